@@ -10,6 +10,7 @@ import numpy as np
 
 from .drawn.kept import kept_routes, name_idle_lines
 from .model.fieldmap import FieldMap
+from .model.links import Links
 from .model.network import Result
 from .model.rules import Rules
 from .model.settings import Deadline, Method, Run, Settings
@@ -26,6 +27,7 @@ from .search.planner import Planner
 from .search.published import design_as_published
 from .search.reach import candidate_links
 from .search.scheme import Search, search_scheme
+from .search.sketch import sketched
 from .shifts.even import in_even_shifts
 from .shifts.schedule import with_first_schedule
 from .sizing import Sizing
@@ -95,10 +97,10 @@ def _hybrid(site: Site, rules: Rules, run: Run) -> Finding:
     """Each option begins from the design without it, so that none can make it dearer."""
     stage = _stages(site, rules, run)
     whole = replace(rules, split_pipes=False)
-    router, planner = _planner(site, whole, stage["links"], stage["search"])
+    site, links, router = _linked(site, whole, stage["links"])
     fitter = TeeFitter(router, whole, stage["merge"])
 
-    search = search_scheme(planner)
+    search = search_scheme(sketched(site, links, router, whole, stage["search"]))
     baseline = search.baseline and fitter.tidied(search.baseline)
     to_beat = baseline if run.settings.parts.good_starts else None
     plan = fitter.uncrossed(fitter.merge(search.plan), no_dearer_than=to_beat)
@@ -157,11 +159,11 @@ def _stages(site: Site, rules: Rules, run: Run) -> dict[str, Run]:
     return dict(zip(SHARES, map(run.stage, stops, stops[1:])))
 
 
-def _planner(site: Site, rules: Rules, linking: Run, searching: Run) -> tuple[Router, Planner]:
-    router = router_for(site, rules, linking.progress)
-    site, kept = kept_routes(site, rules, router, linking.progress)
+def _linked(site: Site, rules: Rules, run: Run) -> tuple[Site, Links, Router]:
+    router = router_for(site, rules, run.progress)
+    site, kept = kept_routes(site, rules, router, run.progress)
     site = with_likely_tees(site, router)
-    return router, Planner(site, candidate_links(site, router, linking, kept), rules, searching)
+    return site, candidate_links(site, router, run, kept), router
 
 
 def _no_dearer(plan: Plan, baseline: Plan | None) -> Plan:
@@ -193,8 +195,8 @@ def _with_advice(
     def attempt(changed: Site, **settings: Any) -> Plan:
         check_outlets(changed, whole)
         again = replace(trial, settings=replace(run.settings, **settings))
-        planner = _planner(changed, whole, again, again)[1]
-        return Planner(in_even_shifts(planner.site), planner.links, whole, again).first_plan()
+        changed, links, _ = _linked(changed, whole, again)
+        return Planner(in_even_shifts(changed), links, whole, again).first_plan()
 
     def around_hills() -> Plan:
         require(tr("Going round hills (AROUND_HILLS), which may help,"), "shapely", "scipy")

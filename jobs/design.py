@@ -7,6 +7,7 @@ from dataclasses import replace
 from ..algorithms.design import design
 from ..algorithms.model.network import Result
 from ..algorithms.model.site import Site
+from ..algorithms.support.crew import Crew
 from ..algorithms.support.progress import Progress
 from ..formats.layers import Geodesy, Values
 from ..formats.reading.rules import read_settings
@@ -14,8 +15,11 @@ from ..formats.reading.site import Survey
 from .scheme import Scheme
 
 
-def design_network(values: Values, geodesy: Geodesy, progress: Progress) -> tuple[Survey, Result]:
-    settings, scheme = read_settings(values), Scheme(values, geodesy, progress)
+def design_network(
+    values: Values, geodesy: Geodesy, progress: Progress, crew: Crew
+) -> tuple[Survey, Result]:
+    settings = replace(read_settings(values), crew=crew)
+    scheme = Scheme(values, geodesy, progress)
 
     def read_wider() -> Site:
         wider, wider_map = scheme.surveyed(progress.quiet(), AROUND_HILLS=True)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ..algorithms.drawn import size_drawn
 from ..algorithms.model.network import Result
 from ..algorithms.routing import on_map
+from ..algorithms.support.crew import Crew
 from ..algorithms.support.messages import tr
 from ..algorithms.support.progress import Progress
 from ..formats.layers import Geodesy, Values
@@ -13,11 +16,15 @@ from ..formats.reading.site import Survey
 from .scheme import Scheme
 
 
-def size_network(values: Values, geodesy: Geodesy, progress: Progress) -> tuple[Survey, Result]:
+def size_network(
+    values: Values, geodesy: Geodesy, progress: Progress, crew: Crew
+) -> tuple[Survey, Result]:
     scheme = Scheme({**values, "AROUND_HILLS": False, "FREE_JUNCTIONS": False}, geodesy, progress)
     (survey, field_map), lines = scheme.surveyed(progress), scheme.lines
     site = on_map(survey.site, field_map)
-    result = size_drawn(site, scheme.rules, progress, read_drawn_settings(values))
+    result = size_drawn(
+        site, scheme.rules, progress, replace(read_drawn_settings(values), crew=crew)
+    )
 
     stated = sum(line.stated_cost for line in lines if not line.existing)
     all_kept = all(line.fixed for line in lines)

@@ -26,6 +26,7 @@ from .drivers import as_result
 from .geodesy import PyprojGeodesy
 from .inputs import read_inputs
 from .outputs import destinations, write_outcome
+from .processes import Processes, usable_cores
 
 LOG = logging.getLogger("irritree")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -138,11 +139,11 @@ def run(
         raise TypeError(f"{tool.name}() has no option {name!r}{hint}")
     with in_language(tool.language(options.get("language"))):
         tool, given = tool_named(tool.name), {k.upper(): v for k, v in options.items()}
-        with ExitStack() as open_files:
+        with ExitStack() as open_files, Processes(usable_cores()) as crew:
             values, inputs = read_inputs(tool, given, open_files)
             places = destinations(tool, values, inputs)
             outcome = run_job(
-                tool, values, places, PyprojGeodesy(), progress, partial(check_crs, places)
+                tool, values, places, PyprojGeodesy(), progress, partial(check_crs, places), crew
             )
         write_outcome(outcome, places)
     progress.show(1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from operator import itemgetter
 from statistics import NormalDist
 from typing import NamedTuple, Protocol
@@ -88,15 +89,16 @@ class OnDemand(Loading):
         )
         groups = np.array_split(sizes, min(len(sizes), SIZE_GROUPS))[::-1]
         members = [np.isin(demand, group) for group in groups]
-
-        def flow(sums: np.ndarray) -> np.ndarray:
-            wanted, largest = float(self.always_open), 0.0
-            for group, count in zip(groups, sums[3:]):
-                taken = np.minimum(count, wanted)
-                wanted, largest = wanted - taken, largest + taken * group[-1]
-            return self._flow(sums[0], sums[1], sums[2], largest, unit)
-
+        largest = [group[-1] for group in groups]
+        flow = partial(self._flow_of_sums, largest, unit)
         return Sums(np.vstack([self._moments(demand), members]), flow)
+
+    def _flow_of_sums(self, sizes: list[float], unit: float, sums: np.ndarray) -> np.ndarray:
+        wanted, largest = float(self.always_open), 0.0
+        for size, count in zip(sizes, sums[3:]):
+            taken = np.minimum(count, wanted)
+            wanted, largest = wanted - taken, largest + taken * size
+        return self._flow(sums[0], sums[1], sums[2], largest, unit)
 
     def _moments(self, demand: np.ndarray) -> np.ndarray:
         chance = self.chances(len(demand))

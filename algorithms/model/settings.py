@@ -6,6 +6,7 @@ import time
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
+from ..support.crew import ALONE, Crew
 from ..support.progress import Progress
 
 
@@ -41,6 +42,7 @@ class Settings:
     parts: Parts = Parts()
     solver_seconds: float = 20.0  # for the exact sizes under several loadings
     plots_heads: bool = False  # the cost at other pump heads is wanted too
+    crew: Crew = field(default=ALONE, compare=False)  # changes the time, and never the result
 
 
 @dataclass(frozen=True)

@@ -10,20 +10,23 @@ from ..ground.geometry import Segments
 from ..model.site import Site
 from ..support.ordering import least_first
 from ..support.ragged import spread
-from .annealer import Annealer
+from .appraiser import Appraiser
 from .forest import Forest
-from .pricing import guess_changes, price_changes
+from .guessing import guess_changes
+from .making import make
+from .pricing import price_changes
 
 MOST_TURNS = 3
+SAMPLES = 160
 PRICED_AT_MOST = 3000
 
 
 def uncrossed(
-    site: Site, annealer: Annealer, layout: np.ndarray, most: float
+    site: Site, appraiser: Appraiser, layout: np.ndarray, most: float
 ) -> Iterator[np.ndarray]:
     """Layouts with fewer crossings, estimated to cost at most `most` more; the boldest first."""
-    links, forest = annealer.tariff.links, Forest(annealer.tariff, layout[None])
-    is_source = annealer.tariff.graph.padded(site.is_source, True)[forest.node]
+    links, forest = appraiser.tariff.links, Forest(appraiser.tariff, layout[None])
+    is_source = appraiser.tariff.graph.padded(site.is_source, True)[forest.node]
     wet = np.flatnonzero(~is_source & (forest.flow > 0))
     pipes = Segments.of(links.polylines(site, forest.link[wet]))
     crosses = np.isin(np.arange(len(forest)), wet[pipes.crossed_pairs()[0]])
@@ -31,12 +34,12 @@ def uncrossed(
         return
 
     # Every move that takes away a crossing pipe.
-    costing, loops = annealer.appraise(forest)
+    costing, loops = appraiser.appraise(forest, SAMPLES)
     hook, turns = wet.repeat(MOST_TURNS + 1), np.tile(np.arange(MOST_TURNS + 1), len(wet))
     wanted = crosses[loops.above(hook, np.minimum(turns, forest.depth[hook]))]
     hook, turns = hook[wanted], turns[wanted]
-    row, rank = spread(annealer.neighbourhood.counts[forest.node[hook]])
-    link = annealer.neighbourhood.into(forest.node[hook[row]], rank)
+    row, rank = spread(appraiser.neighbourhood.counts[forest.node[hook]])
+    link = appraiser.neighbourhood.into(forest.node[hook[row]], rank)
     moves = loops.moves(hook[row], link, turns[row])
     moves = moves.take(
         crosses[moves.cut] & ((forest.flow[moves.anchor] > 0) | is_source[moves.anchor])
@@ -54,5 +57,5 @@ def uncrossed(
     moves = loops.independent(moves.take(cheap))
     count = np.count_nonzero(np.cumsum(price_changes(loops, moves, costing)) <= most)
     while count:
-        yield annealer.make(loops, moves.take(np.arange(count))).layouts[0]
+        yield make(loops, moves.take(np.arange(count))).layouts[0]
         count //= 2

@@ -1,64 +1,102 @@
-"""How much work a search does. It is counted in rounds, not seconds, so that a seed repeats."""
+"""How much work a search does. That follows its progress, not the clock, so that a seed repeats."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ..model.settings import Effort, Settings
-from ..swarm.chickens import SMALLEST_FLOCK
 
-ROUNDS_PER_ITERATION = 10
-
-# Small sites are rugged, and a flock costs numpy little more than one bird. Large sites need
-# their rounds. Between these sizes, both are interpolated.
-NODES = (5, 15, 40, 100, 300, 1000, 5000, 20_000)
-BIRDS = {
-    Effort.QUICK: (6, 10, 8, 4, 2, 1, 1, 1),
-    Effort.STANDARD: (12, 24, 32, 16, 8, 4, 2, 1),
-    Effort.THOROUGH: (24, 64, 100, 48, 20, 8, 4, 2),
-}
-ITERATIONS = {
-    Effort.QUICK: (2, 4, 7, 11, 15, 26, 24, 20),
-    Effort.STANDARD: (4, 16, 30, 42, 60, 120, 120, 120),
-    Effort.THOROUGH: (8, 30, 60, 100, 150, 250, 280, 280),
-}
-SAMPLES = (48, 40, 32, 32, 24, 24, 24, 24)
-# Temperatures are in typical pipes' costs. A short search has no time to recover from melting.
-HOTTEST = {Effort.QUICK: 0.6, Effort.STANDARD: 0.9, Effort.THOROUGH: 1.1}
-COLDEST = 0.03
+# Small sites are rugged, and a flock costs numpy little more than one bird. So the flock is largest
+# at this many nodes. Beyond them it shrinks and the steps get finer, by these powers of the number.
+MOST_BIRDS_AT, FEWER_WITH_SIZE, FINER_WITH_SIZE = 40, 0.63, 0.15
+FEWEST_STEPS = 6
+# Once the mains have set, most birds are copies. The share that is left at the end:
+LAST_BIRDS = 0.25
+# Fronts get finer as it cools, from this share of the last ones' samples.
+FIRST_SAMPLES = 0.42
+# Temperatures are in usual pipes' costs.
+COLDEST = 0.008
+# Little is learnt where an iteration changes over or under these shares of the links.
+MOLTEN, FROZEN = 0.5, 0.025
+HASTE = 2  # steps at a time, there
 
 
 @dataclass(frozen=True)
 class Work:
-    flock: int
-    annealed: int  # the best birds, which get the local search
-    iterations: int
-    samples: int  # per front
+    birds: int  # at first
+    steps: int  # of cooling
     hottest: float
-    coldest: float = COLDEST
+    gain: float  # a step is held while an iteration saves the flock this share of its cost
+    patience: int  # it ends once the best layout has been found again in so many iterations
+    samples: int = 48  # per front, at last
+    is_fixed: bool = False  # one iteration to a step, whatever the progress
 
     @classmethod
     def of(cls, nodes: int, settings: Settings) -> Work:
-        def at_size(table: tuple[int, ...]) -> int:
-            return round(float(np.exp(np.interp(np.log(nodes), np.log(NODES), np.log(table)))))
-
-        birds = at_size(BIRDS[settings.effort])
-        flock = settings.population or max(birds, SMALLEST_FLOCK)
-        iterations = settings.iterations or at_size(ITERATIONS[settings.effort])
-        return cls(flock, min(birds, flock), iterations, at_size(SAMPLES), HOTTEST[settings.effort])
-
-    def brief(self, share: float, hottest: float) -> Work:
-        """A shorter and cooler search, with half the birds."""
-        birds = -(-self.annealed // 2)
+        work, size = EFFORTS[settings.effort], nodes / MOST_BIRDS_AT
+        birds = max(round(work.birds * min(size**0.5, size**-FEWER_WITH_SIZE)), 1)
+        steps = max(round(work.steps * min(size, size**FINER_WITH_SIZE)), FEWEST_STEPS)
         return replace(
-            self,
-            flock=max(birds, SMALLEST_FLOCK),
-            annealed=birds,
-            iterations=max(round(share * self.iterations), 2),
-            hottest=hottest,
+            work,
+            birds=settings.population or birds,
+            steps=settings.iterations or steps,
+            is_fixed=bool(settings.iterations),
         )
 
-    def temperature(self, done: float) -> float:
-        return self.hottest * (self.coldest / self.hottest) ** min(done, 1.0)
+    def shortened(self, share: float) -> Work:
+        return replace(self, steps=max(round(share * self.steps), 1))
+
+    def brief(self, share: float, hottest: float) -> Work:
+        """A shorter and cooler search, with fewer birds."""
+        steps, gain = max(round(share * self.steps), 2), self.gain / share
+        return replace(self, birds=-(-self.birds // 3), steps=steps, hottest=hottest, gain=gain)
+
+    def birds_at(self, done: float) -> int:
+        return max(round(self.birds * LAST_BIRDS**done), 1)
+
+    def samples_at(self, done: float) -> int:
+        return round(self.samples * FIRST_SAMPLES ** (1 - done))
+
+    def temperature_at(self, done: float) -> float:
+        return self.hottest * (COLDEST / self.hottest) ** done
+
+
+# A short search has no time to recover from melting.
+EFFORTS = {
+    Effort.QUICK: Work(birds=12, steps=9, hottest=0.5, gain=0.004, patience=2),
+    Effort.STANDARD: Work(birds=40, steps=28, hottest=0.8, gain=0.0005, patience=4),
+    Effort.THOROUGH: Work(birds=120, steps=70, hottest=1.0, gain=0.0002, patience=15),
+}
+
+
+@dataclass
+class Cooling:
+    """Goes down a step whenever the flock stops gaining, and ends when the best does."""
+
+    work: Work
+    _step: float = 0
+    _usual: float = 0
+    _returns: int = 0
+
+    @property
+    def done(self) -> float:
+        return min(self._step / max(self.work.steps - 1, 1), 1.0)
+
+    @property
+    def is_over(self) -> bool:
+        is_settled = self._returns >= self.work.patience and not self.work.is_fixed
+        return is_settled or self._step >= self.work.steps
+
+    def note_flock(self, usual: float, changed: float) -> None:
+        """An iteration's median cost, and the share of the links that it changed."""
+        is_gaining, self._usual = usual < self._usual * (1 - self.work.gain), usual
+        if self.work.is_fixed:
+            self._step += 1
+        elif changed > MOLTEN or not is_gaining:
+            self._step += 1 if FROZEN <= changed <= MOLTEN else HASTE
+
+    def note_best(self, is_new: bool, was_found: bool) -> None:
+        self._returns = 0 if is_new else self._returns + was_found
+
+    def hurry(self, done: float) -> None:
+        self._step = max(self._step, min(done, 1.0) * (self.work.steps - 1))

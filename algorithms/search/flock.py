@@ -5,7 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..swarm.chickens import AdaptiveSwarm
-from .moves import Neighbourhood
+from .neighbourhood import Neighbourhood
+
+# The swarm's rules follow the share of the search that is done, not a count of iterations.
+CLOCK_TICKS = 1000
 
 
 class Flock(AdaptiveSwarm):
@@ -23,7 +26,6 @@ class Flock(AdaptiveSwarm):
         neighbourhood: Neighbourhood,
         layouts: np.ndarray,
         costs: np.ndarray,
-        iterations: int,
         rng: np.random.Generator,
     ) -> None:
         self.neighbourhood, self.layouts = neighbourhood, layouts.copy()
@@ -31,15 +33,22 @@ class Flock(AdaptiveSwarm):
         self._counts, self._firsts = neighbourhood.counts[:nodes], neighbourhood.bounds[:nodes]
         self._bins = np.maximum(self._counts, 1)
         self._place = np.argsort(neighbourhood.order)
-        super().__init__(self._genes(layouts), costs, 0.0, 1.0, iterations, rng)
+        super().__init__(self._genes(layouts), costs, 0.0, 1.0, CLOCK_TICKS, rng)
 
     def settle(self, birds: np.ndarray, layouts: np.ndarray, costs: np.ndarray) -> None:
         """Record where local search has taken some birds, for better or worse."""
         self.layouts[birds], self.values[birds] = layouts, costs
         self.positions[birds], self.latest[birds] = self._genes(layouts), costs
 
-    def fly(self) -> np.ndarray:
+    def cull(self, size: int) -> None:
+        """Keep the best birds."""
+        kept = np.argsort(self.values, kind="stable")[:size]
+        self.layouts, self.positions = self.layouts[kept], self.positions[kept]
+        self.values, self.latest = self.values[kept], self.latest[kept]
+
+    def fly(self, done: float) -> np.ndarray:
         """One iteration of the swarm: moves the chicks, and returns every bird's wished layout."""
+        self.iteration = int(done * (CLOCK_TICKS - 1))
         moved = self.ask()
         # A rooster's wild move is all but never better as a whole.
         mutants, mutated = self.mutate(moved, np.full(len(moved), np.inf))

@@ -31,12 +31,12 @@ class Forest:
 
     def __init__(self, tariff: Tariff, layouts: np.ndarray) -> None:
         self.tariff, self.layouts, self.trees = tariff, layouts, len(layouts)
+        self.nodes = tariff.graph.nodes
         self._arrange(tariff.graph.rooted(layouts))
 
         self.sums = tariff.terms.take(self.node, axis=1)
         for sums in self.sums:
-            for rows, eldest, parents in reversed(self.generations):
-                sums[parents] += np.add.reduceat(sums[rows], eldest)
+            self.summed(sums)
         self.flow = tariff.flow(self.sums)
         self.offers = tariff.offers(np.maximum(self.link, 0), self.flow)
         self._find_drops()
@@ -48,9 +48,25 @@ class Forest:
     def feasible(self) -> np.ndarray:
         return self.most_drop[: self.trees] >= 0
 
+    @property
+    def marks(self) -> np.ndarray:
+        """A number for each tree, which tells it from any with other wet links."""
+        return np.bincount(self.tree, np.sin(self.link) * (self.flow > 0))
+
     def as_layouts(self, link: np.ndarray) -> np.ndarray:
         """From a link for each row."""
         return self.tariff.graph.unrooted(link[self.row_of])
+
+    def summed(self, values: np.ndarray) -> np.ndarray:
+        """Adds to each row's value those of all that hangs on it, in place."""
+        for rows, eldest, parents in reversed(self.generations):
+            values[parents] += np.add.reduceat(values[rows], eldest)
+        return values
+
+    def own(self, sums: np.ndarray) -> np.ndarray:
+        """The values that would add up to these sums, as (trees, nodes)."""
+        children = slice(self.trees, None)
+        return (sums - np.bincount(self.parent[children], sums[children], len(self)))[self.row_of]
 
     def ancestors(self) -> np.ndarray:
         """For each row and each depth down to its own, the row on its way from the root."""

@@ -3,96 +3,112 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from ..model.settings import Run
 from ..support.messages import tr
 from ..support.ordering import least_first
-from .annealer import Annealer
-from .effort import ROUNDS_PER_ITERATION, Work
+from ..swarm.chickens import SMALLEST_FLOCK
+from .annealing import Appraisal
+from .appraiser import Appraiser
+from .effort import Cooling, Work
+from .findings import Findings
 from .flock import Flock
-from .forest import Forest
+from .stint import Stint, worked
 
-REMEMBERED = 64
 REPORTS = 10
 UNPRICED = 1e30
 # The clock has no say in this first share of a time limit, so a generous one changes nothing.
 CLOCK_GRACE = 0.2
+PRICED_ROUNDS = 3
+# An iteration has this many guessed rounds where guesses err by one unit of heat, and more where
+# they err by less.
+TRUST, MOST_GUESSED_ROUNDS = 4, 24
+# The weight of the last iteration in what head is taken to be worth.
+RECENCY = 0.25
 
 
 @dataclass
-class Findings:
-    """The cheapest different layouts seen, by estimated cost."""
+class Experience:
+    """What the priced rounds have taught the guessed ones.
 
-    seen: dict[bytes, tuple[float, np.ndarray]] = field(default_factory=dict)
-    history: list[float] = field(default_factory=list)  # the least cost after each iteration
-    _dearest_kept: float = np.inf
+    In any one tree, head is worth something only to a few outlets. Its mean worth over many trees
+    also warns of those that are nearly short.
+    """
 
-    def add(self, layouts: np.ndarray, costs: np.ndarray) -> None:
-        for bird in np.flatnonzero(costs < self._dearest_kept):
-            # Layouts that differ only in dry links cost the same to the last bit.
-            self.seen[costs[bird].tobytes()] = float(costs[bird]), layouts[bird].copy()
-        if len(self.seen) > 2 * REMEMBERED:
-            kept = sorted(self.seen.items(), key=lambda item: item[1][0])[:REMEMBERED]
-            self.seen, self._dearest_kept = dict(kept), kept[-1][1][0]
+    worth: np.ndarray = field(default_factory=lambda: np.empty(0))
+    guessed_rounds: int = 0
 
-    @property
-    def least(self) -> float:
-        return min(cost for cost, _ in self.seen.values())
-
-    def layouts(self) -> np.ndarray:
-        """Cheapest first."""
-        return np.array([layout for _, layout in sorted(self.seen.values(), key=lambda s: s[0])])
+    def learn(self, appraisals: list[Appraisal]) -> None:
+        now = np.mean([one.worths for one in appraisals], axis=(0, 1))
+        self.worth = self.worth + RECENCY * (now - self.worth) if len(self.worth) else now
+        error = float(np.mean([one.errors for one in appraisals[-PRICED_ROUNDS:]]))
+        self.guessed_rounds = int(min(TRUST / max(error, 1e-9), MOST_GUESSED_ROUNDS))
 
 
 def explore(
-    annealer: Annealer, starts: np.ndarray, costs: np.ndarray, work: Work, run: Run
+    appraiser: Appraiser,
+    starts: np.ndarray,
+    costs: np.ndarray,
+    work: Work,
+    run: Run,
+    rng: np.random.Generator,
 ) -> Findings:
     """Search from the best of some starts, of which at least one has a finite cost."""
     parts, deadline, progress = run.settings.parts, run.deadline, run.progress
-    findings = Findings()
-    findings.add(starts, costs)
-    best = least_first(costs)
-    birds = np.resize(best, work.flock)
-    flock = Flock(
-        annealer.neighbourhood, starts[birds], costs[birds], work.iterations, annealer.rng
-    )
-    pipe_cost = annealer.typical_pipe_cost(starts[best[0]])
-    rounds, time_used = work.iterations * ROUNDS_PER_ITERATION, min(deadline.used, 0.99)
+    findings, cooling, experience = Findings(), Cooling(work), Experience()
+    findings.add(starts, costs, marks=costs)
+    birds = np.resize(least_first(costs), max(work.birds, SMALLEST_FLOCK))
+    flock = Flock(appraiser.neighbourhood, starts[birds], costs[birds], rng)
+    usual, time_used = appraiser.usual_pipe(starts[birds[0]]), min(deadline.used, 0.99)
 
     reported = 0
-    for iteration in range(work.iterations):
-        wishes = flock.fly() if parts.swarm and iteration else None
-        birds = np.argsort(flock.values, kind="stable")[: work.annealed]
-        forest, recent_costs = Forest(annealer.tariff, flock.layouts[birds]), []
-        for step in range(ROUNDS_PER_ITERATION):
-            # Under a time limit the cooling keeps up with the clock, so that it ends cold.
-            by_clock = (deadline.used - time_used) / (1 - time_used)
-            done = (iteration * ROUNDS_PER_ITERATION + step) / rounds
-            done = max(done, (by_clock - CLOCK_GRACE) / (1 - CLOCK_GRACE))
-            progress.advance(done)
-            if deadline.passed:
-                return findings
+    while not cooling.is_over and not deadline.passed:
+        done, wishes = cooling.done, None
+        flock.cull(max(work.birds_at(done), SMALLEST_FLOCK))
+        if parts.swarm and (findings.history or not parts.local_search):
+            wishes = flock.fly(done)
+        birds = np.argsort(flock.values, kind="stable")[: work.birds_at(done)]
+        heat = work.temperature_at(done) if parts.local_search else 1e-6
+        stint = Stint(
+            flock.layouts[birds],
+            None if wishes is None else wishes[birds],
+            rng.integers(2**62, size=len(birds)),
+            usual._replace(money=usual.money * heat),
+            work.samples_at(done),
+            experience.worth,
+            PRICED_ROUNDS * parts.local_search,
+            experience.guessed_rounds,
+            deadline,
+        )
+        layouts, appraisals = worked(
+            appraiser.neighbourhood, stint, run.settings.crew, partial(progress.advance, done)
+        )
 
-            temperature = pipe_cost * work.temperature(done)
-            if not parts.local_search:
-                wishes, temperature = flock.fly(), pipe_cost * 1e-6
-                birds = np.argsort(flock.values, kind="stable")[: work.annealed]
-                forest = Forest(annealer.tariff, flock.layouts[birds])
-            layouts = forest.layouts
-            costs_now, forest = annealer.step(
-                forest, temperature, None if wishes is None else wishes[birds]
+        # A bird is ranked on its mean over the iteration, since one round is mostly luck.
+        seen = np.nan_to_num([one.costs for one in appraisals[-PRICED_ROUNDS:]], nan=UNPRICED)
+        flock.settle(birds, layouts, seen.mean(axis=0))
+        experience.learn(appraisals)
+        before = findings.best
+        for one in appraisals:
+            findings.add(one.layouts, one.costs, one.marks)
+        best = findings.best
+        findings.history.append(min([best.cost, *findings.history[-1:]]))
+        was_found = any(best.mark in one.marks for one in appraisals[1:])
+        cooling.note_best(best.mark != before.mark, was_found)
+        cooling.note_flock(float(np.median(seen)), float(np.mean(layouts != stint.layouts)))
+        # Under a time limit the cooling keeps up with the clock, so that it ends cold.
+        by_clock = (deadline.used - time_used) / (1 - time_used)
+        cooling.hurry((by_clock - CLOCK_GRACE) / (1 - CLOCK_GRACE))
+
+        progress.advance(cooling.done)
+        if int(cooling.done * REPORTS) > reported:
+            reported = int(cooling.done * REPORTS)
+            progress.log(
+                tr("Best cost so far: about {cost:,.0f}").format(cost=findings.history[-1])
             )
-            findings.add(layouts, costs_now)
-            recent_costs.append(np.nan_to_num(costs_now, nan=UNPRICED))
-            # A bird is ranked on its mean over the iteration, since one round is mostly luck.
-            flock.settle(birds, forest.layouts, np.mean(recent_costs, axis=0))
-            wishes = None
-
-        findings.history.append(findings.least)
-        if int(done * REPORTS) > reported:
-            reported = int(done * REPORTS)
-            progress.log(tr("Best cost so far: about {cost:,.0f}").format(cost=findings.least))
-    findings.add(forest.layouts, annealer.costs(forest.layouts))
+    costs = appraiser.costs(flock.layouts, work.samples_at(cooling.done))
+    findings.add(flock.layouts, costs, marks=costs)
     return findings

@@ -8,54 +8,7 @@ import numpy as np
 
 from ..support.ragged import offsets, spread
 from .forest import Forest
-from .tariff import Tariff
-
-# How often a move turns its branch round by one more node.
-TURN_CHANCE = 0.4
-# The mean rank, among a node's links, of those drawn; and the share drawn from any rank.
-USUAL_RANK = 5.0
-ANY_RANK_CHANCE = 0.15
-# Mains are drawn more often and reach further, by these powers of their flow.
-CHANCE_WITH_FLOW = 0.3
-RANK_WITH_FLOW = 0.25
-
-
-class Neighbourhood:
-    """The links into each node, cheapest first, and each link's twin in the other direction."""
-
-    def __init__(self, tariff: Tariff) -> None:
-        links, nodes = tariff.links, tariff.graph.nodes
-        # A source keeps its feed, so no move draws one.
-        pipes = slice(tariff.graph.first_feed)
-        self.order = np.lexsort((tariff.effective_length[pipes], links.end[pipes]))
-        self.bounds = offsets(np.bincount(links.end[pipes], minlength=nodes))
-        self.counts = np.diff(self.bounds)
-
-        # Two nodes may be joined by several routes: twins have the same rank among them.
-        pair, backwards = links.start * nodes + links.end, links.end * nodes + links.start
-        by_pair = np.lexsort((tariff.effective_length, pair))
-        pairs = pair[by_pair]
-        rank = np.argsort(by_pair) - np.searchsorted(pairs, pair)
-        first, stop = np.searchsorted(pairs, backwards), np.searchsorted(pairs, backwards, "right")
-        self.reverse = np.where(first < stop, by_pair[np.minimum(first + rank, stop - 1)], -1)
-
-    def into(self, node: np.ndarray, rank: np.ndarray) -> np.ndarray:
-        return self.order[self.bounds[node] + rank % self.counts[node]]
-
-    def draw(
-        self, forest: Forest, count: int, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Random rows and a link into each: mostly short ones, but longer for mains."""
-        weight = np.maximum(forest.flow / forest.tariff.mean_demand, 1.0)
-        is_drawn = (self.counts[forest.node] > 0) & (forest.link >= 0)
-        chance = np.cumsum(weight**CHANCE_WITH_FLOW * is_drawn)
-        evenly = (np.arange(count) + rng.random()) * (chance[-1] / count)
-        hook = np.searchsorted(chance, evenly, side="right").clip(max=len(chance) - 1)
-        node = forest.node[hook]
-        rank = rng.exponential(USUAL_RANK * weight[hook] ** RANK_WITH_FLOW)
-        anywhere = rng.random(count) < ANY_RANK_CHANCE
-        rank = np.where(anywhere, rng.random(count) * self.counts[node], rank)
-        return hook, self.into(node, rank.astype(np.intp))
+from .neighbourhood import Neighbourhood
 
 
 @dataclass(frozen=True)
@@ -87,7 +40,7 @@ class Moves:
     def __len__(self) -> int:
         return len(self.link)
 
-    def take(self, chosen: np.ndarray) -> Moves:
+    def take(self, chosen: np.ndarray | slice) -> Moves:
         return Moves(*(getattr(self, column.name)[chosen] for column in fields(self)))
 
 
@@ -128,19 +81,27 @@ class Loops:
         losing, gaining = self.climb(moves, moves.hook), self.climb(moves, moves.anchor)
         return np.append(losing[0], gaining[0]), np.append(losing[2], gaining[2])
 
-    def independent(self, moves: Moves) -> Moves:
-        """Moves whose loops share no pipe, the earlier ones first."""
+    def heads(self, moves: Moves) -> tuple[np.ndarray, np.ndarray]:
+        """The apex's children above the hook and above the anchor, which may be the apex itself."""
+        depth = self.forest.depth[moves.apex] + 1
+        return self.at_depth(moves.hook, depth), self.at_depth(moves.anchor, depth)
+
+    def leads_to(self, upper: np.ndarray, lower: np.ndarray) -> np.ndarray:
+        return self.at_depth(lower, self.forest.depth[upper]) == upper
+
+    def independent(self, moves: Moves, together: int = 1) -> Moves:
+        """Moves whose loops share no pipe, the earlier ones first. They may come in groups."""
         move, node = self.pipes(moves)
         order = np.argsort(move, kind="stable")
         nodes = node[order].tolist()
         bounds = offsets(np.bincount(move, minlength=len(moves))).tolist()
         taken: set[int] = set()
-        chosen = []
-        for index in range(len(moves)):
-            loop = nodes[bounds[index] : bounds[index + 1]]
+        chosen: list[int] = []
+        for index in range(0, len(moves), together):
+            loop = nodes[bounds[index] : bounds[index + together]]
             if taken.isdisjoint(loop):
                 taken.update(loop)
-                chosen.append(index)
+                chosen += range(index, index + together)
         return moves.take(np.array(chosen, dtype=np.intp))
 
     def layouts_after(self, moves: Moves) -> np.ndarray:

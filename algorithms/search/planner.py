@@ -17,7 +17,7 @@ from ..model.site import Site
 from ..model.tree import Tree
 from ..sizing.diagnosis import unserved
 from ..sizing.menu import Menu
-from .annealer import Annealer
+from .appraiser import Appraiser
 from .crossings import uncrossed
 from .effort import Work
 from .hybrid import explore
@@ -26,7 +26,9 @@ from .plan import Plan, best_of
 from .starts import Grower, within_sectors
 from .tariff import Tariff
 
-BASELINE_TREES = 21
+BASELINE_TREES, RANDOM_STARTS = 21, 16
+# A sketch has good mains, which the full heat would melt.
+HEAT_AFTER_SKETCH = 0.6
 # Where the largest pipe limits the flow, some starts are fans with one main each: the mains as a
 # multiple of the fewest that could do, and the directness. Others cap each main as it grows: at
 # a share of that pipe's capacity, with a directness.
@@ -39,7 +41,7 @@ SEEKING = 5
 TIME_FOR_STARTS = 0.3
 MOST_SHUT_IN_TURN = 12
 PROMISING = (0.2, 0.45, 0.7, 0.95)
-FINE_SAMPLES = 160
+ROUGH_SAMPLES, FINE_SAMPLES = 32, 160
 NODES_SIZED_EXACTLY = 600
 MOST_FINALISTS, MOST_FINALISTS_WITH_VALVES = 8, 2
 CROSSING_ALLOWANCE = 0.001  # of the cost, for all crossings together
@@ -48,8 +50,15 @@ UNCROSSING_PASSES = 4
 
 class Planner:
     def __init__(
-        self, site: Site, links: Links, rules: Rules, run: Run, outlook: Outlook | None = None
+        self,
+        site: Site,
+        links: Links,
+        rules: Rules,
+        run: Run,
+        outlook: Outlook | None = None,
+        sketch: np.ndarray | None = None,
     ) -> None:
+        self.sketch = sketch  # a layout whose mains have been designed already
         self.site, self.links, self.rules, self.run = site, links, rules, run
         self.outlook = outlook or Outlook.first(site, links, rules)
         self.settings, self.deadline, self.progress = run.settings, run.deadline, run.progress
@@ -58,7 +67,7 @@ class Planner:
         self.runners_up: list[Plan] = []  # the last finalists
         self.nearest_miss: np.ndarray | None = None  # the best layout, where none can be sized
         self._rng = np.random.default_rng(run.settings.seed)
-        self._tariffs: dict[tuple[int, int], Tariff] = {}
+        self._appraisers: dict[tuple[int, int], Appraiser] = {}
 
     @classmethod
     def near(cls, plan: Plan, site: Site, links: Links, rules: Rules, run: Run) -> Planner:
@@ -69,17 +78,18 @@ class Planner:
     @cached_property
     def baseline(self) -> Plan | None:
         """The best of the Prim-Dijkstra trees, from the minimum spanning tree to the star."""
-        leniency, costs = self._strictest(self._grown)
+        leniency, costs = self._judged
         return self._finalist(self._grown[np.argsort(costs, kind="stable")], leniency)
 
     def search(self, also: np.ndarray | None = None) -> Plan:
         """From its own starts, and any others."""
-        starts = self.starts if also is None else np.vstack([also, self.starts])
+        starts, work = self._opening()
+        starts = starts if also is None else np.vstack([also, starts])
         leniency = self._strictest(starts)[0]
         # With no start within the rules, a short search under a dear exception may find one.
         while leniency:
-            seeker = self.annealer(leniency, self.work.samples, SEEKING)
-            brief = self.work.brief(0.3, self.work.hottest)
+            seeker = self.appraiser(leniency, SEEKING)
+            brief = work.brief(0.3, work.hottest)
             found = self._explore(seeker, starts, brief, self.run.trial())
             starts = np.vstack([found[: len(starts)], starts])
             before, leniency = leniency, self._strictest(starts)[0]
@@ -87,9 +97,8 @@ class Planner:
                 break
 
         # Costs that include exceptions would mislead in the log and in the report.
-        annealer = self.annealer(leniency, self.work.samples)
         run = replace(self.run, progress=self.progress.without_log()) if leniency else self.run
-        found = self._explore(annealer, starts, self.work, run)
+        found = self._explore(self.appraiser(leniency), starts, work, run)
         baseline = self.baseline if self.settings.parts.good_starts else None
         plan = best_of(self._finalist(found, leniency), baseline)
         if leniency:
@@ -118,8 +127,7 @@ class Planner:
     def polish(self, starts: np.ndarray, work: Work) -> Plan | None:
         """A short search from layouts that are good already."""
         leniency = self._strictest(starts)[0]
-        annealer = self.annealer(leniency, work.samples)
-        found = self._explore(annealer, starts, work, self.run.trial())
+        found = self._explore(self.appraiser(leniency), starts, work, self.run.trial())
         return self._finalist(found, leniency)
 
     def uncross(self, plan: Plan, ceiling: float = np.inf) -> Plan:
@@ -130,8 +138,8 @@ class Planner:
             crossings = plan.crossings()
             if not crossings or self.deadline.passed:
                 break
-            annealer = self.annealer(int(is_slow), FINE_SAMPLES)
-            layouts = uncrossed(self.site, annealer, plan.layout, limit - plan.sizing.rank[1])
+            appraiser = self.appraiser(int(is_slow))
+            layouts = uncrossed(self.site, appraiser, plan.layout, limit - plan.sizing.rank[1])
             for other in filter(None, map(self._sized, layouts)):
                 if other.sizing.rank <= (is_slow, limit) and other.crossings() < crossings:
                     plan = other
@@ -140,14 +148,14 @@ class Planner:
                 break
         return plan
 
-    def annealer(self, leniency: int, samples: int, severity: int = 1) -> Annealer:
+    def appraiser(self, leniency: int, severity: int = 1) -> Appraiser:
         key, (slow, imaginary) = (leniency, severity), LENIENCIES[leniency]
-        if key not in self._tariffs:
+        if key not in self._appraisers:
             tariff = Tariff(
                 self.site, self.links, self.rules, self.outlook, slow * severity, imaginary
             )
-            self._tariffs[key] = tariff
-        return Annealer(self._tariffs[key], samples, self._rng, self.progress)
+            self._appraisers[key] = Appraiser(tariff, self.progress)
+        return self._appraisers[key]
 
     @cached_property
     def _grown(self) -> np.ndarray:
@@ -159,7 +167,7 @@ class Planner:
     @cached_property
     def starts(self) -> np.ndarray:
         if not self.settings.parts.good_starts:
-            weights = (self._rng.random(len(self.links)) for _ in range(self.work.flock))
+            weights = (self._rng.random(len(self.links)) for _ in range(RANDOM_STARTS))
             return np.array([self._grower(weight).grow(0) for weight in weights])
         capacity = self.rules.max_velocity / float(velocity(1.0, self.rules.catalogue.inner.max()))
         demand, grower = self.site.demand.sum(), self._grower(self._weight)
@@ -174,6 +182,20 @@ class Planner:
         caps = ((d, share * min(capacity, demand)) for share, d in CAPPED_STARTS)
         capped = self._in_time(grower.grow(*cap) for cap in caps)
         return np.vstack([self._grown, fanned, capped, *self._with_fewer_sources(grower)])
+
+    def _opening(self) -> tuple[np.ndarray, Work]:
+        """The sketch alone, if it keeps the rules as well as any simple tree and costs less."""
+        if self.sketch is None:
+            return self.starts, self.work
+        leniency, costs = self._strictest(self.sketch[None])
+        if (leniency, costs[0]) < (self._judged[0], self._judged[1].min()):
+            hottest = HEAT_AFTER_SKETCH * self.work.hottest
+            return self.sketch[None], replace(self.work, hottest=hottest)
+        return np.vstack([self.sketch, self.starts]), self.work
+
+    @cached_property
+    def _judged(self) -> tuple[int, np.ndarray]:
+        return self._strictest(self._grown)
 
     def _with_fewer_sources(self, grower: Grower) -> Iterator[np.ndarray]:
         """Moves seldom shut a source, so the one that saves most is shut, again and again."""
@@ -190,7 +212,7 @@ class Planner:
 
     @property
     def _weight(self) -> np.ndarray:
-        return self.annealer(0, self.work.samples).tariff.effective_length[: len(self.links)]
+        return self.appraiser(0).tariff.effective_length[: len(self.links)]
 
     def _grower(self, weight: np.ndarray) -> Grower:
         return Grower(self.site, self.links, weight, self.progress)
@@ -207,17 +229,17 @@ class Planner:
     def _strictest(self, layouts: np.ndarray) -> tuple[int, np.ndarray]:
         """The least leniency under which one of the layouts has a price, and their costs."""
         for leniency in range(len(LENIENCIES)):
-            costs = self.annealer(leniency, self.work.samples).costs(layouts)
+            costs = self.appraiser(leniency).costs(layouts, ROUGH_SAMPLES)
             if np.isfinite(costs).any():
                 break
         return leniency, costs
 
-    def _explore(self, annealer: Annealer, starts: np.ndarray, work: Work, run: Run) -> np.ndarray:
+    def _explore(self, judge: Appraiser, starts: np.ndarray, work: Work, run: Run) -> np.ndarray:
         """The layouts found, cheapest first."""
-        costs = annealer.costs(starts)
+        costs = judge.costs(starts, work.samples_at(0))
         if not np.isfinite(costs).any():
             return starts
-        findings = explore(annealer, starts, costs, work, run)
+        findings = explore(judge, starts, costs, work, run, self._rng)
         self.history = findings.history
         return findings.layouts()
 
@@ -228,8 +250,11 @@ class Planner:
             1 if self.deadline.passed else np.clip(NODES_SIZED_EXACTLY // len(self.site), 2, most)
         )
         layouts = layouts[: 6 * count]
-        costs = self.annealer(leniency, FINE_SAMPLES).costs(layouts)
-        plans = map(self._sized, layouts[np.argsort(costs, kind="stable")[:count]])
+        costs = self.appraiser(leniency).costs(layouts, FINE_SAMPLES)
+        # Layouts that differ only in dry links cost the same to the last bit.
+        order = np.argsort(costs, kind="stable")
+        order = order[np.diff(costs[order], prepend=-1) != 0]
+        plans = map(self._sized, layouts[order[:count]])
         self.runners_up = list(filter(None, plans))
         return best_of(*self.runners_up)
 

@@ -1,4 +1,4 @@
-"""What moves do to the cost: a guess for thousands, then the fronts' verdict on the best.
+"""What moves do to the cost, by the fronts.
 
 A move's loop has two *arms*, which meet at its apex. The losing arm no longer carries the subtree
 that moves, and the gaining arm now does.
@@ -28,33 +28,6 @@ class ArmPipes(NamedTuple):
     beside: np.ndarray
 
 
-def guess_changes(loops: Loops, moves: Moves, head_price: np.ndarray) -> np.ndarray:
-    """The change in cost if head could be bought and sold at each node's present price."""
-    forest = loops.forest
-    tariff, links = forest.tariff, forest.tariff.links
-    length = links.length[forest.link].astype(np.float32)
-    price_now = tariff.shadow_price(forest.flow, head_price)
-    moved_sums, moved_flow = forest.sums.take(moves.cut, axis=1), forest.flow[moves.cut]
-    moved_price = head_price[moves.cut]
-
-    change = links.length[moves.link] * tariff.shadow_price(moved_flow, moved_price)
-    fixed_change = links.fixed_cost[moves.link] - links.fixed_cost[forest.link[moves.cut]]
-    change += fixed_change * (moved_flow > 0)
-    for tip, sign in (moves.hook, -1), (moves.anchor, 1):
-        move, _, row = loops.climb(moves, tip)
-        # A pipe that is turned round carries the difference the other way.
-        sums = np.abs(forest.sums.take(row, axis=1) + sign * moved_sums.take(move, axis=1))
-        price = np.abs(head_price[row] + sign * moved_price[move])
-        flow = tariff.flow(sums)
-        rise = length[row] * (tariff.shadow_price(flow, price) - price_now[row])
-        if len(tariff.graph.fed):
-            feed = np.flatnonzero(forest.link[row] >= tariff.graph.first_feed)
-            source, before = forest.node[row[feed]], forest.flow[row[feed]]
-            rise[feed] = tariff.feeds.guess(source, flow[feed]) - tariff.feeds.guess(source, before)
-        change += np.bincount(move, rise, len(moves))
-    return change
-
-
 def price_changes(loops: Loops, moves: Moves, costing: Costing) -> np.ndarray:
     """The change in cost with the whole tree sized anew; NaN where it could not be sized.
 
@@ -63,9 +36,7 @@ def price_changes(loops: Loops, moves: Moves, costing: Costing) -> np.ndarray:
     forest, count = loops.forest, len(moves)
     arms = _arm_fronts(loops, moves, costing)
     losing, gaining = np.arange(count), np.arange(count, 2 * count)
-    # The apex's children that head the arms today. The new link may hang on the apex itself.
-    depth = forest.depth[moves.apex] + 1
-    loser, gainer = loops.at_depth(moves.hook, depth), loops.at_depth(moves.anchor, depth)
+    loser, gainer = loops.heads(moves)
     has_gainer = moves.anchor != moves.apex
 
     wall = np.minimum(

@@ -45,8 +45,8 @@ def search_scheme(planner: Planner) -> Search:
     first = Planner(in_even_shifts(site), links, rules, run.stage(0, MAIN_SHARE))
     baseline = first.baseline
     outlook, also = _best_guess(first, baseline)
-    main = Planner(first.site, links, rules, first.run, outlook)
-    main.work = replace(main.work, iterations=max(round(MAIN_WORK * main.work.iterations), 1))
+    main = Planner(first.site, links, rules, first.run, outlook, planner.sketch)
+    main.work = main.work.shortened(MAIN_WORK)
     try:
         plan = main.search(also)
     finally:

@@ -26,7 +26,8 @@ OPTIONS = 8
 BLENDS = 4
 # Inside a band, loss is scaled by a power of the flow just under that of any friction law.
 FLOW_EXPONENT = 1.7
-HEAD_PRICE_BANDS = 512
+# The fewest and the most in a table of shadow prices. Many kinds of old pipe share them.
+HEAD_PRICE_BANDS, HEAD_PRICE_BANDS_IN_ALL = (32, 512), 4096
 
 
 class Tariff:
@@ -100,14 +101,25 @@ class Tariff:
             cost[:, feeds], loss[:, feeds] = self.feeds.offers(source, flow[feeds])
         return Offers(cost.astype(np.float32), loss, crest_drop, valve_drop)
 
-    def shadow_price(self, flow: np.ndarray, head_price: np.ndarray) -> np.ndarray:
-        """Per metre, the least sum of a pipe's price and the worth of the head that it loses."""
+    def shadow_price(
+        self, flow: np.ndarray, head_price: np.ndarray, table: np.ndarray | int = 0
+    ) -> np.ndarray:
+        """Per metre, the least sum of a pipe's price and the worth of the head that it loses.
+
+        `table` is its link's, as in `link_table`. The first is that of a new pipe.
+        """
+        _, rows, columns = self._shadow.shape
         with np.errstate(divide="ignore"):
             row = (np.log(flow, dtype=np.float32) - self._flow_origin) * self._flow_scale + 1.5
-            column = (np.log(head_price) - self._price_origin) * self._price_scale
-        row = row.clip(1, FLOW_BANDS).astype(np.intp) * (flow > 0)
-        column = column.clip(0, HEAD_PRICE_BANDS - 1).astype(np.intp)
-        return self._shadow.take(row * HEAD_PRICE_BANDS + column)
+            column = (np.log(head_price, dtype=np.float32) - self._price_origin) * self._price_scale
+        # Not by `clip`, whose own checks take longer than this.
+        row = np.minimum(np.maximum(row, flow > 0), FLOW_BANDS).astype(np.int32)
+        column = np.minimum(np.maximum(column, 0), columns - 1).astype(np.int32)
+        return self._shadow.take((row + table * rows) * columns + column)
+
+    def least_price(self, flow: np.ndarray) -> np.ndarray:
+        """Per metre, were head worth next to nothing."""
+        return self.shadow_price(flow, np.zeros(1, dtype=np.float32))
 
     def _carry_flows(self, site: Site) -> None:
         # An outlet with no demand still needs its pipe, so it draws a trickle.
@@ -128,8 +140,8 @@ class Tariff:
         first_alike: dict[Hashable, int] = {}
         like = [first_alike.setdefault(_kind(line), row) for row, line in enumerate(site.lines)]
         kind = (np.array([*like, -1])[self.links.line] + 1) * len(ratings) + needed
-        # The first is of new pipes, which the shadow prices are made from.
-        kinds, self.link_table = np.unique(np.append(kind, needed.min()), return_inverse=True)
+        kinds = np.union1d(needed, kind)
+        self.link_table = np.searchsorted(kinds, kind).astype(np.int32)
         tables = []
         for line, grade in zip(*np.divmod(kinds, len(ratings))):
             pressure = np.full(len(flows), ratings[grade] - rules.pressure_margin - 1e-6)
@@ -138,27 +150,30 @@ class Tariff:
         self.price, self.gradient = (np.hstack(column) for column in zip(*tables))
         # A short list is padded with its largest pipe. Only the last copy needs pricing.
         self.gradient[:-1][self.gradient[:-1] == self.gradient[1:]] = np.inf
-        self._tabulate_shadow_prices(tables[0])
+        self._tabulate_shadow_prices(tables)
 
-    def _tabulate_shadow_prices(self, table: tuple[np.ndarray, np.ndarray]) -> None:
+    def _tabulate_shadow_prices(self, tables: list[tuple[np.ndarray, np.ndarray]]) -> None:
         flows = np.geomspace(self.bands[0], self.bands[-1], FLOW_BANDS)
         band = np.searchsorted(self.bands, flows).clip(max=len(self.bands) - 1)
-        price, gradient = table[0][:, band], table[1][:, band]
+        price, gradient = (np.stack(column, axis=1)[..., band] for column in zip(*tables))
         # From a price of head too low to change any pipe to one that buys the largest.
         with np.errstate(all="ignore"):
             trades = -np.diff(price, axis=0) / np.diff(gradient, axis=0)
         trades = trades[np.isfinite(trades) & (trades > 0)]
         low, high = (trades.min() / 8, trades.max()) if len(trades) else (1.0, 1e6)
-        head_prices = np.geomspace(low, high, HEAD_PRICE_BANDS)
+        columns = int(np.clip(HEAD_PRICE_BANDS_IN_ALL // len(tables), *HEAD_PRICE_BANDS))
+        head_prices = np.geomspace(low, high, columns)
 
-        shadow = np.full((FLOW_BANDS, HEAD_PRICE_BANDS), 1e15)
+        shape = len(tables), FLOW_BANDS + 1, columns
+        self._shadow = np.full(shape, 1e15, dtype=np.float32)
+        self._shadow[:, 0], wet = 0, self._shadow[:, 1:]
         for option_price, option_gradient in zip(price, gradient):
-            offered = option_price[:, None] + option_gradient[:, None] * head_prices
-            shadow = np.minimum(shadow, offered)
-        self._shadow = np.vstack([np.zeros(HEAD_PRICE_BANDS), shadow]).astype(np.float32)
+            offered = option_gradient[..., None].astype(np.float32) * head_prices.astype(np.float32)
+            offered += option_price[..., None].astype(np.float32)
+            np.minimum(wet, offered, out=wet)
         self._flow_origin, self._price_origin = float(np.log(flows[0])), float(np.log(low))
         self._flow_scale = float((FLOW_BANDS - 1) / np.log(flows[-1] / flows[0]))
-        self._price_scale = float((HEAD_PRICE_BANDS - 1) / np.log(high / low))
+        self._price_scale = float((columns - 1) / np.log(high / low))
 
 
 def _flow_bands(site: Site, rules: Rules) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -23,20 +24,19 @@ class EvenShifts(Loading):
         return self._parts(demand).sum(axis=0) / len(self.given)
 
     def sums(self, demand: np.ndarray) -> Sums:
-        parts, shifts = self._parts(demand), len(self.given)
+        parts = self._parts(demand)
         chosen, given = parts[-1], parts[:-1] if parts[:-1].any() else parts[:1]
         are_alike = not given.any() and common_demand(chosen) > 0
+        return Sums(np.vstack([chosen, chosen**2, given]), partial(self._flow, are_alike))
 
-        def flow(sums: np.ndarray) -> np.ndarray:
-            total, squares, loads = sums[0], sums[1], sums[2:]
-            outlet = np.maximum(squares, 1e-12) / np.maximum(total, 1e-6)
-            mean, idlest = (loads.sum(axis=0) + total) / shifts, loads.min(axis=0)
-            busiest = (
-                outlet * np.ceil(mean / outlet - 1e-6) if are_alike else mean + UNEVENNESS * outlet
-            )
-            return np.maximum(loads.max(axis=0), np.clip(busiest, idlest + outlet, idlest + total))
-
-        return Sums(np.vstack([chosen, chosen**2, given]), flow)
+    def _flow(self, are_alike: bool, sums: np.ndarray) -> np.ndarray:
+        total, squares, loads = sums[0], sums[1], sums[2:]
+        outlet = np.maximum(squares, 1e-12) / np.maximum(total, 1e-6)
+        mean, idlest = (loads.sum(axis=0) + total) / len(self.given), loads.min(axis=0)
+        busiest = (
+            outlet * np.ceil(mean / outlet - 1e-6) if are_alike else mean + UNEVENNESS * outlet
+        )
+        return np.maximum(loads.max(axis=0), np.clip(busiest, idlest + outlet, idlest + total))
 
     def _parts(self, demand: np.ndarray) -> np.ndarray:
         """The demands that are given to each shift, and then those that are chosen."""

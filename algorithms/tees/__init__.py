@@ -43,25 +43,20 @@ class TeeFitter:
 
     def free(self, plan: Plan) -> Plan:
         """Insert tees and move them. The plan never gets dearer."""
-        rounds = ROUNDS[self.run.settings.effort]
-        for turn in range(rounds):
-            self.run.progress.advance(turn / rounds)
-            if self.run.deadline.passed:
-                break
-            annealer = self.planner(plan).annealer(int(plan.sizing.is_slow), samples=64)
-            proposal = place_tees(plan, annealer, self.router)
-            plan = self._tried(plan, proposal, FIRST_HEAT * (1 - turn / rounds) ** 2, turn)
-        return self._merged_one_by_one(plan)
+        return self._merged_one_by_one(self._with_better_tees(plan))
 
     def split(self, plan: Plan) -> Plan:
         """Split the pipes of a plan, and look for a layout that makes more of that."""
         plan = self.tidied(plan).resized(self.rules, self.run.progress)
         if self.run.deadline.passed:
             return plan
-        planner = self.planner(plan)
-        found = (
-            planner.polish(plan.layout[None], planner.work.brief(SPLIT_WORK, SPLIT_HEAT)) or plan
-        )
+        if plan.site.field_map.free_junctions:
+            # Split pipes turn any head that a tee gains into money, so more tees pay.
+            found = self._with_better_tees(plan)
+        else:
+            planner = self.planner(plan)
+            work = planner.work.brief(SPLIT_WORK, SPLIT_HEAT)
+            found = planner.polish(plan.layout[None], work) or plan
         found = self.uncrossed(self._merged_one_by_one(self.tidied(found)), no_dearer_than=plan)
         is_better = found.sizing.rank < plan.sizing.rank and found.sizing.cost < plan.sizing.cost
         return self.tidied(found) if is_better else plan
@@ -75,6 +70,17 @@ class TeeFitter:
 
     def tidied(self, plan: Plan) -> Plan:
         return tidied(plan, self.rules, self.run.progress)
+
+    def _with_better_tees(self, plan: Plan) -> Plan:
+        rounds = ROUNDS[self.run.settings.effort]
+        for turn in range(rounds):
+            self.run.progress.advance(turn / rounds)
+            if self.run.deadline.passed:
+                break
+            appraiser = self.planner(plan).appraiser(int(plan.sizing.is_slow))
+            proposal = place_tees(plan, appraiser, self.router)
+            plan = self._tried(plan, proposal, FIRST_HEAT * (1 - turn / rounds) ** 2, turn)
+        return plan
 
     def _merged_one_by_one(self, plan: Plan) -> Plan:
         """All at once, and then singly, since one merge that does not pay would spoil the rest."""

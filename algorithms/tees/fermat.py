@@ -14,13 +14,14 @@ import numpy as np
 from ..model.fittings import Part
 from ..model.rules import Rules
 from ..routing.router import Router
-from ..search.annealer import Annealer
+from ..search.appraiser import Appraiser
 from ..search.forest import Forest
 from ..search.plan import Plan
 from ..search.tariff import FLOW_STEP
 from .proposal import Proposal
 
 STEPS = 60
+SAMPLES = 64
 # Nobody would dig for a tee this near to another node, or for this small a share of two pipes.
 CLOSEST_M = 3.0
 SMALLEST_GAIN = 0.002
@@ -40,24 +41,26 @@ class _Sketch:
     free: np.ndarray  # its pipe is straight and off the corridors, so that it may be redrawn
 
 
-def place_tees(plan: Plan, annealer: Annealer, router: Router) -> Proposal | None:
+def place_tees(plan: Plan, appraiser: Appraiser, router: Router) -> Proposal | None:
     site, links = plan.site, plan.links
-    forest = Forest(annealer.tariff, plan.layout[None])
+    forest = Forest(appraiser.tariff, plan.layout[None])
     if not forest.feasible.all():
         return None
 
     def pull(flow: np.ndarray, head_price: np.ndarray) -> np.ndarray:
-        return annealer.tariff.shadow_price(flow, np.abs(head_price)) + router.off_corridor_cost
+        return appraiser.tariff.shadow_price(flow, np.abs(head_price)) + router.off_corridor_cost
 
     plan_length = np.hypot(*(site.xy[links.start[plan.layout]] - site.xy).T)
     off_corridor = links.fixed_cost[plan.layout] >= 0.99 * router.off_corridor_cost * plan_length
-    straight = np.array([not len(bends) for bends in links.bends[plan.layout]])
+    is_bent = np.array([len(bends) > 0 for bends in links.bends[plan.layout]])
+    # With nothing to go round, a bend is only what is left of a tee.
+    straight = ~is_bent | (not site.field_map.bends_pipes)
     rows = forest.row_of[0, : len(site)]
     sketch = _Sketch(
         site.xy,
         np.where(plan.layout < 0, np.arange(len(site)), links.start[plan.layout]),
         forest.flow[rows],
-        annealer.appraise(forest)[0].head_price[rows],
+        appraiser.appraise(forest, SAMPLES)[0].head_price[rows],
         free=straight & off_corridor & (plan.layout >= 0) & (links.line[plan.layout] < 0),
     )
     sketch = _with_new_tees(sketch, pull, router, plan)
@@ -67,7 +70,8 @@ def place_tees(plan: Plan, annealer: Annealer, router: Router) -> Proposal | Non
     movable = is_tee & sketch.free
     moved = _relaxed(sketch, pull(sketch.flow, sketch.head_price), movable)
     allowed = router.is_free(moved) & np.isfinite(site.ground_at(moved))
-    return _proposal(plan, sketch, np.where(allowed[:, None], moved, sketch.xy), movable)
+    redrawn = np.pad(is_bent, (0, len(moved) - len(site))) & sketch.free
+    return _proposal(plan, sketch, np.where(allowed[:, None], moved, sketch.xy), movable, redrawn)
 
 
 def _with_new_tees(sketch: _Sketch, pull: Pull, router: Router, plan: Plan) -> _Sketch:
@@ -140,7 +144,9 @@ def _relaxed(sketch: _Sketch, pulls: np.ndarray, movable: np.ndarray) -> np.ndar
     return xy
 
 
-def _proposal(plan: Plan, sketch: _Sketch, xy: np.ndarray, movable: np.ndarray) -> Proposal | None:
+def _proposal(
+    plan: Plan, sketch: _Sketch, xy: np.ndarray, movable: np.ndarray, redrawn: np.ndarray
+) -> Proposal | None:
     """A tee that moved is a new node. One that came to rest on a neighbour is that neighbour."""
     count = len(plan.site)
     same_as = np.arange(len(xy))
@@ -162,5 +168,5 @@ def _proposal(plan: Plan, sketch: _Sketch, xy: np.ndarray, movable: np.ndarray) 
     number = np.arange(len(xy))
     number[is_new] = count + np.arange(is_new.sum())
     start, end = number[same_as[sketch.parent]], number[same_as]
-    changed = (start != end) & (is_new | absorbed | (is_new | absorbed)[sketch.parent])
+    changed = (start != end) & (redrawn | is_new | absorbed | (is_new | absorbed)[sketch.parent])
     return Proposal(xy[is_new].round(3), start[changed], end[changed]) if changed.any() else None

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import argparse
 import multiprocessing
+import os
 from collections.abc import Callable
 from typing import Any
 
 from tqdm import tqdm
 
+from ...standalone.processes import LIMIT
 from ..cases import CHECKOUT, SHARED
 from ..pages import fill_page
-from .jobs import Measured
+from . import first_release
+from .jobs import Measured, alone, search
 from .sections import SECTIONS
 
 Job = tuple[Callable[..., Measured], tuple[Any, ...]]
@@ -21,9 +24,14 @@ def _measure(job: Job) -> tuple[Job, Measured]:
     return job, job[0](*job[1])
 
 
-def _size(job: Job) -> int:
-    """The longest go first, so that no core ends up waiting for one of them."""
-    return sum(word in repr(job[1]) for word in ("wake-5000", "wake-5000", "wake-1000", "THOROUGH"))
+def _turn(job: Job) -> tuple[int, int]:
+    """The longest go first, so that no core ends up waiting for one of them.
+
+    The rest go seed by seed, so that both releases meet the same moods of the machine.
+    """
+    words = "most_outlets", "wake-5000", "wake-5000", "wake-1000", "THOROUGH"
+    last = job[1][-1] if job[0] in (search, first_release.search) else 0
+    return -sum(word in repr(job) for word in words), getattr(last, "seed", last)
 
 
 def main() -> None:
@@ -35,16 +43,19 @@ def main() -> None:
     if set(options.sections) - set(SECTIONS):
         parser.error(f"the sections are: {', '.join(SECTIONS)}")
     if not SHARED.is_dir():
-        print("Without a folder 'shared' beside this one, wake and buffeljags are left out.")
+        print("Without a folder 'shared' beside this one, the cases in it are left out.")
     sections = {name: SECTIONS[name] for name in options.sections or SECTIONS}
 
     # A first pass over the tables only notes what they ask for.
     measured: dict[Job, Measured] = {}
     for section in sections.values():
         section(lambda job, *arguments: measured.setdefault((job, arguments), Measured(None)))
-    queue = sorted(measured, key=_size, reverse=True)
-    with multiprocessing.Pool(options.workers, maxtasksperchild=1) as pool:
-        measured.update(tqdm(pool.imap_unordered(_measure, queue), total=len(queue), unit="run"))
+    os.environ[LIMIT] = "1"
+    for workers, is_alone in (options.workers, False), (1, True):
+        queue = sorted((job for job in measured if (job[0] is alone) == is_alone), key=_turn)
+        with multiprocessing.Pool(workers, maxtasksperchild=1) as pool:
+            done = pool.imap_unordered(_measure, queue)
+            measured.update(tqdm(done, total=len(queue), unit="run", disable=not queue))
 
     tables = {
         name: section(lambda job, *arguments: measured[job, arguments])

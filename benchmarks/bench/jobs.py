@@ -22,6 +22,8 @@ from ...algorithms.sizing import size_tree
 from ...algorithms.support.errors import NoDesignError
 from ...algorithms.support.progress import Progress
 from ...formats.reading.catalogue import built_in_catalogue
+from ...formats.reading.features import MOST_OUTLETS
+from ...standalone.processes import Processes
 from ..cases import CASES, SHARED, paper_rules
 from ..generated import buildings, rolling_site
 from ..highs import design_with_highs, size_with_highs
@@ -83,6 +85,19 @@ def problem(name: str) -> tuple[Site, Rules, bool]:
 def search(name: str, settings: Settings) -> Measured:
     site, rules, downhill_only = problem(name)
     settings = replace(settings, downhill_only=downhill_only)
+    return timed(lambda: design(site, rules, settings).network.total_cost)
+
+
+def alone(name: str, cores: int) -> Measured:
+    """A search that has the machine to itself."""
+    with Processes(cores) as crew:
+        return search(name, Settings(crew=crew))
+
+
+def most_outlets() -> Measured:
+    """At quick effort, on 30 m terrain."""
+    site = rolling_site(MOST_OUTLETS, 7, slope=0.01, spare_head=40, demand=(0.5, 2), cell_size=30)
+    rules, settings = paper_rules("wide"), Settings(effort=Effort.QUICK)
     return timed(lambda: design(site, rules, settings).network.total_cost)
 
 

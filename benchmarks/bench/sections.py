@@ -8,30 +8,36 @@ from typing import Any
 import numpy as np
 
 from ...algorithms.model.settings import Effort, Method, Parts, Settings
+from ...formats.reading.features import MOST_OUTLETS
 from ..balerma import YARDSTICK
 from ..cases import CASES, SHARED
 from ..pages import markdown
 from ..schemes import SCHEMES
-from . import jobs, real_schemes
+from . import first_release, jobs, real_schemes
 from .jobs import Measured
 
 Ask = Callable[..., Measured]  # a job and its arguments
 
-# Seeds at quick, standard and thorough effort; the allowed mean gap; the time budget (s).
-PLAN = {
-    "li2020-15 downhill": ((10, 50, 2), "optimum", 2),
-    "li2020-15": ((10, 10, 2), "", 2),
-    "li2020-40 downhill": ((10, 50, 2), "0.5%", 10),
-    "li2020-40": ((10, 50, 2), "0.5%", 10),
-    "wake-100": ((10, 6, 2), "1%", 20),
-    "wake-300": ((5, 4, 1), "1.5%", 45),
-    "wake-1000": ((3, 2, 1), "2%", 150),
-    "wake-5000": ((1, 1, 0), "0%", 900),
+# Seeds at quick, standard and thorough effort.
+SEEDS = {
+    "li2020-15 downhill": (10, 50, 2),
+    "li2020-15": (10, 10, 2),
+    "li2020-40 downhill": (10, 20, 2),
+    "li2020-40": (10, 20, 2),
+    "wake-100": (6, 6, 1),
+    "wake-300": (4, 4, 1),
+    "wake-1000": (2, 2, 1),
+    "wake-5000": (1, 1, 0),
 }
-# Seeds, seconds, and more iterations than any variant can do in that time.
-ABLATED = {"li2020-40": (12, 7, 70), "wake-300": (4, 30, 130)}
+BESIDE_FIRST_RELEASE = {
+    **{name: min(SEEDS[name][Effort.STANDARD], 12) for name in list(SEEDS)[2:-1]},
+    **dict.fromkeys(jobs.KINDS, 2),
+}
+WIND_FARM_SEEDS = 5
+# Seeds and seconds. No variant can do so many iterations in that time, so the clock cools them all.
+ABLATED, ENDLESS = {"li2020-40": (10, 6), "wake-300": (3, 20)}, 2000
 HIGHS_SECONDS = {"li2020-15 downhill": 300, "li2020-40 downhill": 100}
-_AVAILABLE = [name for name in PLAN if CASES[name].nodes.exists()]
+_AVAILABLE = [name for name in SEEDS if CASES[name].nodes.exists()]
 
 
 def _runs(ask: Ask, name: str, seeds: int, **settings: Any) -> list[Measured]:
@@ -57,6 +63,12 @@ def _time(runs: Sequence[Measured]) -> str:
     return f"{np.mean([run.seconds for run in runs]):.1f} s"
 
 
+def _spread(runs: Sequence[Measured], reference: float) -> list[str]:
+    """The mean, the best and the worst."""
+    costs = [run.cost for run in runs if run.cost is not None] or [np.nan]
+    return [_gap(cost, reference) for cost in (_mean(runs), min(costs), max(costs))]
+
+
 def _summary(runs: Sequence[Measured], reference: float | None) -> str:
     failed = sum(run.cost is None for run in runs)
     note = f" ({failed} of {len(runs)} failed)" * (0 < failed < len(runs))
@@ -66,27 +78,60 @@ def _summary(runs: Sequence[Measured], reference: float | None) -> str:
 def standard(ask: Ask) -> str:
     rows = []
     for name in _AVAILABLE:
-        (seeds, target, budget), best = PLAN[name], CASES[name].best_known
-        runs = _runs(ask, name, seeds[Effort.STANDARD])
-        costs = [run.cost for run in runs if run.cost is not None] or [np.nan]
-        gaps = (_gap(cost, best) for cost in (_mean(runs), min(costs), max(costs)))
+        runs, best = _runs(ask, name, SEEDS[name][Effort.STANDARD]), CASES[name].best_known
         valid = f"{sum(run.cost is not None for run in runs)} of {len(runs)}"
         memory = f"{max(run.megabytes for run in runs):.0f} MB"
-        aim = target and f"{target}, {budget} s"
-        rows.append([name, _money(best), valid, *gaps, _time(runs), memory, aim])
-    header = ["case", "best known", "valid", "mean", "best", "worst", "time", "memory", "target"]
-    return markdown(header, rows)
+        rows.append([name, _money(best), valid, *_spread(runs, best), _time(runs), memory])
+    return markdown(
+        ["case", "best known", "valid", "mean", "best", "worst", "time", "memory"], rows
+    )
+
+
+def release(ask: Ask) -> str:
+    rows = []
+    for name, seeds in BESIDE_FIRST_RELEASE.items():
+        if first_release.is_at_hand() and (name in _AVAILABLE or name in jobs.KINDS):
+            then = [ask(first_release.search, name, seed) for seed in range(1, seeds + 1)]
+            now = _runs(ask, name, seeds)
+            ratio = sum(run.seconds for run in now) / (sum(run.seconds for run in then) or 1)
+            sides = (f"{_money(_mean(runs))} in {_time(runs)}" for runs in (then, now))
+            rows.append([name, seeds, *sides, _gap(_mean(now), _mean(then)), f"{ratio:.2f}"])
+    return markdown(["case", "seeds", "0.1.0", "now", "cost", "ratio of times"], rows)
+
+
+def wind_farms(ask: Ask) -> str:
+    rows = []
+    for name, case in CASES.items():
+        if case.is_cable and case.nodes.exists():
+            runs, best = _runs(ask, name, WIND_FARM_SEEDS), case.best_known
+            reached = sum((run.cost or np.inf) < best * (1 + 1e-6) for run in runs)
+            count = f"{reached} of {len(runs)}"
+            rows.append([name, _money(best), count, *_spread(runs, best), _time(runs)])
+    return markdown(["case", "published", "reached", "mean", "best", "worst", "time"], rows)
 
 
 def efforts(ask: Ask) -> str:
     rows = []
     for name in _AVAILABLE:
-        runs = (
-            _runs(ask, name, PLAN[name][0][e], effort=e) for e in (Effort.QUICK, Effort.THOROUGH)
-        )
-        seeds = f"{PLAN[name][0][Effort.QUICK]}, {PLAN[name][0][Effort.THOROUGH]}"
-        rows.append([name, *(_summary(r, CASES[name].best_known) for r in runs), seeds])
+        quick, _, thorough = SEEDS[name]
+        runs = (_runs(ask, name, SEEDS[name][e], effort=e) for e in (Effort.QUICK, Effort.THOROUGH))
+        cells = (_summary(one, CASES[name].best_known) for one in runs)
+        rows.append([name, *cells, f"{quick}, {thorough}"])
     return markdown(["case", "quick", "thorough", "seeds"], rows)
+
+
+def cores(ask: Ask) -> str:
+    rows = []
+    for name in {"li2020-40", "wake-300"} & set(_AVAILABLE):
+        one, two = (ask(jobs.alone, name, count) for count in (1, 2))
+        rows.append([name, *(f"{run.cost or 0:,.2f} in {_time([run])}" for run in (one, two))])
+    return markdown(["case", "one core", "two cores"], sorted(rows))
+
+
+def largest(ask: Ask) -> str:
+    run = ask(jobs.most_outlets)
+    row = [f"{MOST_OUTLETS:,}", _money(run.cost), _time([run]), f"{run.megabytes:.0f} MB"]
+    return markdown(["outlets", "cost", "time", "memory"], [row])
 
 
 def rivals(ask: Ask) -> str:
@@ -95,7 +140,7 @@ def rivals(ask: Ask) -> str:
         best, simple = CASES[name].best_known, ask(jobs.baselines, name)
         seeds = 10 if CASES[name].downhill_only else 3 * (name == "wake-100")
         published = _runs(ask, name, seeds, method=Method.PUBLISHED)
-        ours = _gap(_mean(_runs(ask, name, PLAN[name][0][Effort.STANDARD])), best)
+        ours = _gap(_mean(_runs(ask, name, SEEDS[name][Effort.STANDARD])), best)
         trees = _gap(simple.notes.get("spanning"), best), _gap(simple.cost, best)
         rows.append([name, ours, *trees, _summary(published, best)])
     header = [
@@ -127,8 +172,8 @@ def ablation(ask: Ask) -> str:
     }
 
     def cell(name: str, parts: Parts) -> str:
-        seeds, seconds, iterations = ABLATED[name]
-        runs = _runs(ask, name, seeds, parts=parts, time_limit=seconds, iterations=iterations)
+        seeds, seconds = ABLATED[name]
+        runs = _runs(ask, name, seeds, parts=parts, time_limit=seconds, iterations=ENDLESS)
         return _summary(runs, CASES[name].best_known)
 
     names = [name for name in ABLATED if name in _AVAILABLE]
@@ -212,5 +257,6 @@ def _exactly(run: Measured, reference: float) -> str:
     return f"{gap:+.3f}% in {_time([run])}"
 
 
-_PLAIN = scale, standard, efforts, rivals, highs, ablation, kinds, sizing, field_map
-SECTIONS = {section.__name__: section for section in (*_PLAIN, schemes, large_schemes)}
+_SEARCH = standard, release, wind_farms, efforts, cores, largest, rivals, highs, ablation, kinds
+_OTHERS = sizing, field_map, scale, schemes, large_schemes
+SECTIONS = {section.__name__: section for section in (*_SEARCH, *_OTHERS)}

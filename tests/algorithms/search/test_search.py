@@ -10,10 +10,11 @@ from irritree.algorithms.model.settings import Method, Parts, Settings
 from irritree.algorithms.model.tree import Tree
 from irritree.algorithms.routing.candidates import candidate_pairs, usable_links
 from irritree.algorithms.search import planner
-from irritree.algorithms.search.annealer import Annealer
+from irritree.algorithms.search.appraiser import Appraiser
+from irritree.algorithms.search.dice import Dice
 from irritree.algorithms.search.flock import Flock
 from irritree.algorithms.search.forest import Forest
-from irritree.algorithms.search.moves import Neighbourhood
+from irritree.algorithms.search.neighbourhood import Neighbourhood
 from irritree.algorithms.search.outlook import Outlook
 from irritree.algorithms.search.pricing import price_changes
 from irritree.algorithms.search.starts import Grower
@@ -58,21 +59,23 @@ def test_the_largest_pipe_limits_the_flow_and_the_baseline_is_beaten():
 def test_a_moves_price_is_what_sizing_anew_would_give():
     site, rules = rolling_site(25, 4, relief=6, spare_head=15), sites.rules()
     links, rng = all_links(site, rules), np.random.default_rng(1)
-    annealer = Annealer(
-        Tariff(site, links, rules, Outlook.first(site, links, rules)), 256, rng, Progress()
-    )
+    tariff = Tariff(site, links, rules, Outlook.first(site, links, rules))
     layout = Grower(site, links, links.length).grow(0.7)
-    forest = Forest(annealer.tariff, layout[None])
-    costing, loops = annealer.appraise(forest)
-    moves = loops.moves(*annealer.neighbourhood.draw(forest, 80, rng), rng.integers(3, size=80))
+    forest = Forest(tariff, layout[None])
+    costing, loops = Appraiser(tariff, Progress()).appraise(forest, 256)
+    drawn = loops.neighbourhood.draw(forest, 80, Dice(np.array([1])))
+    moves = loops.moves(*drawn, rng.integers(3, size=80))
     before = size_tree(Tree.of(site, links, layout), rules).cost
 
     changes = price_changes(loops, moves, costing)
     assert np.isfinite(changes).sum() > 30 and moves.turns.any()
+    errors = []
     for move in np.flatnonzero(np.isfinite(changes)):
         after = loops.layouts_after(moves.take(np.array([move])))[0]
         exact = size_tree(Tree.of(site, links, after), rules).cost - before
-        assert changes[move] == pytest.approx(exact, abs=0.006 * before)
+        errors.append(abs(changes[move] - exact) / before)
+    # Between two samples, a front may miss one pipe's step to the next diameter.
+    assert (np.percentile(errors, [50, 90, 100]) < [0.0005, 0.003, 0.01]).all()
 
 
 @pytest.mark.parametrize("method", Method)

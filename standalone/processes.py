@@ -1,0 +1,130 @@
+"""Other Python processes that take a share of the work, where there are cores for them.
+
+They are started here, not by `multiprocessing`, which either forks a process that may have threads
+or runs the user's script again.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ..algorithms.support.crew import Crew, Done, Part, Shared
+from ..algorithms.support.errors import InputError
+from ..algorithms.support.messages import tr
+
+LIMIT = "IRRITREE_CORES"  # in the environment
+# A short job would be over before a helper had imported numpy.
+SECONDS_ALONE = 0.2
+_START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+
+
+def usable_cores() -> int:
+    """One inside QGIS or a frozen program, whose `sys.executable` may be no Python."""
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    if "qgis.core" in sys.modules or hasattr(sys, "frozen") or not is_python:
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    allowed = os.environ.get(LIMIT, "").strip() or str(cores or 1)
+    if not allowed.isdecimal() or not int(allowed):
+        text = tr("{name} must be a whole number from 1, not '{value}'. Correct it, or unset it.")
+        raise InputError(text.format(name=LIMIT, value=allowed))
+    return min(cores or 1, int(allowed))
+
+
+class Processes(Crew):
+    """Whatever a helper fails to do is done here, so helpers only ever change the time."""
+
+    def __init__(self, cores: int) -> None:
+        self._most, self._since = cores - 1, time.monotonic()
+        self._helpers: list[_Helper] = []
+
+    def __enter__(self) -> Processes:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        while self._helpers:
+            self._helpers.pop().dismiss()
+
+    def hands(self, wanted: int) -> int:
+        """More helpers are started for later, if they are wanted."""
+        if time.monotonic() - self._since >= SECONDS_ALONE:
+            try:
+                while len(self._helpers) < min(wanted - 1, self._most):
+                    self._helpers.append(_Helper())
+            except OSError:
+                self._most = len(self._helpers)
+        return max(min(wanted, 1 + len(self._idle())), 1)
+
+    def map(
+        self,
+        work: Callable[..., Done],
+        shared: Shared,
+        parts: Sequence[Part],
+        here: Callable[[Shared, Part], Done],
+    ) -> list[Done]:
+        sent = [helper.ask(work, shared, part) for helper, part in zip(self._idle(), parts[1:])]
+        done = []
+        for part, answer in zip(parts, [None, *sent, *[None] * len(parts)]):
+            is_here = answer is None or answer.exception()
+            done.append(answer.result() if answer and not is_here else here(shared, part))
+        return done
+
+    def _idle(self) -> list[_Helper]:
+        return [helper for helper in self._helpers if helper.is_idle]
+
+
+class _Helper:
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", _START, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+        )
+        self._messenger, self._shared = ThreadPoolExecutor(1), None
+        self._answer = self._messenger.submit(self._exchange, b"")
+
+    @property
+    def is_idle(self) -> bool:
+        return self._answer.done() and not self._answer.exception()
+
+    def ask(self, work: Callable[..., Any], shared: Any, part: Any) -> Future[Any]:
+        """What is `shared` travels only when it is new."""
+        question = pickle.dumps((work, None if shared is self._shared else shared, part))
+        self._shared, self._answer = shared, self._messenger.submit(self._exchange, question)
+        return self._answer
+
+    def dismiss(self) -> None:
+        self._process.kill()
+        self._messenger.shutdown()
+        with suppress(OSError), self._process:
+            pass
+
+    def _exchange(self, question: bytes) -> Any:
+        assert self._process.stdin and self._process.stdout
+        self._process.stdin.write(question)
+        self._process.stdin.flush()
+        return pickle.load(self._process.stdout)
+
+
+def serve() -> None:
+    """A helper's life, which ends with its parent's. Its first answer says that it is ready."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    answer = shared = None
+    while True:
+        pickle.dump(answer, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+        work, new, part = pickle.load(sys.stdin.buffer)
+        shared = shared if new is None else new
+        answer = work(shared, part)

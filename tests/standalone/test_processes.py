@@ -1,0 +1,97 @@
+import os
+import sys
+import time
+from dataclasses import replace
+
+import pytest
+
+from irritree.algorithms.design import design
+from irritree.algorithms.model.loadings import Loading, OnDemand, Rotation
+from irritree.algorithms.search import stint
+from irritree.algorithms.support.errors import Cancelled, InputError
+from irritree.algorithms.support.progress import Progress
+from irritree.benchmarks.generated import rolling_site
+from irritree.standalone import processes
+from irritree.standalone.processes import Processes
+from irritree.tests import sites
+
+
+def ready(team, hands):
+    for _ in range(3000):
+        if HANDS(team, hands) == min(hands, team._most + 1):
+            break
+        time.sleep(0.01)
+    return HANDS(team, hands)
+
+
+HANDS = Processes.hands
+
+
+@pytest.fixture
+def helpers(monkeypatch):
+    """Every helper that is started. The work waits for them, however small it is."""
+    started, start = [], processes._Helper.__init__
+    monkeypatch.setattr(
+        processes._Helper, "__init__", lambda one: started.append(one) or start(one)
+    )
+    monkeypatch.setattr(processes, "SECONDS_ALONE", 0)
+    monkeypatch.setattr(Processes, "hands", ready)
+    monkeypatch.setattr(stint, "ROWS_PER_CORE", 1)
+    return started
+
+
+def have_ended(helpers):
+    return all(one._process.poll() is not None for one in helpers)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"loadings": [OnDemand(chance=(0.4,) * 31)]},
+        {"loadings": [Loading("1"), Loading("2")], "rotation": Rotation(tuple(range(1, 31)), 0.3)},
+    ],
+)
+def test_the_design_is_the_same_on_any_number_of_cores(helpers, changes):
+    site, settings = replace(rolling_site(30, 3), **changes), replace(sites.QUICK, iterations=3)
+    one = design(site, sites.rules(), settings)
+    with Processes(3) as crew:
+        three = design(site, sites.rules(), replace(settings, crew=crew))
+    assert sites.feeders(one.network) == sites.feeders(three.network)
+    assert one.history == three.history
+    assert len(helpers) == 2 and have_ended(helpers)
+    assert all(helper._answer.result().appraisals for helper in helpers)
+
+
+def test_cancelling_ends_the_helpers(helpers):
+    progress = Progress(is_cancelled=lambda: bool(helpers))
+    with pytest.raises(Cancelled), Processes(2) as crew:
+        design(
+            rolling_site(30, 3), sites.rules(), replace(sites.QUICK, crew=crew), progress=progress
+        )
+    assert helpers and have_ended(helpers)
+
+
+def test_what_a_helper_fails_to_do_is_done_here(helpers):
+    with Processes(2) as team:
+        team.hands(2)
+        assert team.map(pow, 2, [3, 4], lambda *_: "here") == ["here", 16]
+        helpers[0]._process.kill()
+        assert team.map(pow, 2, [3, 4], pow) == [8, 16]
+        assert HANDS(team, 2) == 1
+
+
+def test_qgis_gets_no_other_process_and_others_may_be_limited(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(6), raising=False)
+    monkeypatch.delenv(processes.LIMIT, raising=False)
+    monkeypatch.setitem(sys.modules, "qgis.core", sys)
+    assert processes.usable_cores() == 1
+    monkeypatch.delitem(sys.modules, "qgis.core")
+    assert processes.usable_cores() == 6
+    for limit, cores in ("2", 2), ("99", 6), (" ", 6):
+        monkeypatch.setenv(processes.LIMIT, limit)
+        assert processes.usable_cores() == cores
+    for limit in "0", "all":
+        monkeypatch.setenv(processes.LIMIT, limit)
+        with pytest.raises(InputError, match=f"IRRITREE_CORES .* '{limit}'"):
+            processes.usable_cores()
