@@ -13,6 +13,7 @@ from .neighbours import overlapping
 
 # Closer than this, two lines touch rather than cross.
 TOUCHING_M = 1e-3
+PAIRS_PER_BATCH = 100_000
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,20 @@ class Segments:
 
     def crossings(self, other: Segments) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The lines here and in `other` that cross, and where."""
-        mine, theirs = overlapping(self.boxes(), other.boxes())
+        near = np.array(overlapping(self.boxes(), other.boxes()))
+        batches = np.array_split(near, near.shape[1] // PAIRS_PER_BATCH + 1, axis=1)
+        found = zip(*(self._crossings_among(other, *pairs) for pairs in batches))
+        line, other_line, where = map(np.concatenate, found)
+        return line, other_line, where
+
+    def crossed_pairs(self) -> tuple[np.ndarray, np.ndarray]:
+        """The lines that cross one another, both ways round, once for each crossing."""
+        one, other, _ = self.crossings(self)
+        return one[one != other], other[one != other]
+
+    def _crossings_among(
+        self, other: Segments, mine: np.ndarray, theirs: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         a, b, c, d = self.start[mine], self.end[mine], other.start[theirs], other.end[theirs]
         sides = np.array([_side(a, c, d), _side(b, c, d), _side(c, a, b), _side(d, a, b)])
         crosses = (sides[0] * sides[1] < 0) & (sides[2] * sides[3] < 0)
@@ -71,11 +85,6 @@ class Segments:
         fraction = sides[0, crosses] / (sides[0] - sides[1])[crosses]
         where = self.at(mine[crosses], fraction)
         return self.line[mine[crosses]], other.line[theirs[crosses]], where
-
-    def crossed_pairs(self) -> tuple[np.ndarray, np.ndarray]:
-        """The lines that cross one another, both ways round, once for each crossing."""
-        one, other, _ = self.crossings(self)
-        return one[one != other], other[one != other]
 
 
 def cross(one: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -81,23 +81,23 @@ class OnDemand(Loading):
         return self._flow(total, mean, variance, largest, common_demand(demand))
 
     def sums(self, demand: np.ndarray) -> Sums:
-        """Exact for a few sizes of outlet. With more, the largest outlets are overrated."""
+        """Outlets are counted in a few groups by size, so the largest are a little overrated."""
         # The search has an idle outlet draw a trickle.
-        sizes, unit = (
-            np.unique(demand[demand > 0]),
-            common_demand(demand[demand > TRICKLE * demand.max()]),
-        )
+        unit = common_demand(demand[demand > TRICKLE * demand.max()])
+        sizes = np.unique(demand[demand > 0])
         groups = np.array_split(sizes, min(len(sizes), SIZE_GROUPS))[::-1]
-        members = [np.isin(demand, group) for group in groups]
-        largest = [group[-1] for group in groups]
-        flow = partial(self._flow_of_sums, largest, unit)
-        return Sums(np.vstack([self._moments(demand), members]), flow)
+        members = np.array([np.isin(demand, group) for group in groups])
+        flow = partial(self._flow_of_sums, [(group[0], group[-1]) for group in groups], unit)
+        return Sums(np.vstack([self._moments(demand), members, members * demand]), flow)
 
-    def _flow_of_sums(self, sizes: list[float], unit: float, sums: np.ndarray) -> np.ndarray:
+    def _flow_of_sums(
+        self, groups: list[tuple[float, float]], unit: float, sums: np.ndarray
+    ) -> np.ndarray:
         wanted, largest = float(self.always_open), 0.0
-        for size, count in zip(sizes, sums[3:]):
+        for (least, most), count, drawn in zip(groups, sums[3:], sums[3 + len(groups) :]):
             taken = np.minimum(count, wanted)
-            wanted, largest = wanted - taken, largest + taken * size
+            wanted = wanted - taken
+            largest = largest + np.minimum(taken * most, drawn - (count - taken) * least)
         return self._flow(sums[0], sums[1], sums[2], largest, unit)
 
     def _moments(self, demand: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ from .making import make
 from .pricing import price_changes
 
 MOST_TURNS = 3
-SAMPLES = 160
+SAMPLES, SAMPLES_IN_ALL = 160, 1_000_000
 PRICED_AT_MOST = 3000
 
 
@@ -34,7 +34,7 @@ def uncrossed(
         return
 
     # Every move that takes away a crossing pipe.
-    costing, loops = appraiser.appraise(forest, SAMPLES)
+    costing, loops = appraiser.appraise(forest, min(SAMPLES, SAMPLES_IN_ALL // len(forest)))
     hook, turns = wet.repeat(MOST_TURNS + 1), np.tile(np.arange(MOST_TURNS + 1), len(wet))
     wanted = crosses[loops.above(hook, np.minimum(turns, forest.depth[hook]))]
     hook, turns = hook[wanted], turns[wanted]
@@ -44,14 +44,12 @@ def uncrossed(
     moves = moves.take(
         crosses[moves.cut] & ((forest.flow[moves.anchor] > 0) | is_source[moves.anchor])
     )
-    if not len(moves):
-        return
-    moves = moves.take(np.argsort(guess_changes(loops, moves, costing.head_price))[:PRICED_AT_MOST])
+    guess = guess_changes(loops, moves, costing.head_price)
+    moves = moves.take(np.argsort(guess, kind="stable")[:PRICED_AT_MOST])
 
-    change = price_changes(loops, moves, costing)
     move, crossed, _ = Segments.of(links.polylines(site, moves.link)).crossings(pipes)
-    change[move[wet[crossed] != moves.cut[move]]] = np.nan
-    cheap = least_first(change, most)
+    moves = moves.take(np.delete(np.arange(len(moves)), move[wet[crossed] != moves.cut[move]]))
+    cheap = least_first(price_changes(loops, moves, costing), most) if len(moves) else move[:0]
     if not len(cheap):
         return
     moves = loops.independent(moves.take(cheap))

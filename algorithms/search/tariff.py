@@ -22,7 +22,7 @@ from .outlook import Outlook
 # Flows are whole numbers of this many m³/h, so that sums and differences are exact.
 FLOW_STEP = 1e-6
 FLOW_BANDS = 1024
-OPTIONS = 8
+OPTIONS, THINNING = 9, 10
 BLENDS = 4
 # Inside a band, loss is scaled by a power of the flow just under that of any friction law.
 FLOW_EXPONENT = 1.7
@@ -210,7 +210,7 @@ def _options(
     last = np.maximum(worthwhile.sum(axis=1, keepdims=True) - 1, 0)
     # Of a long list, keep the cheapest few and then ever fewer, up to the largest.
     slot = np.arange(OPTIONS)
-    skipped = np.maximum(last - slot[-1], 0) * (slot / slot[-1]) ** 3
+    skipped = np.maximum(last - slot[-1], 0) * (slot / slot[-1]) ** THINNING
     place = np.minimum(slot + np.rint(skipped).astype(np.intp), last)
     picked = np.take_along_axis(np.argsort(~worthwhile, axis=1, kind="stable"), place, axis=1)
     price = np.take_along_axis(np.where(np.isfinite(price), price, 0), picked, axis=1)
