@@ -8,7 +8,7 @@ from ..model.settings import Effort, Settings
 
 # Small sites are rugged, and a flock costs numpy little more than one bird. So the flock is largest
 # at this many nodes. Beyond them it shrinks and the steps get finer, by these powers of the number.
-MOST_BIRDS_AT, FEWER_WITH_SIZE, FINER_WITH_SIZE = 40, 0.63, 0.15
+MOST_BIRDS_AT, FEWER_WITH_SIZE, FINER_WITH_SIZE = 40, 0.48, 0.18
 FEWEST_STEPS = 6
 # Once the mains have set, most birds are copies. The share that is left at the end:
 LAST_BIRDS = 0.25
@@ -64,7 +64,7 @@ class Work:
 # A short search has no time to recover from melting.
 EFFORTS = {
     Effort.QUICK: Work(birds=12, steps=9, hottest=0.5, gain=0.004, patience=2),
-    Effort.STANDARD: Work(birds=40, steps=28, hottest=0.8, gain=0.0005, patience=4),
+    Effort.STANDARD: Work(birds=33, steps=26, hottest=0.75, gain=0.0005, patience=4),
     Effort.THOROUGH: Work(birds=120, steps=70, hottest=1.0, gain=0.0002, patience=15),
 }
 

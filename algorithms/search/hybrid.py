@@ -23,9 +23,12 @@ UNPRICED = 1e30
 # The clock has no say in this first share of a time limit, so a generous one changes nothing.
 CLOCK_GRACE = 0.2
 PRICED_ROUNDS = 3
-# An iteration has this many guessed rounds where guesses err by one unit of heat, and more where
-# they err by less.
-TRUST, MOST_GUESSED_ROUNDS = 4, 24
+# An iteration's guessed rounds are the trust over the guesses' error, less the distrust.
+TRUST, DISTRUST, MOST_GUESSED_ROUNDS = 5, 1.5, 40
+# Past this many nodes a priced round is so dear that the trust rises, by this power of their number.
+TRUST_RISES_FROM, TRUST_WITH_SIZE = 100, 0.7
+# In this first share of the search, even poor guesses help the mains over the steps in the cost.
+HOT_SHARE, FEWEST_GUESSED_WHEN_HOT = 0.4, 3
 # The weight of the last iteration in what head is taken to be worth.
 RECENCY = 0.25
 
@@ -41,11 +44,14 @@ class Experience:
     worth: np.ndarray = field(default_factory=lambda: np.empty(0))
     guessed_rounds: int = 0
 
-    def learn(self, appraisals: list[Appraisal]) -> None:
+    def learn(self, appraisals: list[Appraisal], done: float) -> None:
         now = np.mean([one.worths for one in appraisals], axis=(0, 1))
         self.worth = self.worth + RECENCY * (now - self.worth) if len(self.worth) else now
         error = float(np.mean([one.errors for one in appraisals[-PRICED_ROUNDS:]]))
-        self.guessed_rounds = int(min(TRUST / max(error, 1e-9), MOST_GUESSED_ROUNDS))
+        trust = TRUST * max(len(now) / TRUST_RISES_FROM, 1) ** TRUST_WITH_SIZE
+        trusted = trust / max(error, 1e-9) - DISTRUST
+        fewest = FEWEST_GUESSED_WHEN_HOT if done < HOT_SHARE else 0
+        self.guessed_rounds = int(np.clip(trusted, fewest, MOST_GUESSED_ROUNDS))
 
 
 def explore(
@@ -90,7 +96,7 @@ def explore(
         # A bird is ranked on its mean over the iteration, since one round is mostly luck.
         seen = np.nan_to_num([one.costs for one in appraisals[-PRICED_ROUNDS:]], nan=UNPRICED)
         flock.settle(birds, layouts, seen.mean(axis=0))
-        experience.learn(appraisals)
+        experience.learn(appraisals, done)
         before = findings.best
         for one in appraisals:
             findings.add(one.layouts, one.costs, one.marks)

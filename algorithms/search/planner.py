@@ -27,8 +27,6 @@ from .starts import Grower, within_sectors
 from .tariff import Tariff
 
 BASELINE_TREES, RANDOM_STARTS = 21, 16
-# A sketch has good mains, which the full heat would melt.
-HEAT_AFTER_SKETCH = 0.6
 # Where the largest pipe limits the flow, some starts are fans with one main each: the mains as a
 # multiple of the fewest that could do, and the directness. Others cap each main as it grows: at
 # a share of that pipe's capacity, with a directness.
@@ -83,13 +81,12 @@ class Planner:
 
     def search(self, also: np.ndarray | None = None) -> Plan:
         """From its own starts, and any others."""
-        starts, work = self._opening()
-        starts = starts if also is None else np.vstack([also, starts])
+        starts = self._opening() if also is None else np.vstack([also, self._opening()])
         leniency = self._strictest(starts)[0]
         # With no start within the rules, a short search under a dear exception may find one.
         while leniency:
             seeker = self.appraiser(leniency, SEEKING)
-            brief = work.brief(0.3, work.hottest)
+            brief = self.work.brief(0.3, self.work.hottest)
             found = self._explore(seeker, starts, brief, self.run.trial())
             starts = np.vstack([found[: len(starts)], starts])
             before, leniency = leniency, self._strictest(starts)[0]
@@ -98,7 +95,7 @@ class Planner:
 
         # Costs that include exceptions would mislead in the log and in the report.
         run = replace(self.run, progress=self.progress.without_log()) if leniency else self.run
-        found = self._explore(self.appraiser(leniency), starts, work, run)
+        found = self._explore(self.appraiser(leniency), starts, self.work, run)
         baseline = self.baseline if self.settings.parts.good_starts else None
         plan = best_of(self._finalist(found, leniency), baseline)
         if leniency:
@@ -183,15 +180,13 @@ class Planner:
         capped = self._in_time(grower.grow(*cap) for cap in caps)
         return np.vstack([self._grown, fanned, capped, *self._with_fewer_sources(grower)])
 
-    def _opening(self) -> tuple[np.ndarray, Work]:
+    def _opening(self) -> np.ndarray:
         """The sketch alone, if it keeps the rules as well as any simple tree and costs less."""
         if self.sketch is None:
-            return self.starts, self.work
+            return self.starts
         leniency, costs = self._strictest(self.sketch[None])
-        if (leniency, costs[0]) < (self._judged[0], self._judged[1].min()):
-            hottest = HEAT_AFTER_SKETCH * self.work.hottest
-            return self.sketch[None], replace(self.work, hottest=hottest)
-        return np.vstack([self.sketch, self.starts]), self.work
+        is_best = (leniency, costs[0]) < (self._judged[0], self._judged[1].min())
+        return self.sketch[None] if is_best else np.vstack([self.sketch, self.starts])
 
     @cached_property
     def _judged(self) -> tuple[int, np.ndarray]:

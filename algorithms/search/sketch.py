@@ -25,7 +25,7 @@ from .starts import Grower
 FEWEST_OUTLETS = 400
 OUTLETS_PER_GROUP = 8
 GROUPING_STEPS = 8
-SHARE_OF_RUN, SHARE_OF_STEPS = 0.25, 0.6
+SHARE_OF_RUN, SHARE_OF_STEPS = 0.25, 0.8
 # The search may shift either end of a sketched pipe to any of this many nodes.
 BESIDE = 6
 DIRECTNESS = 0.5
