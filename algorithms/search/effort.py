@@ -11,7 +11,7 @@ from ..model.settings import Effort, Settings
 MOST_BIRDS_AT, FEWER_WITH_SIZE, FINER_WITH_SIZE = 40, 0.48, 0.18
 FEWEST_STEPS = 6
 # Once the mains have set, most birds are copies. The share that is left at the end:
-LAST_BIRDS = 0.25
+LAST_BIRDS = 0.3
 # Fronts get finer as it cools, from this share of the last ones' samples.
 FIRST_SAMPLES = 0.42
 # Temperatures are in usual pipes' costs.
@@ -65,7 +65,7 @@ class Work:
 EFFORTS = {
     Effort.QUICK: Work(birds=12, steps=9, hottest=0.5, gain=0.004, patience=2),
     Effort.STANDARD: Work(birds=33, steps=26, hottest=0.75, gain=0.0005, patience=4),
-    Effort.THOROUGH: Work(birds=120, steps=70, hottest=1.0, gain=0.0002, patience=15),
+    Effort.THOROUGH: Work(birds=100, steps=55, hottest=0.85, gain=0.0002, patience=15, samples=80),
 }
 
 

@@ -9,6 +9,8 @@ from .neighbourhood import Neighbourhood
 
 # The swarm's rules follow the share of the search that is done, not a count of iterations.
 CLOCK_TICKS = 1000
+# While it is hot, ranks are mostly luck. So a chick's chance to land rises from this, as it cools.
+FIRST_LANDING = 0.1
 
 
 class Flock(AdaptiveSwarm):
@@ -61,7 +63,7 @@ class Flock(AdaptiveSwarm):
             wishes[hen] = self.layouts[np.abs(self.positions - moved[hen]).argmin(axis=0), nodes]
 
         leaders = self.ranked[: len(self.ranked) // 2]
-        for chick in self.chicks:
+        for chick in self.chicks[self.rng.random(len(self.chicks)) < FIRST_LANDING + done]:
             leader = leaders[np.abs(self.positions[leaders] - moved[chick]).sum(axis=1).argmin()]
             self.settle(chick, self.layouts[leader], self.values[leader])
         return wishes
