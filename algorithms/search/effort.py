@@ -28,16 +28,21 @@ class Work:
     hottest: float
     gain: float  # a step is held while an iteration saves the flock this share of its cost
     patience: int  # it ends once the best layout has been found again in so many iterations
+    flocks: int = 1  # that search one after another, each from the starts
+    finalists: int = 8  # of each flock, that are sized exactly
     samples: int = 48  # per front, at last
     is_fixed: bool = False  # one iteration to a step, whatever the progress
 
     @classmethod
     def of(cls, nodes: int, settings: Settings) -> Work:
         work, size = EFFORTS[settings.effort], nodes / MOST_BIRDS_AT
-        birds = max(round(work.birds * min(size**0.5, size**-FEWER_WITH_SIZE)), 1)
-        steps = max(round(work.steps * min(size, size**FINER_WITH_SIZE)), FEWEST_STEPS)
+        flocks = 1 if settings.iterations else max(round(work.flocks / max(size, 1)), 1)
+        share = flocks**-0.5
+        birds = max(round(share * work.birds * min(size**0.5, size**-FEWER_WITH_SIZE)), 1)
+        steps = max(round(share * work.steps * min(size, size**FINER_WITH_SIZE)), FEWEST_STEPS)
         return replace(
             work,
+            flocks=flocks,
             birds=settings.population or birds,
             steps=settings.iterations or steps,
             is_fixed=bool(settings.iterations),
@@ -48,8 +53,10 @@ class Work:
 
     def brief(self, share: float, hottest: float) -> Work:
         """A shorter and cooler search, with fewer birds."""
-        steps, gain = max(round(share * self.steps), 2), self.gain / share
-        return replace(self, birds=-(-self.birds // 3), steps=steps, hottest=hottest, gain=gain)
+        birds, steps = -(-self.birds // 3), max(round(share * self.steps), 2)
+        return replace(
+            self, birds=birds, steps=steps, hottest=hottest, gain=self.gain / share, flocks=1
+        )
 
     def birds_at(self, done: float) -> int:
         return max(round(self.birds * LAST_BIRDS**done), 1)
@@ -61,11 +68,12 @@ class Work:
         return self.hottest * (COLDEST / self.hottest) ** done
 
 
-# A short search has no time to recover from melting.
+# A short search has no time to recover from melting. A large flock on a small site still ends in
+# one family of layouts, and not always the best, so there the thorough search has several.
 EFFORTS = {
-    Effort.QUICK: Work(birds=12, steps=9, hottest=0.5, gain=0.004, patience=2),
-    Effort.STANDARD: Work(birds=33, steps=26, hottest=0.75, gain=0.0005, patience=4),
-    Effort.THOROUGH: Work(birds=100, steps=55, hottest=0.85, gain=0.0002, patience=15, samples=80),
+    Effort.QUICK: Work(12, 9, hottest=0.5, gain=0.004, patience=2),
+    Effort.STANDARD: Work(33, 26, hottest=0.75, gain=0.0005, patience=4),
+    Effort.THOROUGH: Work(90, 70, hottest=0.8, gain=0.0003, patience=8, flocks=10, finalists=32),
 }
 
 

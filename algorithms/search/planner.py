@@ -40,8 +40,7 @@ TIME_FOR_STARTS = 0.3
 MOST_SHUT_IN_TURN = 12
 PROMISING = (0.2, 0.45, 0.7, 0.95)
 ROUGH_SAMPLES, FINE_SAMPLES = 32, 160
-NODES_SIZED_EXACTLY = 600
-MOST_FINALISTS, MOST_FINALISTS_WITH_VALVES = 8, 2
+FEWER_FINALISTS_FROM, MOST_FINALISTS_WITH_VALVES = 75, 2  # nodes, and layouts
 CROSSING_ALLOWANCE = 0.001  # of the cost, for all crossings together
 UNCROSSING_PASSES = 4
 
@@ -77,7 +76,7 @@ class Planner:
     def baseline(self) -> Plan | None:
         """The best of the Prim-Dijkstra trees, from the minimum spanning tree to the star."""
         leniency, costs = self._judged
-        return self._finalist(self._grown[np.argsort(costs, kind="stable")], leniency)
+        return best_of(*self._finalists(self._grown[np.argsort(costs, kind="stable")], leniency))
 
     def search(self, also: np.ndarray | None = None) -> Plan:
         """From its own starts, and any others."""
@@ -95,12 +94,17 @@ class Planner:
 
         # Costs that include exceptions would mislead in the log and in the report.
         run = replace(self.run, progress=self.progress.without_log()) if leniency else self.run
-        found = self._explore(self.appraiser(leniency), starts, self.work, run)
+        plans, history = [], []
+        for turn in _in_turns(run, self.work.flocks):
+            found = self._explore(self.appraiser(leniency), starts, self.work, turn)
+            history += [] if leniency else self.history
+            plans += self._finalists(found, leniency)
+            if self.deadline.passed:
+                break
+        self.runners_up = sorted(plans, key=lambda plan: plan.sizing.rank)
+        self.history = np.minimum.accumulate(history).tolist()
         baseline = self.baseline if self.settings.parts.good_starts else None
-        plan = best_of(self._finalist(found, leniency), baseline)
-        if leniency:
-            self.history = []
-        return plan or self.first_plan(also=found[:1])
+        return best_of(*plans, baseline) or self.first_plan(also=found[:1])
 
     def first_plan(self, also: np.ndarray | None = None) -> Plan:
         """The best start, with no search. Where there is one, the search ends with a plan too."""
@@ -108,7 +112,7 @@ class Planner:
         leniency, costs = self._strictest(starts)
         starts = starts[np.argsort(costs, kind="stable")]
         self.nearest_miss = starts[0]
-        plan = self._finalist(starts, leniency)
+        plan = best_of(*self._finalists(starts, leniency))
         if plan is not None:
             return plan
         menus = (Menu.of(Tree.of(self.site, self.links, start), self.rules) for start in starts)
@@ -125,7 +129,8 @@ class Planner:
         """A short search from layouts that are good already."""
         leniency = self._strictest(starts)[0]
         found = self._explore(self.appraiser(leniency), starts, work, self.run.trial())
-        return self._finalist(found, leniency)
+        self.runners_up = self._finalists(found, leniency)
+        return best_of(*self.runners_up)
 
     def uncross(self, plan: Plan, ceiling: float = np.inf) -> Plan:
         """With fewer crossings, for a trifle more money but no more than `ceiling`."""
@@ -238,20 +243,24 @@ class Planner:
         self.history = findings.history
         return findings.layouts()
 
-    def _finalist(self, layouts: np.ndarray, leniency: int) -> Plan | None:
+    def _finalists(self, layouts: np.ndarray, leniency: int) -> list[Plan]:
         """Judge the first layouts on fine fronts, and size the best of them exactly."""
-        most = MOST_FINALISTS_WITH_VALVES if self.site.valves.are_placed else MOST_FINALISTS
-        count = (
-            1 if self.deadline.passed else np.clip(NODES_SIZED_EXACTLY // len(self.site), 2, most)
-        )
+        most = MOST_FINALISTS_WITH_VALVES if self.site.valves.are_placed else self.work.finalists
+        count = np.clip(most * FEWER_FINALISTS_FROM // len(self.site), 2, most)
+        count = 1 if self.deadline.passed else count
         layouts = layouts[: 6 * count]
         costs = self.appraiser(leniency).costs(layouts, FINE_SAMPLES)
         # Layouts that differ only in dry links cost the same to the last bit.
         order = np.argsort(costs, kind="stable")
         order = order[np.diff(costs[order], prepend=-1) != 0]
-        plans = map(self._sized, layouts[order[:count]])
-        self.runners_up = list(filter(None, plans))
-        return best_of(*self.runners_up)
+        return list(filter(None, map(self._sized, layouts[order[:count]])))
 
     def _sized(self, layout: np.ndarray) -> Plan | None:
         return Plan.sized(self.site, self.links, layout, self.rules, self.progress)
+
+
+def _in_turns(run: Run, count: int) -> list[Run]:
+    """Only the first tells its costs, since each of the others would begin from dear ones again."""
+    stops = np.linspace(0, 1, count + 1).tolist()
+    first, *rest = map(run.stage, stops, stops[1:])
+    return [first, *(replace(turn, progress=turn.progress.without_log()) for turn in rest)]
