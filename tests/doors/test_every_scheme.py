@@ -1,27 +1,36 @@
 """Any mix of shifts, pumps, valves, sources, old pipes and routing gives a design that EPANET
 confirms, and that irritree:size takes back unchanged."""
 
+import os
+
 import numpy as np
 import pytest
 
+from irritree.algorithms.support.errors import VerificationError
 from irritree.tests.doors.test_round_trip import AS_DESIGNED
 from irritree.tests.doors.test_size_and_outlets import ring
 from irritree.tests.epanet import assert_epanet_agrees
 from irritree.tests.files import SOURCE, ground
+from irritree.tests.front_doors import Refusal
 
 OLD_PIPES = {"DIAMETER_FIELD": "diameter", "EXISTING_FIELD": "existing"}
 
 
+class Draws:
+    def __init__(self, seed):
+        self.rng = np.random.default_rng(seed)
+
+    def sometimes(self, chance, **options):
+        return options if self.rng.random() < chance else {}
+
+    def either(self, *values):
+        return values[self.rng.integers(len(values))]
+
+
 def random_scheme(files, seed):
     """The options that both tools take, and those of the design alone."""
-    rng = np.random.default_rng(seed)
-
-    def sometimes(chance, **options):
-        return options if rng.random() < chance else {}
-
-    def either(*values):
-        return values[rng.integers(len(values))]
-
+    draws = Draws(seed)
+    rng, sometimes, either = draws.rng, draws.sometimes, draws.either
     steepness, is_pumped = either(0, 0, 0.1, 0.16), rng.random() < 0.4
     at = rng.uniform((100, 50), (950, 800), (rng.integers(6, 12), 2)).round(1)
     at = at[np.abs(at - (400, 500)).max(axis=1) > 75]
@@ -97,11 +106,52 @@ def random_scheme(files, seed):
     return files.site(**options), designing
 
 
+def with_rarer_options(files, seed):
+    """Some of these cannot work together, or leave no design."""
+    (site, designing), draws = random_scheme(files, seed), Draws([seed, 1])
+    sometimes, either = draws.sometimes, draws.either
+    roads = [([(0, 880), (520, 860), (560, 100)], {}), ([(100, 300), (950, 330)], {})]
+    rarer = {
+        "FLOW_UNIT": either(1, 2),
+        "SERVICE_QUALITY": either(80, 99),
+        "MAX_PUMP_HEAD": either(40, 120),
+        "PUMP_EFFICIENCY": 45,
+        "INTEREST_RATE": either(0, 15),
+        "LIFETIME": either(1, 50),
+        "PUMP_SHUTOFF": either(1, 1.6),
+        "VALVE_LOSS": either(0, 8),
+        "MIN_STRETCH": either(0, 80),
+        "MAX_VELOCITY": either(1, 5),
+        "MAX_GRADIENT": either(4, 30),
+        "BURIAL_DEPTH": either(0, 1.5),
+        "MAX_TRENCH_DEPTH": either(1.5, 8),
+        "LOSS_FACTOR": either(1, 1.3),
+        "OBSTACLE_CLEARANCE": 10,
+        "SNAP_TOLERANCE": either(0.1, 5),
+        "LANGUAGE": either(2, 3),
+    }
+    for name, value in rarer.items():
+        site.update(sometimes(0.12, **{name: value}))
+    corridors = files.shapes("roads.gpkg", "LINE", roads)
+    site.update(sometimes(0.15, CORRIDORS=corridors, OFF_CORRIDOR_COST=either(2, 30)), SEED=seed)
+    designing.update(sometimes(0.1, LAYOUT_RULE=1), **sometimes(0.05, METHOD=1))
+    designing.update(sometimes(0.2, ITERATIONS=3), **sometimes(0.1, POPULATION=5))
+    designing.update(sometimes(0.03, REPORT=str(files.folder / "report.html")))
+    return site, designing
+
+
+def design(door, files, site, designing):
+    outputs = {"EPANET": "m.inp", "SCHEDULE": "s.gpkg", "BILL": "b.gpkg", "DRAWING": "d.dxf"}
+    paths = {name: str(files.folder / file) for name, file in outputs.items()}
+    return door.run(**{**site, **designing, **paths})
+
+
 def assert_scheme_holds(door, files, seed):
     site, designing = random_scheme(files, seed)
-    outputs = {"EPANET": str(files.folder / "m.inp"), "SCHEDULE": str(files.folder / "s.gpkg")}
-    outputs.update(BILL=str(files.folder / "b.gpkg"), DRAWING=str(files.folder / "d.dxf"))
-    designed = door.run(**site, **designing, **outputs)
+    assert_design_holds(door, site, design(door, files, site, designing))
+
+
+def assert_design_holds(door, site, designed):
     assert sum(row["cost"] or 0 for row in designed.rows("BILL")) == pytest.approx(designed.cost)
     assert_epanet_agrees(designed)
 
@@ -124,3 +174,16 @@ def test_over_schemes(in_python, files, seed):
 @pytest.mark.parametrize("seed", [23, 24])
 def test_in_qgis(in_qgis, files, seed):
     assert_scheme_holds(in_qgis, files, seed)
+
+
+@pytest.mark.parametrize("seed", range(1010, 1010 + int(os.environ.get("SCHEMES", "4"))))
+def test_everything_together(in_python, files, seed, record_property):
+    site, designing = with_rarer_options(files, seed)
+    try:
+        designed = design(in_python, files, site, designing)
+    except Refusal as refusal:
+        record_property("refusal", str(refusal))
+        # A network that fails the verifier is our fault, though it ends in an error of ours.
+        assert not isinstance(refusal.__context__, VerificationError), refusal
+    else:
+        assert_design_holds(in_python, site, designed)
