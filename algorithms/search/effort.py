@@ -51,12 +51,16 @@ class Work:
     def shortened(self, share: float) -> Work:
         return replace(self, steps=max(round(share * self.steps), 1))
 
+    def in_one_flock(self) -> Work:
+        times = self.flocks**0.5
+        birds, steps = round(times * self.birds), round(times * self.steps)
+        return replace(self, birds=birds, steps=steps, flocks=1)
+
     def brief(self, share: float, hottest: float) -> Work:
         """A shorter and cooler search, with fewer birds."""
-        birds, steps = -(-self.birds // 3), max(round(share * self.steps), 2)
-        return replace(
-            self, birds=birds, steps=steps, hottest=hottest, gain=self.gain / share, flocks=1
-        )
+        work = self.in_one_flock()
+        birds, steps = -(-work.birds // 3), max(round(share * work.steps), 2)
+        return replace(work, birds=birds, steps=steps, hottest=hottest, gain=work.gain / share)
 
     def birds_at(self, done: float) -> int:
         return max(round(self.birds * LAST_BIRDS**done), 1)

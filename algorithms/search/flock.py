@@ -9,7 +9,7 @@ from .neighbourhood import Neighbourhood
 
 # The swarm's rules follow the share of the search that is done, not a count of iterations.
 CLOCK_TICKS = 1000
-# While it is hot, ranks are mostly luck. So a chick's chance to land rises from this, as it cools.
+# While it is hot, ranks are mostly luck. So a chick's chance to land rises from this as it cools.
 FIRST_LANDING = 0.1
 
 
@@ -17,7 +17,7 @@ class Flock(AdaptiveSwarm):
     """Most points between two trees are no tree, so a move is made in one of two ways.
 
     A rooster or a hen wishes for the links of its new position, and the local search grants those
-    that pay. A chick lands on the bird nearest to its new position, among the better half.
+    that pay. A chick may land on the bird nearest to its new position, among the better half.
     """
 
     # Local search reorders the birds far faster than their own moves would.

@@ -25,7 +25,7 @@ CLOCK_GRACE = 0.2
 PRICED_ROUNDS = 3
 # An iteration's guessed rounds are the trust over the guesses' error, less the distrust.
 TRUST, DISTRUST, MOST_GUESSED_ROUNDS = 5, 1.5, 40
-# Past this many nodes a priced round is so dear that the trust rises, by this power of their number.
+# Past this many nodes a priced round is so dear that the trust rises, by this power of them.
 TRUST_RISES_FROM, TRUST_WITH_SIZE = 100, 0.7
 # In this first share of the search, even poor guesses help the mains over the steps in the cost.
 HOT_SHARE, FEWEST_GUESSED_WHEN_HOT = 0.4, 3

@@ -63,7 +63,9 @@ def search_scheme(planner: Planner) -> Search:
             break
         again = Planner.near(plan, plan.site, links, rules, run.trial(turn + 1))
         if not turn and site.is_pumped and site.required_count <= MOST_NODES_SEARCHED_TWICE:
-            found = again.polish(again.starts, replace(main.work, samples=SECOND_SAMPLES))
+            found = again.polish(
+                again.starts, replace(main.work.in_one_flock(), samples=SECOND_SAMPLES)
+            )
         else:
             found = again.polish(plan.layout[None], again.work.brief(share, heat))
         plan = (best_of(plan, found) or plan).rescheduled(rules, run.trial(turn + 1))

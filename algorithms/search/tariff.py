@@ -22,6 +22,7 @@ from .outlook import Outlook
 # Flows are whole numbers of this many m³/h, so that sums and differences are exact.
 FLOW_STEP = 1e-6
 FLOW_BANDS = 1024
+# Of a longer list of pipes, all but the last few options are neighbours; the power spreads those.
 OPTIONS, THINNING = 9, 10
 BLENDS = 4
 # Inside a band, loss is scaled by a power of the flow just under that of any friction law.

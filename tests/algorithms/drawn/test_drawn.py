@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from irritree.algorithms.drawn import size_drawn
+from irritree.algorithms.model.fittings import Part
 from irritree.algorithms.model.lines import DrawnLine
+from irritree.algorithms.model.sources import Pump
 from irritree.algorithms.support.errors import InputError, NoDesignError
 from irritree.algorithms.support.progress import Progress
 from irritree.tests import sites
@@ -109,3 +111,14 @@ def test_a_pipe_may_pass_over_a_junction(tolerance):
     network = sized(lines, tolerance=tolerance).network
     assert sites.feeders(network) == {"B": "S", "A": "B", "C": "A"}
     assert "passes outlet A" in network.pipes[0].warnings
+
+
+@pytest.mark.parametrize("short, head", [(0.004, 0), (0.05, 0.05)])
+def test_no_pump_is_bought_for_less_than_the_tolerance_of_a_check(short, head):
+    diameters = [140, 110, 75, 75]
+    spare = min(n.pressure - n.min_pressure for n in sized(CLEAN, SITE, diameters).network.outlets)
+    source = replace(SITE.sources[0], pump=Pump(price_per_kw=300, energy_price=0.1, hours=900))
+    site = replace(SITE, sources=[replace(source, level=source.level - spare - short)])
+    result = sized(CLEAN, site, diameters)
+    assert result.feasible and result.network.duties[0].head == pytest.approx(head, abs=1e-4)
+    assert any(one.part is Part.PUMP for one in result.network.fittings) == bool(head)

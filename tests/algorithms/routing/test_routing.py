@@ -133,6 +133,13 @@ def test_free_tees_save_money_and_stand_on_the_dem(seed):
     assert [n.ground for n in added] == pytest.approx(site.terrain.heights(np.array(tees(network))))
 
 
+def test_tees_are_placed_again_for_split_pipes():
+    site, rules = rolling_site(12, 1), sites.rules(split_pipes=True)
+    whole, split = (routed(site, one, free_junctions=True) for one in (sites.rules(), rules))
+    assert split.total_cost < min(whole.total_cost, routed(site, rules).total_cost)
+    assert {tuple(xy) for xy in tees(split)} - {tuple(xy) for xy in tees(whole)}
+
+
 @pytest.mark.parametrize("saddle", [0, 29])
 def test_a_saddle_is_the_only_way_past_a_ridge(saddle):
     def height(x, y):

@@ -22,7 +22,7 @@ from irritree.algorithms.search.tariff import Tariff
 from irritree.algorithms.sizing import size_tree
 from irritree.algorithms.support.errors import Cancelled
 from irritree.algorithms.support.progress import Progress
-from irritree.benchmarks.cases import CASES
+from irritree.benchmarks.cases import CASES, paper_rules
 from irritree.benchmarks.generated import rolling_site
 from irritree.tests import sites
 
@@ -76,6 +76,18 @@ def test_a_moves_price_is_what_sizing_anew_would_give():
         errors.append(abs(changes[move] - exact) / before)
     # Between two samples, a front may miss one pipe's step to the next diameter.
     assert (np.percentile(errors, [50, 90, 100]) < [0.0005, 0.003, 0.01]).all()
+
+
+@np.errstate(all="ignore")
+def test_with_no_minimum_velocity_a_layouts_price_is_still_close():
+    # Every pipe of a long list is then allowed, and the search can be offered only a few.
+    site, rules = rolling_site(30, 4, slope=0.002, spare_head=8), paper_rules("wide")
+    rules = replace(rules, min_velocity=0)
+    links = all_links(site, rules)
+    tariff = Tariff(site, links, rules, Outlook.first(site, links, rules))
+    layout = Grower(site, links, links.length).grow(0.7)
+    price = Appraiser(tariff, Progress()).costs(layout[None], 160)[0]
+    assert price == pytest.approx(size_tree(Tree.of(site, links, layout), rules).cost, rel=0.01)
 
 
 @pytest.mark.parametrize("method", Method)
