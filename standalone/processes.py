@@ -92,8 +92,10 @@ class _Helper:
             stderr=subprocess.DEVNULL,
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
         )
+        assert self._process.stdin and self._process.stdout
+        self._questions, self._answers = self._process.stdin, self._process.stdout
         self._messenger, self._shared = ThreadPoolExecutor(1), None
-        self._answer = self._messenger.submit(self._exchange, b"")
+        self._answer = self._messenger.submit(pickle.load, self._answers)
 
     @property
     def is_idle(self) -> bool:
@@ -101,8 +103,11 @@ class _Helper:
 
     def ask(self, work: Callable[..., Any], shared: Any, part: Any) -> Future[Any]:
         """What is `shared` travels only when it is new."""
-        question = pickle.dumps((work, None if shared is self._shared else shared, part))
-        self._shared, self._answer = shared, self._messenger.submit(self._exchange, question)
+        # Sent from this thread: another would have to wait for its turn while this one computes.
+        with suppress(OSError):
+            pickle.dump((work, None if shared is self._shared else shared, part), self._questions)
+            self._questions.flush()
+        self._shared, self._answer = shared, self._messenger.submit(pickle.load, self._answers)
         return self._answer
 
     def dismiss(self) -> None:
@@ -110,12 +115,6 @@ class _Helper:
         self._messenger.shutdown()
         with suppress(OSError), self._process:
             pass
-
-    def _exchange(self, question: bytes) -> Any:
-        assert self._process.stdin and self._process.stdout
-        self._process.stdin.write(question)
-        self._process.stdin.flush()
-        return pickle.load(self._process.stdout)
 
 
 def serve() -> None:

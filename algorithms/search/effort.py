@@ -88,6 +88,7 @@ class Cooling:
     work: Work
     _step: float = 0
     _usual: float = 0
+    _bests: int = 0
     _returns: int = 0
 
     @property
@@ -96,7 +97,9 @@ class Cooling:
 
     @property
     def is_over(self) -> bool:
-        is_settled = self._returns >= self.work.patience and not self.work.is_fixed
+        # The first best may be just a good start, which the flock keeps coming back to.
+        may_end = self._bests > 1 and not self.work.is_fixed
+        is_settled = may_end and self._returns >= self.work.patience
         return is_settled or self._step >= self.work.steps
 
     def note_flock(self, usual: float, changed: float) -> None:
@@ -108,6 +111,7 @@ class Cooling:
             self._step += 1 if FROZEN <= changed <= MOLTEN else HASTE
 
     def note_best(self, is_new: bool, was_found: bool) -> None:
+        self._bests += is_new
         self._returns = 0 if is_new else self._returns + was_found
 
     def hurry(self, done: float) -> None:

@@ -122,7 +122,7 @@ def efforts(ask: Ask) -> str:
 
 def cores(ask: Ask) -> str:
     rows = []
-    for name in {"li2020-40", "wake-300"} & set(_AVAILABLE):
+    for name in {"li2020-40", "wake-1000"} & set(_AVAILABLE):
         one, two = (ask(jobs.alone, name, count) for count in (1, 2))
         rows.append([name, *(f"{run.cost or 0:,.2f} in {_time([run])}" for run in (one, two))])
     return markdown(["case", "one core", "two cores"], sorted(rows))

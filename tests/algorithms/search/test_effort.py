@@ -30,9 +30,9 @@ def test_the_cooling_waits_for_a_flock_that_gains_and_hurries_where_nothing_is_l
     assert iterations(replace(WORK, is_fixed=True), 0.05, 0.9) == 10
 
 
-def test_it_ends_when_the_best_keeps_coming_back_unless_the_count_is_given():
+def test_it_ends_when_a_better_best_keeps_coming_back_unless_the_count_is_given():
     free, fixed = Cooling(WORK), Cooling(replace(WORK, is_fixed=True))
-    for is_new in False, False, True, False, False, False:
+    for is_new in True, *[False] * 5, True, False, False, False:
         assert not free.is_over
         free.note_best(is_new, was_found=True)
         fixed.note_best(is_new, was_found=True)
