@@ -10,6 +10,8 @@ from ..model.settings import Effort, Settings
 # at this many nodes. Beyond them it shrinks and the steps get finer, by these powers of the number.
 MOST_BIRDS_AT, FEWER_WITH_SIZE, FINER_WITH_SIZE = 40, 0.48, 0.18
 FEWEST_STEPS = 6
+# On a tiny site birds cost next to nothing, so it gets enough for this many nodes in all.
+FEWEST_ROWS, TINIEST = 160, 6
 # Once the mains have set, most birds are copies. The share that is left at the end:
 LAST_BIRDS = 0.3
 # Fronts get finer as it cools, from this share of the last ones' samples.
@@ -38,7 +40,8 @@ class Work:
         work, size = EFFORTS[settings.effort], nodes / MOST_BIRDS_AT
         flocks = 1 if settings.iterations else max(round(work.flocks / max(size, 1)), 1)
         share = flocks**-0.5
-        birds = max(round(share * work.birds * min(size**0.5, size**-FEWER_WITH_SIZE)), 1)
+        birds = round(share * work.birds * min(size**0.5, size**-FEWER_WITH_SIZE))
+        birds = max(birds, FEWEST_ROWS // max(nodes, TINIEST), 1)
         steps = max(round(share * work.steps * min(size, size**FINER_WITH_SIZE)), FEWEST_STEPS)
         return replace(
             work,

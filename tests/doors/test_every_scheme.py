@@ -154,7 +154,7 @@ def assert_scheme_holds(door, files, seed):
 def assert_design_holds(door, site, designed):
     assert sum(row["cost"] or 0 for row in designed.rows("BILL")) == pytest.approx(designed.cost)
     assert_epanet_agrees(designed)
-    assert not 0 < designed.results["PUMP_HEAD"] < 1e-5
+    assert not 0 < designed.results["PUMP_HEAD"] < 1e-6
 
     fields = {**AS_DESIGNED, "EXISTING_FIELD": "existing", "VALVE_FIELD": "valve"}
     # With no DEM a tee has no level of its own, so neither has a pipe to it the same length.

@@ -39,7 +39,7 @@ def test_it_ends_when_a_better_best_keeps_coming_back_unless_the_count_is_given(
     assert free.is_over and not fixed.is_over
 
 
-@pytest.mark.parametrize("nodes", [2, 40, 300, 20_000])
+@pytest.mark.parametrize("nodes", [12, 40, 300, 20_000])
 def test_more_effort_is_more_work_and_the_users_counts_win(nodes):
     works = [Work.of(nodes, Settings(effort=one)) for one in Effort]
     quick, standard, thorough = (work.flocks * work.birds * work.steps for work in works)
@@ -50,6 +50,7 @@ def test_more_effort_is_more_work_and_the_users_counts_win(nodes):
 
 def test_several_flocks_keep_the_best_and_tell_one_story(monkeypatch):
     site, costs = rolling_site(30, 2), []
+    monkeypatch.setattr(effort, "FEWEST_ROWS", 0)
     for flocks in 1, 4:
         # Each of the four flocks is then as large as the single one, and the first is the same.
         work = replace(WORK, birds=4 * flocks**0.5, steps=8 * flocks**0.5, flocks=flocks)
