@@ -47,7 +47,7 @@ def land() -> list[Option]:
 def search() -> list[Option]:
     return [
         Option("EFFORT", Kind.CHOICE, tr("Search: effort"),
-            tr("Quick takes about a seventh of the time, and thorough some five times as long."),
+            tr("Quick takes about a quarter of the time, and thorough some six times as long."),
             1, choices=(("quick", tr("Quick")), ("standard", tr("Standard")),
                         ("thorough", tr("Thorough")))),
         Option("METHOD", Kind.CHOICE, tr("Search: method"),
