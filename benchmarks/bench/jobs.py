@@ -28,7 +28,7 @@ from ..cases import CASES, SHARED, paper_rules
 from ..generated import buildings, rolling_site
 from ..highs import design_with_highs, size_with_highs
 
-# Kinds of site that the search was not tuned on: 80 outlets each, with terrain.
+# Other kinds of site: 80 outlets each, with terrain.
 KINDS: dict[str, tuple[dict[str, Any], str]] = {
     "flat, 6 m to spare": ({"slope": 0, "relief": 0.5, "spare_head": 6}, "PVC"),
     "flat, 2 m to spare": ({"slope": 0.001, "relief": 0.2, "spare_head": 2}, "wide"),
