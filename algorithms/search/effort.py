@@ -38,7 +38,8 @@ class Work:
     @classmethod
     def of(cls, nodes: int, settings: Settings) -> Work:
         work, size = EFFORTS[settings.effort], nodes / MOST_BIRDS_AT
-        flocks = 1 if settings.iterations else max(round(work.flocks / max(size, 1)), 1)
+        is_given = settings.iterations or settings.population
+        flocks = 1 if is_given else max(round(work.flocks / max(size, 1)), 1)
         share = flocks**-0.5
         birds = round(share * work.birds * min(size**0.5, size**-FEWER_WITH_SIZE))
         birds = max(birds, FEWEST_ROWS // max(nodes, TINIEST), 1)

@@ -46,6 +46,7 @@ def test_more_effort_is_more_work_and_the_users_counts_win(nodes):
     assert quick < standard < thorough
     given = Work.of(nodes, Settings(effort=Effort.THOROUGH, population=7, iterations=3))
     assert (given.flocks, given.birds, given.steps) == (1, 7, 3)
+    assert Work.of(nodes, Settings(effort=Effort.THOROUGH, population=7)).in_one_flock().birds == 7
 
 
 def test_several_flocks_keep_the_best_and_tell_one_story(monkeypatch):
