@@ -9,7 +9,7 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["IrriTreeError", "design", "epanet", "icso_asv", "outlets", "size"]
 
 _HOMES = {

@@ -30,7 +30,7 @@ PACKAGE = Path(irritree.__file__).resolve().parent
 RECORDS = PACKAGE / "tests" / "promises"
 # The site, and the runs on it. Paths are relative to a copy of this folder and the release's.
 SITE = RECORDS / "site"
-PYTHON_NAMES = "design size outlets icso_asv IrriTreeError InputError NoDesignError"
+PYTHON_NAMES = "design size outlets epanet icso_asv IrriTreeError InputError NoDesignError"
 
 
 def offered() -> dict[str, Any]:
@@ -151,13 +151,15 @@ def record(folder: Path, scratch: Path) -> None:
     for line in runs["saved"]:
         if outcome_of(line.format(**runs["words"]))["status"]:
             raise SystemExit(f"failed: {line}")
-    with contextlib.closing(sqlite3.connect("network.gpkg")) as package:
-        package.executescript("PRAGMA page_size = 512; VACUUM")
+    for path in scratch.glob("*.gpkg"):
+        with contextlib.closing(sqlite3.connect(path)) as package:
+            package.executescript("PRAGMA page_size = 512; VACUUM")
     _save_batch(runs["batch"], scratch / "batch.json")
     for path in scratch.iterdir():
         if not (SITE / path.name).exists() and not path.name.endswith(".aux.xml"):
             shutil.copy(path, folder)
-    shutil.copy(PACKAGE / "examples" / "fields_to_network.model3", folder)
+    for path in (PACKAGE / "examples").glob("*.model3"):
+        shutil.copy(path, folder)
 
     _write_lines(offered(), folder / "names.json")
     lines = [line.format(**runs["words"]) for line in runs["checked"]]

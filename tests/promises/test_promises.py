@@ -32,6 +32,24 @@ OPTIONS = {
     "TRENCH_COST": 2,
 }
 
+SCHEME = {
+    **OPTIONS,
+    "NODES": "turns.geojson",
+    "SHIFT_FIELD": "shift",
+    "PUMP": True,
+    "ENERGY_PRICE": 0.1,
+    "PUMP_HOURS": 1200,
+    "PUMP_COST": 150,
+    "MIN_PRESSURE": 25,
+    "FITTING_PRICES": "fittings.csv",
+}
+AS_STORED = {"DIAMETER_FIELD": "diameter", "PN_FIELD": "pn", "MATERIAL_FIELD": "material"}
+# The order of the pipes gives them their names, and advice may improve.
+FREE_FIELDS = {"pipe_id", "from_id", "to_id", "node_id", "warning"}
+with_schemes = pytest.mark.parametrize(
+    "release", RELEASES[1:], indirect=True, ids=lambda folder: folder.name
+)
+
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
 def release(request, tmp_path, monkeypatch):
@@ -48,6 +66,34 @@ def stored(name):
 def alike(new, old):
     wanted = pytest.approx(old, rel=1e-4, abs=0.002) if isinstance(old, float) else old
     return type(new) is type(old) and new == wanted
+
+
+def assert_same_table(then, now):
+    names = [name for name in then[0] if name != "shape"]
+    assert list(now[0])[: len(names)] == names and len(then) == len(now)
+    fixed = [name for name in names if name not in FREE_FIELDS]
+    for old in then:
+        twins = [new for new in now if all(alike(new[name], old[name]) for name in fixed)]
+        assert twins, (old, now)
+        now = [new for new in now if new is not twins[0]]
+
+
+def run_model(name, **inputs):
+    """The features of each output, by its title."""
+    model, context = QgsProcessingModelAlgorithm(), QgsProcessingContext()
+    assert model.fromFile(name) and model.validate()[0]
+    outputs = {one.description(): one.name() for one in model.destinationParameterDefinitions()}
+    parameters = {
+        **{one.name(): one.defaultValue() for one in model.parameterDefinitions()},
+        **{"FIELDS": "fields.geojson", "SOURCE": "source.geojson", "DEM": "dem.tif", **inputs},
+        **dict.fromkeys(outputs.values(), "memory:"),
+    }
+    results, succeeded = model.run(parameters, context, Feedback())
+    assert succeeded
+    return {
+        title: list(QgsProcessingUtils.mapLayerFromString(results[name], context).getFeatures())
+        for title, name in outputs.items()
+    }
 
 
 def keeps(fact, old, new):
@@ -103,7 +149,8 @@ def test_commands_end_as_they_did(release):
         assert then.keys() <= now.keys(), line
         if line.startswith("design") and not then["status"]:
             # A better search may find another network, but no dearer one.
-            assert now["total_cost"] <= then["total_cost"] * (1 + 1e-5), line
+            cost = "life_cost" if "life_cost" in then else "total_cost"
+            assert now[cost] <= then[cost] * (1 + 1e-5), line
         else:
             assert all(alike(now[key], old) for key, old in then.items()), (line, now)
 
@@ -125,24 +172,25 @@ def test_stored_results_open_styled_and_check_to_the_same_fields(
 ):
     layers = QgsVectorLayer(pipes), QgsVectorLayer(junctions)
     assert [layer.renderer().type() for layer in layers] == ["categorizedSymbol", "RuleRenderer"]
-    fields = {"DIAMETER_FIELD": "diameter", "PN_FIELD": "pn", "MATERIAL_FIELD": "material"}
-    answer = door.run("size", **OPTIONS, **fields, LINES=pipes, QUANTITIES="bill.gpkg")
+    answer = door.run("size", **OPTIONS, **AS_STORED, LINES=pipes, QUANTITIES="bill.gpkg")
     assert answer.results["FEASIBLE"]
 
     tables = {"PIPES": pipes, "JUNCTIONS": junctions}
     if "gpkg" in pipes:
         tables["QUANTITIES"] = "network.gpkg|layername=quantities"
     for output, path in tables.items():
-        key = "length_m" if output != "JUNCTIONS" else "elevation"
-        then, now = (
-            sorted(rows, key=lambda r: r[key]) for rows in (read(path), answer.rows(output))
-        )
-        names = [name for name in then[0] if name != "shape"]
-        assert list(now[0])[: len(names)] == names and len(then) == len(now)
-        for old, new in zip(then, now):
-            # The order of the pipes gives them their names, and advice may improve.
-            for name in set(names) - {"pipe_id", "from_id", "to_id", "node_id", "warning"}:
-                assert alike(new[name], old[name]), name
+        assert_same_table(read(path), answer.rows(output))
+
+
+@with_schemes
+def test_a_stored_pumped_scheme_in_shifts_checks_to_the_same_tables(release, door):
+    outputs = dict.fromkeys(
+        ["PIPES", "JUNCTIONS", "SCHEDULE", "FITTINGS", "BILL", "SURVEY"], "again.gpkg"
+    )
+    answer = door.run("size", **SCHEME, **AS_STORED, **outputs, LINES="scheme.gpkg|layername=pipes")
+    assert answer.results["FEASIBLE"]
+    for output in outputs:
+        assert_same_table(read("scheme.gpkg", output.lower()), answer.rows(output))
 
 
 def test_stored_outlets_have_the_fields_of_new_ones(release, door):
@@ -158,16 +206,14 @@ def test_a_new_result_replaces_the_stored_one(release, door):
 
 
 def test_the_saved_model_runs(in_qgis, release):
-    model, context = QgsProcessingModelAlgorithm(), QgsProcessingContext()
-    assert model.fromFile("fields_to_network.model3") and model.validate()[0]
-    outputs = [definition.name() for definition in model.destinationParameterDefinitions()]
-    inputs = {"FIELDS": "fields.geojson", "SOURCE": "source.geojson", "DEM": "dem.tif"}
-    parameters = {**inputs, **dict.fromkeys(outputs, "memory:"), "DUTY": 3, "SOURCE_HEIGHT": 6}
-    results, succeeded = model.run(parameters, context, Feedback())
-    shares = QgsProcessingUtils.mapLayerFromString(results[outputs[1]], context)
-    assert succeeded and sum(row["cost_pct"] for row in shares.getFeatures()) == pytest.approx(
-        100, abs=0.01
-    )
+    _, shares = run_model("fields_to_network.model3", DUTY=3, SOURCE_HEIGHT=6).values()
+    assert sum(row["cost_pct"] for row in shares) == pytest.approx(100, abs=0.01)
+
+
+@with_schemes
+def test_the_saved_pumped_model_runs(in_qgis, release):
+    outputs = run_model("fields_to_pumped_shifts.model3", SHIFTS=2)
+    assert len(outputs["Schedule"]) == 2 and outputs["Junctions"][0]["pump_head"] > 0
 
 
 def test_the_saved_batch_loads_and_runs(release):
