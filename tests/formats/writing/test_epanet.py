@@ -3,6 +3,9 @@
 import pytest
 
 from irritree.formats.writing.epanet.text import legal_ids
+from irritree.tests.doors.test_shifts_and_demand import chain
+from irritree.tests.epanet import assert_epanet_agrees
+from irritree.tests.files import ground
 
 IDS = ["kept-1", "two words; and more", "出水口", "進水口", "x" * 40, "[PIPES]"]
 
@@ -59,6 +62,14 @@ def test_epanet_solves_to_the_same_heads(in_python, files, friction, demand, uni
         assert by_place[round(x, 2), round(y, 2)] == pytest.approx(node["head"], abs=0.003)
     text = path.read_text("utf-8")
     assert ";was 出水口" in text and "quivalent" in text
+
+
+@pytest.mark.filterwarnings("ignore:WARNING")  # that its rounding leaves the hour unbalanced
+@pytest.mark.parametrize("altitude, friction", [(0, 0), (3000, 1)])
+def test_epanet_goes_on_through_a_shift_that_draws_a_trickle(in_python, files, altitude, friction):
+    site = chain(files, turn=list("123456"), demand=[0.01, 30, 0.1, 20, 1, 9])
+    site["DEM"] = files.dem("high.tif", height=lambda x, y: ground(x, y) + altitude)
+    assert_epanet_agrees(in_python.run("size", **site, SHIFT_FIELD="turn", FRICTION=friction))
 
 
 def test_ids_become_legal_and_unique_and_legal_ones_are_kept():
