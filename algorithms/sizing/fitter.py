@@ -91,7 +91,12 @@ def _ends(network: Network) -> list[list[_End]]:
         top, foot = (None if is_stub else _bearing(*plan[two]) for two in ([0, 1], [-1, -2]))
         ends[pipe.upstream].append(_End(Spot(index, 0), pipe, top))
         ends[pipe.downstream].append(_End(Spot(index, last), pipe, foot))
-    return ends
+    # The order of the pipes must not decide between runs that are as good as each other.
+    return [[*own[:1], *sorted(own[1:], key=_widest_first)] for own in ends]
+
+
+def _widest_first(end: _End) -> tuple[float, int]:
+    return -end.diameter, round(end.bearing or 0) % 360
 
 
 def _joining(ends: list[_End]) -> Iterator[Fitting]:

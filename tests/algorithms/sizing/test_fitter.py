@@ -48,6 +48,15 @@ def test_a_main_with_a_lateral_and_a_corner():
     assert sorted(row[0] for row in listed(network, Part.OUTLET)) == list("ABCD")
 
 
+def test_the_order_of_the_outlets_does_not_turn_a_tee():
+    """The two arms make the run, and the main meets one squarely and the other askew."""
+    arms, found = [(100, 100), (150, -100)], []
+    for order in arms, arms[::-1]:
+        network = built(sites.site([(100, 0), *order], 100), [0, 1, 1], sites.rules([315]))
+        found.append(sorted(listed(network, Part.TEE, Part.BEND)))
+    assert found[0] == found[1] and ("A", "tee", 315, 315, 90) in found[0]
+
+
 @pytest.mark.parametrize(
     "turn, diameter, angles",
     [(8, 110, []), (8, 315, [11.25]), (50, 110, [45]), (67, 315, [45, 22.5]), (135, 63, [90, 45])],
