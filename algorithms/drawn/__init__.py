@@ -54,7 +54,6 @@ def size_drawn(
     finisher.report(progress)
 
     is_checked = behind_settled(tree).any()
-    sizing = _without_trifling_pumps(sizing) if is_checked else sizing
     network = assemble(sizing, rules)
     broken = breaches(network, CHECK_TOLERANCE_M) if is_checked else breaches(network)
     _flag(network, broken, progress)
@@ -73,13 +72,6 @@ def size_drawn(
 def _has_choices(sizing: Sizing) -> bool:
     """A schedule under which given pipes work is left as it is."""
     return bool(sizing.faults or not sizing.tree.where_drawn("fixed").all())
-
-
-def _without_trifling_pumps(sizing: Sizing) -> Sizing:
-    """Given pipes may fall short by the tolerance of a check, and no pump is bought for that."""
-    least = [source.pump.least_head for source in sizing.tree.site.sources]
-    heads = np.where(sizing.pump_heads < CHECK_TOLERANCE_M, least, sizing.pump_heads)
-    return replace(sizing, pump_heads=heads)
 
 
 def _sized(tree: Tree, rules: Rules, run: Run) -> Sizing:

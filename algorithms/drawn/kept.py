@@ -8,7 +8,7 @@ import numpy as np
 
 from ..ground.geometry import Segments
 from ..ground.neighbours import nearest
-from ..model.links import Links, join_links, lay_links
+from ..model.links import Links, join_links, lay_links, valved
 from ..model.network import Network
 from ..model.rules import Rules
 from ..model.site import Site
@@ -61,7 +61,7 @@ def turned(
     links = links.take(marked)
     bends = [piece.bends for piece in back]
     found = lay_links(site, rules, links.end, links.start, bends=bends, length=links.length)
-    return replace(found, line=links.line, held=valve_levels(joints, back))
+    return valved(site, rules, replace(found, line=links.line), valve_levels(joints, back))
 
 
 def name_idle_lines(network: Network, progress: Progress) -> None:

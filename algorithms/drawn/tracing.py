@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
 from ..ground.geometry import Segments, plan_length
-from ..model.links import Links
+from ..model.links import Links, valved
 from ..model.rules import Rules
 from ..model.site import Site
 from ..model.tree import Tree
@@ -64,7 +63,7 @@ def laid(
     site = site.with_more_nodes(joints.xy[tees], site.ground_at(joints.xy[tees]))
     routes = Routes(start, end, [piece.bends for piece in pieces], line, share)
     site, links = measured(site, rules, routes, progress, may_branch)
-    return site, replace(links, held=valve_levels(joints, pieces))
+    return site, valved(site, rules, links, valve_levels(joints, pieces))
 
 
 def valve_levels(joints: Joints, pieces: list[Piece]) -> np.ndarray:

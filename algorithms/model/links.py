@@ -121,6 +121,7 @@ def lay_links(
     fixed_cost: np.ndarray | None = None,
     length: np.ndarray | None = None,
     progress: Progress | None = None,
+    past_valves: bool = False,
 ) -> Links:
     """Links over the site's ground. A `length` that is not NaN wins over the map's."""
     routes = np.empty(len(start), dtype=object)
@@ -147,10 +148,24 @@ def lay_links(
                 unknown=profiles.unknown,
                 line=np.full(len(lowest), -1),
                 held=np.full(len(lowest), np.inf),
-                crests=_crests(site, rules, profiles, start[batch], end[batch]),
+                crests=_crests(site, rules, profiles, start[batch], end[batch], past_valves),
             )
         )
     return join_links(parts)
+
+
+def valved(site: Site, rules: Rules, links: Links, held: np.ndarray) -> Links:
+    """With valves that hold these levels. Past one, the head of the node above is no longer sure,
+    so more of the link's ground can stand above the grade line."""
+    has_valve = np.isfinite(held)
+    if not has_valve.any():
+        return replace(links, held=held)
+    own = links.take(has_valve)
+    again = lay_links(
+        site, rules, own.start, own.end, bends=list(own.bends), length=own.length, past_valves=True
+    )
+    rows = np.where(has_valve, len(links) + np.cumsum(has_valve) - 1, np.arange(len(links)))
+    return replace(links, held=held, crests=join_links([links, again]).take(rows).crests)
 
 
 def _batches(site: Site, start: np.ndarray, end: np.ndarray) -> Iterator[slice]:
@@ -169,7 +184,12 @@ def _stretched(profiles: Profiles, length: np.ndarray) -> Profiles:
 
 
 def _crests(
-    site: Site, rules: Rules, profiles: Profiles, start: np.ndarray, end: np.ndarray
+    site: Site,
+    rules: Rules,
+    profiles: Profiles,
+    start: np.ndarray,
+    end: np.ndarray,
+    past_valves: bool,
 ) -> Crests:
     """The stations that a falling grade line could touch while both its ends have head."""
     link = spread(np.diff(profiles.bounds))[0]
@@ -177,7 +197,7 @@ def _crests(
     floors = site.floors(rules.max_trench_depth).min(axis=0)
     level = profiles.ground - site.depth(rules.max_trench_depth)
     implied = np.zeros(len(level), dtype=bool)
-    for ends, nodes in (first, start), (last, end):
+    for ends, nodes in [(last, end)] if past_valves else [(first, start), (last, end)]:
         implied[ends] = level[ends] <= floors[nodes]
         level[ends] = np.maximum(level[ends], floors[nodes])
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -137,9 +137,6 @@ class Tree:
         """The head before a pipe's valve that gives this one after it, if its level allows."""
         held, valves = self.links.held[pipe], self.site.valves
         return np.where(np.isinf(held), head, (held if valves.are_tanks else head) + valves.loss)
-
-    def with_valves(self, held: np.ndarray) -> Tree:
-        return replace(self, links=replace(self.links, held=held))
 
     def sum_at(self, values: np.ndarray) -> np.ndarray:
         """For each node, the sum of its value and those downstream."""

@@ -13,7 +13,7 @@ from ..support.progress import Progress
 from .assemble import assemble
 from .menu import CHECK_TOLERANCE_M, Menu, overpressed, workable
 from .pipes import size_pipes
-from .pumps import capped, size_pumped
+from .pumps import capped, size_pumped, without_trifling_pumps
 from .sized import Sizing, cheapest
 from .valves import place_valves, raise_valves
 
@@ -58,10 +58,18 @@ class Sizer:
     def _without_fittings(self, tree: Tree) -> Sizing | None:
         if not tree.site.is_pumped:
             return self._at_its_heads(tree)
+        best = self._pumped(tree)
+        fewer = best and without_trifling_pumps(tree, best.pump_heads)
+        other = fewer and self._pumped(fewer)
+        if best and other and (other.faults, other.is_slow) <= (best.faults, best.is_slow):
+            best = other
+        return best and replace(best, built=replace(best.built, site=tree.site))
+
+    def _pumped(self, tree: Tree) -> Sizing | None:
         best = size_pumped(capped(tree, self.rules), self.rules, self._at_its_heads, self.ranges)
         if self.forgiving and best is None:
             best = size_pumped(tree, self.rules, self._at_its_heads, self.ranges)
-        return best and replace(best, built=replace(best.built, site=tree.site))
+        return best
 
     def _at_its_heads(self, tree: Tree) -> Sizing | None:
         menu = workable(tree, self.rules, self.forgiving)

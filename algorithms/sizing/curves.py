@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.links import lay_links
+from ..model.links import lay_links, valved
 from ..model.network import HeadCurve, LevelCurve, Result
 from ..model.rules import Rules
 from ..model.settings import Run
@@ -94,7 +94,7 @@ def _raised(tree: Tree, rise: float, rules: Rules) -> Tree:
         # A link leaves out the crests that its source's water clears for certain.
         ends = links.start, links.end
         again = lay_links(site, rules, *ends, bends=list(links.bends), length=links.length)
-        links = replace(links, crests=again.crests)
+        links = valved(site, rules, replace(links, crests=again.crests), links.held)
     return replace(tree, site=site, links=links)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..model.rules import Rules
 from ..model.site import Site
-from ..model.tree import Tree
+from ..model.tree import NO_HEAD_M, Tree
 from .menu import HEAD_TOLERANCE, Menu, flattened, unsplit
 from .sized import Sizing, cheapest
 
@@ -23,6 +23,7 @@ GAP = 2e-5
 STEP_M = 1e-6
 # Past its budget the search goes on only until it has some design, and for no more than this.
 MOST_RANGES = 60
+TRIFLING_HEAD_M = 0.1
 
 Solve = Callable[[Tree], "Sizing | None"]
 
@@ -63,6 +64,16 @@ def capped(tree: Tree, rules: Rules) -> Tree:
     most = _lowest_heads(tree, np.where(tree.has_valve, inlet, levels))
     least, limit = (_column(site, name) for name in ("least_head", "most_head"))
     return replace(tree, site=site.with_pumps(most_head=(most - STEP_M).clip(least, limit)))
+
+
+def without_trifling_pumps(tree: Tree, heads: np.ndarray) -> Tree | None:
+    """Nobody buys a pump for a few centimetres, however little its kilowatts cost."""
+    least, most = _column(tree.site, "least_head"), _column(tree.site, "most_head")
+    is_trifling = (heads >= NO_HEAD_M) & (heads < TRIFLING_HEAD_M) & (least == 0)
+    if not is_trifling.any():
+        return None
+    is_idle = is_trifling | (heads < NO_HEAD_M)
+    return replace(tree, site=tree.site.with_pumps(most_head=np.where(is_idle, 0, most)))
 
 
 def least_heads(tree: Tree, rules: Rules) -> np.ndarray:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.links import join_links
+from ..model.links import join_links, valved
 from ..model.rules import Rules
 from ..model.tree import Tree
 from ..search.plan import Plan
@@ -35,7 +35,7 @@ def tidied(plan: Plan, rules: Rules, progress: Progress) -> Plan:
     through = lay_routes(
         site, rules, pipes.start[first], joined, [ways[end][1] for end in joined], length
     )
-    through = replace(through, line=pipes.line[first], held=pipes.held[first])
+    through = valved(site, rules, replace(through, line=pipes.line[first]), pipes.held[first])
 
     stays = kept[plan.links.start] & kept[plan.links.end]
     layout = np.where(plan.layout < 0, -1, np.cumsum(stays)[plan.layout] - 1)

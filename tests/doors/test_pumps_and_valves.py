@@ -46,6 +46,17 @@ def test_no_fixed_head_beats_the_chosen_one(in_python, files):
         assert fixed["PUMP_HEAD"] == head and fixed["LIFE_COST"] > chosen["LIFE_COST"]
 
 
+def test_no_pump_is_bought_for_a_few_centimetres(in_python, files):
+    sizes = files.text("two.csv", "diameter,price\n140,9\n200,20\n")
+    site = {**chain(files), "CATALOGUE": sizes, "SOURCE_HEIGHT": 25}
+    by_gravity = in_python.run("size", **site)
+    spare = min(node["pressure"] for node in by_gravity.rows("JUNCTIONS")[1:]) - 8
+    for short, head in (0.03, 0), (0.13, 0.13):
+        site["SOURCE_HEIGHT"] = 25 - spare - short
+        answer = in_python.run("size", **site, **PUMP)
+        assert answer.results["PUMP_HEAD"] == pytest.approx(head, abs=0.002)
+
+
 @pytest.mark.parametrize("tool", ["design", "size"])
 def test_the_head_that_an_error_gives_would_do(in_python, files, tool):
     site = flat(files, **({"LINES": None} if tool == "design" else {}))
@@ -123,3 +134,22 @@ def test_a_valve_that_the_designer_placed_is_checked(in_python, files, setting, 
     answer = in_python.run("size", **site)
     assert answer.results["FEASIBLE"] == (not fault) and fault in answer.warnings
     assert answer.rows()[1]["valve"] == pytest.approx(ground(*middle) + setting, abs=1e-3)
+
+
+def test_the_pipe_just_past_a_valve_stays_under_its_grade_line(in_python, files):
+    """The outlet above the valve has head to spare, but the valve does not pass it on."""
+    middle, end = (50, 500), (50, 100)
+    dem = files.dem("ledge.tif", height=lambda x, y: 100 + 0.2 * (y - 400).clip(max=0) + 0 * x)
+    rows = [([SOURCE, middle], {"held": None}), ([middle, end], {"held": 103})]
+    site = files.site(
+        NODES=files.outlets(at=[middle, end], id=["a", "b"], demand=[9, 9]),
+        LINES=files.shapes("l.gpkg", "LINE", rows),
+        DEM=dem,
+        VALVE_FIELD="held",
+        CATALOGUE=files.text("two.csv", "diameter,price\n45,2\n90,5\n"),
+        SOURCE_HEIGHT=24,
+        MIN_PRESSURE=20,
+        MAX_VALVE_RATIO=8,
+    )
+    answer = in_python.run("size", **site)
+    assert answer.results["FEASIBLE"] and answer.rows()[1]["diameter"] == 90

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.links import join_links, lay_links
+from ...model.links import join_links, lay_links, valved
 from ...model.profiles import Profile
 from ...model.rules import Rules
 from ...model.tree import Tree
@@ -46,7 +46,8 @@ def raise_valves(sizing: Sizing, rules: Rules) -> Tree | None:
         if held[index] < np.inf:
             level = site.valves.highest_inlet(held[index], site.ground[start])
         borne[start] = min(borne[start], level)
-    return tree.with_valves(held) if (held > links.held + 0.01).any() else None
+    is_raised = (held > links.held + 0.01).any()
+    return replace(tree, links=replace(links, held=held)) if is_raised else None
 
 
 def _cut(tree: Tree, rules: Rules, spots: list[Spot]) -> Tree:
@@ -58,8 +59,9 @@ def _cut(tree: Tree, rules: Rules, spots: list[Spot]) -> Tree:
             inner.setdefault(spot.pipe, []).append(spot)
         else:
             held[spot.pipe] = spot.level
+    links = valved(site, rules, links, held)
     if not inner:
-        return tree.with_valves(held)
+        return replace(tree, links=links)
 
     parts, starts, ends, levels, pipes = [], [], [], [], []
     joints: list[Profile] = []  # the parts that begin at a new node
@@ -83,8 +85,8 @@ def _cut(tree: Tree, rules: Rules, spots: list[Spot]) -> Tree:
         bends=[part.plan()[1:-1] for part in parts],
         length=np.array([part.length for part in parts]),
     )
-    pieces = replace(pieces, line=links.line[pipes], held=np.array(levels))
-    uncut = replace(links, held=held).take(~np.isin(np.arange(len(tree)), pipes))
+    pieces = valved(site, rules, replace(pieces, line=links.line[pipes]), np.array(levels))
+    uncut = links.take(~np.isin(np.arange(len(tree)), pipes))
     links, layout = join_links([uncut, pieces]), np.full(len(site), -1)
     layout[links.end] = np.arange(len(links))
     return Tree.of(site, links, layout)

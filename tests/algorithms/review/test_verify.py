@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from irritree.algorithms.model.fieldmap import FieldMap
+from irritree.algorithms.model.links import valved
 from irritree.algorithms.model.loadings import Loading, Rotation
 from irritree.algorithms.model.profiles import Profile
 from irritree.algorithms.model.sources import Pump, Source
@@ -96,7 +97,8 @@ def scheme():
         valves=Valves(cost=50),
     )
     rules = sites.rules()
-    tree = sites.tree(site, rules, [0, 1]).with_valves(np.array([np.inf, 120]))
+    tree = sites.tree(site, rules, [0, 1])
+    tree = replace(tree, links=valved(site, rules, tree.links, np.array([np.inf, 120])))
     network = assemble(Sizer(rules).size_built(tree), rules)
     verify(network)
     return network
