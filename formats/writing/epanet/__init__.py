@@ -22,9 +22,6 @@ from .text import comment, legal_ids, line
 SHORTEST_PIPE_M = 0.001
 # Where EPANET's friction has drifted this far from ours in some shift, a trim takes up the rest.
 TRIMMED_FROM_M = 0.004
-# Rounding leaves EPANET up to this much flow (m³/h) in a pipe that carries none.
-IDLE_FLOW = 0.01
-ACCURACIES = 1e-5, 1e-3  # the finest that EPANET takes, and its default
 FLATTEST_PUMP = 1.01
 EPANET_GRAVITY = 9.81572  # as its constant for minor losses implies
 HEADINGS = {
@@ -81,7 +78,8 @@ def epanet_text(network: Network, pipes: Table, junctions: Table, unit: FlowUnit
     rows["OPTIONS"] = [
         ["Units", keyword],
         ["Headloss", "D-W" if is_darcy else "H-W"],
-        ["Accuracy", _accuracy(network)],
+        # At small flows EPANET's rounding may miss this, but a coarser one costs centimetres.
+        ["Accuracy", 1e-5],
         ["Unbalanced", "Continue 10"],
     ]
     rows["TIMES"] = [
@@ -96,15 +94,6 @@ def epanet_text(network: Network, pipes: Table, junctions: Table, unit: FlowUnit
         return f"[{name}]\n" + "".join(map(line, [*heading, *rows[name]]))
 
     return "\n".join([*map(section, filter(rows.get, SECTIONS)), "[END]\n"])
-
-
-def _accuracy(network: Network) -> float:
-    """As fine as EPANET can reach: it is a share of the sum of all flows, in the slackest hour."""
-    total = np.sum([pipe.flows for pipe in network.pipes], axis=0).min()
-    reachable = IDLE_FLOW * len(network.pipes) / max(total, IDLE_FLOW)
-    # Once it passes that sum in ft³/s, EPANET takes it for a flow, and stops with wrong heads.
-    safe = total / 1000
-    return float(f"{np.clip(min(reachable, safe), *ACCURACIES):.1g}")
 
 
 class _Model:
