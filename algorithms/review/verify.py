@@ -238,6 +238,8 @@ def _fed_uphill(network: Network) -> Iterator[str]:
     feeder = dict.fromkeys(range(len(network.sources)), math.inf)
     for pipe in network.pipes:
         node = network.nodes[pipe.downstream]
-        feeder[pipe.downstream] = feeder[pipe.upstream] if node.kind.is_in_line else node.ground
+        # A drawn line may climb, and feeds what follows from where it ends.
+        goes_on = node.kind.is_in_line and not pipe.line
+        feeder[pipe.downstream] = feeder[pipe.upstream] if goes_on else node.ground
         if not (node.kind.is_in_line or pipe.line) and node.ground > feeder[pipe.upstream]:
             yield node.id

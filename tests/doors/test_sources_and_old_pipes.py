@@ -86,3 +86,15 @@ def test_a_twin_shares_the_flow_at_equal_loss(door, files):
     assert old["flow"] + new["flow"] == pytest.approx(60)
     assert old["headloss"] == pytest.approx(new["headloss"])
     assert_epanet_agrees(answer)
+
+
+def test_downhill_counts_from_the_top_of_a_kept_line_that_climbs(in_python, files):
+    low, top, beyond = (50, 500), (700, 900), (750, 850)
+    line = [SOURCE, low, top], {"diameter": 90, "existing": 1}
+    site = files.site(
+        NODES=files.outlets(at=[low, beyond], id=["low", "beyond"], demand=[9, 9]),
+        LINES=files.shapes("kept.gpkg", "LINE", [line]),
+        SOURCE_HEIGHT=30,
+    )
+    pipes = in_python.run(**site, **OLD, LAYOUT_RULE=1).rows()
+    assert pipes[-1]["to_id"] == "beyond" and pipes[-1]["length_m"] == pytest.approx(71, abs=1)
