@@ -30,7 +30,7 @@ from ..formats.reading.sorts import check_suffix, not_a_raster, not_a_vector, un
 from ..formats.reading.table_files import TableReader, is_table_file
 from ..formats.writing.destinations import Place
 from ..jobs.options import LAYERS, OUTPUTS, Kind, Option, Tool
-from . import compat, files
+from . import compat, files, geopackage, workbooks
 from .geodesy import named_crs, plain_crs
 from .rasters import plain_raster
 from .vectors import geometry_from_wkt, plain_layer
@@ -69,7 +69,7 @@ class Inputs:
         given = [o for o in tool.options if o.kind not in OUTPUTS and self._is_set(o.name)]
         encodings = (o.checked(self._value(o)) for o in given if o.kind is Kind.ENCODING)
         self._tables = TableReader(
-            files.read_workbook, named_crs, geometry_from_wkt, next(encodings, None)
+            workbooks.read_workbook, named_crs, geometry_from_wkt, next(encodings, None)
         )
         self.values = tool.checked({option.name: self._value(option) for option in given})
         self.places += [Place(self.values[option.name]) for option in tool.of_kind(Kind.FILE)]
@@ -142,7 +142,7 @@ class Inputs:
         name = place.layer or next((part.name for part in files.parts_of(place.path)), "")
         if place.suffix in KML_SUFFIXES:
             plain = replace(plain, notices=other_folders(place.path, name, option.need))
-        return described(plain, place.path, name, files.query)
+        return described(plain, place.path, name, geopackage.query)
 
     def _is_in_map(self, option: Option) -> bool:
         """Then QGIS hands over that layer, with the CRS and the edits that the user gave it."""
@@ -183,7 +183,7 @@ class Inputs:
         plain = replace(plain_layer(source, layer), notices=notices)
         if lacks_code_page(path):
             plain = recoded(plain, self._tables.encoding)
-        return on_cad_layer(described(plain, path, name, files.query), cad_layer, need)
+        return on_cad_layer(described(plain, path, name, geopackage.query), cad_layer, need)
 
     def _price_list(self, option: Option) -> list[Sheet]:
         file = named_file(self._given(option.name))

@@ -28,7 +28,8 @@ from ..formats.writing.workbook import write_workbook
 from ..jobs.options import OUTPUTS, Kind, Tool
 from ..jobs.outcome import Outcome
 from . import compat
-from .files import check_unlocked, geopackage_layers, plain_kml_ids
+from .datasets import plain_kml_ids
+from .geopackage import check_unlocked, geopackage_layers
 from .styling import Styler, apply_style, store_style
 from .writers import (
     check_format,
