@@ -19,6 +19,7 @@ class Crs:
     metres_per_unit: float  # of a projected CRS
     native: Any  # the front door's own object
     metres_per_height: float | None = None  # if it has a vertical part
+    area: tuple[float, float, float, float] | None = None  # of use: west, south, east, north
 
 
 class Geodesy(Protocol):

@@ -12,15 +12,18 @@ from ..layers import Need, Notice, Shape
 
 # What people call the things of each option, in the singular. The likeliest come first.
 ROLES = {
-    "NODES": "node outlet hydrant turnout offtake",
-    "SOURCE": "source tank reservoir intake",
-    "LINES": "line pipe pipeline main mainline submain lateral branch",
-    "PARCELS": "parcel field plot paddock",
+    "NODES": "node outlet hydrant turnout offtake hyd hidrante toma salida "
+    "出水口 给水栓 出水栓 出水桩 取水栓",
+    "SOURCE": "source tank reservoir intake fuente tanque depósito deposito reservorio embalse "
+    "captación captacion 水源 水池 蓄水池 水塔",
+    "LINES": "line pipe pipeline main mainline submain lateral branch tubería tuberia "
+    "管道 管线 干管 支管",
+    "PARCELS": "parcel field plot paddock parcela 田块 地块",
     "OBSTACLES": "obstacle building house pond dam exclusion",
     "CORRIDORS": "corridor road",
     "CATALOGUE": "catalogue catalog price",
     "FITTING_PRICES": "fitting",
-    "labels": "label text annotation defpoint",
+    "labels": "label text annotation defpoint texto etiqueta 注记 标注 文字",
     "fittings": "tee reducer",
 }
 # A GPS receiver's names, which say nothing against any option.
