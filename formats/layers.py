@@ -84,6 +84,13 @@ class Layer:
         return cls(name, [], [point], crs, f"{x!r},{y!r}")
 
 
+class CellRange(NamedTuple):
+    """A rectangle of cells in a sheet, counted from zero."""
+
+    rows: range
+    columns: range
+
+
 @dataclass(frozen=True)
 class Sheet:
     """The cells of a CSV file or of a worksheet, row by row, with the header still to be found."""
@@ -92,6 +99,8 @@ class Sheet:
     rows: Sequence[Sequence[Any]]
     guessed_encoding: str = ""
     title: str = ""  # of a worksheet
+    merged: Sequence[CellRange] = ()  # `rows` has the value of each in its first cell only
+    notices: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from shapely import wkt
 from shapely.errors import ShapelyError
 from shapely.geometry import mapping
 
-from ..algorithms.support.errors import InputError
-from ..algorithms.support.messages import tr
-from ..formats.layers import Sheet
+from ..formats.layers import CellRange, Sheet
 from ..formats.reading.table_files import TableReader
+from ..formats.reading.workbooks import unreadable_workbook
+from ..formats.reading.workbooks.archives import read_ods
+from ..formats.reading.workbooks.xls import read_xls
 from .geodesy import named_crs
-from .vectors import every_row
 
 
 def table_reader(encoding: str | None) -> TableReader:
@@ -23,21 +23,30 @@ def table_reader(encoding: str | None) -> TableReader:
 
 
 def _workbook(path: Path) -> list[Sheet]:
+    return {".ods": read_ods, ".xls": read_xls}.get(path.suffix.lower(), _read_xlsx)(path)
+
+
+def _read_xlsx(path: Path) -> list[Sheet]:
+    import openpyxl
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            sheets = every_row(path) if path.suffix.lower() in (".ods", ".xls") else _excel(path)
+            book = openpyxl.load_workbook(path, data_only=True)
     except Exception as error:  # openpyxl lets through whatever its unzipping and parsing raise
-        text = tr("'{name}' cannot be opened as a workbook. Save it as XLSX or CSV.")
-        raise InputError(text.format(name=path.name)) from error
-    return [Sheet(path.name, rows, title=title) for title, rows in sheets.items()]
-
-
-def _excel(path: Path) -> dict[str, list[Any]]:
-    import openpyxl
-
-    book = openpyxl.load_workbook(path, data_only=True)
-    return {sheet.title: list(sheet.iter_rows(values_only=True)) for sheet in book.worksheets}
+        raise unreadable_workbook(path) from error
+    return [
+        Sheet(
+            path.name,
+            list(sheet.iter_rows(values_only=True)),
+            title=sheet.title,
+            merged=[
+                CellRange(range(a.min_row - 1, a.max_row), range(a.min_col - 1, a.max_col))
+                for a in sheet.merged_cells.ranges
+            ],
+        )
+        for sheet in book.worksheets
+    ]
 
 
 def _geometry(text: str) -> dict[str, Any] | None:

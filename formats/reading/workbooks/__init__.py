@@ -1,0 +1,13 @@
+"""What GDAL does not tell of a workbook: which of its cells are merged."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ....algorithms.support.errors import InputError
+from ....algorithms.support.messages import tr
+
+
+def unreadable_workbook(path: Path) -> InputError:
+    text = tr("'{name}' cannot be opened as a workbook. Save it as XLSX or CSV.")
+    return InputError(text.format(name=path.name))
