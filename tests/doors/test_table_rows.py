@@ -63,7 +63,8 @@ def test_the_word_total_alone_leaves_no_row_out(in_python, files, rows, ids):
 
 
 def test_every_row_that_is_no_outlet_is_named(in_python, files):
-    rest = "Subtotal,,,,10,\n# moved in June\nid,x,y,z,demand,cover\nB,456400,6230000,100,5,\n合计,,,,15,"
+    rest = "Subtotal,,,,10,\n# moved in June\nid,x,y,z,demand,cover\n"
+    rest += "B,456400,6230000,100,5,\n合计,,,,15,"
     site = read(in_python, files.text("n.csv", NODES + rest))
     assert site.ids == ["S", "A", "B"]
     assert "row 4 (Subtotal, 10); row 8 (合计, 15)" in site.warnings
