@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..ground.geometry import Segments, plan_length
 from ..ground.neighbours import overlapping
 from ..model.lines import DrawnLine
 from ..model.site import Site
+from ..support.disjoint import DisjointSets
 from ..support.ordering import least_first
 
 EXACT_M = 0.005
@@ -23,26 +24,10 @@ class Piece:
     line: int
     ends: tuple[int, int]
     bends: np.ndarray
+    number: int = -1  # tells apart the pieces of a ring, which have the same line and ends
 
     def turned(self) -> Piece:
-        return Piece(self.line, (self.ends[1], self.ends[0]), self.bends[::-1])
-
-
-class _Groups:
-    """Disjoint sets, each known by its lowest member."""
-
-    def __init__(self, count: int) -> None:
-        self._leader = list(range(count))
-
-    def of(self, member: int) -> int:
-        while self._leader[member] != member:
-            self._leader[member] = self._leader[self._leader[member]]
-            member = self._leader[member]
-        return member
-
-    def join(self, one: int, other: int) -> None:
-        low, high = sorted((self.of(one), self.of(other)))
-        self._leader[high] = low
+        return replace(self, ends=(self.ends[1], self.ends[0]), bends=self.bends[::-1])
 
 
 class Joints:
@@ -55,7 +40,7 @@ class Joints:
     def __init__(self, site: Site, lines: Sequence[DrawnLine], tolerance: float) -> None:
         self.lines, self._nodes, self._tolerance = lines, len(site), max(tolerance, EXACT_M)
         self.xy = np.vstack([site.xy, *(line.xy[[0, -1]] for line in lines)])
-        self._joint, self._connected = _Groups(len(self.xy)), _Groups(len(self.xy))
+        self._joint, self._connected = DisjointSets(len(self.xy)), DisjointSets(len(self.xy))
         for line in range(len(lines)):
             self._connected.join(*self._ends(line))
         for source in range(1, len(site.sources)):
@@ -68,20 +53,24 @@ class Joints:
             for end in self._ends(index)
         }
         self._loose = set(range(self._nodes, len(self.xy)))
-        self._named = self._join_names(site.ids)
+        self.names = self._join_names(site.ids)
         self._join_ends()
         self._cuts = self._cut_lines()
 
     def pieces(self) -> list[Piece]:
-        pieces = []
+        pieces: list[Piece] = []
         for index, line in enumerate(self.lines):
             first, last = map(self._joint.of, self._ends(index))
             stops = [(0.0, first), *sorted(self._cuts.get(index, [])), (len(line.xy) - 1.0, last)]
             for (begin, one), (stop, other) in zip(stops, stops[1:]):
                 bends = line.xy[int(begin) + 1 : int(np.ceil(stop))]
                 if one != other or plan_length(line.xy) >= 2 * self._tolerance:
-                    pieces.append(Piece(index, (one, other), bends))
+                    pieces.append(Piece(index, (one, other), bends, len(pieces)))
         return pieces
+
+    def route(self, piece: Piece) -> np.ndarray:
+        """Return the vertices of a piece, from its first joint to its last."""
+        return np.vstack([self.xy[piece.ends[0]], piece.bends, self.xy[piece.ends[1]]])
 
     def is_end(self, joint: int, line: int) -> bool:
         return joint in map(self._joint.of, self._ends(line))
@@ -100,15 +89,15 @@ class Joints:
         if joints & self._cramped:
             self._cramped.add(min(joints))
 
-    def _join_names(self, ids: Sequence[str]) -> set[int]:
-        """Returns the joints that have a name from a line."""
+    def _join_names(self, ids: Sequence[str]) -> dict[int, str]:
+        """Join the ends that have the same name, and return the name of each such joint."""
         point_named = {name: node for node, name in enumerate(ids)}
-        named = set()
+        named = {}
         for index, line in enumerate(self.lines):
             for end, name in zip(self._ends(index), line.end_names):
                 if name:
                     self._join(point_named.setdefault(name, end), end)
-                    named.add(point_named[name])
+                    named[point_named[name]] = name
         return named
 
     def _join_ends(self) -> None:
@@ -119,19 +108,19 @@ class Joints:
         for pair in least_first(gap, self._tolerance):
             points = int(one[pair]), int(other[pair])
             joints = set(map(self._joint.of, points))
-            if len(joints) == 1 or all(j < self._nodes or j in self._named for j in joints):
+            if len(joints) == 1 or all(j < self._nodes or j in self.names for j in joints):
                 continue
             closes_loop = self._connected.of(points[0]) == self._connected.of(points[1])
             by_chance = bool(joints & self._cramped) or all(map(self._is_designed, points))
             by_chance |= not joints & self._loose
             if not (closes_loop and by_chance and gap[pair] > EXACT_M):
                 self._join(*points)
-                if joints & self._named:
-                    self._named.add(min(joints))
+                for joint in joints & self.names.keys():
+                    self.names[min(joints)] = self.names[joint]
 
     def _cut_lines(self) -> dict[int, list[tuple[float, int]]]:
         """For each line, the joints in its middle: how many vertices along, and which."""
-        joints = sorted(set(map(self._joint.of, range(len(self.xy)))) - self._named)
+        joints = sorted(set(map(self._joint.of, range(len(self.xy)))) - self.names.keys())
         segments = Segments.of([line.xy for line in self.lines])
         point, segment, fraction, _ = segments.near(self.xy[joints], self._tolerance)
         by_ends = list(map(self._connected.of, range(len(self.xy))))
@@ -155,3 +144,10 @@ class Joints:
                 self.xy[joint] = foot
             placed.add(joint)
         return cuts
+
+
+def joint_name(site: Site, joints: Joints, joint: int) -> str:
+    """Return the id of the node at a joint, the name that its lines give it, or else its place."""
+    if joint < len(site):
+        return site.name(joint)
+    return joints.names.get(joint) or site.place(joints.xy[joint])

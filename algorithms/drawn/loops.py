@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -15,9 +16,9 @@ from ..search.planner import Planner
 from ..search.scheme import search_scheme
 from ..sizing.diagnosis import Refusal
 from ..support.messages import listing, tr
-from .joints import Joints, Piece
+from .joints import Joints, Piece, joint_name
 from .kept import turned
-from .tracing import check_reach, laid, walk
+from .tracing import check_reach, laid, walk, watered
 
 MOST_NAMED = 200
 
@@ -28,14 +29,13 @@ def without_loops(
     """The pieces that stay, and the site with any shifts that were chosen on the way."""
     wet = walk(site, joints, pieces, range(len(site.sources)), opens_loops=True)
     check_reach(site, joints, pieces, wet)
-    reached = {*range(len(site.sources)), *(piece.ends[1] for piece in wet)}
-    watered = [piece for piece in pieces if piece.ends[0] in reached]
-    if len(watered) == len(wet):
+    reached = watered(site, pieces, wet)
+    if len(reached) == len(wet):
         return site, pieces
 
     # The tree comes first, since each route is measured after the one that feeds it.
-    in_tree = {_mark(piece) for piece in wet}
-    closing = [piece for piece in watered if _mark(piece) not in in_tree]
+    in_tree = {piece.number for piece in wet}
+    closing = [piece for piece in reached if piece.number not in in_tree]
     ordered = [*wet, *(piece for piece in closing if piece.ends[0] != piece.ends[1])]
     graph, links = laid(site, joints, ordered, rules, run.progress.quiet())
     links = join_links([links, turned(graph, rules, joints, ordered, links, links.line >= 0)])
@@ -52,23 +52,30 @@ def without_loops(
         layout, site = plan.layout, replace(site, loadings=plan.site.loadings)
     except Refusal:
         layout = planner.starts[0] if planner.nearest_miss is None else planner.nearest_miss
-    staying = {_mark(ordered[index]) for index in piece_of[kept][layout[layout >= 0]]}
-    left_out = [piece for piece in watered if _mark(piece) not in staying]
+    staying = {ordered[index].number for index in piece_of[kept][layout[layout >= 0]]}
+    left_out = {piece.number for piece in reached} - staying
+    names = _described(site, joints, reached, left_out)
     text = tr("To open the loops, these {count} pipes are left out: {names}.")
-    names = [_described(site, joints, piece) for piece in left_out]
+    if len(names) == 1:
+        text = tr("To open the loop, this pipe is left out: {names}.")
     run.progress.warn(text.format(count=len(names), names=listing(names, "; ", MOST_NAMED)))
-    return site, [
-        piece for piece in pieces if piece.ends[0] not in reached or _mark(piece) in staying
-    ]
+    return site, [piece for piece in pieces if piece.number not in left_out]
 
 
-def _mark(piece: Piece) -> tuple[int, ...]:
-    """The same whichever way it runs."""
-    return piece.line, *sorted(piece.ends), len(piece.bends)
+def _described(site: Site, joints: Joints, pieces: list[Piece], numbers: set[int]) -> list[str]:
+    """Name the pieces with these numbers, so that each can be found on the map."""
 
+    def key(piece: Piece) -> tuple[str, frozenset[int]]:
+        return site.lines[piece.line].name, frozenset(piece.ends)
 
-def _described(site: Site, joints: Joints, piece: Piece) -> str:
-    one, other = (site.name(j) if j < len(site) else site.place(joints.xy[j]) for j in piece.ends)
-    return tr("{name}, from {one} to {other}").format(
-        name=site.lines[piece.line].name, one=one, other=other
-    )
+    alike, names = Counter(map(key, pieces)), []
+    for piece in (piece for piece in pieces if piece.number in numbers):
+        one, other = (joint_name(site, joints, joint) for joint in piece.ends)
+        text, route = tr("{name}, from {one} to {other}"), joints.route(piece)
+        if alike[key(piece)] > 1:
+            text = tr("{name}, from {one} to {other} through {place}")
+        middle = site.place(
+            piece.bends[len(piece.bends) // 2] if len(piece.bends) else route.mean(0)
+        )
+        names.append(text.format(name=key(piece)[0], one=one, other=other, place=middle))
+    return names

@@ -39,8 +39,8 @@ def measured(
     """Where a search `may_branch` off at any node, each keeps the level that a tee would have."""
     site, on_map = _over_reducers(site, routes, _reducers(site, routes, may_branch))
     surveyed = np.array([site.lines[line].length or np.nan for line in routes.line]) * routes.share
-    _check_lengths(site, routes, surveyed, on_map, progress)
     stated = np.array([site.lines[line].stated_length for line in routes.line]) * routes.share
+    _check_lengths(site, routes, surveyed, stated, on_map, progress)
     on_map = np.where(np.abs(stated - on_map) < SAME_LENGTH_M, stated, on_map)
     length = np.where(np.isnan(surveyed), on_map, surveyed)
     links = lay_links(site, rules, routes.start, routes.end, bends=routes.bends, length=length)
@@ -95,8 +95,18 @@ def _over_reducers(site: Site, routes: Routes, is_reducer: np.ndarray) -> tuple[
 
 
 def _check_lengths(
-    site: Site, routes: Routes, surveyed: np.ndarray, on_map: np.ndarray, progress: Progress
+    site: Site,
+    routes: Routes,
+    surveyed: np.ndarray,
+    stated: np.ndarray,
+    on_map: np.ndarray,
+    progress: Progress,
 ) -> None:
+    """Refuse a length that neither the levels nor the map allow, and warn of one that is odd.
+
+    A length that an EPANET model or an earlier result `stated` is in metres, so it is accepted.
+    """
+
     def described(marked: np.ndarray, against: np.ndarray) -> str:
         text = tr("{name} ({surveyed:,.1f} m against {other:,.1f} m)")
         return listing(
@@ -107,13 +117,23 @@ def _check_lengths(
         )
 
     drop = np.abs(site.ground[routes.start] - site.ground[routes.end])
-    if (surveyed < drop - 0.01).any():
+    short = surveyed < drop - 0.01
+    far = np.abs(surveyed - on_map) > np.maximum(FAR_SHARE * on_map, FAR_M)
+    impossible = short & far & ~np.isclose(surveyed, stated, atol=1e-3)
+    if impossible.any():
         text = tr(
             "These lines are said to be shorter than the difference in level between their ends: "
-            "{names}. Give LENGTH_FIELD in metres, or empty those cells."
+            "{names}. Check the levels, and that the lengths are in metres, or empty those cells "
+            "of LENGTH_FIELD."
         )
-        raise InputError(text.format(names=described(surveyed < drop - 0.01, drop)))
-    far = np.abs(surveyed - on_map) > np.maximum(FAR_SHARE * on_map, FAR_M)
+        raise InputError(text.format(names=described(impossible, drop)))
+    if short.any():
+        text = tr(
+            "These lengths are used, but are shorter than the difference in level between the ends "
+            "of their line: {names}. A real pipe is longer, so check them before you order."
+        )
+        progress.warn(text.format(names=described(short, drop)))
+    far &= ~short
     if far.any():
         text = tr("These surveyed lengths are used, but are far from the map's: {names}.")
         progress.warn(text.format(names=described(far, on_map)))

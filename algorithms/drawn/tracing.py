@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
 
-from ..ground.geometry import Segments, plan_length
+from ..ground.geometry import plan_length
 from ..model.links import Links, valved
 from ..model.rules import Rules
 from ..model.site import Site
@@ -15,10 +16,16 @@ from ..model.tree import Tree
 from ..support.errors import InputError
 from ..support.messages import listing, tr
 from ..support.progress import Progress
+from .gaps import describe_gaps, find_gaps
 from .joints import Joints, Piece
 from .measuring import Routes, measured
 
-MEASURED_GAPS = 20
+# The tolerances that are tried, as multiples of the widest gap. Joining moves the ends of lines,
+# so the gap itself is not always enough.
+TRIED_TOLERANCES = 1.0, 1.2, 1.5, 2.0, 3.0
+# A gap beyond both of these, the second as a share of a typical line, is a line that is missing.
+SLIP_M, SLIP_SHARE = 25.0, 0.25
+LARGEST_TOLERANCE_M = 1000.0  # that SNAP_TOLERANCE accepts
 
 
 def traced_pieces(site: Site) -> tuple[Joints, list[Piece]]:
@@ -52,9 +59,9 @@ def laid(
 ) -> tuple[Site, Links]:
     """A link for each piece, and the site with a node for each of their joints."""
     every, drawn = joints.pieces(), np.zeros(len(site.lines))
-    np.add.at(drawn, [p.line for p in every], [plan_length(_line(joints, p)) for p in every])
+    np.add.at(drawn, [p.line for p in every], [plan_length(joints.route(p)) for p in every])
     line = np.array([piece.line for piece in pieces])
-    share = np.array([plan_length(_line(joints, p)) for p in pieces]) / drawn[line].clip(1e-9)
+    share = np.array([plan_length(joints.route(p)) for p in pieces]) / drawn[line].clip(1e-9)
 
     ends = (joint for piece in pieces for joint in piece.ends[::-1])
     tees = [joint for joint in dict.fromkeys(ends) if joint >= len(site)]
@@ -104,10 +111,6 @@ def _name_what_is_left_out(
         progress.warn(text.format(names=listing(sorted(tails))))
 
 
-def _line(joints: Joints, piece: Piece) -> np.ndarray:
-    return np.vstack([joints.xy[piece.ends[0]], piece.bends, joints.xy[piece.ends[1]]])
-
-
 def _touching(pieces: list[Piece]) -> dict[int, list[int]]:
     touching: dict[int, list[int]] = {}
     for index, piece in enumerate(pieces):
@@ -142,47 +145,68 @@ def walk(
     if loops and not opens_loops:
         text = tr(
             "The lines close a loop at {places}. A way from one source to another is a loop too. "
-            "Remove one pipe of each loop, or let irritree:size choose which (OPEN_LOOPS). Where "
-            "lines are not meant to meet, move them apart or name their ends (FROM_FIELD and "
-            "TO_FIELD)."
-        )
-        raise InputError(text.format(places=listing(loops, "; ")))
+            "Remove one pipe of each loop, or let irritree:size choose which (OPEN_LOOPS)."
+        ).format(places=listing(loops, "; "))
+        if not all(all(line.end_names) for line in joints.lines):
+            text += " " + tr(
+                "Where lines are not meant to meet, move them apart or name their ends (FROM_FIELD "
+                "and TO_FIELD)."
+            )
+        raise InputError(text)
     return wet
 
 
 def check_reach(site: Site, joints: Joints, pieces: list[Piece], wet: list[Piece]) -> None:
-    dry = sorted(set(range(len(site.sources), len(site))) - {piece.ends[1] for piece in wet})
+    """Raise an error that says where the lines are broken, unless they reach every outlet."""
+    dry = _dry_outlets(site, wet)
     if not dry:
         return
-    sources = (site.xy[[source, source]] for source in range(len(site.sources)))
-    watered = Segments.of([*sources, *(_line(joints, piece) for piece in wet)])
-    every_segment, touching = np.arange(len(watered.line)), _touching(pieces)
-    gaps: list[str] = []
-    explained: set[int] = set()
-    for outlet in dry:
-        if outlet in explained or len(gaps) >= MEASURED_GAPS:
+    gaps = find_gaps(site, joints, pieces, dry)
+    text = tr("No line from the source reaches these outlets: {names}.")
+    sentences = [
+        text.format(names=listing([site.ids[outlet] for outlet in dry])),
+        *describe_gaps(site, joints, gaps),
+    ]
+    if any(gap.joint in joints.names for gap in gaps):
+        advice = tr("Add the missing lines, or correct the names in FROM_FIELD and TO_FIELD.")
+    else:
+        advice = _advice_on_gaps(site, max((gap.width for gap in gaps), default=math.inf))
+    raise InputError(" ".join([*sentences, advice]))
+
+
+def _dry_outlets(site: Site, wet: list[Piece]) -> list[int]:
+    return sorted(set(range(len(site.sources), len(site))) - {piece.ends[1] for piece in wet})
+
+
+def _advice_on_gaps(site: Site, widest: float) -> str:
+    """Advise a larger snap tolerance only if the lines reach every outlet with it."""
+    may_loop, advice = any(line.may_go for line in site.lines), ""
+    typical = float(np.median([plan_length(line.xy) for line in site.lines]))
+    for factor in TRIED_TOLERANCES if widest <= max(SLIP_M, SLIP_SHARE * typical) else ():
+        least = factor * max(widest, site.snap_tolerance, 0.01)
+        if least >= LARGEST_TOLERANCE_M:
+            break
+        step = 10.0 ** (math.floor(math.log10(least)) - 1)
+        tolerance = float(f"{(math.floor(least / step + 1e-6) + 1) * step:.2g}")
+        joints = Joints(site, site.lines, tolerance)
+        pieces = joints.pieces()
+        wet = walk(site, joints, pieces, range(len(site.sources)), opens_loops=True)
+        if _dry_outlets(site, wet):
             continue
-        island = [outlet]
-        for joint in island:
-            explained.add(joint)
-            onward = {end for index in touching.get(joint, []) for end in pieces[index].ends}
-            island += sorted(onward - explained)
-        lines = [_line(joints, pieces[i]) for i in {i for j in island for i in touching.get(j, [])}]
-        crossings = Segments.of(lines).crossings(watered)[2]
-        away = [watered.project(joints.xy[[joint]], every_segment)[1].min() for joint in island]
-        if len(crossings):
-            text = tr("Lines cross at {place}, but neither ends there.")
-            gaps.append(text.format(place=site.place(crossings[0])))
-        else:
-            place = site.place(joints.xy[island[int(np.argmin(away))]])
-            text = tr("There is a gap of {gap:.1f} m at {place}.")
-            gaps.append(text.format(gap=min(away), place=place))
-    text = tr(
-        "No line from the source reaches these outlets: {names}. {gaps} Join the lines, or "
-        "raise the snap tolerance from {tolerance:g} m."
-    )
-    names = listing([site.ids[outlet] for outlet in dry])
-    raise InputError(text.format(names=names, gaps=" ".join(gaps), tolerance=site.snap_tolerance))
+        text = tr(
+            "Join the lines, or raise the snap tolerance (SNAP_TOLERANCE) from {now:g} m to "
+            "{enough:g} m."
+        ).format(now=site.snap_tolerance, enough=tolerance)
+        if may_loop or len(watered(site, pieces, wet)) == len(wet):
+            return text
+        advice = advice or text + " " + tr("The lines then close a loop, so set OPEN_LOOPS too.")
+    return advice or tr("Join the lines, or draw the ones that are missing.")
+
+
+def watered(site: Site, pieces: list[Piece], wet: list[Piece]) -> list[Piece]:
+    """Return the pieces of the tree `wet`, and those that close a loop in it."""
+    reached = {*range(len(site.sources)), *(piece.ends[1] for piece in wet)}
+    return [piece for piece in pieces if piece.ends[0] in reached]
 
 
 def _feeding(site: Site, wet: list[Piece]) -> list[Piece]:

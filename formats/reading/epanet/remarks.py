@@ -190,8 +190,8 @@ def tell_of_lines(lines: list[Line], friction: Friction, progress: Progress) -> 
                 if line.kind != PIPE and line.friction_loss(friction) > NOTICED_M
             ),
             tr(
-                "These lines are shorter than the difference in level between their ends, which "
-                "irritree:size refuses: {names}. Correct their length or the levels."
+                "These lines are shorter than the difference in level between their ends: {names}. "
+                "Their lengths are used as they are, as in EPANET."
             ): (
                 line.id
                 for line, length in lengths.items()

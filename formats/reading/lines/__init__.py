@@ -70,7 +70,7 @@ def read_lines(
             existing=flags[row] in YES,
             designed=bool(designed),
             stated_cost=cost / max(len(shapes[row]), 1),
-            stated_length=length_m or np.nan,
+            stated_length=(lengths[row] if cells.is_imported else length_m) or np.nan,
             pn=pn or None,
             material=material,
             roughness=roughness[row],

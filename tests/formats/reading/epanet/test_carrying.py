@@ -151,7 +151,7 @@ BEYOND = {"JUNCTIONS": "+d 41 1"}
         ({"RESERVOIRS": "dam 100 p", "PATTERNS": "p 1 0.9"}, "in low_level: dam."),
         ({"RESERVOIRS": "+spare 90"}, "no open link, and are left out: spare."),
         ({"PIPES": "+x a c 50 50 130 0 CV"}, "the right way: x."),
-        ({"PIPES": "+x a c 5 50 130"}, "refuses: x. Correct their length"),
+        ({"PIPES": "+x a c 5 50 130"}, "between their ends: x. Their lengths are used"),
         ({"PIPES": "+x tee a 250 63 140"}, "loses the same: pa+x."),
         ({"VALVES": "x a c 50 PBV 3"}, "their loss is left out: x."),
         ({"VALVES": "x a c 50 TCV 3"}, "the model does not have: x."),
