@@ -65,7 +65,7 @@ def design(
         settings = replace(settings, downhill_only=True)
     run = Run(settings, Deadline(settings.time_limit), progress.part(0, 0.98))
 
-    site = with_first_schedule(on_map(site, field_map or FieldMap()))
+    site = with_first_schedule(on_map(site, field_map or FieldMap()), progress)
     check_yields(site)
 
     # The fronts mark what is impossible with NaN and infinity.
@@ -116,7 +116,7 @@ def _hybrid(site: Site, rules: Rules, run: Run) -> Finding:
 
     found = _finished(replace(search, baseline=baseline), stages, fitter, run)
     at_any_speed = cost_at_any_speed(stages[-1], baseline, rules, run)
-    return replace(found, price_of_speed=(stages[-1].sizing.cost, at_any_speed))
+    return replace(found, price_of_speed=(stages[-1].sizing.paid_cost, at_any_speed))
 
 
 def _finished(search: Search, stages: list[Plan], fitter: TeeFitter, run: Run) -> Finding:

@@ -30,11 +30,14 @@ def with_land_read(values: Values) -> Values:
 def with_surcharge(
     field_map: FieldMap, values: Values, site: Site, rules: Rules, progress: Progress
 ) -> FieldMap:
+    """Add the user's surcharge off the corridors, or else one that only steers the search."""
     surcharge = values["OFF_CORRIDOR_COST"]
-    if field_map.corridors and surcharge is None:
-        surcharge = float(f"{rules.typical_price(site.demand.sum() / 2):.2g}")
-        text = tr(
-            "No surcharge was given for leaving the corridors, so the cost includes {cost:g} per m."
-        )
-        progress.warn(text.format(cost=surcharge))
-    return replace(field_map, off_corridor_cost=surcharge or 0.0)
+    if surcharge is not None or not field_map.corridors:
+        return replace(field_map, off_corridor_cost=surcharge or 0.0)
+    weight = float(f"{rules.typical_price(site.demand.sum() / 2):.2g}")
+    text = tr(
+        "No surcharge was given for leaving the corridors (OFF_CORRIDOR_COST). When routes are "
+        "compared, a metre off them counts {cost:g} more. That is in no cost and not in the bill."
+    )
+    progress.warn(text.format(cost=weight))
+    return replace(field_map, off_corridor_cost=weight, surcharge_is_paid=False)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
@@ -72,6 +71,8 @@ class Option:
     is_late: bool = False  # added after the first release, so saved models may not mention it
     is_extra: bool = False  # a layer that is made only when it is asked for
     is_preselected: bool = False  # a raster that the dialog picks if the project has just one
+    # Its default may give way where a value that the user set may not, so unset it is None.
+    has_soft_default: bool = False
     # Conditions: an option that is set, such as "PUMP", or one of its choices, such as "METHOD=1".
     needs: tuple[str, ...] = ()  # it has no effect without one of these
     yields_to: str = ""  # nor with this one
@@ -90,7 +91,7 @@ class Option:
         if value is None or (isinstance(value, str) and not value.strip()):
             if self.required and self.kind not in OUTPUTS:
                 raise self._refusal(tr("it is required"))
-            return self.default
+            return None if self.has_soft_default else self.default
         if self.kind is Kind.CHOICE:
             return self._choice(value)
         if self.kind is Kind.ENCODING:
@@ -176,16 +177,19 @@ class Tool:
     def of_kind(self, *kinds: Kind) -> list[Option]:
         return [option for option in self.options if option.kind in kinds]
 
-    def idle(self, values: Values) -> Iterator[str]:
-        """A sentence for each option that is set to no effect."""
-        for option in (o for o in self.options if values[o.name] != o.default):
+    def idle(self, values: Values) -> dict[str, str]:
+        """Return the options that are set to no effect, each with a sentence that says why."""
+        found = {}
+        for option in (o for o in self.options if values[o.name] not in (None, o.default)):
             if option.needs and not any(_holds(need, values) for need in option.needs):
                 text = tr("{option} has no effect without {others}.")
                 others = tr(" or ").join(map(self._spelt, option.needs))
-                yield text.format(option=option.name, others=others)
+                found[option.name] = text.format(option=option.name, others=others)
             elif option.yields_to and _holds(option.yields_to, values):
                 text = tr("{option} has no effect with {other}.")
-                yield text.format(option=option.name, other=self._spelt(option.yields_to))
+                other = self._spelt(option.yields_to)
+                found[option.name] = text.format(option=option.name, other=other)
+        return found
 
     def option(self, name: str) -> Option:
         return next(option for option in self.options if option.name == name)

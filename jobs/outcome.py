@@ -13,7 +13,6 @@ from ..formats.layers import Crs, Geodesy, Layer, Raster, Values
 from ..formats.reading.site import Survey
 from ..formats.units import FLOW_UNITS
 from ..formats.writing.bill import bill_table
-from ..formats.writing.broken import with_broken
 from ..formats.writing.drawing import drawing_text
 from ..formats.writing.epanet import epanet_text
 from ..formats.writing.schedules import schedule_table
@@ -49,8 +48,8 @@ def network_outcome(
     summarise(result, unit, progress)
 
     tables = {
-        "PIPES": with_broken(pipe_table(network, survey, unit), result),
-        "JUNCTIONS": with_broken(junction_table(network, survey, unit), result),
+        "PIPES": pipe_table(network, survey, unit),
+        "JUNCTIONS": junction_table(network, survey, unit),
         "QUANTITIES": quantity_table(network),
         "SCHEDULE": schedule_table(network, unit),
         "FITTINGS": fitting_table(network, survey),

@@ -33,8 +33,10 @@ def run(
     """
     if tool.name == "epanet":
         return import_model(values, geodesy, progress, check_crs)
-    for sentence in tool.idle(values):
+    for name, sentence in tool.idle(values).items():
         progress.warn(sentence)
+        # Cleared, it cannot cause a refusal either.
+        values = {**values, name: tool.option(name).checked(None)}
     values = {**prepared(tool, values, geodesy, progress), "PLOTS_HEADS": "REPORT" in wanted}
     if check_crs:
         check_crs(values["PARCELS" if tool.name == "outlets" else "NODES"].crs)

@@ -84,12 +84,11 @@ def _tell_of_sources(network: Network, unit: FlowUnit, progress: Progress) -> No
 
 
 def _tell_of_reliability(network: Network, progress: Progress) -> None:
-    lowest, loading = network.lowest_reliability, network.site.loadings[0]
+    lowest = network.lowest_reliability
     if lowest is None:
         return
     name = next(node.id for node in network.outlets if node.reliability == lowest)
     text = tr(
         "In random draws, {name} has its pressure least often: {share:.1%} of the times it opens."
     )
-    say = progress.warn if lowest < getattr(loading, "quality", 0) else progress.log
-    say(text.format(name=name, share=lowest))
+    progress.log(text.format(name=name, share=lowest))

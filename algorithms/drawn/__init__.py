@@ -12,9 +12,9 @@ from ..model.settings import Run, Settings
 from ..model.site import Site
 from ..model.tree import Tree
 from ..review.advice import advise, note_price_of_speed
-from ..review.findings import Breach, withheld
 from ..review.reliability import try_on_demand
-from ..review.verify import breaches
+from ..review.verify import violations
+from ..review.verify.violations import Violation, verification_error
 from ..search.finish import finished
 from ..shifts import better_shifts
 from ..shifts.schedule import with_first_schedule
@@ -35,7 +35,7 @@ def size_drawn(
     site: Site, rules: Rules, progress: Progress, settings: Settings | None = None
 ) -> Result:
     """Keep the site's fixed lines and size the rest. Only what is given may break a rule."""
-    run, site = Run(settings or Settings(), progress=progress), with_first_schedule(site)
+    run, site = Run(settings or Settings(), progress=progress), with_first_schedule(site, progress)
     check_yields(site)
     joints, pieces = traced_pieces(site)
     # The fronts mark what is impossible with NaN and infinity.
@@ -55,13 +55,13 @@ def size_drawn(
 
     is_checked = behind_settled(tree).any()
     network = assemble(sizing, rules)
-    broken = breaches(network, CHECK_TOLERANCE_M) if is_checked else breaches(network)
+    broken = violations(network, CHECK_TOLERANCE_M) if is_checked else violations(network)
     _flag(network, broken, progress)
     advise(network, progress)
     try_on_demand(network, run.settings.seed, progress)
     if rules.min_velocity and not tree.where_drawn("fixed").all():
         cheaper = Sizer(replace(rules, min_velocity=0), progress, forgiving=True).size(first.tree)
-        note_price_of_speed(first.cost, (cheaper or first).cost, progress)
+        note_price_of_speed(first.paid_cost, (cheaper or first).paid_cost, progress)
     result = Result(network, feasible=not broken, warnings=progress.warnings)
     with np.errstate(all="ignore"):
         result = with_curves(result, sizing, rules, run)
@@ -121,7 +121,7 @@ def _remedies(tree: Tree, rules: Rules, run: Run) -> list[Remedy]:
     return [Remedy(text, lambda: _attempt(freed, rules, run))]
 
 
-def _flag(network: Network, broken: list[Breach], progress: Progress) -> None:
+def _flag(network: Network, broken: list[Violation], progress: Progress) -> None:
     """Note each breach where it is, if its route or a fixed pipe on the way is to blame."""
     excused, feeder = dict.fromkeys(range(len(network.sources)), False), {}
     for pipe in network.tree_pipes:
@@ -131,7 +131,8 @@ def _flag(network: Network, broken: list[Breach], progress: Progress) -> None:
     for breach in broken:
         pipe = breach.subject if isinstance(breach.subject, Pipe) else feeder[id(breach.subject)]
         if not (breach.of_route or excused[pipe.downstream]):
-            raise withheld([f"{breach.name}: {breach.text}"])
+            raise verification_error([f"{breach.name}: {breach.text}"])
+        pipe.breaks_rule = breach.subject.breaks_rule = True
         pipe.warnings.append(breach.text)
         if breach.subject is not pipe:
             breach.subject.warnings.append(breach.text)

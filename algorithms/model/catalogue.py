@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 METRES_PER_BAR = 10.197
+# The nominal pressures (bar) in which valves and flanged fittings are commonly made.
+STANDARD_CLASSES = (6.0, 10.0, 16.0, 25.0, 40.0, 63.0, 100.0, 160.0, 250.0, 400.0)
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,10 @@ class Product:
     @property
     def rating_m(self) -> float:
         return (self.pn or math.inf) * METRES_PER_BAR
+
+    @property
+    def size_name(self) -> str:
+        return self.name or f"{self.diameter:g} mm"
 
 
 class Catalogue:
@@ -54,13 +59,25 @@ class Catalogue:
     def __len__(self) -> int:
         return len(self.products)
 
-    @cached_property
-    def trade_names(self) -> dict[float, str]:
-        """Of the diameters that have one."""
-        return {product.diameter: product.name for product in self.products if product.name}
+    def trade_name(self, product: Product, pn: float | None) -> str:
+        """Return the trade name of a product's size in the class `pn`, or "" if it has none.
 
-    def size(self, diameter: float) -> str:
-        return self.trade_names.get(diameter) or f"{diameter:g} mm"
+        A name may state its class, as "110mm Class 6" does. So it serves for another class only
+        if the catalogue itself uses it for more than one.
+        """
+        if not product.name or product.pn in (pn, None):
+            return product.name
+        if len({other.pn for other in self.products if other.name == product.name}) > 1:
+            return product.name
+        wanted = product.diameter, product.material, pn
+        return next((p.name for p in self.products if (p.diameter, p.material, p.pn) == wanted), "")
+
+    def class_for(self, bar: float) -> float:
+        """Return the lightest class on sale that withstands a pressure, or else a standard one."""
+        sold = sorted(
+            {p.pn for p, is_sold in zip(self.products, self.for_sale) if is_sold and p.pn}
+        )
+        return next((pn for pn in (*sold, *STANDARD_CLASSES) if pn >= bar), float(math.ceil(bar)))
 
     def cheapest_of_size(self, marked: np.ndarray) -> np.ndarray:
         """For (pipes, products): the cheapest marked product of each one's diameter, if any."""

@@ -23,6 +23,7 @@ class FieldMap:
     corridors: Sequence[np.ndarray] = ()
     corridor_tolerance: float = 2.0
     off_corridor_cost: float = 0.0  # per metre
+    surcharge_is_paid: bool = True  # otherwise it only steers the search, and is in no cost
     around_hills: bool = False
     free_junctions: bool = False
     bounds: np.ndarray | None = None  # south-west and north-east corners of what has been read
@@ -32,15 +33,24 @@ class FieldMap:
     def bends_pipes(self) -> bool:
         return bool(len(self.obstacles) or len(self.corridors) or self.around_hills)
 
+    @property
+    def paid_surcharge(self) -> float:
+        """The price of a metre off the corridors that counts in the bill."""
+        return self.off_corridor_cost * self.surcharge_is_paid
+
     def surcharges(self, lines: Sequence[np.ndarray]) -> np.ndarray:
-        """What each line pays for running off the corridors."""
-        if not (len(self.corridors) and self.off_corridor_cost):
+        """Return what the search counts against each line for running off the corridors."""
+        return self.off_corridor_lengths(lines) * self.off_corridor_cost
+
+    def off_corridor_lengths(self, lines: Sequence[np.ndarray]) -> np.ndarray:
+        """Return each line's metres off the corridors, or zeros if there is no surcharge."""
+        if not (len(lines) and len(self.corridors) and self.off_corridor_cost):
             return np.zeros(len(lines))
         segments = Segments.of(lines)
         line, length, _ = company(segments, overlaps(segments, self._free_ways, ON_CORRIDOR_M))
         whole = np.bincount(segments.line, segments.lengths(), len(lines))
         off_corridor = (whole - np.bincount(line, length, len(lines))).round(6)
-        return np.where(off_corridor > ON_CORRIDOR_M, off_corridor, 0) * self.off_corridor_cost
+        return np.where(off_corridor > ON_CORRIDOR_M, off_corridor, 0)
 
     @cached_property
     def _free_ways(self) -> Segments:

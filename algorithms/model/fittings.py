@@ -58,6 +58,7 @@ class Fitting:
     angle: float | None = None  # degrees
     price: float | None = None
     is_extra: bool = True  # its price is not counted with a pipe's valve or a source's pump already
+    size_names: tuple[str, ...] = ()  # of its diameter and its branch, as the trade calls them
 
 
 @dataclass(frozen=True, eq=False)

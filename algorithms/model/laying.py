@@ -1,8 +1,9 @@
-"""What laying pipes costs beyond their price per metre. It depends on their routes alone."""
+"""What laying pipes costs beyond their own price. It depends on their routes alone."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,15 +12,20 @@ from .site import Site
 from .trenches import Trenches
 
 
-def has_extras(site: Site, rules: Rules) -> bool:
+class Laying(NamedTuple):
+    """The metres for which each of some new pipes is charged, beside the pipe itself."""
+
+    trench: np.ndarray  # pipes in one trench pay equal parts of it
+    off_corridor: np.ndarray
+
+
+def has_laying_costs(site: Site, rules: Rules) -> bool:
     return bool(rules.trench_cost or site.field_map.off_corridor_cost)
 
 
-def laying_extras(
-    site: Site, rules: Rules, lines: Sequence[np.ndarray], length: np.ndarray
-) -> np.ndarray:
-    """For each new pipe: the surcharge off the corridors, less the trench that it shares."""
-    extras = site.field_map.surcharges(lines)
-    if rules.trench_cost and len(lines):
-        extras -= rules.trench_cost * length * Trenches(lines).spared()
-    return extras
+def measure_laying(
+    site: Site, rules: Rules, routes: Sequence[np.ndarray], length: np.ndarray
+) -> Laying:
+    """Measure new pipes with these routes on the map and these lengths over the ground."""
+    shared = Trenches(routes).spared() if rules.trench_cost and len(routes) else 0.0
+    return Laying(length * (1 - shared), site.field_map.off_corridor_lengths(routes))

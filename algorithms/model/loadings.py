@@ -130,3 +130,4 @@ class Rotation:
 
     chosen: tuple[int, ...] = ()  # nodes
     balance: float = 0.1  # a shift that is given any draws at most this share above the mean
+    may_widen: bool = False  # the user did not set the balance, so it gives way if it must

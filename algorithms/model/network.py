@@ -26,6 +26,11 @@ class Kind(str, Enum):
     VALVE = "valve"
 
     @property
+    def is_given(self) -> bool:
+        """It is one of the site's own nodes, and has the name that the user gave it."""
+        return self in (Kind.SOURCE, Kind.OUTLET)
+
+    @property
     def is_in_line(self) -> bool:
         """It stands part of the way along a route, and nothing branches there."""
         return self in (Kind.REDUCER, Kind.VALVE)
@@ -44,6 +49,7 @@ class Node:
     min_pressure: float | None = None  # outlets only
     is_open: np.ndarray | bool = True  # in each loading
     reliability: float | None = None  # on demand: the chance of its pressure when it opens
+    breaks_rule: bool = False
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -69,10 +75,14 @@ class Pipe:
     level: np.ndarray = field(default_factory=lambda: np.empty(0))  # at each station of the profile
     velocity: float = 0.0  # at its largest flow
     headloss: float = 0.0  # likewise
-    cost: float = 0.0  # of pipe, trench and surcharge
+    trench_m: float = 0.0  # the length of trench that it pays for
+    off_corridor_m: float = 0.0
+    cost: float = 0.0  # of pipe, trench and any surcharge that is paid
     valve: float | None = None  # the level held at its upstream end
     valve_cost: float = 0.0
     is_twin: bool = False  # new, and beside the existing pipe that comes before it
+    is_split: bool = False  # the sizing made it one of several stretches of a link
+    breaks_rule: bool = False
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -138,6 +148,14 @@ class Network:
     def valved_pipes(self) -> list[Pipe]:
         return [pipe for pipe in self.tree_pipes if pipe.valve is not None]
 
+    def node_flows(self) -> np.ndarray:
+        """Return the flow into each node, or out of a source, as (loadings, nodes)."""
+        flows = np.zeros((len(self.site.loadings), len(self.nodes)))
+        flows[:, : len(self.duties)] = np.transpose([duty.flows for duty in self.duties])
+        for pipe in self.pipes:
+            flows[:, pipe.downstream] += pipe.flows
+        return flows
+
     def gradients(self, pipe: Pipe, flows: np.ndarray | None = None) -> np.ndarray:
         """The head that it loses per metre, by default in each loading."""
         product, flows = pipe.product, pipe.flows if flows is None else flows
@@ -171,6 +189,16 @@ class Network:
         lowest = pipe.profile.ground.min() - self.site.depth(self.rules.burial_depth)
         static = self.nodes[pipe.downstream].static_level - lowest
         return float(static + self.rules.pressure_margin) / METRES_PER_BAR
+
+    def bar_at(self, spot: Spot) -> float:
+        """Return the static pressure, with the margin, that a fitting there must withstand.
+
+        A fitting at the top of a pipe is counted as upstream of that pipe's valve.
+        """
+        pipe = self.pipes[spot.pipe]
+        level = self.nodes[pipe.downstream if spot.station else pipe.upstream].static_level
+        buried = pipe.profile.ground[spot.station] - self.site.depth(self.rules.burial_depth)
+        return float(level - buried + self.rules.pressure_margin) / METRES_PER_BAR
 
     def pipe_id(self, index: int) -> str:
         return f"P{index + 1}"

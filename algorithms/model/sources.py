@@ -68,9 +68,13 @@ class Duty:
 
     source: Source
     head: float  # of its pump
-    peak_flow: float
+    flows: tuple[float, ...]  # in each loading
     mean_flow: float
     is_used: bool
+
+    @property
+    def peak_flow(self) -> float:
+        return max(self.flows)
 
     @property
     def power(self) -> float:

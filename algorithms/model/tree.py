@@ -110,12 +110,12 @@ class Tree:
         return self.static_levels[self.links.end] - self.links.lowest
 
     def duties(self, pump_heads: np.ndarray) -> list[Duty]:
-        peak, mean = self.node_flows.max(axis=0), self.sum_at(self.site.mean_demand)
+        flows, mean = self.node_flows, self.sum_at(self.site.mean_demand)
         is_used = np.isin(np.arange(len(pump_heads)), self.links.start).tolist()
         # What rounding leaves of no head at all would put a pump on the bill.
         pump_heads = np.where(pump_heads < NO_HEAD_M, 0, pump_heads)
         return [
-            Duty(source, float(head) * used, float(peak[row]), float(mean[row]), used)
+            Duty(source, float(head) * used, tuple(flows[:, row].tolist()), float(mean[row]), used)
             for row, (source, head, used) in enumerate(zip(self.site.sources, pump_heads, is_used))
         ]
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..ground.geometry import Segments
+from ..model.catalogue import METRES_PER_BAR
 from ..model.fittings import Spot
 from ..model.network import Kind, Network, Node, Pipe
 from ..model.relief import turning_points
@@ -37,8 +38,10 @@ def advise(network: Network, progress: Progress) -> None:
         tr("High points need an air valve"): _fittings(network, peaks, tr("air valve")),
         tr("Low points need a drain"): _fittings(network, dips, tr("drain")),
     }
+    _warn_of_unchecked_classes(network, progress)
     _flag_regulators(network, progress)
     _name_unpriced(network, progress)
+    _name_heavy_fittings(network, progress)
     for summary, notes in findings.items():
         flagged = set()
         for index, note in notes:
@@ -74,14 +77,59 @@ def _flag_regulators(network: Network, progress: Progress) -> None:
 
 
 def _name_unpriced(network: Network, progress: Progress) -> None:
-    unpriced = Counter(f.part.label for f in network.fittings if f.price is None)
+    """Count the fittings with no price. Where a list was given, name the sizes that it lacks."""
+    has_list = bool(network.rules.fittings)
+    unpriced = Counter(
+        f"{fitting.part.label} {fitting.diameter:g} mm" if has_list else fitting.part.label
+        for fitting in network.fittings
+        if fitting.price is None
+    )
     if not unpriced:
         return
     text = tr(
         "These have no price and are not in the cost: {parts}. Give theirs in FITTING_PRICES."
     )
-    say = progress.warn if network.rules.fittings else progress.log
-    say(text.format(parts=listing([f"{count} × {part}" for part, count in unpriced.items()])))
+    parts = [f"{count} × {part}" for part, count in unpriced.items()]
+    (progress.warn if has_list else progress.log)(
+        text.format(parts=listing(parts, most=len(parts)))
+    )
+
+
+def _name_heavy_fittings(network: Network, progress: Progress) -> None:
+    catalogue = network.rules.catalogue
+    highest = catalogue.rating_m[catalogue.for_sale].max()
+    text = tr("{part} at {name} (PN {pn:g})")
+    names = [
+        text.format(part=fitting.part.label, name=network.name_of(fitting.spot), pn=fitting.pn)
+        for fitting in network.fittings
+        if (fitting.pn or 0) * METRES_PER_BAR > highest
+    ]
+    if names:
+        text = tr(
+            "These must withstand more than any pipe of the catalogue. Check that their prices "
+            "are for that class: {names}."
+        )
+        progress.warn(text.format(names=listing(names)))
+
+
+def _warn_of_unchecked_classes(network: Network, progress: Progress) -> None:
+    unrated = [i for i, p in enumerate(network.pipes) if not p.existing and p.product.pn is None]
+    if not unrated:
+        return
+    worst = max(unrated, key=lambda index: network.bar_needed(network.pipes[index]))
+    text = tr(
+        "No pressure class is checked for {count} of the {total} new pipes, because the catalogue "
+        "gives none. The highest pressure on them is {bar:.1f} bar, in {name}. Add a column with "
+        "the class, or order pipes that withstand this."
+    )
+    progress.warn(
+        text.format(
+            count=len(unrated),
+            total=len(network.new_pipes),
+            bar=_bar_up(network, network.pipes[worst]),
+            name=network.pipe_id(worst),
+        )
+    )
 
 
 def _slow(network: Network) -> Notes:

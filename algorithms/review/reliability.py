@@ -1,63 +1,141 @@
-"""On demand, the formula promises flows and not pressures. So the network is tried on draws."""
+"""The reliability of an on-demand network, found by trying it on random draws of open outlets.
+
+Clément's formula promises flows, not pressures. An outlet is served in a draw if it has its
+pressure, and if the grade line clears the pipe all the way from the source to it.
+"""
 
 from __future__ import annotations
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..model.loadings import OnDemand
-from ..model.network import Network
+from ..model.network import Network, Pipe
+from ..support.messages import listing, tr
 from ..support.progress import Progress
 
-MOST_DRAWS, FEWEST_DRAWS = 10_000, 200
-# The draws are as many as keep the losses that are worked out below this.
+MOST_DRAWS, FEWEST_DRAWS = 10_000, 200  # in one batch
+# There are as many draws as keep the number of head losses that are worked out below this.
 MOST_LOSSES = 100_000_000
+# An outlet gets further batches while it is within so many standard errors of the service quality.
+STANDARD_ERRORS, MOST_BATCHES = 3, 20
 ROUNDING_M = 1e-5
 
 
-def try_on_demand(network: Network, seed: int, progress: Progress) -> int:
-    """Give each outlet the chance of its pressure when it opens. Returns the number of draws."""
-    site, nodes, loading = network.site, network.nodes, network.site.loadings[0]
+def try_on_demand(network: Network, seed: int, progress: Progress) -> None:
+    """Give each outlet the chance that it is served when it opens, and warn where that is low."""
+    site, loading = network.site, network.site.loadings[0]
     if not isinstance(loading, OnDemand):
-        return 0
-    ways: dict[int, list[int]] = {source: [] for source in range(len(site.sources))}
-    pipes = network.tree_pipes
-    for index, pipe in enumerate(pipes):
-        ways[pipe.downstream] = [*ways[pipe.upstream], index]
-    outlets = range(len(site.sources), site.required_count)
-    steps = sum(len(ways[outlet]) for outlet in outlets)
-    draws = int(np.clip(MOST_LOSSES // steps, FEWEST_DRAWS, MOST_DRAWS))
-
-    demand = np.array([node.demand for node in nodes])[:, None]
-    is_open = np.zeros((len(nodes), draws), dtype=bool)
-    chances = np.array(loading.chance)[:, None]
-    is_open[: len(chances)] = np.random.default_rng(seed).random((len(chances), draws)) < chances
-    flows = demand * is_open
-    for pipe in reversed(pipes):
-        flows[pipe.upstream] += flows[pipe.downstream]
-
-    # A pipe with a twin keeps the share of the flow that it has by design.
-    total = np.bincount([p.downstream for p in network.pipes], [p.flow for p in network.pipes])
-    columns = [
-        (
-            p.flow / (total[p.downstream] or 1),
-            p.length,
-            p.product.inner,
-            p.product.hw_c,
-            p.product.rough_mm,
-        )
-        for p in pipes
-    ]
-    table, ends = np.array(columns).T[:, :, None], np.array([pipe.downstream for pipe in pipes])
+        return
+    trial, rng = _Trial(network, loading), np.random.default_rng(seed)
+    outlets = doubtful = list(range(len(site.sources), site.required_count))
+    draws = int(np.clip(MOST_LOSSES // trial.steps(outlets), FEWEST_DRAWS, MOST_DRAWS))
+    served, tried = np.zeros((2, site.required_count))
+    losses = 0
+    for _ in range(MOST_BATCHES):
+        served[doubtful] += trial.times_served(doubtful, draws, rng, progress)
+        tried[doubtful] += draws
+        losses += draws * (trial.steps(doubtful) + len(network.nodes))
+        error = math.sqrt(loading.quality * (1 - loading.quality) / tried.max())
+        is_close = np.abs(served / tried.clip(min=1) - loading.quality) < STANDARD_ERRORS * error
+        doubtful = [outlet for outlet in doubtful if is_close[outlet]]
+        if not doubtful or losses >= MOST_LOSSES:
+            break
     for outlet in outlets:
-        progress.check()
-        node, way = nodes[outlet], ways[outlet]
-        share, length, *bore = table[:, way]
-        carried = flows[ends[way]] + node.demand * ~is_open[outlet]
-        losses = network.rules.friction.gradient(carried * share, *bore) * length
-        head = nodes[node.source].heads
-        for index, loss in zip(way, losses):
-            held = pipes[index].valve
-            head = (head if held is None else np.minimum(head - site.valves.loss, held)) - loss
-        needed = node.ground + (node.min_pressure or 0.0) - ROUNDING_M
-        node.reliability = float(np.mean(head >= needed))
-    return draws
+        network.nodes[outlet].reliability = float(served[outlet] / tried[outlet])
+    _warn_of_unreliable(network, loading.quality, progress)
+
+
+class _Trial:
+    """Works out the heads of one network under many draws at once."""
+
+    def __init__(self, network: Network, loading: OnDemand) -> None:
+        self._network, self._pipes = network, network.tree_pipes
+        self._chances = np.array(loading.chance)[:, None]
+        self._paths: dict[int, list[int]] = {row: [] for row in range(len(network.sources))}
+        for index, pipe in enumerate(self._pipes):
+            self._paths[pipe.downstream] = [*self._paths[pipe.upstream], index]
+        # A pipe with a twin keeps the share of the flow that it has by design.
+        total = network.node_flows()[0]
+        self._shares = [pipe.flow / (total[pipe.downstream] or 1) for pipe in self._pipes]
+        self._crests = list(map(_crests, self._pipes))
+
+    def steps(self, outlets: Sequence[int]) -> int:
+        """Count the pipes on the paths to these outlets."""
+        return sum(len(self._paths[outlet]) for outlet in outlets)
+
+    def times_served(
+        self, outlets: Sequence[int], draws: int, rng: np.random.Generator, progress: Progress
+    ) -> list[int]:
+        """Count the draws in which each outlet is served, if it opens beside those drawn."""
+        nodes = self._network.nodes
+        is_open = np.zeros((len(nodes), draws), dtype=bool)
+        is_open[: len(self._chances)] = rng.random((len(self._chances), draws)) < self._chances
+        flows = np.array([node.demand for node in nodes])[:, None] * is_open
+        for pipe in reversed(self._pipes):
+            flows[pipe.upstream] += flows[pipe.downstream]
+        counts = []
+        for outlet in outlets:
+            progress.check()
+            added = nodes[outlet].demand * ~is_open[outlet]
+            counts.append(np.count_nonzero(self._is_served(outlet, flows, added)))
+        return counts
+
+    def _is_served(self, outlet: int, flows: np.ndarray, added: np.ndarray) -> np.ndarray:
+        network, valves = self._network, self._network.site.valves
+        node, is_served = network.nodes[outlet], np.ones(len(added), dtype=bool)
+        head = np.full(len(added), network.nodes[node.source].heads[0])
+        for index in self._paths[outlet]:
+            pipe, (distance, level) = self._pipes[index], self._crests[index]
+            if pipe.valve is not None:
+                head = np.minimum(head - valves.loss, pipe.valve)
+                if valves.are_tanks:
+                    is_served &= head >= pipe.valve - ROUNDING_M
+            flow = (flows[pipe.downstream] + added) * self._shares[index]
+            gradient = network.gradients(pipe, flow)
+            below = head - gradient * pipe.length
+            low = np.flatnonzero(below < level[0])
+            if len(low):
+                needed = (level + gradient[low, None] * distance).max(axis=1)
+                is_served[low] &= head[low] >= needed - ROUNDING_M
+            head = below
+        return is_served & (head >= node.ground + (node.min_pressure or 0.0) - ROUNDING_M)
+
+
+def _crests(pipe: Pipe) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distance and level of the stations that a falling grade line can touch first.
+
+    They are the upper convex hull of the pipe from its highest point on, so the first is highest.
+    """
+    top = int(pipe.level.argmax())
+    hull: list[tuple[float, float]] = []
+    for x, z in zip(pipe.profile.distance[top:].tolist(), pipe.level[top:].tolist()):
+        while len(hull) > 1:
+            (x0, z0), (x1, z1) = hull[-2:]
+            if (z1 - z0) * (x - x0) > (z - z0) * (x1 - x0):
+                break
+            hull.pop()
+        hull.append((x, z))
+    distance, level = np.array(hull).T
+    return distance, level
+
+
+def _warn_of_unreliable(network: Network, quality: float, progress: Progress) -> None:
+    names = []
+    for share, _, node in sorted(
+        (n.reliability or 0.0, i, n) for i, n in enumerate(network.outlets)
+    ):
+        if share < quality:
+            # Rounded down, a share that is too low never looks like the quality itself.
+            shown = math.floor(1000 * share) / 1000
+            node.warnings.append(tr("served only {share:.1%} of the time").format(share=shown))
+            names.append(f"{node.id} ({shown:.1%})")
+    if names:
+        text = tr(
+            "In random draws, these outlets are served less often than the quality of service of "
+            "{quality:.4g}%, for lack of head at them or at high ground on the way: {names}. Raise "
+            "SERVICE_QUALITY or ALWAYS_OPEN for larger pipes."
+        )
+        progress.warn(text.format(quality=100 * quality, names=listing(names, most=len(names))))

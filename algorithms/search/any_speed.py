@@ -28,5 +28,5 @@ def cost_at_any_speed(plan: Plan, baseline: Plan | None, rules: Rules, run: Run)
     if (saves or len(plan.site) <= FEW_NODES) and not run.deadline.passed:
         planner = Planner.near(least, least.site, least.links, rules, run.trial())
         found = planner.polish(least.layout[None], planner.work.brief(SHARE_OF_WORK, HEAT))
-        return min(least.sizing.cost, (found or least).sizing.cost)
-    return least.sizing.cost
+        least = min(least, found or least, key=lambda one: one.sizing.cost)
+    return least.sizing.paid_cost

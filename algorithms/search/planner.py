@@ -92,12 +92,13 @@ class Planner:
             if leniency == before:
                 break
 
-        # Costs that include exceptions would mislead in the log and in the report.
-        run = replace(self.run, progress=self.progress.without_log()) if leniency else self.run
+        # Costs that include money that nobody pays would mislead in the log and in the report.
+        is_real = not leniency and self.site.field_map.surcharge_is_paid
+        run = self.run if is_real else replace(self.run, progress=self.progress.without_log())
         plans, history = [], []
         for turn in _in_turns(run, self.work.flocks):
             found = self._explore(self.appraiser(leniency), starts, self.work, turn)
-            history += [] if leniency else self.history
+            history += self.history if is_real else []
             plans += self._finalists(found, leniency)
             if self.deadline.passed:
                 break

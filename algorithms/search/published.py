@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -190,12 +190,18 @@ def design_as_published(site: Site, links: Links, rules: Rules, run: Run) -> Fin
         )
         raise NoDesignError(text.format(names=names))
 
-    found = search_as_published(encoding, run)
+    # Costs that include money that nobody pays would mislead in the log and in the report.
+    is_real = site.field_map.surcharge_is_paid
+    found = search_as_published(
+        encoding, run if is_real else replace(run, progress=run.progress.without_log())
+    )
+    history = found.history if is_real else []
     tree = Tree.of(site, links, found.layout)
     if found.feasible:
         stretches = unsplit(tree, found.products[tree.links.end])
-        sizing = Sizing(tree, tree, stretches, np.zeros(1), {}, found.cost, 0.0)
-        return Finding(sizing, history=found.history)
+        steering = 0.0 if is_real else float(tree.links.fixed_cost.sum())
+        sizing = Sizing(tree, tree, stretches, np.zeros(1), {}, found.cost, 0.0, steering=steering)
+        return Finding(sizing, history=history)
 
     plan = Plan.sized(site, links, found.layout, rules, run.progress)
     if plan is None:
@@ -204,4 +210,4 @@ def design_as_published(site: Site, links: Links, rules: Rules, run: Run) -> Fin
     run.progress.warn(
         tr("The published method ended outside the rules, so its best layout was sized exactly.")
     )
-    return Finding(plan.sizing, history=found.history)
+    return Finding(plan.sizing, history=history)

@@ -11,6 +11,7 @@ from ..model.loadings import Loading
 from ..model.site import Site
 from ..support.errors import InputError
 from ..support.messages import listing, tr
+from ..support.progress import Progress
 
 SLACK = 1e-9  # of the mean load
 # Every way to fill the shifts is tried, for up to so many outlets and so many steps.
@@ -57,15 +58,22 @@ class Schedule:
             left[shift] -= self.demand[outlet]
         return assignment
 
-    def balanced(self) -> np.ndarray:
-        """Any assignment that keeps the balance."""
+    def most_even(self) -> np.ndarray:
+        """Return an assignment that keeps the balance, or else the most even one that is found."""
         assignment = self._levelled(self.dealt(np.argsort(-self.demand, kind="stable")))
-        if self.is_balanced(assignment):
+        if self.is_balanced(assignment) or len(self.chosen) > PACKED_OUTLETS:
             return assignment
-        packed = self._packed() if len(self.chosen) <= PACKED_OUTLETS else None
-        if packed is None:
-            raise self._refusal(assignment)
-        return packed
+        packed = self._packed()
+        return assignment if packed is None else packed
+
+    def fullest(self, assignment: np.ndarray) -> tuple[list[str], float]:
+        """Return the chosen outlets of the fullest shift, and its percentage above the mean."""
+        loads = self.loads(assignment)
+        fullest = np.where(loads > 0, loads + self._given_load, -np.inf).argmax()
+        excess = math.ceil(1000 * ((loads + self._given_load)[fullest] / self._mean - 1)) / 10
+        own = np.flatnonzero(assignment == fullest)
+        largest_first = self.chosen[own[np.argsort(-self.demand[own])]]
+        return [self.site.ids[node] for node in largest_first], excess
 
     def _levelled(self, assignment: np.ndarray) -> np.ndarray:
         """The fullest shift swaps an outlet for a smaller one, while that helps."""
@@ -107,28 +115,34 @@ class Schedule:
 
         return assignment if place(0) else None
 
-    def _refusal(self, best: np.ndarray) -> InputError:
-        loads = self.loads(best)
-        fullest = np.where(loads > 0, loads + self._given_load, -np.inf).argmax()
-        needed = math.ceil(1000 * ((loads + self._given_load)[fullest] / self._mean - 1)) / 10
-        own = np.flatnonzero(best == fullest)
-        names = [self.site.ids[node] for node in self.chosen[own[np.argsort(-self.demand[own])]]]
-        text = tr(
-            "No schedule of {shifts} shifts was found in which none draws more than {balance:g}% "
-            "above the mean. In the most even one, the shift with {names} draws {needed:g}% more. "
-            "Raise SHIFT_BALANCE to that, or use fewer shifts (SHIFTS)."
-        )
-        balance = 100 * self.site.rotation.balance
-        return InputError(
-            text.format(shifts=self.shifts, balance=balance, names=listing(names), needed=needed)
-        )
 
-
-def with_first_schedule(site: Site) -> Site:
-    """With each chosen outlet in some shift, unless all are in a balanced one already."""
+def with_first_schedule(site: Site, progress: Progress) -> Site:
+    """Put each chosen outlet into some shift, unless all are in a balanced one already."""
     if not site.rotation.chosen:
         return site
     schedule = Schedule(site)
     if schedule.is_whole and schedule.is_balanced(schedule.present):
         return site
-    return replace(site, loadings=schedule.loadings(schedule.balanced()))
+    assignment = schedule.most_even()
+    if schedule.is_balanced(assignment):
+        return replace(site, loadings=schedule.loadings(assignment))
+
+    names, needed = schedule.fullest(assignment)
+    text = tr(
+        "No schedule of {shifts} shifts was found in which none draws more than {balance:g}% "
+        "above the mean. In the most even one, the shift with {names} draws {needed:g}% more."
+    ).format(
+        shifts=schedule.shifts,
+        balance=100 * site.rotation.balance,
+        names=listing(names),
+        needed=needed,
+    )
+    if not site.rotation.may_widen:
+        advice = tr("Raise SHIFT_BALANCE to that, or use fewer shifts (SHIFTS).")
+        raise InputError(f"{text} {advice}")
+    progress.warn(f"{text} " + tr("That much is allowed, since SHIFT_BALANCE was not set."))
+    site = replace(site, rotation=replace(site.rotation, balance=needed / 100))
+    schedule = Schedule(site)
+    if schedule.is_whole and schedule.is_balanced(schedule.present):
+        return site
+    return replace(site, loadings=schedule.loadings(assignment))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.catalogue import Product
 from ..model.hydraulics import Bore, FrictionLaw, velocity
-from ..model.laying import has_extras, laying_extras
+from ..model.laying import has_laying_costs, measure_laying
 from ..model.lines import DrawnLine
 from ..model.network import Kind, Network, Node, Pipe
 from ..model.profiles import Profile
@@ -48,6 +48,7 @@ def assemble(sizing: Sizing, rules: Rules) -> Network:
             has_twin, products = index in sizing.doubled, rules.catalogue.products
             product = _as_given(products[sizing.doubled.get(index, row)], line, rules)
             pipe = Pipe(upstream, downstream, product, part, tree.flows[:, index], line)
+            pipe.is_split = len(stretches) > 1
             if not place and tree.has_valve[index]:
                 pipe.valve, pipe.valve_cost = float(links.held[index]), valve_cost[index]
             for laid in _doubled(pipe, products[row], rules) if has_twin else [pipe]:
@@ -69,7 +70,8 @@ def _fitting(site: Site, name: str, kind: Kind, before: Profile) -> Node:
 def _as_given(product: Product, line: DrawnLine | None, rules: Rules) -> Product:
     """Of a buried pipe, nothing is known but what its line says."""
     if line is not None and line.existing:
-        product = replace(product, pn=line.pn, material=line.material)
+        name = rules.catalogue.trade_name(product, line.pn)
+        product = replace(product, pn=line.pn, material=line.material, name=name)
     if line is not None and line.roughness is not None:
         is_darcy = rules.friction.law == FrictionLaw.DARCY_WEISBACH
         return (
@@ -109,13 +111,16 @@ def _lay(network: Network, pipe: Pipe) -> None:
 
 def _price(network: Network) -> None:
     site, rules, new = network.site, network.rules, network.new_pipes
-    extras = np.zeros(len(new))
-    if has_extras(site, rules):
-        extras = laying_extras(
-            site, rules, [p.plan for p in new], np.array([p.length for p in new])
+    routes = [pipe.plan for pipe in new] if has_laying_costs(site, rules) else []
+    lengths = np.array([pipe.length for pipe in new])
+    laying = measure_laying(site, rules, routes, lengths) if routes else (lengths, 0 * lengths)
+    for pipe, trench, off_corridor in zip(new, *laying):
+        pipe.trench_m, pipe.off_corridor_m = float(trench), float(off_corridor)
+        pipe.cost = (
+            pipe.product.price * pipe.length
+            + rules.trench_cost * pipe.trench_m
+            + site.field_map.paid_surcharge * pipe.off_corridor_m
         )
-    for pipe, extra in zip(new, extras.tolist()):
-        pipe.cost = (pipe.product.price + rules.trench_cost) * pipe.length + extra
 
 
 def _site_nodes(site: Site, duties: list[Duty]) -> list[Node]:

@@ -44,7 +44,7 @@ def head_curves(sizing: Sizing, rules: Rules, progress: Progress) -> list[HeadCu
     ]
     curves = []
     for row in sorted(chosen, key=lambda row: -duties[row].power)[:MOST_PUMPS]:
-        least, found = least_heads(tree, rules)[row], {float(heads[row]): sizing.cost}
+        least, found = least_heads(tree, rules)[row], {float(heads[row]): sizing.paid_cost}
         for head in least + max(heads[row] - least, 2.0) * np.array(SHARES):
             tried = np.where(np.arange(len(heads)) == row, head, heads)
             fixed = site.with_pumps(least_head=tried, most_head=tried)
@@ -66,7 +66,7 @@ def head_worth(sizing: Sizing, rules: Rules, progress: Progress) -> float | None
         # A second exact sizing would double the run, so the bounds of split pipes are compared.
         worth = _bound(tree, rules) - _bound(_raised(tree, 1, rules), rules)
     else:
-        worth = sizing.cost - _cost(sizing, _raised(tree, 1, rules), rules, progress)
+        worth = sizing.paid_cost - _cost(sizing, _raised(tree, 1, rules), rules, progress)
     return round(worth, 6) + 0.0 if np.isfinite(worth) else None
 
 
@@ -75,7 +75,7 @@ def level_curve(
 ) -> LevelCurve | None:
     if _only_saves_lift(sizing) or sizing.built.where_drawn("fixed").all():
         return None
-    found = {0.0: sizing.cost, 1.0: sizing.cost - worth}
+    found = {0.0: sizing.paid_cost, 1.0: sizing.paid_cost - worth}
     for rise in RISES_M:
         found[rise] = _cost(sizing, _raised(sizing.built, rise, rules), rules, progress, rough=True)
     return LevelCurve(*_points(found))
@@ -106,7 +106,7 @@ def _cost(
     if other is None or other.faults > sizing.faults:
         return np.inf
     finisher = Finisher(rules, SECONDS_PER_POINT, progress, forgiving=True)
-    return finisher.with_its_valves(other, rough).cost
+    return finisher.with_its_valves(other, rough).paid_cost
 
 
 def _bound(tree: Tree, rules: Rules) -> float:

@@ -6,17 +6,17 @@ import itertools
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..ground.geometry import corners
-from ..model.catalogue import Product
+from ..model.catalogue import METRES_PER_BAR, Product
 from ..model.fittings import Fitting, Part, Spot
 from ..model.network import Kind, Network, Pipe
 from ..model.profiles import STRAIGHT_WITHIN_M
 from ..model.relief import turning_points
+from .menu import CHECK_TOLERANCE_M
 from .sized import STUB_M
 
 BEND_ANGLES, TEE_ANGLES = (90.0, 45.0, 22.5, 11.25), (90.0, 45.0)
@@ -41,20 +41,56 @@ class _End(NamedTuple):
         return self.pipe.product.diameter
 
 
+class _Need(NamedTuple):
+    """A fitting that is needed, before it is rated and priced."""
+
+    part: Part
+    spot: Spot
+    products: tuple[Product, ...]  # the pipes whose size it has: its run, and then any branch
+    angle: float | None = None
+    joined: tuple[Product, ...] = ()  # other pipes that it joins
+    own_price: float | None = None  # from the options of valves or pumps, which override the list
+
+
 def fittings_of(network: Network) -> list[Fitting]:
-    """In the order of the pipes."""
-    found, ends = list(_along_pipes(network)), _ends(network)
+    """List the fittings in the order of the pipes, each with its class and its price."""
+    needs, ends = list(_along_pipes(network)), _ends(network)
     for index, node in enumerate(network.nodes):
         if node.kind is not Kind.SOURCE and not all(end.pipe.existing for end in ends[index]):
-            found += _joining(ends[index])
+            needs += _joining(ends[index])
         if node.kind is Kind.OUTLET and node.demand and not ends[index][0].pipe.existing:
-            found.append(_on(Part.OUTLET, ends[index][0].spot, ends[index][0].pipe))
+            needs.append(_on(Part.OUTLET, ends[index][0].spot, ends[index][0].pipe))
     for duty, own in zip(network.duties, ends):
         if duty.power > 0:
-            found += _at_pump(own, duty.pump_cost)
-    prices = network.rules.fittings
-    priced = (replace(f, price=prices.of(f.part, f.diameter)) if f.is_extra else f for f in found)
-    return sorted(priced, key=lambda fitting: fitting.spot)
+            needs += _at_pump(own, duty.pump_cost)
+    return sorted((_specified(need, network) for need in needs), key=lambda fitting: fitting.spot)
+
+
+def _specified(need: _Need, network: Network) -> Fitting:
+    """Give a fitting the class of its strongest pipe, or a higher one if its pressure needs that.
+
+    That happens upstream of a valve, where the pipe itself feels only the level that is held.
+    """
+    catalogue, (run, *branch) = network.rules.catalogue, need.products
+    pn = max((p.pn for p in (*need.products, *need.joined) if p.pn), default=None)
+    bar = network.bar_at(need.spot) - CHECK_TOLERANCE_M / METRES_PER_BAR
+    if pn is None or pn < bar:
+        pn = catalogue.class_for(bar)
+    price = need.own_price
+    return Fitting(
+        need.part,
+        need.spot,
+        run.diameter,
+        pn,
+        branch[0].diameter if branch else None,
+        need.angle,
+        network.rules.fittings.of(need.part, run.diameter) if price is None else price,
+        is_extra=price is None,
+        size_names=tuple(
+            catalogue.trade_name(product, pn) or f"{product.diameter:g} mm"
+            for product in need.products
+        ),
+    )
 
 
 def free_angle(product: Product) -> float:
@@ -63,7 +99,7 @@ def free_angle(product: Product) -> float:
     return math.degrees(min(CURVE_M / radius, 2 * math.acos(radius / (radius + OFF_THE_CORNER_M))))
 
 
-def _along_pipes(network: Network) -> Iterator[Fitting]:
+def _along_pipes(network: Network) -> Iterator[_Need]:
     pipes, valves = network.pipes, network.site.valves
     for part, spots in zip((Part.AIR_VALVE, Part.DRAIN), turning_points(network)):
         yield from (
@@ -73,7 +109,7 @@ def _along_pipes(network: Network) -> Iterator[Fitting]:
         is_old = pipe.line and pipe.line.has_old_valve and pipe.line.valve == pipe.valve
         if pipe.valve is not None and not (pipe.is_twin or is_old):
             part = Part.BREAK_TANK if valves.are_tanks else Part.VALVE
-            yield _paid(_on(part, Spot(index, 0), pipe), valves.cost)
+            yield _Need(part, Spot(index, 0), (pipe.product,), own_price=valves.cost)
         if len(pipe.plan) > 2 and not pipe.existing:
             stations = np.flatnonzero(corners(pipe.profile.xy, STRAIGHT_WITHIN_M))[1:-1].tolist()
             for station, before, at, after in zip(
@@ -99,7 +135,7 @@ def _widest_first(end: _End) -> tuple[float, int]:
     return -end.diameter, round(end.bearing or 0) % 360
 
 
-def _joining(ends: list[_End]) -> Iterator[Fitting]:
+def _joining(ends: list[_End]) -> Iterator[_Need]:
     """The straightest two pipes make the run, and each other one branches off it by a tee."""
     if len(ends) < 2:
         return
@@ -110,17 +146,17 @@ def _joining(ends: list[_End]) -> Iterator[Fitting]:
             two[0].diameter + two[1].diameter,
         ),
     )
-    widest = max(ends, key=lambda end: end.diameter)
-    pn = max((end.pipe.product.pn for end in ends if end.pipe.product.pn), default=None)
+    joined = tuple(end.pipe.product for end in ends)
+    widest = max(joined, key=lambda product: product.diameter)
     for branch in (end for end in ends if end is not run[0] and end is not run[1]):
         axis = _between(run[0].bearing, branch.bearing)
         off_axis = 90.0 if None in (run[0].bearing, branch.bearing) else min(axis, 180 - axis)
         angle = min(TEE_ANGLES, key=lambda usual: abs(usual - off_axis))
-        yield Fitting(Part.TEE, branch.spot, widest.diameter, pn, branch.diameter, angle)
+        yield _Need(Part.TEE, branch.spot, (widest, branch.pipe.product), angle, joined)
         yield from _bends(branch.spot, branch.pipe, abs(angle - off_axis))
     for end in run:
         if end.diameter < widest.diameter:
-            yield Fitting(Part.REDUCER, end.spot, widest.diameter, pn, end.diameter)
+            yield _Need(Part.REDUCER, end.spot, (widest, end.pipe.product), joined=joined)
     turning = min(run, key=lambda end: (end.pipe.existing, end.diameter))
     if not turning.pipe.existing:
         yield from _bends(
@@ -128,31 +164,26 @@ def _joining(ends: list[_End]) -> Iterator[Fitting]:
         )
 
 
-def _at_pump(ends: list[_End], cost: float) -> Iterator[Fitting]:
+def _at_pump(ends: list[_End], cost: float) -> Iterator[_Need]:
     """Pipes leave a tank each by itself, but a pump through one main."""
     main, *others = sorted(ends, key=lambda end: (not end.pipe.existing, -end.diameter))
-    pump = replace(_on(Part.PUMP, main.spot, main.pipe), diameter=max(e.diameter for e in ends))
-    yield _paid(pump, cost or None)
+    widest = max(ends, key=lambda end: end.diameter).pipe.product
+    yield _Need(Part.PUMP, main.spot, (widest,), own_price=cost or None)
     for end in (end for end in others if not end.pipe.existing):
-        yield Fitting(Part.TEE, end.spot, pump.diameter, end.pipe.product.pn, end.diameter, 90.0)
+        yield _Need(Part.TEE, end.spot, (widest, end.pipe.product), 90.0)
 
 
-def _bends(spot: Spot, pipe: Pipe, turn: float) -> Iterator[Fitting]:
+def _bends(spot: Spot, pipe: Pipe, turn: float) -> Iterator[_Need]:
     """Of the usual angles, until the pipe itself takes what is left."""
     free = max(free_angle(pipe.product), BEND_ANGLES[-1] / 2)
     while round(turn, 1) > free + 0.05:
         angle = min(BEND_ANGLES, key=lambda usual: round(abs(usual - turn), 1))
-        yield replace(_on(Part.BEND, spot, pipe), angle=angle)
+        yield _Need(Part.BEND, spot, (pipe.product,), angle)
         turn = abs(turn - angle)
 
 
-def _on(part: Part, spot: Spot, pipe: Pipe) -> Fitting:
-    return Fitting(part, spot, pipe.product.diameter, pipe.product.pn)
-
-
-def _paid(fitting: Fitting, price: float | None) -> Fitting:
-    """A price from the options of valves or pumps wins over the list."""
-    return fitting if price is None else replace(fitting, price=price, is_extra=False)
+def _on(part: Part, spot: Spot, pipe: Pipe) -> _Need:
+    return _Need(part, spot, (pipe.product,))
 
 
 def _bearing(start: np.ndarray, stop: np.ndarray) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.laying import has_extras, laying_extras
+from ..model.laying import has_laying_costs, measure_laying
 from ..model.rules import Rules
 from ..model.tree import Tree
 from .menu import Menu, Stretches, flattened
@@ -26,6 +26,11 @@ class Sizing:
     surcharge: float  # for slow pipes that the head forced; not part of the cost
     fittings: float = 0.0  # the part of the cost that stands for them
     faults: int = 0  # pipes at which something that the designer settled breaks a rule
+    steering: float = 0.0  # the part of the cost that only steers the search: nobody pays it
+
+    @property
+    def paid_cost(self) -> float:
+        return self.cost - self.steering
 
     @property
     def is_slow(self) -> bool:
@@ -48,7 +53,8 @@ def priced(menu: Menu, rules: Rules, stretches: Stretches) -> Sizing:
     pipe, product, length = flattened(stretches)
     cost, surcharge = (column[pipe, product] @ length for column in (menu.price, menu.surcharge))
     twins = pipe[menu.offer.is_twin(pipe, product)]
-    cost += _extras(tree, rules, twins) + valve_costs(tree).sum()
+    shared_trench, off_corridors = _laying(tree, rules, twins)
+    cost += off_corridors - shared_trench + valve_costs(tree).sum()
 
     levels = site.levels
     if site.is_pumped:
@@ -64,7 +70,10 @@ def priced(menu: Menu, rules: Rules, stretches: Stretches) -> Sizing:
     split = (parts for parts in stretches if len(parts) > 1 and rules.fittings)
     reducers = sum(sum(rules.reducer_costs([row for row, _ in parts])) for parts in split)
     cost = float(cost) + reducers
-    return Sizing(tree, tree, stretches, heads, doubled, cost, float(surcharge), reducers)
+    steering = 0.0 if site.field_map.surcharge_is_paid else off_corridors
+    return Sizing(
+        tree, tree, stretches, heads, doubled, cost, float(surcharge), reducers, steering=steering
+    )
 
 
 def valve_costs(tree: Tree) -> np.ndarray:
@@ -91,9 +100,14 @@ def _without_necks(menu: Menu, rules: Rules, stretches: Stretches) -> Stretches:
     return stretches
 
 
-def _extras(tree: Tree, rules: Rules, doubled: np.ndarray) -> float:
-    if not has_extras(tree.site, rules):
-        return 0.0
+def _laying(tree: Tree, rules: Rules, doubled: np.ndarray) -> tuple[float, float]:
+    """Return the money that shared trenches save, and the surcharge off the corridors."""
+    if not has_laying_costs(tree.site, rules):
+        return 0.0, 0.0
     new = np.union1d(np.flatnonzero(~tree.where_drawn("existing")), doubled)
-    lines = tree.links.polylines(tree.site, new)
-    return float(laying_extras(tree.site, rules, lines, tree.links.length[new]).sum())
+    site, length = tree.site, tree.links.length[new]
+    laying = measure_laying(site, rules, tree.links.polylines(site, new), length)
+    return (
+        rules.trench_cost * float((length - laying.trench).sum()),
+        site.field_map.off_corridor_cost * float(laying.off_corridor.sum()),
+    )

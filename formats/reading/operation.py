@@ -20,10 +20,10 @@ from ..units import SHARE
 from .faults import Faults, matching_field
 from .nodes import Points
 from .numbers import as_name
+from .shift_names import EVERY_SHIFT, MOST_SHIFTS, Names, key_of, read_shift_cells, shifts_in
 
-MOST_SHIFTS = 50
-EVERY_SHIFT = "*"
-_NUMBER = re.compile(r"\d+(\.\d*)?")
+# The fields in which irritree:outlets says what it made the demands for.
+SHIFT_COUNT_FIELD, CHANCE_FIELD = "for_shifts", "open"
 
 
 class Operation:
@@ -42,6 +42,7 @@ class Operation:
         self._chances = self._read_chances() if on_demand else None
         self._own_shifts = self._read_shifts() if in_shifts else []
         self._names = self._shift_names() if in_shifts else {}
+        self._warn_of_other_purpose(in_shifts or on_demand)
 
     def applied(self, site: Site) -> Site:
         values, first = self._values, len(site.sources)
@@ -61,9 +62,41 @@ class Operation:
         ]
         chosen = tuple(node for node, own in outlets if not own)
         _warn_of_idle(site, loadings, bool(chosen), self._faults.progress)
-        return replace(
-            site, loadings=loadings, rotation=Rotation(chosen, values["SHIFT_BALANCE"] / 100)
+        balance = values["SHIFT_BALANCE"]
+        rotation = (
+            Rotation(chosen, may_widen=True) if balance is None else Rotation(chosen, balance / 100)
         )
+        return replace(site, loadings=loadings, rotation=rotation)
+
+    def _warn_of_other_purpose(self, take_turns: bool) -> None:
+        """Warn where the layer shows that its demands are meant for another way of operation."""
+        layer, warn = self._outlets.layer, self._faults.progress.warn
+
+        def cells(name: str) -> set[str]:
+            return set(self._outlets.texts(matching_field(layer, name))) - {""}
+
+        count = max(len(self._names), 1)
+        made_for = sorted(cells(SHIFT_COUNT_FIELD) - {str(count)})
+        if made_for:
+            text = tr(
+                "The demands of '{layer}' were made for {made} shifts, but this run has {count}. "
+                "Set SHIFTS to {made}, or make the outlets again."
+            )
+            if not take_turns:
+                text = tr(
+                    "The demands of '{layer}' were made for {made} shifts, but this run has no "
+                    "shifts, so the network carries {made} times the flow that the fields need. "
+                    "Set SHIFTS to {made}."
+                )
+            warn(text.format(layer=layer.name, made=listing(made_for), count=count))
+            return
+        for field, option in ("shift", "SHIFT_FIELD"), (CHANCE_FIELD, "OPEN_PROBABILITY_FIELD"):
+            if not take_turns and cells(field) - {"1", EVERY_SHIFT}:
+                text = tr(
+                    "'{layer}' has a field '{field}', but all outlets are taken to be open at the "
+                    "same time. If they are not, give that field as {option}."
+                )
+                warn(text.format(layer=layer.name, field=field, option=option))
 
     def _read_chances(self) -> np.ndarray:
         values, outlets = self._values, self._outlets
@@ -89,10 +122,17 @@ class Operation:
                 self._faults.add(outlets.layer, outlets.labels[row], problem.format(field=field))
         return np.nan_to_num(chances)
 
-    def _read_shifts(self) -> list[dict[str, str]]:
-        """Each outlet's, by their keys; none if the tool is to choose."""
+    def _read_shifts(self) -> list[Names]:
+        """Return each outlet's shifts, or none where the tool is to choose one."""
         outlets, field = self._outlets, self._values["SHIFT_FIELD"]
-        shifts = [shifts_in(text) for text in outlets.texts(field)]
+        shifts, remarks, problems = read_shift_cells(outlets.texts(field))
+        if remarks:
+            text = tr("Check {field} of '{layer}'. {remarks}")
+            self._faults.progress.warn(
+                text.format(field=field, layer=outlets.layer.name, remarks=listing(remarks, " "))
+            )
+        for row, problem in problems.items():
+            self._faults.add(outlets.layer, outlets.labels[row], problem)
         for row in [] if self._values["SHIFTS"] else range(len(shifts)):
             if not shifts[row] and outlets.demand[row] == 0:
                 shifts[row] = shifts_in(EVERY_SHIFT)
@@ -142,7 +182,7 @@ class Operation:
             raise InputError(
                 text.format(count=count, outlets=len(self._own_shifts), most=MOST_SHIFTS, **found)
             )
-        if any("." in key and _NUMBER.fullmatch(key) for key in names):
+        if any(re.fullmatch(r"\d+\.\d+", key) for key in names):
             text = tr(
                 "{field} of '{layer}' has shifts that are no whole numbers: {names}. A spreadsheet "
                 "may have read a list such as 1,2 as a number. If so, write it as 1; 2."
@@ -155,14 +195,6 @@ class Operation:
         return dict(sorted(names.items(), key=lambda item: _in_order(item[0])))
 
 
-def shifts_in(text: str) -> dict[str, str]:
-    """The names in a cell, by a key that is the same for '1', '1.0' and '01', or 'A' and 'a'."""
-    text = re.sub(r"^(\d+),0+$", r"\1", text)
-    names = filter(None, (name.strip() for name in re.split("[,;，；、]", text)))
-    plain = (as_name(float(name)) if _NUMBER.fullmatch(name) else name for name in names)
-    return {name.casefold(): name for name in plain}
-
-
 def with_schedule_of(lines: Layer, site: Site) -> Site:
     """Pipes that were designed for chosen shifts carry that schedule, which is then tried first."""
     end, shift = (matching_field(lines, name) for name in ("to_id", "shift"))
@@ -171,7 +203,7 @@ def with_schedule_of(lines: Layer, site: Site) -> Site:
     cells = ((as_name(f.values.get(end)), as_name(f.values.get(shift))) for f in lines.features)
     stated, loadings = {name: shifts_in(text) for name, text in cells}, []
     for loading in site.loadings:
-        key = loading.name.casefold()
+        key = key_of(loading.name)
         joining = {node for node in site.rotation.chosen if key in stated.get(site.ids[node], ())}
         loadings.append(replace(loading, shut=tuple(sorted(set(loading.shut) - joining))))
     return replace(site, loadings=loadings)

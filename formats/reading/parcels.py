@@ -19,6 +19,7 @@ from .faults import Faults
 from .features import MOST_OUTLETS, features_of, names_of, parts
 from .frame import Frame, check_extent, check_not_degrees
 from .hydrants import hydrants_for, read_hydrants
+from .operation import CHANCE_FIELD, SHIFT_COUNT_FIELD
 from .shapes import localised
 
 HIGHEST = 1
@@ -79,10 +80,13 @@ def outlets_from_parcels(values: Values, geodesy: Geodesy, progress: Progress) -
     _warn_of_overlaps(layer.name, fields, labels, progress)
     need, places = hectares * duty, frame.from_local(layer, points)
     if sizes is None:
-        return outlet_table(ids, places, hectares, need * (values["SHIFTS"] or 1), unit)
+        shifts = values["SHIFTS"] or 1
+        table = outlet_table(ids, places, hectares, need * shifts, unit)
+        column = Column(SHIFT_COUNT_FIELD, tr("Number of shifts that the demand is for"), 0)
+        return table.with_column(column, [shifts] * len(ids)) if shifts > 1 else table
     hydrants = hydrants_for(need, sizes, values["FREEDOM"], layer, labels, faults)
     table = outlet_table(ids, places, hectares, hydrants, unit)
-    return table.with_column(Column("open", tr("Chance of being open"), 9), need / hydrants)
+    return table.with_column(Column(CHANCE_FIELD, tr("Chance of being open"), 9), need / hydrants)
 
 
 def _warn_of_overlaps(

@@ -28,7 +28,7 @@ def read_rules(values: Values, progress: Progress) -> Rules:
                 values["MIN_VELOCITY"] >= values["MAX_VELOCITY"]
             ),
             tr("The burial depth (BURIAL_DEPTH) exceeds the deepest trench (MAX_TRENCH_DEPTH)."): (
-                values["BURIAL_DEPTH"] > values["MAX_TRENCH_DEPTH"]
+                values["DEM"] is not None and values["BURIAL_DEPTH"] > values["MAX_TRENCH_DEPTH"]
             ),
         }
     )

@@ -119,7 +119,6 @@ def _read_pump(values: Values, progress: Progress) -> Pump:
                 "PUMP_HOURS is {hours:,.0f}, but a year has at most {most:,} hours. Give the hours "
                 "of one year."
             ).format(hours=hours or 0, most=HOURS_A_YEAR): (hours or 0) > HOURS_A_YEAR,
-            tr("FIXED_PUMP_HEAD is above MAX_PUMP_HEAD. Clear one of them."): (fixed or 0) > most,
         }
     )
     if not is_priced:

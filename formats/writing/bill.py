@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...algorithms.model.catalogue import Catalogue
 from ...algorithms.model.fittings import Fitting, Part, Spot
 from ...algorithms.model.network import Network
 from ...algorithms.support.messages import tr
@@ -38,31 +37,28 @@ def bill_table(network: Network) -> Table:
     return Table("bill", columns, rounded(rows, columns))
 
 
-def described(fitting: Fitting, catalogue: Catalogue) -> str:
-    """Such as 'tee 110 mm × 63 mm, 90°'."""
-    sizes = " × ".join(map(catalogue.size, filter(None, [fitting.diameter, fitting.branch])))
+def described(fitting: Fitting) -> str:
+    """Describe a fitting in words, such as 'tee 110 mm × 63 mm, 90°'."""
+    sizes = " × ".join(fitting.size_names)
     return f"{fitting.part.label} {sizes}" + (f", {fitting.angle:g}°" if fitting.angle else "")
 
 
 def _pipes(network: Network) -> Iterator[_Item]:
     for product, pipes in bought(network).items():
-        size = product.name or f"{product.diameter:g} mm"
-        name = " ".join(filter(None, [tr("pipe"), size, product.material]))
+        name = " ".join(filter(None, [tr("pipe"), product.size_name, product.material]))
         length = sum(pipe.length for pipe in pipes)
         yield _Item(name, product.diameter, product.pn, "m", length, product.price)
 
 
 def _laying(network: Network) -> Iterator[_Item]:
     """A trench that pipes share counts once."""
-    new, field_map = network.new_pipes, network.site.field_map
-    laying = sum(pipe.cost - pipe.length * pipe.product.price for pipe in new)
-    surcharge = float(field_map.surcharges([pipe.plan for pipe in new]).sum()) if new else 0.0
-    for name, cost, price in (
-        (tr("trench"), laying - surcharge, network.rules.trench_cost),
-        (tr("surcharge off the corridors"), surcharge, field_map.off_corridor_cost),
+    new, surcharge = network.new_pipes, network.site.field_map.paid_surcharge
+    for name, metres, price in (
+        (tr("trench"), sum(pipe.trench_m for pipe in new), network.rules.trench_cost),
+        (tr("surcharge off the corridors"), sum(pipe.off_corridor_m for pipe in new), surcharge),
     ):
-        if price and cost > 0:
-            yield _Item(name, None, None, "m", cost / price, price)
+        if price and metres > 0:
+            yield _Item(name, None, None, "m", metres, price)
 
 
 def _fittings(network: Network) -> Iterator[_Item]:
@@ -74,7 +70,7 @@ def _fittings(network: Network) -> Iterator[_Item]:
         replace(f, spot=Spot(0, 0)) for f in network.fittings if f.part is not Part.PUMP
     )
     for fitting in sorted(alike, key=order):
-        name = described(fitting, network.rules.catalogue)
+        name = described(fitting)
         yield _Item(name, fitting.diameter, fitting.pn, tr("each"), alike[fitting], fitting.price)
 
 
@@ -87,7 +83,9 @@ def _sources(network: Network) -> Iterator[_Item]:
         )
         flow, name = network.site.flow_text(duty.peak_flow), network.nodes[source].id
         name = text.format(name=name, flow=flow, head=duty.head, kw=duty.power)
-        yield _Item(name, pump.diameter, None, tr("each"), 1, pump.price)
+        # A pump is ordered by its duty. Its class is stated where its pipe's would mislead.
+        pn = None if pump.pn == network.pipes[pump.spot.pipe].product.pn else pump.pn
+        yield _Item(name, pump.diameter, pn, tr("each"), 1, pump.price)
     for node, duty in zip(network.sources, network.duties):
         if duty.opening_cost:
             name = tr("opening the source {name}").format(name=node.id)

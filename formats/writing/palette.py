@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -41,17 +42,21 @@ def blend(ramp: Sequence[Colour], share: float) -> Colour:
     return tuple(round(float(np.interp(share, stops, channel))) for channel in zip(*ramp))
 
 
-def strokes(
-    diameters: Iterable[float], names: Mapping[float, str] | None = None
-) -> dict[float, Stroke]:
-    """From the smallest diameter to the largest."""
-    sizes = sorted(set(diameters))
+def strokes(diameters: Iterable[float], names: Iterable[str | None] = ()) -> dict[float, Stroke]:
+    """Give a stroke to each of the pipes' diameters, from the smallest to the largest.
+
+    `names` are the same pipes' trade names. A label lists those that its diameter has.
+    """
+    labels: dict[float, set[str]] = {}
+    for diameter, name in zip(diameters, itertools.chain(names, itertools.repeat(None))):
+        labels.setdefault(diameter, set()).add(name or f"{diameter:g} mm")
+    sizes = sorted(labels)
     shares = np.linspace(0, 1, len(sizes)).tolist() if len(sizes) > 1 else [0.4]
     return {
         size: Stroke(
             blend(DIAMETER_RAMP, share),
             round(THINNEST_MM + share**1.3 * (THICKEST_MM - THINNEST_MM), 2),
-            (names or {}).get(size) or f"{size:g} mm",
+            " / ".join(sorted(labels[size], key=lambda name: (len(name), name))),
         )
         for size, share in zip(sizes, shares)
     }

@@ -188,7 +188,7 @@ def _labels(table: Table, has_valves: bool) -> str:
     scale = scale_for(float(np.median(table.column("length_m"))), LABELLED_FROM_MM)
     along_line = {"placement": 2, "placementFlags": 14, "dist": 1.6}
     size = "concat(\"diameter\", ' mm')"
-    size = f'coalesce("trade_name", {size})' if table.trade_names() else size
+    size = f'coalesce("trade_name", {size})' if any(table.trade_names()) else size
     labels = {"": label(size, scale, along_line)}
     if has_valves:
         held = f"concat({quoted(tr('holds'))}, ' ', round(\"valve\", 1), ' m')"

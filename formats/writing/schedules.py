@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ...algorithms.model.network import Network, Pipe
-from ...algorithms.review.flows import flows_into
 from ...algorithms.support.messages import listing, tr
 from ..units import FlowUnit
 from .tables import Column, Table, rounded
@@ -20,7 +19,7 @@ def schedule_table(network: Network, unit: FlowUnit) -> Table:
         Column("lowest", tr("Lowest pressure (m)")),
         Column("lowest_at", tr("Lowest at"), None),
     ]
-    flows, rows = flows_into(network)[:, : len(network.sources)].sum(axis=1), []
+    flows, rows = np.sum([duty.flows for duty in network.duties], axis=0), []
     for index, loading in enumerate(network.site.loadings):
         drawing = (node for node in network.outlets if np.atleast_1d(node.is_open)[index])
         pressures = [(node.heads[index] - node.ground, node.id) for node in drawing]

@@ -57,10 +57,9 @@ class Table:
     def has_any(self, name: str) -> bool:
         return any(value is not None for value in self.column(name))
 
-    def trade_names(self) -> dict[float, str]:
-        """Of the pipes' diameters that have one."""
-        names = self.column("trade_name") if self.name == "pipes" else []
-        return {size: name for size, name in zip(self.column("diameter"), names) if name}
+    def trade_names(self) -> list[str | None]:
+        """Return each pipe's trade name. Other tables have none."""
+        return self.column("trade_name") if self.name == "pipes" else []
 
     def with_column(self, column: Column, values: Iterable[Any]) -> Table:
         cells = rounded([[value] for value in values], [column])
@@ -110,6 +109,7 @@ def pipe_table(network: Network, survey: Survey, unit: FlowUnit) -> Table:
         Column("roughness", tr("Own roughness"), 6),
         Column("valve_cost", tr("Cost of its valve")),
         Column("trade_name", tr("Trade size"), None),
+        Column("broken", tr("Breaks a rule"), None),
     ]
     rows = []
     for index, pipe in enumerate(network.pipes):
@@ -135,6 +135,7 @@ def pipe_table(network: Network, survey: Survey, unit: FlowUnit) -> Table:
                 pipe.line.roughness if pipe.line and not pipe.is_twin else None,
                 None if pipe.valve is None else pipe.valve_cost,
                 product.name or None,
+                "yes" if pipe.breaks_rule else None,
             ]
         )
     lines = _lines(network, survey)
@@ -155,6 +156,7 @@ def junction_table(network: Network, survey: Survey, unit: FlowUnit) -> Table:
         Column("shift", tr("Shift"), None),
         Column("reliable", tr("Reliability")),
         Column("pump_head", tr("Pump head (m)")),
+        Column("broken", tr("Breaks a rule"), None),
     ]
     order = [*range(len(network.sources)), *(pipe.downstream for pipe in network.tree_pipes)]
     pump_heads = {row: d.head for row, d in enumerate(network.duties) if d.source.is_pumped}
@@ -165,6 +167,7 @@ def junction_table(network: Network, survey: Survey, unit: FlowUnit) -> Table:
             *(node.pressure, node.static_level - node.ground, "; ".join(node.warnings)),
             *(network.nodes[node.source].id, network.shifts_of(node) or None, node.reliability),
             pump_heads.get(index),
+            "yes" if node.breaks_rule else None,
         ]
         for index, node in ((index, network.nodes[index]) for index in order)
     ]

@@ -36,7 +36,8 @@ def land() -> list[Option]:
         Option("CORRIDORS", Kind.LINES_OR_POLYGONS, tr("Corridors: lines to follow"),
             tr("Lines or polygon edges for pipes to follow, such as roads and parcel boundaries.")),
         Option("OFF_CORRIDOR_COST", Kind.NUMBER, tr("Corridors: surcharge off them (per m)"),
-            tr("Part of the cost. Empty: the price of a pipe that carries half of the flow."),
+            tr("Part of the cost. If it is empty, pipes still prefer the corridors, but no "
+               "surcharge is billed."),
             minimum=0, needs=("CORRIDORS",)),
         Option("CORRIDOR_TOLERANCE", Kind.NUMBER, tr("Corridors: gaps to close (m)"),
             tr("Corridors that come this near to each other are joined."),

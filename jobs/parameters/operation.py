@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...algorithms.model.loadings import OnDemand, Rotation
 from ...algorithms.model.settings import Settings
 from ...algorithms.support.messages import tr
-from ...formats.reading.operation import MOST_SHIFTS
+from ...formats.reading.shift_names import MOST_SHIFTS
 from ..options import Kind, Option, late
 
 # fmt: off
@@ -22,8 +22,10 @@ def operation() -> list[Option]:
             tr("Each outlet that has no shift is put into one, at least cost. At most {most}."
                ).format(most=MOST_SHIFTS), minimum=1),
         late("SHIFT_BALANCE", Kind.NUMBER, tr("Shifts: most flow above the mean (%)"),
-            tr("No shift that the tool fills draws more than this above the mean of all shifts."),
-            100 * Rotation.balance, minimum=0, maximum=10_000, needs=("SHIFTS",)),
+            tr("No shift that the tool fills draws more than this above the mean of all shifts. "
+               "If you do not set it and no schedule keeps it, the most even one is allowed."),
+            100 * Rotation.balance, minimum=0, maximum=10_000, needs=("SHIFTS",),
+            has_soft_default=True),
         late("SOLVER_TIME_LIMIT", Kind.NUMBER, tr("Shifts: time limit for the exact sizes (s)"),
             tr("When it is reached, the best valid sizes so far are kept, and a warning says so."),
             Settings.solver_seconds, minimum=0, needs=("SHIFTS", "SHIFT_FIELD")),

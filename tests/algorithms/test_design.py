@@ -11,7 +11,7 @@ from irritree.algorithms.model.fieldmap import FieldMap
 from irritree.algorithms.model.hydraulics import Friction, FrictionLaw
 from irritree.algorithms.model.rules import Rules
 from irritree.algorithms.model.settings import Settings
-from irritree.algorithms.review.verify import breaches
+from irritree.algorithms.review.verify import violations
 from irritree.algorithms.sizing import size_tree
 from irritree.algorithms.support.errors import NoDesignError
 from irritree.benchmarks.generated import buildings, rolling_site
@@ -177,5 +177,5 @@ def test_any_site_gives_a_valid_network_or_an_error_of_our_own(site, rules, down
             largest = rules.choices(site.demand, -np.inf + site.demand).usable.any(axis=1)
             assert "larger pipe" in str(error) and not largest.all()
     else:
-        assert breaches(network) == [] and len(network.outlets) == len(site) - 1
+        assert violations(network) == [] and len(network.outlets) == len(site) - 1
         assert network.lowest_pressure >= 10 - 1e-5

@@ -46,7 +46,7 @@ def fitting_layer(kind: str) -> str:
 def pipe_text(network: Network, index: int) -> str:
     product = network.pipes[index].product
     rating = f" PN{product.pn:g}" if product.pn else ""
-    return f"{network.pipe_id(index)} {network.rules.catalogue.size(product.diameter)}{rating}"
+    return f"{network.pipe_id(index)} {product.size_name}{rating}"
 
 
 class PipeLayers:

@@ -75,10 +75,9 @@ def _fittings(network: Network, points: list[np.ndarray], letter: float) -> Iter
 
 
 def _fitting_text(network: Network, fitting: Fitting) -> str:
-    text, level = (
-        described(fitting, network.rules.catalogue),
-        network.pipes[fitting.spot.pipe].valve,
-    )
+    text, pipe = described(fitting), network.pipes[fitting.spot.pipe]
+    if fitting.pn != pipe.product.pn and fitting.pn:
+        text += f", PN{fitting.pn:g}"
     if fitting.part in (Part.VALVE, Part.BREAK_TANK):
-        return f"{text}, " + tr("holds {level:.1f} m").format(level=level)
+        return f"{text}, " + tr("holds {level:.1f} m").format(level=pipe.valve)
     return text

@@ -130,9 +130,8 @@ def _ground(network: Network, cells: int) -> tuple[np.ndarray, np.ndarray, np.nd
 
 def _pipe_looks(network: Network) -> tuple[dict[str, Any], list[Line2D]]:
     """Each pipe's colour and width, thinner where there are many, and the legend."""
-    by_size = strokes(
-        (p.product.diameter for p in network.pipes), network.rules.catalogue.trade_names
-    )
+    products = [pipe.product for pipe in network.pipes]
+    by_size = strokes((p.diameter for p in products), (p.name for p in products))
     scale = POINTS_PER_MM * float(np.clip(12 / np.sqrt(len(network.pipes)), 0.35, 0.8))
     used = [by_size[pipe.product.diameter] for pipe in network.pipes]
     looks = {

@@ -13,6 +13,7 @@ from ..palette import VALVE, as_hex, strokes
 from .canvas import as_data_uri, legend_beside, literal, new_figure
 
 MAIN_BRANCHES = 3
+LONGEST_SIZE_NAME = 9  # letters; a name that was cut short could state a wrong class
 NAMES_PER_SECTION = 28
 
 
@@ -64,13 +65,14 @@ def long_section(network: Network, title: str, way: list[Pipe]) -> tuple[str, st
     axes.plot(*zip(*needs), "^", color="#c2410c", markersize=4, label=tr("Head needed"))
 
     by_size, end = strokes(pipe.product.diameter for pipe in network.pipes), 0.0
-    for diameter, run in itertools.groupby(way, key=lambda pipe: pipe.product.diameter):
+    runs = itertools.groupby(way, key=lambda pipe: (pipe.product.diameter, pipe.product.name))
+    for (diameter, name), run in runs:
         start, end = end, end + sum(pipe.length for pipe in run)
         colour = as_hex(by_size[diameter].colour)
         axes.fill_between([start, end], bottom, bottom + 0.08 * span, color=colour, ec="white")
         if end - start > 0.035 * starts[-1]:
             middle = (start + end) / 2, bottom + 0.036 * span
-            size = literal(network.rules.catalogue.trade_names.get(diameter) or f"{diameter:g}", 9)
+            size = literal(name if 0 < len(name) <= LONGEST_SIZE_NAME else f"{diameter:g}")
             axes.text(*middle, size, color="white", size=7.5, ha="center", va="center")
 
     named = -np.inf

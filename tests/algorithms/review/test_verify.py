@@ -124,7 +124,6 @@ def test_a_wrong_duty_or_price(scheme):
     [
         ({"valves": Valves(cost=50, max_ratio=1.5)}, "cavitat"),
         ({"valves": Valves(cost=50, max_pressure=50)}, "B: static pressure 60.0 m"),
-        ({"sources": [Source(100, pump=Pump(30, 30, hours=1000), most_flow=9)]}, "yield"),
         ({"rotation": Rotation((1,), balance=-0.1)}, "A is not in one balanced shift"),
     ],
 )

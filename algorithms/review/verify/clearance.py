@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from shapely.geometry import LineString
 
-from ..ground.areas import areas, valid_area
-from ..ground.neighbours import overlapping
-from ..model.fieldmap import FieldMap
+from ...ground.areas import areas, valid_area
+from ...ground.neighbours import overlapping
+from ...model.fieldmap import FieldMap
 
 # Coordinates are rounded to the millimetre, each time they are read.
 ROUNDING_M = 0.005

@@ -1,0 +1,48 @@
+"""The verifier, which every result must pass before it is written.
+
+It works from the finished pipes and from the inputs, which are the site and the rules. It uses
+nothing of the search, the router or the sizing. Each module checks one kind of thing:
+
+- `structure`: the pipes form a tree, and its sources and outlets are those that were given;
+- `geometry`: ground levels, lengths and the level of each pipe;
+- `lines`: drawn lines keep their routes, their surveyed lengths and their valves;
+- `purchases`: products, fittings, their classes and all prices, with `laying` for the trenches;
+- `flows` and `heads`: the hydraulics, in every loading;
+- `limits`: the engineering rules, with `clearance` for the obstacles.
+
+Only the last kind can be the designer's doing. Any other fault is ours.
+"""
+
+from __future__ import annotations
+
+from ...model.network import Network
+from ...support.messages import tr
+from .flows import check_flows
+from .geometry import check_geometry
+from .heads import check_heads
+from .limits import fed_uphill, violations_of
+from .lines import check_lines
+from .purchases import check_purchases
+from .structure import check_structure
+from .violations import ROUNDING, Violation, verification_error
+
+CHECKS = check_geometry, check_lines, check_flows, check_heads, check_purchases
+
+
+def verify(network: Network, downhill_only: bool = False) -> None:
+    """Raise unless the network agrees with its inputs, adds up, and keeps every rule."""
+    faults = list(map(str, violations(network)))
+    if downhill_only:
+        faults += [tr("{id} is fed from below").format(id=name) for name in fed_uphill(network)]
+    if faults:
+        raise verification_error(faults)
+
+
+def violations(network: Network, head_tolerance: float = ROUNDING) -> list[Violation]:
+    """Return the rules that a network breaks. Raise if anything that it states is untrue."""
+    check_structure(network)
+    faults = [fault for check in CHECKS for fault in check(network)]
+    found = list(violations_of(network, head_tolerance))
+    if faults:
+        raise verification_error([*faults, *map(str, found)])
+    return found

@@ -1,0 +1,105 @@
+"""Checks the flows, the schedule, and the duty of each source."""
+
+from __future__ import annotations
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from ...model.loadings import Loading, OnDemand
+from ...model.network import Network
+from .violations import ROUNDING, Faults, compare
+
+
+def check_flows(network: Network) -> Faults:
+    flows = _flows_into(network)
+    arriving = np.zeros_like(flows)
+    for pipe in network.pipes:
+        arriving[:, pipe.downstream] += pipe.flows
+    for index, pipe in enumerate(network.pipes):
+        stated, found = arriving[:, pipe.downstream], flows[:, pipe.downstream]
+        yield from compare(network.pipe_id(index), "flow", stated, found)
+    yield from _check_schedule(network)
+    yield from _check_sources(network, flows)
+
+
+def _flows_into(network: Network) -> np.ndarray:
+    """Return the flow into each node, or out of a source, as (loadings, nodes)."""
+    return np.array(
+        [
+            _on_demand(network, loading)
+            if isinstance(loading, OnDemand)
+            else _summed(network, _drawn(network, loading))
+            for loading in network.site.loadings
+        ]
+    )
+
+
+def _check_schedule(network: Network) -> Faults:
+    site = network.site
+    loads = [sum(_drawn(network, loading)) for loading in site.loadings]
+    most = (1 + site.rotation.balance) * sum(loads) / len(loads)
+    shut = [set(loading.shut) for loading in site.loadings]
+    for node in site.rotation.chosen:
+        own = [load for load, others in zip(loads, shut) if node not in others]
+        if len(own) != 1 or (site.demand[node] and own[0] > most + ROUNDING):
+            yield f"{site.ids[node]} is not in one balanced shift"
+
+
+def _check_sources(network: Network, flows: np.ndarray) -> Faults:
+    site, fed_from = network.site, {pipe.upstream for pipe in network.pipes}
+    means = np.mean([_summed(network, _drawn(network, one)) for one in site.loadings], axis=0)
+    for index, (node, source, duty) in enumerate(zip(network.nodes, site.sources, network.duties)):
+        pump, is_used = source.pump, index in fed_from
+        head = min(max(duty.head, pump.least_head), pump.most_head) * is_used
+        numbers = {
+            "pump head": (duty.head, head),
+            "head": (node.heads, source.level + head),
+            "static level": (node.static_level, source.level + source.range + pump.shutoff * head),
+            "source": (node.source, index),
+            "flow": (np.array(duty.flows), flows[:, index]),
+            "flow within its yield": (duty.peak_flow, min(duty.peak_flow, source.most_flow)),
+            "power": (duty.power, 9.80665 * duty.peak_flow / 3600 * head / pump.efficiency),
+            "energy": (
+                duty.yearly_energy,
+                9.80665 * means[index] / 3600 * head / pump.efficiency * pump.hours,
+            ),
+        }
+        for name, (stated, found) in numbers.items():
+            yield from compare(node.id, name, stated, found)
+
+
+def _drawn(network: Network, loading: Loading) -> list[float]:
+    """Return what each node draws in a loading, on average."""
+    shut = set(loading.shut)
+    chance = dict(enumerate(loading.chance)) if isinstance(loading, OnDemand) else {}
+    return [
+        0.0 if index in shut else node.demand * chance.get(index, 1)
+        for index, node in enumerate(network.nodes)
+    ]
+
+
+def _summed(network: Network, values: list[float]) -> list[float]:
+    for pipe in reversed(network.tree_pipes):
+        values[pipe.upstream] += values[pipe.downstream]
+    return values
+
+
+def _on_demand(network: Network, loading: OnDemand) -> list[float]:
+    demands = [node.demand for node in network.nodes]
+    means = _drawn(network, loading)
+    variances = [mean * (demand - mean) for mean, demand in zip(means, demands)]
+    largest = [[demand] for demand in demands]
+    for pipe in reversed(network.tree_pipes):
+        both = largest[pipe.upstream] + largest[pipe.downstream]
+        largest[pipe.upstream] = sorted(both, reverse=True)[: loading.always_open]
+
+    unit = max(demands)
+    all_alike = all(math.isclose(demand, unit) for demand in demands if demand)
+    quantile, flows = NormalDist().inv_cdf(loading.quality), []
+    sums = (_summed(network, values) for values in (demands, means, variances))
+    for few, total, mean, variance in zip(largest, *sums):
+        flow = min(total, max(sum(few), mean + quantile * math.sqrt(max(variance, 0))))
+        flows.append(unit * math.ceil(flow / unit - 1e-9) if all_alike else flow)
+    return flows

@@ -1,0 +1,97 @@
+"""Finds the engineering rules that a network breaks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from ...model.catalogue import METRES_PER_BAR
+from ...model.network import Network, Pipe
+from ...support.messages import tr
+from .heads import grade_lines
+from .violations import ROUNDING, Violation
+
+
+def violations_of(network: Network, head_tolerance: float) -> Iterator[Violation]:
+    yield from _obstacle_violations(network)
+    for index, pipe in enumerate(network.pipes):
+        for check in _pipe_violations, _valve_violations:
+            for text in check(network, pipe, head_tolerance):
+                yield Violation(pipe, network.pipe_id(index), text)
+    valves = network.site.valves
+    for node in network.outlets:
+        short, static = (node.min_pressure or 0.0) - node.pressure, node.static_level - node.ground
+        if short > head_tolerance:
+            yield Violation(node, node.id, tr("pressure {short:.2f} m short").format(short=short))
+        if valves.cost is not None and static > valves.max_pressure + head_tolerance:
+            text = tr("static pressure {static:.1f} m, above the maximum")
+            yield Violation(node, node.id, text.format(static=static))
+
+
+def fed_uphill(network: Network) -> Iterator[str]:
+    """Name the nodes that lie higher than the node which supplies them."""
+    feeder = dict.fromkeys(range(len(network.sources)), math.inf)
+    for pipe in network.pipes:
+        node = network.nodes[pipe.downstream]
+        # A drawn line may climb, and feeds what follows from where it ends.
+        goes_on = node.kind.is_in_line and not pipe.line
+        feeder[pipe.downstream] = feeder[pipe.upstream] if goes_on else node.ground
+        if not (node.kind.is_in_line or pipe.line) and node.ground > feeder[pipe.upstream]:
+            yield node.id
+
+
+def _obstacle_violations(network: Network) -> Iterator[Violation]:
+    field_map = network.site.field_map
+    if not len(field_map.obstacles):
+        return
+    from .clearance import intrusions
+
+    for index, distance in intrusions([pipe.plan for pipe in network.pipes], field_map):
+        text = (
+            tr("only {distance:.2f} m from an obstacle") if distance else tr("enters an obstacle")
+        )
+        if not network.pipes[index].existing:
+            name = network.pipe_id(index)
+            yield Violation(
+                network.pipes[index], name, text.format(distance=distance), of_route=True
+            )
+
+
+def _valve_violations(network: Network, pipe: Pipe, head_tolerance: float) -> Iterator[str]:
+    valves, above, ground = (
+        network.site.valves,
+        network.nodes[pipe.upstream],
+        pipe.profile.ground[0],
+    )
+    if pipe.valve is None or pipe.is_twin:
+        return
+    if valves.are_tanks:
+        short = pipe.valve + valves.loss - above.heads.min()
+        if short > head_tolerance:
+            yield tr("{short:.2f} m too little head to fill its break tank").format(short=short)
+    elif valves.max_ratio < math.inf:
+        inlet, outlet = above.static_level - ground, pipe.valve - ground
+        if inlet > valves.max_ratio * (outlet + head_tolerance):
+            text = tr("its valve would cavitate, from {inlet:.1f} m down to {outlet:.1f} m")
+            yield text.format(inlet=inlet, outlet=outlet)
+
+
+def _pipe_violations(network: Network, pipe: Pipe, head_tolerance: float) -> Iterator[str]:
+    site, rules, profile = network.site, network.rules, pipe.profile
+    if pipe.velocity > rules.max_velocity + ROUNDING:
+        yield tr("too fast: {speed:.2f} m/s").format(speed=pipe.velocity)
+
+    gradient = pipe.headloss / pipe.length if pipe.length else 0.0
+    if rules.max_gradient is not None and 1000 * gradient > rules.max_gradient + ROUNDING:
+        yield tr("loses too much head: {loss:.1f} m/km").format(loss=1000 * gradient)
+
+    static = network.nodes[pipe.downstream].static_level - profile.ground.min()
+    needed = (static + site.depth(rules.burial_depth) + rules.pressure_margin) / METRES_PER_BAR
+    if pipe.product.pn and needed > pipe.product.pn + head_tolerance / METRES_PER_BAR:
+        yield tr("class too low: needs {bar:.1f} bar").format(bar=needed)
+
+    lowest = grade_lines(network, pipe).min(axis=0)
+    height = profile.ground - site.depth(rules.max_trench_depth) - lowest
+    if height.max() > head_tolerance:
+        text = tr("{height:.2f} m above the grade line at {distance:.0f} m")
+        yield text.format(height=height.max(), distance=profile.distance[height.argmax()])
