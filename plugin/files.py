@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from osgeo import gdal, ogr
+from osgeo import gdal, ogr, osr
 
 from ..formats.reading.choosing import Part
 from ..formats.writing.destinations import unusable_geopackage
@@ -27,6 +27,14 @@ def parts_of(path: Path) -> list[Part]:
             )
             for layer in layers
         ]
+
+
+def crs_of(path: Path, name: str) -> osr.SpatialReference | None:
+    """Return the CRS of a layer as its file gives it, with any vertical part."""
+    with quietly(SHORT_WAIT):
+        dataset = opened(path)
+        found = (layer.GetSpatialRef() for layer in layers_of(dataset) if layer.GetName() == name)
+        return next((reference.Clone() for reference in found if reference), None)
 
 
 def is_blank(path: Path) -> bool:

@@ -17,7 +17,9 @@ from qgis.core import (
 )
 
 from ..formats.layers import Crs
+from ..formats.reading.area_of_use import zone_of
 from . import compat
+from .datasets import quietly
 
 POINTS_AT_ONCE = 10_000
 
@@ -32,7 +34,35 @@ def plain_crs(crs: QgsCoordinateReferenceSystem) -> Crs | None:
         return None
     name = crs.authid() or crs.description() or crs.toProj()
     is_geographic = bool(reference.IsGeographic())
-    return Crs(name, is_geographic, reference.GetLinearUnits(), crs, metres_per_height(reference))
+    # QGIS may have kept only the horizontal part of a code's CRS.
+    height = metres_per_height(reference) or metres_per_height(_reference(crs.authid()))
+    return Crs(name, is_geographic, reference.GetLinearUnits(), crs, height, _area(reference))
+
+
+def with_heights_of(crs: Crs | None, whole: osr.SpatialReference | None) -> Crs | None:
+    """Restore the unit of heights from the whole CRS, whose vertical part QGIS may drop."""
+    if crs is None or crs.metres_per_height:
+        return crs
+    return replace(crs, metres_per_height=metres_per_height(whole))
+
+
+def _reference(text: str) -> osr.SpatialReference | None:
+    reference = osr.SpatialReference()
+    with quietly({}), suppress(RuntimeError):
+        if text and reference.SetFromUserInput(text) == 0:
+            return reference
+    return None
+
+
+def _area(reference: osr.SpatialReference) -> tuple[float, float, float, float] | None:
+    horizontal = reference.Clone()
+    if horizontal.IsCompound() and hasattr(horizontal, "StripVertical"):
+        horizontal.StripVertical()
+    area = reference.GetAreaOfUse() or horizontal.GetAreaOfUse()
+    # GDAL gives -1000 for an area that has only a name.
+    if area is None or area.west_lon_degree < -360:
+        return zone_of(reference.ExportToWkt(["FORMAT=WKT2_2018"]))
+    return area.west_lon_degree, area.south_lat_degree, area.east_lon_degree, area.north_lat_degree
 
 
 def named_crs(text: str) -> Crs | None:
@@ -41,13 +71,8 @@ def named_crs(text: str) -> Crs | None:
     crs = QgsCoordinateReferenceSystem(f"PROJ:{text}" if text.startswith("+") else text)
     if not crs.isValid() and re.fullmatch(r"\w+:\d+\+(\w+:)?\d+|\w+\[.*", text, re.DOTALL):
         crs.createFromUserInput(text)
-    plain, whole = plain_crs(crs), osr.SpatialReference()
-    # QGIS may have kept only the horizontal part.
-    if plain and re.search(r"\d\+|VERT", text):
-        with suppress(RuntimeError):
-            whole.SetFromUserInput(text)
-            plain = replace(plain, metres_per_height=metres_per_height(whole))
-    return plain
+    is_compound = re.search(r"\d\+|VERT", text)
+    return with_heights_of(plain_crs(crs), _reference(text) if is_compound else None)
 
 
 def metres_per_height(reference: osr.SpatialReference | None) -> float | None:

@@ -19,19 +19,20 @@ from qgis.core import (
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import tr
 from ..formats.layers import Crs, Layer, Raster, Sheet
+from ..formats.reading.cad import on_cad_layer
 from ..formats.reading.catalogue import sheet_of
 from ..formats.reading.choosing import chosen_layer
 from ..formats.reading.encodings import AS_BYTES, lacks_code_page, recoded
 from ..formats.reading.heights import unreadable
 from ..formats.reading.kml import KML_SUFFIXES, other_folders, read_kml
 from ..formats.reading.metadata import described
-from ..formats.reading.picking import on_cad_layer
 from ..formats.reading.sorts import check_suffix, not_a_raster, not_a_vector, unreadable_file
 from ..formats.reading.table_files import TableReader, is_table_file
 from ..formats.writing.destinations import Place
 from ..jobs.options import LAYERS, OUTPUTS, Kind, Option, Tool
 from . import compat, files, geopackage, workbooks
-from .geodesy import named_crs, plain_crs
+from .drawings import read_drawing, with_blocks_of
+from .geodesy import named_crs, plain_crs, with_heights_of
 from .rasters import plain_raster
 from .vectors import geometry_from_wkt, plain_layer
 
@@ -52,6 +53,11 @@ def given_value(value: Any, context: QgsProcessingContext) -> Any:
     if isinstance(value, QgsProperty):
         value = value.value(context.expressionContext())[0]
     return None if compat.plain(value) is None else value
+
+
+def _described(layer: Layer, path: Path, name: str) -> Layer:
+    crs = with_heights_of(layer.crs, files.crs_of(path, name)) if layer.crs else None
+    return described(replace(layer, crs=crs), path, name, geopackage.query)
 
 
 class Inputs:
@@ -142,7 +148,18 @@ class Inputs:
         name = place.layer or next((part.name for part in files.parts_of(place.path)), "")
         if place.suffix in KML_SUFFIXES:
             plain = replace(plain, notices=other_folders(place.path, name, option.need))
-        return described(plain, place.path, name, geopackage.query)
+        if layer and place.suffix == ".dxf" and option.kind is Kind.POINTS:
+            plain = self._with_symbols(option, layer, plain, place.path)
+        return _described(plain, place.path, name)
+
+    def _with_symbols(
+        self, option: Option, layer: QgsVectorLayer, shown: Layer, path: Path
+    ) -> Layer:
+        """QGIS puts a drawing's blocks and circles among its lines, not in its layer of points."""
+        if self._is_narrowed(option) or not self._is_as_saved(layer):
+            return with_blocks_of(path, option.need, shown)
+        drawing = read_drawing(path, option.need, layer.subsetString())
+        return replace(shown, fields=drawing.fields, features=drawing.features)
 
     def _is_in_map(self, option: Option) -> bool:
         """Then QGIS hands over that layer, with the CRS and the edits that the user gave it."""
@@ -160,14 +177,19 @@ class Inputs:
                 return read_kml(path, file.layer, need, named_crs("EPSG:4326"))
             return self._tables.layer(path, file.layer, need)
 
-        parts, cad_layer = files.parts_of(path), file.layer if file.suffix == ".dxf" else ""
+        if file.suffix == ".dxf":
+            self.places.append(Place(path, "entities"))
+            drawing = described(read_drawing(path, need), path, "entities", geopackage.query)
+            return on_cad_layer(drawing, file.layer, need)
+
+        parts = files.parts_of(path)
         if not parts and files.is_raster(path):
             raise not_a_vector(need, path.name)
         if not parts:
             raise unreadable_file(
                 need, path, tr("it is in no format that QGIS knows, or is damaged")
             )
-        name, notices = chosen_layer(str(path), parts, need, "" if cad_layer else file.layer, True)
+        name, notices = chosen_layer(str(path), parts, need, file.layer, True)
         is_part = len(parts) > 1 or file.layer == name
         options = QgsVectorLayer.LayerOptions(self._context.transformContext(), False)
         options.skipCrsValidation = True
@@ -183,7 +205,7 @@ class Inputs:
         plain = replace(plain_layer(source, layer), notices=notices)
         if lacks_code_page(path):
             plain = recoded(plain, self._tables.encoding)
-        return on_cad_layer(described(plain, path, name, geopackage.query), cad_layer, need)
+        return _described(plain, path, name)
 
     def _price_list(self, option: Option) -> list[Sheet]:
         file = named_file(self._given(option.name))
@@ -206,16 +228,24 @@ class Inputs:
 
     def _is_whole_table(self, option: Option, layer: QgsVectorLayer, place: Place) -> bool:
         """A table that is just its file is read from the file, as QGIS may have misread it."""
-        if not is_table_file(place.path) or layer.subsetString() or layer.isModified():
+        if not is_table_file(place.path) or layer.subsetString() or self._is_narrowed(option):
             return False
+        return self._is_as_saved(layer)
+
+    def _is_narrowed(self, option: Option) -> bool:
+        """Whether the parameter asks for only some of the layer's features."""
         given = self._parameters[option.name]
-        if isinstance(given, QgsProcessingFeatureSourceDefinition) and (
+        return isinstance(given, QgsProcessingFeatureSourceDefinition) and bool(
             given.selectedFeaturesOnly
             or given.featureLimit != -1
             or getattr(given, "filterExpression", "")
-        ):
-            return False
-        return layer.fields().count() == layer.dataProvider().fields().count()
+        )
+
+    @staticmethod
+    def _is_as_saved(layer: QgsVectorLayer) -> bool:
+        """Whether it has no edits, and no fields that were joined or calculated."""
+        own_fields = layer.dataProvider().fields().count()
+        return not layer.isModified() and layer.fields().count() == own_fields
 
     def _note(self, layer: Any) -> Place | None:
         """Remember a layer's file, so that no output overwrites it."""

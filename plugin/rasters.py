@@ -12,7 +12,7 @@ from qgis.core import Qgis, QgsProject, QgsRasterLayer, QgsRectangle
 
 from ..formats.layers import Raster
 from ..formats.reading.heights import unreadable, unreported_unit
-from .geodesy import metres_per_height, plain_crs
+from .geodesy import plain_crs, with_heights_of
 
 Window = tuple[int, int, int, int]
 
@@ -60,10 +60,7 @@ def _through_gdal(layer: QgsRasterLayer, dataset: Any) -> Raster:
         return np.where(np.frombuffer(mask, np.uint8), np.frombuffer(data), np.nan).reshape(shape)
 
     name, band = layer.name(), dataset.GetRasterBand(1)
-    crs = plain_crs(layer.crs())
-    if crs and not crs.metres_per_height:
-        # QGIS may have kept only the horizontal part.
-        crs = replace(crs, metres_per_height=metres_per_height(dataset.GetSpatialRef()))
+    crs = with_heights_of(plain_crs(layer.crs()), dataset.GetSpatialRef())
     return Raster(
         name,
         crs,

@@ -8,6 +8,7 @@ import numpy as np
 import pyproj
 
 from ..formats.layers import Crs
+from ..formats.reading.area_of_use import zone_of
 
 
 def plain_crs(crs: Any) -> Crs | None:
@@ -21,7 +22,20 @@ def plain_crs(crs: Any) -> Crs | None:
     name = ":".join(code) if code else native.name
     metres, *_ = (axis.unit_conversion_factor for axis in native.axis_info)
     heights = (axis.unit_conversion_factor for axis in native.axis_info if axis.direction == "up")
-    return Crs(name, native.is_geographic, metres, native, next(heights, None))
+    # GDAL calls GeoJSON with Z a 3D CRS in metres, though the file says nothing of its unit.
+    height = next(heights, None) if native.is_compound or native.is_projected else None
+    return Crs(name, native.is_geographic, metres, native, height, _area(native))
+
+
+def _area(crs: pyproj.CRS) -> tuple[float, float, float, float] | None:
+    """Return the area of use. A CRS from a file seldom has it, but the one of its code does."""
+    if crs.is_compound:
+        return _area(crs.sub_crs_list[0])
+    if crs.is_bound and crs.source_crs:
+        return _area(crs.source_crs)
+    code = None if crs.area_of_use else crs.to_authority()
+    area = (pyproj.CRS.from_authority(*code) if code else crs).area_of_use
+    return area.bounds if area else zone_of(crs.to_wkt())
 
 
 def named_crs(crs: Any) -> Crs | None:

@@ -6,6 +6,7 @@ import os
 import re
 import warnings
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +20,11 @@ from rasterio.windows import Window
 
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import tr
-from ..formats.layers import Layer, Need, Raster, Values
+from ..formats.layers import Feature, Layer, Need, Raster, Sheet, Values
 from ..formats.reading.catalogue import sheet_of
 from ..formats.reading.heights import unreadable, unreported_unit
 from ..formats.reading.kml import KML_SUFFIXES, read_kml
+from ..formats.reading.point_files import point_table, with_codes_for
 from ..formats.reading.sorts import check_suffix, not_a_raster, not_a_vector, unreadable_file
 from ..formats.reading.table_files import is_table_file
 from ..formats.writing.destinations import Place
@@ -34,7 +36,7 @@ from .vectors import READ_ERRORS, from_file, from_frame, parts_of
 
 # Before rasterio 1.4, an error in opening or reading is no RasterioError.
 RASTER_ERRORS = (RasterioError, OSError)
-_POINT = re.compile(r"\s*([^,\s]+)\s*,\s*([^,\s\[]+)\s*(?:\[(.+)\])?\s*")
+_POINT = re.compile(r"\s*([^,\s]+)\s*,\s*([^,\s\[]+)\s*(?:,\s*([^,\s\[]+)\s*)?(?:\[(.+)\])?\s*")
 
 
 def place_of(value: str | os.PathLike[str]) -> Place:
@@ -60,12 +62,24 @@ def read_inputs(
         elif isinstance(value, pandas.DataFrame):
             if option.kind is Kind.RASTER:
                 raise not_a_raster(option.need, type(value).__name__)
-            layer = from_frame(option.name.lower(), value)
+            layer = _frame(option, value)
             values[option.name] = [sheet_of(layer)] if option.kind is Kind.TABLE else layer
         else:
             values[option.name], place = _from_path(option, value, values["ENCODING"], open_files)
             places.append(place)
     return values, places
+
+
+def _frame(option: Option, frame: pandas.DataFrame) -> Layer:
+    """A frame whose columns are only numbered was read from a point file with no header."""
+    layer = from_frame(option.name.lower(), frame)
+    if option.kind is not Kind.POINTS or not all(map(str.isdigit, layer.fields or [""])):
+        return layer
+    layer = replace(layer, features=list(layer.features))
+    if any(feature.geometry for feature in layer.features):
+        return layer
+    table = point_table(Sheet(layer.name, [list(row.values.values()) for row in layer.features]))
+    return with_codes_for(table, "", option.need) if table else layer
 
 
 def _from_path(
@@ -103,12 +117,15 @@ def _vector(need: Need, place: Place, encoding: str | None) -> tuple[Layer, Plac
 
 
 def _point(option: Option, value: Any) -> Layer:
-    """A pair, a shapely point, or 'x,y [EPSG:4326]'. With no CRS it is in that of the outlets."""
+    """Read a pair, a shapely point, or 'x,y [EPSG:4326]'. A third number is the point's Z."""
     try:
         written = _POINT.fullmatch(value) if isinstance(value, str) else None
-        x, y = written.groups()[:2] if written else getattr(value, "coords", [value])[0][:2]
+        given = written.groups()[:3] if written else getattr(value, "coords", [value])[0][:3]
+        x, y, *z = (float(number) for number in given if number is not None)
         if written or not isinstance(value, str):
-            return Layer.at(option.name, float(x), float(y), plain_crs(written and written[3]))
+            point = Feature("1", {}, {"type": "Point", "coordinates": (x, y, *z)})
+            crs = plain_crs(written and written[4])
+            return replace(Layer.at(option.name, x, y, crs), features=[point])
     except (TypeError, ValueError, IndexError, pyproj.exceptions.CRSError):
         written = None
     text = tr("{label} [{name}]: write it as 'x,y' or as 'x,y [EPSG:4326]'.")

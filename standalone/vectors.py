@@ -7,7 +7,7 @@ import itertools
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,12 +19,13 @@ from shapely.geometry import mapping
 
 from ..algorithms.support.messages import tr
 from ..formats.layers import Feature, Layer, Need, Notice, Shape
+from ..formats.reading.cad import gdal_options, on_cad_layer
 from ..formats.reading.choosing import Part, chosen_layer
 from ..formats.reading.encodings import AS_BYTES, beside, codec_named, lacks_code_page, recoded
 from ..formats.reading.features import MOST_OUTLETS, MOST_SHAPES
 from ..formats.reading.metadata import described
-from ..formats.reading.picking import on_cad_layer
 from ..formats.reading.sorts import gdal_name
+from ..formats.reading.symbols import with_blocks
 from ..formats.writing.destinations import Place
 from . import geopackage
 from .geodesy import plain_crs
@@ -69,7 +70,10 @@ def from_file(need: Need, place: Place, encoding: str | None) -> tuple[Layer, Pl
         only_points = [set(part.shapes) for part in parts if part.name == name] == [{Shape.POINT}]
         most = (MOST_OUTLETS if only_points and Shape.POINT in need.shapes else MOST_SHAPES) + 2
         codec = AS_BYTES if lacks_code_page(path) else _code_page(path)
-        layer = (_through_pyogrio if HAS_PYOGRIO else _through_fiona)(path, name, most, codec)
+        if place.suffix == ".dxf":
+            layer = _drawing(path, name, most, need)
+        else:
+            layer = (_through_pyogrio if HAS_PYOGRIO else _through_fiona)(path, name, most, codec)
     if lacks_code_page(path):
         layer = recoded(layer, encoding)
     if place.suffix in (".geojson", ".json"):
@@ -79,6 +83,33 @@ def from_file(need: Need, place: Place, encoding: str | None) -> tuple[Layer, Pl
     origin = f"{path}|layername={name}" if len(parts) > 1 else str(path)
     layer = described(replace(layer, origin=origin, notices=notices), path, name, geopackage.query)
     return on_cad_layer(layer, cad_layer, need), Place(path, name)
+
+
+def _drawing(path: Path, name: str, most: int, need: Need) -> Layer:
+    def entities(expands_blocks: bool) -> Layer:
+        with _gdal_configured(gdal_options(path, expands_blocks)):
+            return (_through_pyogrio if HAS_PYOGRIO else _through_fiona)(path, name, most, None)
+
+    drawing = entities(expands_blocks=True)
+    if Shape.POINT not in need.shapes:
+        return drawing
+    return with_blocks(drawing, entities(expands_blocks=False).features)
+
+
+@contextmanager
+def _gdal_configured(options: dict[str, str]) -> Iterator[None]:
+    if not HAS_PYOGRIO:
+        with _fiona().Env(**options):
+            yield
+        return
+    import pyogrio
+
+    before = {key: pyogrio.get_gdal_config_option(key) for key in options}
+    pyogrio.set_gdal_config_options(options)
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options(before)
 
 
 def _skipped(path: Path, count: int, most: int) -> tuple[Notice, ...]:
@@ -106,14 +137,6 @@ def parts_of(path: Path) -> list[Part]:
         Part.of(name, str(kind), len(kinds) > 1 and _is_empty(path, name))
         for name, kind in kinds.items()
     ]
-
-
-def every_row(path: Path) -> dict[str, list[Any]]:
-    """The cells of each sheet of a workbook that only GDAL reads."""
-    read = _through_pyogrio if HAS_PYOGRIO else _through_fiona
-    sheets = (read(path, part.name, MOST_SHAPES, None) for part in parts_of(path))
-    # GDAL may have taken the first row for the header.
-    return {s.name: [s.fields, *(list(f.values.values()) for f in s.features)] for s in sheets}
 
 
 def _is_empty(path: Path, name: str) -> bool:
@@ -157,7 +180,6 @@ def _as_geojson(geometry: Any) -> dict[str, Any] | None:
 def _fiona() -> Any:
     import fiona
 
-    fiona.supported_drivers.update(ODS="r", XLS="r")
     return fiona
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,20 +14,37 @@ from ..units import LENGTH
 from .headings import names_unit, split_heading
 from .numbers import NumberColumn, clean, is_empty
 
-_PLANE = [("x", "y"), ("easting", "northing"), ("east", "north"), ("este", "norte"), ("e", "n")]
-_LONGITUDE = "lon|long|lng|longitude|longitud|lon[gn]?dd|经度|経度|경도|долгота"
-_LATITUDE = "lat|latitude|latitud|latdd|纬度|緯度|위도|широта"
+# The fields of a file with no header, until it is known which of them is the easting.
+UNORDERED = "coordinate 1", "coordinate 2"
+# Of two pairs of headings in one table, the earlier is used.
+_PLANE = [
+    ("x", "y"),
+    ("east(ings?)?|estes?|abscisa|[东東横橫]", "north(ings?)?|nortes?|ordenada|[北纵縱]"),
+    ("e", "n"),
+]
+_LONGITUDE = "lon|long|lng|longitude|longitud|lon[gn]?dd|[东西]经|经度|経度|經度|경도|долгота"
+_LATITUDE = "lat|latitude|latitud|latdd|[北南]纬|纬度|緯度|위도|широта"
 _BOTH = "lat (lon|long|lng)|latlo?ng?|latitude longitude"
+_WEST, _SOUTH = r"\b(w|o|west|oeste)\b|西经", r"\b(s|south|sur)\b|南纬"
+_LEVEL = (
+    "z|(ground |terrain )?(elev|elevation|ele|alt|altitude)|(ground|reduced) level|rl|"
+    "(cota|elevacion|altitud)( del?)?( terreno)?|(地面)?(高程|标高|海拔)[hz]?|[hz] ?高程"
+)
+# These mean the ground only in a table of coordinates, where they follow the other two.
+_THIRD_COORDINATE = "h|level|height|altura|nivel|高度"
 # Words that may stand round the name of an axis.
-_FILLER = r"\b(point|coord\w*|gps|utm|wgs ?84|dd|dms|deg(rees)?|decimal|m|ft|feet|km)\b"
+_FILLER = (
+    r"\b(point|punto|coord\w*|gps|utm|grid|local|wgs ?84|cgcs ?2000|dd|dms|deg(rees)?|decimal|"
+    r"m|ft|feet|km|msnm)\b"
+)
 _MARK = r"[°º˚'′’‘´`\"″”“:\s度分秒]|deg|d(?=\s*\d)"
 _PART = r"(\d+(?:[.,]\d+)?)"
 _EXPONENT = re.compile(r"[-+]?\d(\.\d+)?[eE][-+]\d+")
 # In 33d58m29s the s is not the south.
 _LETTERED = re.compile(r"(\d)\s*m(?:in)?\s*(?:([\d.,]+)\s*s(?:ec)?)?")
 _ANGLE = re.compile(
-    rf"([NSEW]?)\s*([-+−]?)\s*{_PART}(?:(?:{_MARK})+{_PART})?(?:(?:{_MARK})+{_PART})?"
-    rf"(?:{_MARK})*([NSEW]?)",
+    rf"([NSEWO]?)\s*([-+−]?)\s*{_PART}(?:(?:{_MARK})+{_PART})?(?:(?:{_MARK})+{_PART})?"
+    rf"(?:{_MARK})*([NSEWO]?)",
     re.IGNORECASE,
 )
 
@@ -40,17 +57,34 @@ class Axes(NamedTuple):
 
 
 def plane_axes(fields: Sequence[str]) -> Axes | None:
+    """Return the fields of the easting and the northing, as far as their headings tell."""
+    if set(UNORDERED) <= set(fields):
+        return Axes(*UNORDERED)
     named = _named(fields)
-    return next((Axes(named[x], named[y]) for x, y in _PLANE if {x, y} <= set(named)), None)
+    pairs = ((_first(named, east), _first(named, north)) for east, north in _PLANE)
+    return next((Axes(x, y) for x, y in pairs if x and y), None)
 
 
 def degree_axes(fields: Sequence[str]) -> Axes | None:
     named = _named(fields)
-    x, y, both = (
-        next((field for name, field in named.items() if re.fullmatch(pattern, name)), None)
-        for pattern in (_LONGITUDE, _LATITUDE, _BOTH)
-    )
+    x = _first(named, f"({_LONGITUDE})( (e|w|o|east|west|este|oeste))?")
+    y = _first(named, f"({_LATITUDE})( (n|s|north|south|norte|sur))?")
+    both = _first(named, _BOTH)
     return Axes(x, y) if x and y else Axes(both, both) if both else None
+
+
+def names_directions(axes: Axes) -> bool:
+    """Whether the headings say which coordinate is the easting, which x and y leave open."""
+    return axes != UNORDERED and _first(_named(axes), "x") is None
+
+
+def level_field(fields: Sequence[str], is_sure: bool) -> str | None:
+    """Return the field that is headed as a ground level. With `is_sure`, no vague word counts."""
+    found, axes = _first(_named(fields), _LEVEL), plane_axes(fields) or degree_axes(fields)
+    if found or is_sure or axes is None:
+        return found
+    after = max(map(list(fields).index, axes)) + 1
+    return _first(_named(fields[after : after + 1]), _THIRD_COORDINATE)
 
 
 def is_geometry_header(cells: Sequence[str]) -> bool:
@@ -77,8 +111,7 @@ def on_plane(layer: Layer, axes: Axes) -> Layer:
 
 def in_degrees(layer: Layer, axes: Axes) -> Layer:
     # A heading such as 'Longitude (W)' gives the sign of all its cells.
-    east, north = (split_heading(field)[1].strip("° ").upper()[:5] for field in axes)
-    west, south = east in ("W", "WEST"), north in ("S", "SOUTH")
+    west, south = _has_sign(axes.x, _WEST), _has_sign(axes.y, _SOUTH)
     readers = [
         lambda cell: degrees(_half(cell, 1) if axes.x == axes.y else cell, "EW", west),
         lambda cell: degrees(_half(cell, 0) if axes.x == axes.y else cell, "NS", south),
@@ -95,7 +128,8 @@ def degrees(cell: Any, sides: str, is_negative: bool = False) -> float | None:
     angle = _ANGLE.fullmatch(f"{float(plain):.12f}" if _EXPONENT.fullmatch(plain) else plain)
     if angle:
         before, sign, *given, after = angle.groups()
-        side, numbers = (before + after).upper(), [n.replace(",", ".") for n in given if n]
+        side = (before + after).upper().replace("O", "W")  # oeste
+        numbers = [number.replace(",", ".") for number in given if number]
         value = sum(float(number) / 60**place for place, number in enumerate(numbers))
         is_sound = all(n.isdigit() for n in numbers[:-1]) and all(
             float(n) <= 60 for n in numbers[1:]
@@ -130,8 +164,41 @@ def _located(row: Feature, axes: Axes, readers: Sequence[Callable[[Any], float |
     return row._replace(geometry={"type": "Point", "coordinates": xy})
 
 
+def _has_sign(heading: str, side: str) -> bool:
+    """Whether a heading names this side and no other, as 'Lat (S)' does and 'Lat (N/S)' not."""
+    text = " ".join(split_heading(heading)).replace("°", " ")
+    return bool(re.search(side, text)) and not re.search(r"\b[ne]\b|north|east|norte|\beste", text)
+
+
+def _first(named: Mapping[str, str], pattern: str) -> str | None:
+    return next((field for name, field in named.items() if re.fullmatch(pattern, name)), None)
+
+
 def _named(fields: Sequence[str]) -> dict[str, str]:
-    """Each field by the bare name of its axis. The plainest heading wins."""
-    names = [(split_heading(re.sub(r"(?i),(?=\s*l[on])", " ", f))[0], f) for f in fields]
-    bare = [(" ".join(re.sub(_FILLER, "", name).split()), field) for name, field in names]
-    return {re.sub("coord$", "", name): field for name, field in [*bare, *names]}
+    """Return each field by the bare name of its axis. The plainest heading wins."""
+    headings = [(split_heading(re.sub(r"(?i),(?=\s*l[on])", " ", f)), f) for f in fields]
+    bare = {_axis_name(*heading): field for heading, field in headings}
+    # In 'X (north)' the letter misleads, so that heading does not count as a plain 'x'.
+    plain = {name: field for (name, note), field in headings if _axis_name(name, note) == name}
+    return {**bare, **plain}
+
+
+def _axis_name(name: str, note: str) -> str:
+    """Strip a heading to its axis. Beside a letter, as in 'X (north)' or '北坐标X', a word wins."""
+
+    def words_of(text: str) -> list[str]:
+        spaced = re.sub(
+            r"[坐座][标標]值?|方?向|coord(?=[xyzen]\b)|(?<=\b[xyzen])coord\b", " ", text
+        )
+        spaced = re.sub(
+            r"(?<=[a-z])(?=[东東横橫北纵縱])|(?<=[东東横橫北纵縱])(?=[a-z])", " ", spaced
+        )
+        return re.findall(r"[^\W_]+", re.sub(_FILLER, "", spaced))
+
+    words = words_of(name)
+    both = list(dict.fromkeys(words + words_of(note)))
+    for patterns in _PLANE[1:]:
+        directions = [word for word in both if re.fullmatch("|".join(patterns), word)]
+        if len(directions) == 1 and set(words) - set(directions) <= set("xyen"):
+            return directions[0]
+    return " ".join(words)

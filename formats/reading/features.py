@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...algorithms.support.errors import InputError
 from ...algorithms.support.messages import tr
-from ..layers import Feature, Geodesy, Layer
+from ..layers import Feature, Layer, Shape
 from .faults import Faults, find_field
 from .numbers import as_name
 
 MOST_OUTLETS = 20_000
 MOST_SHAPES = 200_000
 LONGITUDE_LATITUDE = "+proj=longlat +datum=WGS84 +no_defs"
+# The name by which options and messages speak of the third coordinate of points.
+Z_FIELD = "Z"
 
 
 def features_of(layer: Layer, most: int, spare: int = 0) -> list[Feature]:
@@ -55,26 +58,55 @@ def names_of(
     return names, labels
 
 
-def parts(geometry: Mapping[str, Any] | None, kind: str) -> Iterator[list[np.ndarray]]:
-    """The points, lines or polygons in a geometry, each as its (k, 2) rings, without Z and M."""
+def parts(
+    geometry: Mapping[str, Any] | None, kind: str, with_z: bool = False
+) -> Iterator[list[np.ndarray]]:
+    """Yield the points, lines or polygons in a geometry, each as a list of rings of x and y.
+
+    With `with_z` the rings have a third column, which is NaN where a vertex has no Z.
+    """
     if not geometry:
         return
     for member in geometry.get("geometries") or ():
-        yield from parts(member, kind)
+        yield from parts(member, kind, with_z)
     coordinates = geometry.get("coordinates") or ()
     members = {kind: [coordinates], f"Multi{kind}": coordinates}.get(geometry["type"], ())
     for member in members or ():
         rings = {"Point": [[member]], "LineString": [member], "Polygon": member}[kind]
-        arrays = [np.array([vertex[:2] for vertex in ring], dtype=float) for ring in rings]
-        arrays = [ring for ring in arrays if ring.size and np.isfinite(ring).all()]
+        rings = [[(*v, None)[:3] if with_z else v[:2] for v in ring if len(v)] for ring in rings]
+        arrays = [np.array(ring, dtype=float) for ring in rings]
+        arrays = [ring for ring in arrays if ring.size and np.isfinite(ring[:, :2]).all()]
         if arrays:
             yield arrays
 
 
-def located(layer: Layer, geodesy: Geodesy, faults: Faults) -> tuple[Layer, list[Feature]]:
+def points_of(feature: Feature) -> list[np.ndarray]:
+    """Return x, y and Z of each point. A KML height above the ground is no level, so no Z."""
+    points = [rings[0][0] for rings in parts(feature.geometry, "Point", with_z=True)]
+    is_relative = as_name(feature.values.get("altitudeMode")).startswith("relative")
+    return [np.append(point[:2], np.nan) for point in points] if is_relative else points
+
+
+def with_vertices(layer: Layer, change: Callable[[np.ndarray], np.ndarray]) -> Layer:
+    """Return the layer with `change` applied to the x and y of every ring. Z stays as it is."""
+
+    def changed(geometry: Mapping[str, Any]) -> dict[str, Any]:
+        members = []
+        for shape in Shape:
+            for rings in parts(geometry, shape.value, with_z=True):
+                lists = [np.hstack([change(r[:, :2]), r[:, 2:]]).tolist() for r in rings]
+                nested = {Shape.POINT: lists[0][0], Shape.LINE: lists[0], Shape.AREA: lists}
+                members.append({"type": shape.value, "coordinates": nested[shape]})
+        return {"type": "GeometryCollection", "geometries": members}
+
+    features = [f._replace(geometry=f.geometry and changed(f.geometry)) for f in layer.features]
+    return replace(layer, features=features)
+
+
+def located(layer: Layer, faults: Faults) -> list[Feature]:
     """The features of a point layer. Coordinates that could not be read become faults."""
     features = features_of(layer, MOST_OUTLETS, spare=1)
     for feature in features:
         if feature.fault:
             faults.add(layer, label(feature), feature.fault)
-    return layer, features
+    return features

@@ -10,6 +10,7 @@ from ...algorithms.support.errors import InputError
 from ...algorithms.support.messages import tr
 from ...algorithms.support.progress import Progress
 from ..layers import Crs, Geodesy, Layer, Raster
+from .extents import may_be_degrees
 from .features import LONGITUDE_LATITUDE
 
 WIDEST_SITE_KM = 300
@@ -60,7 +61,7 @@ class Frame:
         degrees = self.geodesy.crs(LONGITUDE_LATITUDE)
         longitude, latitude = self.geodesy.transform(xy[None], crs, degrees)[0]
         if not (abs(longitude) <= 360 and abs(latitude) <= 90):
-            raise _misplaced(layer.name, crs)
+            raise misplaced(layer.name, crs)
         centre = f"+lat_0={latitude:.9f} +lon_0={(longitude + 180) % 360 - 180:.9f}"
         self._local = self.geodesy.crs(f"+proj=aeqd {centre} +datum=WGS84 +units=m +no_defs")
 
@@ -82,7 +83,7 @@ class Frame:
         local = self.to_local(layer, xy)
         in_range = not (layer.crs and layer.crs.is_geographic) or (np.abs(xy) <= (360, 90)).all()
         if layer.crs and not (in_range and np.isfinite(local).all()):
-            raise _misplaced(layer.name, layer.crs)
+            raise misplaced(layer.name, layer.crs)
         return local
 
     def place(self, local: np.ndarray) -> str:
@@ -91,12 +92,16 @@ class Frame:
         return f"({x:.{decimals}f}, {y:.{decimals}f})"
 
 
+def looks_like_degrees(xy: np.ndarray) -> bool:
+    """Whether the points are within the range of degrees, and too close together to be metres."""
+    spread = np.minimum(np.ptp(xy, axis=0), np.ptp(xy % 360, axis=0))
+    return may_be_degrees(xy) and bool(spread.max() < DEGREE_SPREAD)
+
+
 def check_not_degrees(layer: Layer, xy: np.ndarray) -> None:
     """Degrees read as metres would give a network a few centimetres long."""
-    if layer.crs and layer.crs.is_geographic:
-        return
-    spread = np.ptp(np.column_stack([xy[:, 0], xy[:, 0] % 360, xy[:, 1]]), axis=0)
-    if (np.abs(xy) <= (360, 90)).all() and 0 < max(spread[:2].min(), spread[2]) < DEGREE_SPREAD:
+    is_plane = not (layer.crs and layer.crs.is_geographic)
+    if is_plane and np.ptp(xy, axis=0).any() and looks_like_degrees(xy):
         text = tr(
             "'{layer}' has no CRS, or a projected one, but its coordinates look like degrees. Set "
             "its CRS, or ASSUME_CRS if it has none, probably to EPSG:4326."
@@ -120,7 +125,7 @@ def is_metric(crs: Crs) -> bool:
     return not crs.is_geographic and abs(crs.metres_per_unit - 1) < 1e-6
 
 
-def _misplaced(name: str, crs: Crs) -> InputError:
+def misplaced(name: str, crs: Crs) -> InputError:
     text = tr(
         "The coordinates of '{layer}' do not fit its CRS, {crs}. Set the right CRS, or ASSUME_CRS "
         "if the file names none."

@@ -165,6 +165,7 @@ def _walk(container: _Element, at: Folder) -> Iterator[tuple[Folder, Feature]]:
         members = map(
             _geometry, child.every("Point", "LineString", "LinearRing", "Polygon", "Track")
         )
+        values.update({mode.tag: mode.text for mode in child.every("altitudeMode")})
         shapes = [member for member in members if member]
         whole = {"type": "GeometryCollection", "geometries": shapes}
         yield at, Feature("", values, whole if shapes else None)
@@ -185,10 +186,10 @@ def _geometry(element: _Element) -> dict[str, Any] | None:
     return {"type": "LineString", "coordinates": rings[0]}
 
 
-def _vertex(numbers: list[str]) -> tuple[float, float]:
+def _vertex(numbers: list[str]) -> tuple[float, ...]:
     with suppress(ValueError):
         if len(numbers) in (2, 3):
-            return float(numbers[0]), float(numbers[1])
+            return tuple(map(float, numbers if numbers[-1] else numbers[:2]))
     raise ValueError(
         tr("'{text}' is not a longitude and a latitude").format(text=",".join(numbers))
     )

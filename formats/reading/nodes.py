@@ -9,14 +9,13 @@ import numpy as np
 
 from ...algorithms.support.errors import InputError
 from ...algorithms.support.messages import listing, tr
-from ..layers import Feature, Geodesy, Layer, Values
-from ..units import FLOW_UNITS, HEAD, LEVEL, flow_in
+from ..layers import Feature, Layer, Values
+from ..units import FLOW_UNITS, HEAD, flow_in
 from .faults import Faults, matching_field, texts_of
-from .features import MOST_OUTLETS, label, located, names_of, parts, too_many
-from .heights import HIGHEST_GROUND_M, LOWEST_GROUND_M
+from .features import MOST_OUTLETS, label, located, names_of, points_of, too_many
+from .levels import LevelReader, PointRows
 
 MOST_SOURCES = 200
-GROUND_RANGE = LOWEST_GROUND_M, HIGHEST_GROUND_M
 
 
 @dataclass(frozen=True)
@@ -47,8 +46,9 @@ class Points:
         return texts_of(self.layer, self.features, field)
 
 
-def read_nodes(values: Values, geodesy: Geodesy, faults: Faults) -> Points:
-    layer, features = located(values["NODES"], geodesy, faults)
+def read_nodes(values: Values, levels: LevelReader, faults: Faults) -> Points:
+    layer = values["NODES"]
+    features = located(layer, faults)
     if not features:
         raise no_outlets(layer)
     if values["DEMAND_FIELD"] is None and values["DEMAND"] is None:
@@ -58,13 +58,13 @@ def read_nodes(values: Values, geodesy: Geodesy, faults: Faults) -> Points:
 
     rows, names, points = [], [], []
     for row, feature in enumerate(features):
-        found = [rings[0][0] for rings in parts(feature.geometry, "Point")]
+        found = points_of(feature)
         if not found and not feature.fault:
             faults.add(layer, labels[row], tr("it has no point; place it or delete it"))
         elif len(found) > 1 and values["DEMAND_FIELD"] is not None:
             problem = tr("{count} points share one demand; split it into single points")
             faults.add(layer, labels[row], problem.format(count=len(found)))
-        for part, point in enumerate(found or [np.full(2, np.nan)], start=1):
+        for part, point in enumerate(found or [np.full(3, np.nan)], start=1):
             rows.append(row)
             names.append(f"{ids[row]}.{part}" if len(found) > 1 else ids[row])
             points.append(point)
@@ -77,13 +77,9 @@ def read_nodes(values: Values, geodesy: Geodesy, faults: Faults) -> Points:
     demand = faults.numbers(
         *table, values["DEMAND_FIELD"], values["DEMAND"], if_empty=fix, quantity=flow
     )
-    level = faults.numbers(
-        *table,
-        values["ELEVATION_FIELD"],
-        if_empty="" if values["DEM"] else tr("fill it in, or give a DEM"),
-        within=GROUND_RANGE,
-        quantity=LEVEL,
-    )
+    xyz, owners = np.array(points), [features[row] for row in rows]
+    labels = [labels[row] for row in rows]
+    level = levels.of_outlets(PointRows(layer, owners, labels, xyz))
     pressure = faults.numbers(
         *table,
         values["MIN_PRESSURE_FIELD"],
@@ -92,12 +88,10 @@ def read_nodes(values: Values, geodesy: Geodesy, faults: Faults) -> Points:
         quantity=HEAD,
     )
     demand = (demand * FLOW_UNITS[values["FLOW_UNIT"]].in_m3h).round(9)
-    columns = (column[rows] for column in (level, demand, pressure))
-    owners = [labels[row] for row in rows], [features[row] for row in rows]
-    return Points(layer, names, *owners, np.array(points), *columns)
+    return Points(layer, names, labels, owners, xyz[:, :2], level, demand[rows], pressure[rows])
 
 
-def read_sources(values: Values, nodes: Points, geodesy: Geodesy, faults: Faults) -> Points:
+def read_sources(values: Values, nodes: Points, levels: LevelReader, faults: Faults) -> Points:
     """From their own layer, or else the nodes with a negative demand. In order of place."""
     if values["SOURCE"] and values["SOURCE_POINT"]:
         raise InputError(tr("Two sources are given, a layer and a place on the map. Clear one."))
@@ -105,7 +99,7 @@ def read_sources(values: Values, nodes: Points, geodesy: Geodesy, faults: Faults
     if given is None:
         sources = nodes.take(np.flatnonzero(nodes.demand < 0))
     else:
-        sources = _own_sources(given, values, set(nodes.ids), geodesy, faults)
+        sources = _own_sources(given, values, set(nodes.ids), levels, faults)
     if not sources.ids:
         faults.raise_any()
         text = tr("There is no source. Give a source layer or a place on the map.")
@@ -123,18 +117,17 @@ def read_sources(values: Values, nodes: Points, geodesy: Geodesy, faults: Faults
 
 
 def _own_sources(
-    given: Layer, values: Values, taken: set[str], geodesy: Geodesy, faults: Faults
+    layer: Layer, values: Values, taken: set[str], levels: LevelReader, faults: Faults
 ) -> Points:
-    layer, features = located(given, geodesy, faults)
-    points = [(f, rings[0][0]) for f in features for rings in parts(f.geometry, "Point")]
-    blank = [label(f) for f in features if not f.fault and not any(parts(f.geometry, "Point"))]
+    features = located(layer, faults)
+    points = [(feature, point) for feature in features for point in points_of(feature)]
+    blank = [label(f) for f in features if not f.fault and not points_of(f)]
     if blank and points:
         text = tr("These features of '{layer}' have no point and are left out: {names}.")
         faults.progress.warn(text.format(layer=layer.name, names=listing(blank)))
-    features, xy = [feature for feature, _ in points], np.reshape([xy for _, xy in points], (-1, 2))
+    features, xyz = [feature for feature, _ in points], np.reshape([p for _, p in points], (-1, 3))
     labels = list(map(label, features))
-    field = values["ELEVATION_FIELD"] and matching_field(layer, values["ELEVATION_FIELD"])
-    level = faults.numbers(layer, features, labels, field, within=GROUND_RANGE, quantity=LEVEL)
+    level = levels.of_sources(PointRows(layer, features, labels, xyz))
 
     field, names = values["ID_FIELD"] and matching_field(layer, values["ID_FIELD"]), []
     for own in texts_of(layer, features[: MOST_SOURCES + 1], field):
@@ -144,7 +137,7 @@ def _own_sources(
         taken.add(names[-1])
     names += [""] * (len(features) - len(names))
     labels = labels if len(features) > 1 else [tr("the source")]
-    return Points(layer, names, labels, features, xy, level, *np.zeros((2, len(features))))
+    return Points(layer, names, labels, features, xyz[:, :2], level, *np.zeros((2, len(features))))
 
 
 def no_outlets(layer: Layer) -> InputError:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,14 +15,13 @@ from ...algorithms.support.errors import InputError
 from ...algorithms.support.messages import tr
 from ...algorithms.support.progress import Progress
 from ..layers import Feature, Layer, Need, Shape
-from .choosing import chosen_groups, no_such_part
+from .cad import drawn_for, is_cad
 from .faults import tell
 from .features import MOST_OUTLETS, MOST_SHAPES, parts, too_many
-from .numbers import as_name
+from .symbols import symbols_as_points
 
 # A path that was traced by hand is closed if its ends are within this part of its length.
 CLOSING_GAP = 0.01
-_ANNOTATION = re.compile("AcDb(M?Text|Attribute|Dimension|M?Leader)")
 
 Geometry = Mapping[str, Any]
 
@@ -31,8 +29,10 @@ Geometry = Mapping[str, Any]
 def picked(layer: Layer, need: Need, progress: Progress) -> Layer:
     """With its features in a list. Those with no geometry stay, for the reader to speak of."""
     tell(layer.notices, progress)
-    is_cad = {"Layer", "SubClasses", "Text"} <= set(layer.fields)
-    most = MOST_OUTLETS + 1 if Shape.POINT in need.shapes and not is_cad else MOST_SHAPES
+    is_drawing = is_cad(layer)
+    if is_drawing and need.shapes == (Shape.POINT,):
+        layer = symbols_as_points(layer, need, progress)
+    most = MOST_OUTLETS + 1 if Shape.POINT in need.shapes and not is_drawing else MOST_SHAPES
     kept: list[Feature] = []
     others: Counter[Shape] = Counter()
     for count, feature in enumerate(layer.features):
@@ -47,7 +47,11 @@ def picked(layer: Layer, need: Need, progress: Progress) -> Layer:
 
     # Google Earth and ArcGIS put a point in with a shape, to carry its label.
     pins = [f for f in kept if shapes_in(f.geometry) <= {Shape.POINT}]
-    if need.shapes == (Shape.POINT,) and not is_cad and any(feature.geometry for feature in pins):
+    if (
+        need.shapes == (Shape.POINT,)
+        and not is_drawing
+        and any(feature.geometry for feature in pins)
+    ):
         kept = pins
     if others:
         wanted, found = _wanted(need), _counted(others, need)
@@ -58,29 +62,9 @@ def picked(layer: Layer, need: Need, progress: Progress) -> Layer:
             )
         text = tr("{option} takes the {wanted} of '{layer}'. These are left out: {found}.")
         progress.warn(text.format(option=need.option, layer=layer.name, wanted=wanted, found=found))
-    if is_cad:
-        kept = _drawn_for(layer.name, kept, need, progress)
+    if is_drawing:
+        kept = drawn_for(layer.name, kept, need, progress)
     return replace(layer, features=kept, notices=())
-
-
-def on_cad_layer(drawing: Layer, name: str, need: Need) -> Layer:
-    """The entities on one CAD layer, if one is named. GDAL calls the whole drawing 'entities'."""
-    if name.lower() in ("", "entities"):
-        return drawing
-
-    def features() -> Iterator[Feature]:
-        found = {}
-        for count, feature in enumerate(drawing.features):
-            if count >= MOST_SHAPES:
-                raise too_many(drawing, MOST_SHAPES)
-            own = as_name(feature.values.get("Layer"))
-            found[own.lower()] = own
-            if own.lower() == name.lower():
-                yield feature
-        if name.lower() not in found:
-            raise no_such_part(drawing.origin, list(found.values()), need)
-
-    return replace(drawing, features=features())
 
 
 def as_needed(feature: Feature, need: Need) -> Feature | None:
@@ -132,48 +116,6 @@ def _surrounds(shell: np.ndarray, ring: np.ndarray) -> bool:
         if not (((y1 > y) != (y2 > y)) & (is_left == (y2 > y1))).sum() % 2:
             return False
     return True
-
-
-def _drawn_for(
-    name: str, features: Sequence[Feature], need: Need, progress: Progress
-) -> list[Feature]:
-    """A drawing's entities on the right CAD layers, less its labels and its printed sheet."""
-    real = [feature for feature in features if feature.geometry and not _is_annotation(feature)]
-    if len(real) < len(features):
-        text = tr("'{layer}': {count} texts and other annotations are left out of {option}.")
-        if not real:
-            text = tr("'{layer}' has only texts and other annotations, so {option} takes those.")
-        progress.warn(text.format(layer=name, count=len(features) - len(real), option=need.option))
-    features = real or features
-    groups = [(as_name(feature.values["Layer"]),) for feature in features]
-    kept, notices = chosen_groups(name, list(dict.fromkeys(groups)), need.option)
-    tell(notices, progress)
-    features = [feature for feature, group in zip(features, groups) if group in kept]
-    if not any(map(_is_hatch, features)):
-        return features
-    # A hatch that fills an outline is the same land again.
-    outlines = {_box(feature) for feature in features if not _is_hatch(feature)}
-    return [f for f in features if not (_is_hatch(f) and _box(f) in outlines)]
-
-
-def _is_hatch(entity: Feature) -> bool:
-    return "AcDbHatch" in as_name(entity.values.get("SubClasses"))
-
-
-def _box(entity: Feature) -> tuple[float, ...]:
-    rings = [rings[0] for shape in Shape for rings in parts(entity.geometry, shape.value)]
-    xy = np.vstack(rings or [np.zeros((1, 2))]).round(2)
-    return (*xy.min(axis=0), *xy.max(axis=0))
-
-
-def _is_annotation(entity: Feature) -> bool:
-    text, classes, paper = (
-        as_name(entity.values.get(field)) for field in ("Text", "SubClasses", "PaperSpace")
-    )
-    # GDAL gives the name of a hatch's pattern as its text.
-    return bool(
-        (text and not _is_hatch(entity)) or _ANNOTATION.search(classes) or paper in ("1", "True")
-    )
 
 
 def _wanted(need: Need) -> str:

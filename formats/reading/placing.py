@@ -11,19 +11,18 @@ import numpy as np
 
 from ...algorithms.support.messages import tr
 from ...algorithms.support.progress import Progress
-from ..layers import Crs, Geodesy, Layer, Raster, Shape
+from ..layers import Crs, Geodesy, Layer, Raster
 from ..units import INCH
-from .coordinates import degree_axes, has_angles, in_degrees, on_plane, plane_axes
-from .features import LONGITUDE_LATITUDE, parts
+from .axis_order import in_map_order
+from .coordinates import Axes, degree_axes, has_angles, in_degrees, on_plane, plane_axes
+from .extents import METRES_PER_DEGREE as METRES_PER_DEGREE
+from .extents import NEAR_M, Extent, may_be_degrees, sample
+from .features import LONGITUDE_LATITUDE, with_vertices
 from .frame import is_metric
 
-# A reading of coordinates is borne out if it puts them this near to a layer whose place is known.
-NEAR_M = 20_000.0
 # Longitude and latitude may be rounded, so they need only agree this well with x and y.
 AGREED_M = 1500.0
 SMALLEST_SITE_M = 20.0
-FEATURES_SAMPLED = 200
-METRES_PER_DEGREE = 111_200.0
 
 
 def placed(
@@ -50,12 +49,14 @@ def placed(
         # What has no coordinates cannot be misplaced.
         if home and not _count(layer):
             result[name] = replace(layer, crs=home.crs)
+    placer.given = [*result.values(), *rasters.values()]
+    plane = next((t.crs for t in placer.given if t.crs and is_metric(t.crs)), None)
     for name, click in clicks.items():
-        if home and click.crs is None:
-            click = click if scales["NODES"] == 1 else _scaled(click, scales["NODES"])
-            if home.crs and home.crs.is_geographic and not _may_be_degrees(_sample(click)):
-                click = replace(click, crs=assumed)
-        result[name] = click
+        result[name] = (
+            placer.clicked(click, home, scales["NODES"], plane, progress) if home else click
+        )
+    columns = {name: axes for name in layers if (axes := _columns(layers[name], result[name]))}
+    result = in_map_order(result, columns, rasters.values(), plane, geodesy, progress)
     return {**result, **rasters}
 
 
@@ -70,7 +71,7 @@ class _Placer:
             layer = self._from_columns(layer, progress)
         crs = layer.crs
         # GeoJSON that names no CRS is taken for degrees by its readers, whatever it holds.
-        if crs and crs.is_geographic and self._assumed and not _may_be_degrees(_sample(layer)):
+        if crs and crs.is_geographic and self._assumed and not may_be_degrees(sample(layer)):
             crs = None
         if crs is None and self._assumed:
             text = tr("'{layer}' has no CRS of its own, so it is read in {crs}.")
@@ -89,25 +90,42 @@ class _Placer:
         plane = on_plane(layer, xy)
         if sphere and _count(sphere) >= _count(plane):
             return self._either(plane, sphere, progress)
-        points = _sample(plane)
-        is_unsure = not (crs and crs.is_geographic) and _may_be_degrees(points)
-        if is_unsure and self._gap(layer, points, self._degrees) < NEAR_M:
-            text = tr("The x and y of '{layer}' are read as longitude and latitude on WGS 84.")
-            progress.warn(text.format(layer=layer.name))
-            return replace(plane, crs=self._degrees)
-        return plane
+        return self._if_degrees(plane, crs, progress) or plane
+
+    def _if_degrees(self, layer: Layer, crs: Crs | None, progress: Progress) -> Layer | None:
+        """Return the layer in WGS 84 if its x and y, taken as degrees, fall on the site."""
+        points = sample(layer)
+        if (crs and crs.is_geographic) or not may_be_degrees(points):
+            return None
+        if min(self._gap(layer, xy, self._degrees) for xy in (points, points[:, ::-1])) >= NEAR_M:
+            return None
+        text = tr("The x and y of '{layer}' are read as longitude and latitude on WGS 84.")
+        progress.warn(text.format(layer=layer.name))
+        return replace(layer, crs=self._degrees)
+
+    def clicked(
+        self, click: Layer, home: Layer, scale: float, plane: Crs | None, progress: Progress
+    ) -> Layer:
+        """Give a CRS to a place that was typed or clicked. `scale` is that of the outlets."""
+        if click.crs is not None:
+            # QGIS gives a click the project's CRS, even on a map of layers that have none.
+            outlets = Extent(sample(home), plane)
+            is_true = home.crs or Extent.of(click).gap_to(outlets, self._geodesy) < NEAR_M
+            return click if is_true and (home.crs or plane) else replace(click, crs=None)
+        if home.crs and home.crs.is_geographic and not may_be_degrees(sample(click)):
+            return replace(click, crs=self._assumed or home.crs)
+        in_degrees = self._if_degrees(click, home.crs, progress)
+        return in_degrees or replace(_scaled(click, scale), crs=home.crs)
 
     def _either(self, plane: Layer, sphere: Layer, progress: Progress) -> Layer:
         """Of a table with both pairs of columns, x and y serve where their meaning is known."""
         known = (thing.crs for thing in self.given if thing.crs and is_metric(thing.crs))
-        stated, points = plane.crs or self._assumed, _sample(plane)
+        stated, points = plane.crs or self._assumed, sample(plane)
         crs = stated or next(known, None)
         if crs and not crs.is_geographic and len(points) and _count(plane) == _count(sphere):
             metres = (plane.metres_per_unit or crs.metres_per_unit) / crs.metres_per_unit
-            middle = self._geodesy.transform(
-                np.median(points * metres, axis=0)[None], crs, self._degrees
-            )
-            if _beyond(middle[0], _sample(sphere)) * METRES_PER_DEGREE < AGREED_M:
+            middle = Extent(points * metres, crs).middle
+            if middle.gap_to(Extent.of(sphere), self._geodesy) < AGREED_M:
                 return replace(plane, crs=crs)
         others = (t for t in self.given if t.crs is None and not _is_same(t, plane))
         if stated is None and any(map(_is_on_plane, others)):
@@ -118,8 +136,11 @@ class _Placer:
         return sphere
 
     def in_its_unit(self, layer: Layer, progress: Progress) -> tuple[Layer, float]:
-        """With coordinates in the unit of its CRS, or in metres, and what they were scaled by."""
-        metres, points = layer.metres_per_unit, _sample(layer)
+        """Return the layer in the unit of its CRS, or in metres, and what it was scaled by.
+
+        It keeps the unit that its file gave, if that was believed, as a clue to that of its levels.
+        """
+        metres, points = layer.metres_per_unit, sample(layer)
         if not metres or not len(points) or (layer.crs and layer.crs.is_geographic):
             return layer, 1.0
         known = [t.crs for t in self.given if t.crs and not t.crs.is_geographic]
@@ -139,7 +160,7 @@ class _Placer:
                 "coordinates, so they are not converted. Check the lengths in the result."
             )
             progress.warn(text.format(layer=layer.name, metres=metres))
-            return layer, 1.0
+            return replace(layer, metres_per_unit=None), 1.0
         text = tr("The coordinates of '{layer}' are in units of {metres:g} m, and are converted.")
         say = progress.warn if layer.is_drawing else progress.log
         say(text.format(layer=layer.name, metres=metres))
@@ -154,25 +175,23 @@ class _Placer:
             return as_drawn < converted
         # The layers of one drawing get one verdict, even a source that is a single point.
         alike = (t for t in self.given if getattr(t, "metres_per_unit", 0) == layer.metres_per_unit)
-        points = np.vstack([_sample(thing) for thing in alike])
+        points = np.vstack([sample(thing) for thing in alike])
         width, metres = float(np.ptp(points, axis=0).max()), layer.metres_per_unit or 1.0
         is_map_grid = np.abs(points).max() > max(1e5, 10 * width)
         return bool(0 < width * metres < SMALLEST_SITE_M or (metres == INCH and is_map_grid))
 
     def _gap(self, layer: Layer, points: np.ndarray, crs: Crs | None) -> float:
         """Metres from these points to the nearest other input whose place is beyond doubt."""
-        gaps, middle = [math.inf], np.median(points, axis=0)
-        for other in filter(_is_landmark, self.given):
-            theirs = _outline(other) if isinstance(other, Raster) else _sample(other)
-            if _is_same(other, layer) or not len(theirs):
-                continue
-            if other.crs and crs:
-                here = self._geodesy.transform(middle[None], crs, other.crs)[0]
-                unit = METRES_PER_DEGREE if other.crs.is_geographic else other.crs.metres_per_unit
-                gaps.append(_beyond(here, theirs) * unit)
-            elif other.crs is None and not (crs and crs.is_geographic):
-                gaps.append(_beyond(middle, theirs))
-        return min(gap for gap in gaps if not math.isnan(gap))
+        middle = Extent(points, crs).middle
+        others = (t for t in self.given if _is_landmark(t) and not _is_same(t, layer))
+        return min((middle.gap_to(Extent.of(t), self._geodesy) for t in others), default=math.inf)
+
+
+def _columns(given: Layer, located: Layer) -> Axes | None:
+    """Return the columns of x and y, if the layer was a table and is placed by those."""
+    axes = None if _count(given) else plane_axes(given.fields)
+    is_degrees = located.crs is not None and located.crs.is_geographic
+    return None if is_degrees and degree_axes(given.fields) else axes
 
 
 def _is_same(one: Layer | Raster, other: Layer) -> bool:
@@ -190,51 +209,13 @@ def _is_on_plane(thing: Layer | Raster) -> bool:
     """Whether something with no CRS can be laid over the rest only through their x and y."""
     if isinstance(thing, Raster):
         return True
-    points = _sample(thing)
-    return not _may_be_degrees(points) if len(points) else degree_axes(thing.fields) is None
+    points = sample(thing)
+    return not may_be_degrees(points) if len(points) else degree_axes(thing.fields) is None
 
 
 def _count(layer: Layer) -> int:
     return sum(feature.geometry is not None for feature in layer.features)
 
 
-def _sample(layer: Layer) -> np.ndarray:
-    """Some of its vertices."""
-    features = list(layer.features)
-    features = features[:: len(features) // FEATURES_SAMPLED + 1]
-    rings = (rings[0] for f in features for s in Shape for rings in parts(f.geometry, s.value))
-    return np.vstack([np.empty((0, 2)), *rings])
-
-
-def _outline(raster: Raster) -> np.ndarray:
-    x0, a, b, y0, c, d = raster.geotransform
-    cells = np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * (raster.width, raster.height)
-    return cells @ np.array([[a, c], [b, d]]) + (x0, y0)
-
-
-def _beyond(point: np.ndarray, others: np.ndarray) -> float:
-    """How far outside their box."""
-    return float(np.hypot(*(point - point.clip(others.min(axis=0), others.max(axis=0)))))
-
-
-def _may_be_degrees(points: np.ndarray) -> bool:
-    return bool(len(points) and (np.abs(points) <= (360, 90)).all())
-
-
 def _scaled(layer: Layer, scale: float) -> Layer:
-    def members(geometry: Mapping[str, Any]) -> list[dict[str, Any]]:
-        found = []
-        for shape in Shape:
-            for rings in parts(geometry, shape.value):
-                lists = [(ring * scale).tolist() for ring in rings]
-                nested = {Shape.POINT: lists[0][0], Shape.LINE: lists[0], Shape.AREA: lists}
-                found.append({"type": shape.value, "coordinates": nested[shape]})
-        return found
-
-    features = [
-        f._replace(geometry={"type": "GeometryCollection", "geometries": members(f.geometry)})
-        if f.geometry
-        else f
-        for f in layer.features
-    ]
-    return replace(layer, features=features, metres_per_unit=None)
+    return with_vertices(layer, lambda xy: xy * scale)

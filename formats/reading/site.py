@@ -13,12 +13,14 @@ from ...algorithms.support.errors import InputError
 from ...algorithms.support.messages import listing, tr
 from ...algorithms.support.progress import Progress
 from ..layers import Geodesy, Layer, Values
-from ..units import FLOW_UNITS
+from ..units import FLOW_UNITS, LENGTH
 from .dem import Dem
 from .faults import Faults
 from .features import MOST_OUTLETS, too_many
 from .frame import Frame, check_extent, check_not_degrees
 from .ground import one_ground
+from .level_units import LevelUnits
+from .levels import LevelReader
 from .nodes import Points, no_outlets, read_nodes, read_sources
 from .operation import Operation
 from .rules import check_published
@@ -45,15 +47,12 @@ class SiteReader:
         self, values: Values, others: Sequence[Layer | None], geodesy: Geodesy, progress: Progress
     ) -> None:
         self._values, self.faults = values, Faults(progress)
-        if values["DEM"] is None and values["ELEVATION_FIELD"] is None:
-            raise InputError(tr("Ground levels are needed: give a DEM, or a surveyed level field."))
-        nodes = read_nodes(values, geodesy, self.faults)
+        self.level_units = LevelUnits(values, geodesy, progress)
+        levels = LevelReader(values, self.level_units, self.faults)
+        nodes = read_nodes(values, levels, self.faults)
         if nodes.layer.caution and not "".join(nodes.ids).isascii():
             progress.warn(nodes.layer.caution)
-        sources = read_sources(values, nodes, geodesy, self.faults)
-        if values["SOURCE_POINT"] and (nodes.layer.crs is None or sources.layer.crs is None):
-            # A click on a map with no CRS is in the outlets' own coordinates.
-            sources = replace(sources, layer=replace(sources.layer, crs=nodes.layer.crs))
+        sources = read_sources(values, nodes, levels, self.faults)
         nodes = nodes.take(np.flatnonzero(np.isfinite(nodes.xy).all(axis=1)))
         if not len(nodes.ids) or not np.isfinite(sources.xy).all():
             self.faults.raise_any()
@@ -82,7 +81,7 @@ class SiteReader:
             raise no_outlets(nodes.layer)
         check_extent(self.xy, [f"'{a.name}', {b}" for a, b in zip(self._layers, self._labels)])
         check_published(values, len(at_sources), len(order))
-        self._waters = read_waters(values, sources, self.faults)
+        self._waters = read_waters(values, self._with_water_units(sources), self.faults)
         self._valves = read_valves(values, self._outlets)
         self._operation = Operation(values, self._outlets, self.faults)
 
@@ -94,8 +93,10 @@ class SiteReader:
             dem = Dem(values["DEM"], values["DEM_UNIT"], self.frame, bounds, progress)
             ground, terrain = one_ground(dem, xy, surveyed, ids, progress)
         at_sources = ground[:count]
-        at_sources[:] = np.where(np.isnan(at_sources), waters.level - waters.height, at_sources)
+        for row in np.flatnonzero(np.isnan(at_sources)):
+            at_sources[row] = self._ground_of_source(row, ground, progress)
         self._check_ground(ground, dem)
+        self.level_units.check_source_level(np.nanmax(np.append(surveyed[:count], ground[count:])))
         if not (outlets.demand > 0).any():
             text = tr("Every demand in '{layer}' is zero. Give the outlets their demands.")
             raise InputError(text.format(layer=outlets.layer.name))
@@ -129,6 +130,30 @@ class SiteReader:
         if sources.layer.crs == outlets.layer.crs:
             exact[:count] = np.where(unmoved[:count], sources.xy, exact[:count])
         return Survey(self._operation.applied(site), self.frame, exact)
+
+    def _with_water_units(self, sources: Points) -> Points:
+        """Return the sources with a unit declared for their fields of water levels and heights."""
+        declared, features = self.level_units.declared, sources.features
+        layer = declared(sources.layer, features, self._values["SOURCE_LEVEL_FIELD"], sources.xy)
+        layer = declared(layer, features, self._values["SOURCE_HEIGHT_FIELD"], quantity=LENGTH)
+        return replace(sources, layer=layer)
+
+    def _ground_of_source(self, row: int, ground: np.ndarray, progress: Progress) -> float:
+        """Find the ground at a source that has no level of its own, and none from a DEM.
+
+        It is that of the node on which the source stands, or else it follows from the water.
+        """
+        values, count = self._values, len(self.sources.ids)
+        distance = np.hypot(*(self.xy[count:] - self.xy[row]).T)
+        node = count + int(distance.argmin())
+        snap = values["SNAP_TOLERANCE"] if values.get("LINES") else 0.0
+        if distance.min() <= max(SAME_SOURCE_M, snap) and np.isfinite(ground[node]):
+            text = tr(
+                "The ground level at {source} is that of {node}, which lies at the same spot."
+            )
+            progress.log(text.format(source=self._labels[row], node=self.ids[node]))
+            return float(ground[node])
+        return float(self._waters.level[row] - self._waters.height[row])
 
     def _match_sources(
         self, nodes: Points, xy: np.ndarray, sources: Points, at_sources: np.ndarray

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,17 +11,18 @@ from typing import Any, NamedTuple
 from ...algorithms.support.errors import InputError
 from ...algorithms.support.messages import tr
 from ..layers import Crs, Layer, Need, Shape, Sheet
-from .choosing import no_such_part
+from .choosing import left_out, no_such_part, rank
 from .coordinates import is_geometry_header, wkt_field
 from .encodings import beside, decoded
 from .numbers import as_name
+from .point_files import POINT_SUFFIXES, count_points, point_table, points_in_text, with_codes_for
 from .sheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, IsHeader, read_delimited, table_in
 
 QUOTED_LETTERS = 60
 
 
 def is_table_file(path: Path) -> bool:
-    return path.suffix.lower() in TEXT_SUFFIXES + WORKBOOK_SUFFIXES
+    return path.suffix.lower() in TEXT_SUFFIXES + POINT_SUFFIXES + WORKBOOK_SUFFIXES
 
 
 def _is_pair(cells: Sequence[str]) -> bool:
@@ -36,7 +38,7 @@ class TableReader(NamedTuple):
 
     def sheets(self, path: Path, named: str, need: Need, is_header: IsHeader) -> list[Sheet]:
         """Every sheet, or the one named."""
-        if path.suffix.lower() in TEXT_SUFFIXES:
+        if path.suffix.lower() not in WORKBOOK_SUFFIXES:
             return [read_delimited(path, is_header, self.encoding)]
         sheets = self.workbook(path)
         chosen = [sheet for sheet in sheets if named.lower() in ("", sheet.title.lower())]
@@ -51,6 +53,8 @@ class TableReader(NamedTuple):
         if table is None and need.shapes == (Shape.LINE,):
             # Pipes may be given by the names of their ends alone.
             table = table_in(self.sheets(path, named, need, _is_pair), _is_pair, need.option)
+        if table is None and Shape.POINT in need.shapes:
+            table = self._points(path, sheets, named, need)
         if table is None:
             text = tr(
                 "'{name}' has no geometry, and no columns named x and y, lon and lat, or WKT. "
@@ -58,6 +62,18 @@ class TableReader(NamedTuple):
             )
             raise InputError(text.format(name=path.name))
         return replace(self._with_shapes(table), crs=self._projection(path), origin=str(path))
+
+    def _points(self, path: Path, sheets: list[Sheet], named: str, need: Need) -> Layer | None:
+        """Read a surveyor's file, which may have spaces between its cells, and no header."""
+        if path.suffix.lower() in WORKBOOK_SUFFIXES:
+            sheets = sorted(filter(count_points, sheets), key=lambda s: rank(s.title, need.option))
+            table, titles = next(map(point_table, sheets), None), [s.title for s in sheets]
+            notices = left_out(path.name, titles[:1], titles[1:], titles[1:], need.option)
+            table = table and replace(table, notices=table.notices + notices)
+            return table and with_codes_for(table, "", need)
+
+        table = points_in_text(path.name, *decoded(path.read_bytes(), path.name, self.encoding))
+        return table and with_codes_for(table, named, need)
 
     def _projection(self, path: Path) -> Crs | None:
         file = beside(path, ".prj")
@@ -81,5 +97,8 @@ class TableReader(NamedTuple):
                 text = tr("'{name}', row {row}: the WKT '{text}' cannot be read. Correct it.")
                 quoted = cell[:QUOTED_LETTERS] + "…" * (len(cell) > QUOTED_LETTERS)
                 raise InputError(text.format(name=table.name, row=feature.id, text=quoted))
+            # Some readers of WKT give a point's measure as its Z.
+            if geometry and re.match(r"(?i)POINT\s*M", cell):
+                geometry = {**geometry, "coordinates": geometry["coordinates"][:2]}
             features.append(feature._replace(geometry=geometry))
         return replace(table, features=features)

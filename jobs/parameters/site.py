@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...algorithms.support.messages import tr
 from ...formats.units import FLOW_UNITS
-from ..options import Kind, Option
+from ..options import Kind, Option, late
 
 # fmt: off
 
@@ -39,9 +39,14 @@ def site() -> list[Option]:
         Option("MIN_PRESSURE_FIELD", Kind.FIELD, tr("Outlets: minimum pressure field (m)"),
             tr("A pressure for each outlet. Empty cells take the general one."), layer="NODES"),
         Option("ELEVATION_FIELD", Kind.FIELD, tr("Outlets: surveyed ground level field (m)"),
-            tr("Wins over the DEM at that spot. With no DEM, pipes run straight from level to "
-               "level."), layer="NODES"),
+            tr("Overrides the DEM at that spot. With no DEM, pipes run straight from level to "
+               "level, and the Z of the points is used if this is empty."), layer="NODES"),
         Option("DEM", Kind.RASTER, tr("Elevation model (DEM)"),
             tr("Ground levels, in any CRS. Not needed if every node has a surveyed level."),
             is_preselected=True),
+        late("LEVEL_UNIT", Kind.CHOICE, tr("Outlets and sources: unit of their levels"),
+            tr("For Z, and for fields of levels and heights that name no unit. The numbers of "
+               "other options are always in metres."),
+            0, choices=(("declared", tr("As the CRS declares")), ("metres", tr("Metres")),
+                        ("feet", tr("Feet")))),
     ]
