@@ -70,7 +70,7 @@ def _per(above: Mapping[str, float], below: Mapping[str, float]) -> dict[str, fl
 
 
 _METRES, _FEET = "m|met(er|re|ro)s?|м|米", "(us|intl?)?(survey)?(ft|foot|feet)(us)?|'"
-_INCHES, _MILLIMETRES = "in|inch(es)?|\"|''|”", "mm|millimet(er|re)s?|мм|毫米"
+_INCHES, _MILLIMETRES = "in|inch(es)?|pulg(adas?)?|英寸|\"|''|”", "mm|millimet(er|re)s?|мм|毫米"
 _LENGTHS = {
     _METRES: 1.0,
     _FEET: FOOT,
@@ -91,11 +91,11 @@ _PRESSURES = {
     "bars?|barg|бар": METRES_PER_BAR,
     "mbar": METRES_PER_BAR / 1000,
     "kpa|кпа|kn/m2": METRES_PER_BAR / 100,
-    "mpa|мпа": METRES_PER_BAR * 10,
+    "mpa|мпа|兆帕": METRES_PER_BAR * 10,
     "pascals?": METRES_PER_BAR / 1e5,
     "psig?|lbf?/in2": METRES_PER_BAR * 0.0689475729,
     "atm|атм": METRES_PER_BAR * 1.01325,
-    "kgf?/?cm2": METRES_PER_BAR * 0.980665,
+    "kgf?/?(cm2|sqcm)": METRES_PER_BAR * 0.980665,
 }
 _AREAS = {
     "ha|hectares?|га|公顷": 1.0,

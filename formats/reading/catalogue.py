@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,56 +12,46 @@ import numpy as np
 
 from ...algorithms.model.catalogue import Catalogue, Product
 from ...algorithms.support.errors import InputError
-from ...algorithms.support.messages import listing, tr
+from ...algorithms.support.messages import tr
 from ...algorithms.support.progress import Progress
 from ..layers import Layer, Sheet
-from ..units import DIAMETER, LENGTH, PRESSURE_CLASS, ROUGHNESS, Quantity
-from .faults import Faults, tell, texts_of
+from ..units import LENGTH, ROUGHNESS
+from .encodings import guessed
+from .faults import Faults
 from .features import features_of
-from .headings import is_row_of_units, names_unit, split_heading
-from .numbers import as_name, folded, is_empty
-from .sheets import read_delimited, table_in
+from .headings import is_row_of_units, split_heading
+from .numbers import folded
+from .price_lists.bores import read_dimensions
+from .price_lists.classes import BAR_RANGE, in_bar
+from .price_lists.columns import Role
+from .price_lists.designations import Rating, designation
+from .price_lists.entries import Block
+from .price_lists.pipe_sheets import pipe_sheets
+from .price_lists.prices import HIGHEST_PRICE, metres_priced
+from .price_lists.reading import MOST_PRODUCTS, is_price_header, saying_once
+from .price_lists.sizes import LARGEST_MM as LARGEST_MM
+from .price_lists.sizes import SMALLEST_MM as SMALLEST_MM
+from .sheets import read_delimited
 
 BUILT_IN = ("pvc.csv", "pe.csv", "pip.csv", "ips.csv")
-MOST_PRODUCTS = 1000
-SMALLEST_MM, LARGEST_MM = 8.0, 10_000.0
 HW_C_RANGE, ROUGHEST_MM = (40, 200), 20
-_CURRENCY = r"[A-Z]{3}|[A-Z]{0,2}\$|Rs?\.?|kr\.?|Fr\.?|zł|Kč|Ft|lei|yuan|[^\x00-\x7f−]{1,4}"
+PIPE_LENGTH_RANGE = (0.5, 2000)
+# A whole list of a supplier holds much else besides pipes.
+MOST_ROWS = 20 * MOST_PRODUCTS
+
+is_catalogue_header = is_price_header
 
 
-class Column(NamedTuple):
-    names: str  # a pattern for its heading
-    quantity: Quantity | None = None
-    affix: str = ""  # a pattern for what may stand beside a number
+class _Affix(NamedTuple):
+    affix: str
 
 
-COLUMNS = {
-    "inner": Column("(inner|internal|inside)( dia(meter)?)?|bore", DIAMETER, "(?i:mm)"),
-    "diameter": Column(
-        "((nominal|outer|outside|pipe) )?dia(meter|metre|metro)?|dn|od", DIAMETER, "(?i:mm|dn|ø)"
-    ),
-    "price": Column(
-        "(unit )?(price|cost)( per)?( m| metre| meter| ft| foot)?",
-        None,
-        rf"(?:{_CURRENCY})?\s*/\s*m|{_CURRENCY}",
-    ),
-    "pn": Column("pn|pressure (class|rating)", PRESSURE_CLASS, "(?i:pn|bar)"),
-    "material": Column("material"),
-    "trade_name": Column("trade (name|size)"),
-    "hw_c": Column("hw ?c?|c ?hw|hazen williams( c)?|(roughness c|c (factor|value))"),
-    "rough_mm": Column("rough(ness)?( coeff(icient)?)?", ROUGHNESS, "(?i:mm)"),
-}
-_TRAILING_UNIT = re.compile(r" (?:in )?(mm|cm|m|in|inch|inches|bar|psi|kpa|mpa)$")
-_PER_LENGTH = re.compile(r"(?:/|\bper[ _])\s*(\d+(?:\.\d+)?)?\s*(.*?)[\s)\]]*$")
-
-
-def is_catalogue_header(cells: Sequence[str]) -> bool:
-    return {"diameter", "price"} <= set(map(column_named, cells))
+COLUMNS = {"diameter": _Affix("(?i:mm|dn|ø)"), "pn": _Affix("(?i:pn|bar)")}
 
 
 def sheet_of(table: Layer) -> Sheet:
     """A table that a program has read already."""
-    rows = [list(row.values.values()) for row in features_of(table, MOST_PRODUCTS, spare=100)]
+    rows = [list(row.values.values()) for row in features_of(table, MOST_ROWS)]
     # An alias that names a unit serves as a row of units would.
     units = [split_heading(table.aliases.get(field, ""))[1] for field in table.fields]
     return Sheet(table.name, [table.fields, *[units] * is_row_of_units(units), *rows])
@@ -68,7 +59,7 @@ def sheet_of(table: Layer) -> Sheet:
 
 def built_in_catalogue(choice: int, progress: Progress) -> Catalogue:
     path = Path(__file__).parents[1] / "catalogues" / BUILT_IN[choice]
-    catalogue = read_catalogue([read_delimited(path, is_catalogue_header)], progress)
+    catalogue = read_catalogue([read_delimited(path, is_catalogue_header)], progress.without_log())
     first = catalogue.products[0]
     material = " ".join([first.material, *first.name.split()[1:]])
     catalogue.name = tr("built-in {material}, with indicative prices").format(material=material)
@@ -78,151 +69,141 @@ def built_in_catalogue(choice: int, progress: Progress) -> Catalogue:
 
 
 def read_catalogue(sheets: Sequence[Sheet], progress: Progress) -> Catalogue:
-    # One workbook may price pipes and fittings, under much the same headings.
-    of_pipes = [sheet for sheet in sheets if "fitting" not in sheet.title.lower()]
-    table = table_in(of_pipes, is_catalogue_header, "CATALOGUE")
-    table = table or table_in(sheets, is_catalogue_header, "CATALOGUE")
-    if table is None:
-        text = tr(
-            "The catalogue '{name}' is empty or has no header. It needs a row that names the "
-            "columns 'diameter' (mm) and 'price' (per m), and under it one row for each pipe."
-        )
-        raise InputError(text.format(name=sheets[0].name if sheets else ""))
-    tell(table.notices, progress)
-    fields = _fields(table, progress)
-
-    # A line of text by itself is a subtitle or a footnote.
-    rows = [
-        row
-        for row in table.features
-        if sum(not is_empty(cell) for cell in row.values.values()) > 1
-        or re.fullmatch(r"[\d\s.,]+(mm)?", "".join(map(as_name, row.values.values())))
-    ]
-    if not 0 < len(rows) <= MOST_PRODUCTS:
+    """Read the pipes that the sheets of one file offer."""
+    progress, name = saying_once(progress), sheets[0].name if sheets else ""
+    chosen = pipe_sheets(sheets, progress)
+    blocks = [block for own in chosen.values() for block in own]
+    entries = [entry for block in blocks for entry in block.entries]
+    words = {word for sheet in chosen for word in sheet.layout.words}
+    words |= {"us_units" for block in blocks if block.in_us_units}
+    bars = in_bar((e.said.rating for e in entries if e.said.rating), words, name, progress)
+    # A title's material only tells pipes apart, since a drawn line may spell it otherwise.
+    names_material = len({entry.said.material for entry in entries}) > 1
+    products = []
+    for sheet, own in chosen.items():
+        for block in own:
+            products += _products(block, bars, names_material, sheet.faults)
+        sheet.report(progress)
+    if not 0 < len(products) <= MOST_PRODUCTS:
         text = tr("The catalogue '{name}' lists {count} pipes. It needs from 1 to {most}.")
-        raise InputError(text.format(name=table.name, count=len(rows), most=MOST_PRODUCTS))
-    faults, labels = Faults(progress), [tr("row {number}").format(number=row.id) for row in rows]
+        raise InputError(text.format(name=name, count=len(products), most=MOST_PRODUCTS))
 
-    def column(name: str, low: float, high: float, default: float | None = None) -> np.ndarray:
-        needed = tr("fill it in or remove the row") if name in ("diameter", "price") else ""
-        return faults.numbers(
-            table, rows, labels, fields.get(name), default, if_empty=needed, within=(low, high),
-            affix=COLUMNS[name].affix, may_be_large=name == "price",
-            quantity=COLUMNS[name].quantity,
+    _caution(name, products, progress)
+    if not "".join(product.material + product.name for product in products).isascii():
+        for caution in filter(None, [guessed(name, sheets[0].guessed_encoding)]):
+            progress.warn(caution)
+    spelling: dict[str, str] = {}
+    products = [
+        replace(
+            product,
+            inner=product.diameter if math.isnan(product.inner) else product.inner,
+            material=spelling.setdefault(folded(product.material), product.material),
+        )
+        for product in products
+    ]
+    return Catalogue(dict.fromkeys(products), name)
+
+
+def _products(
+    block: Block, bars: Mapping[Rating, float], names_material: bool, faults: Faults
+) -> list[Product]:
+    """Return a block's pipes, with NaN for a bore that the list does not tell."""
+    classes = [bars[e.said.rating] if e.said.rating else None for e in block.entries]
+    dimensions, prices = read_dimensions(block, classes, faults), _prices(block, faults)
+    hw_c, rough_mm = _roughness(block, faults)
+    materials, names = (
+        field.texts if (field := block.field(role)) else [""] * len(classes)
+        for role in (Role.MATERIAL, Role.TRADE_NAME)
+    )
+    products = []
+    for index, (entry, size, pn) in enumerate(zip(block.entries, dimensions, classes)):
+        if pn is not None and not BAR_RANGE[0] <= pn <= BAR_RANGE[1]:
+            text = tr("the class is {value:g} bar, but must be between {low:g} and {high:g}")
+            block.refuse(entry, text.format(value=pn, low=BAR_RANGE[0], high=BAR_RANGE[1]), faults)
+        material = materials[index] or (entry.said.material or "") * names_material
+        products.append(
+            Product(
+                size.diameter, size.bore, prices[index], pn, material, hw_c[index], rough_mm[index],
+                names[index] or size.name,
+            )
         )  # fmt: skip
+    return products
 
-    diameter, inner = column("diameter", 0, LARGEST_MM), column("inner", 0, LARGEST_MM)
-    price, pn = column("price", -np.inf, 1e9), column("pn", 0.1, 100)
-    price = price / _metres_priced(table, fields["price"], progress)
-    hw_c = column("hw_c", *HW_C_RANGE, Product.hw_c)
-    largest = HW_C_RANGE[1] if _may_be_c(table, fields) else ROUGHEST_MM
-    rough_mm = column("rough_mm", 0, largest, Product.rough_mm)
+
+def _prices(block: Block, faults: Faults) -> list[float]:
+    """Return the prices per metre."""
+    lengths, prices = _pipe_lengths(block, faults), []
+    for entry, length in zip(block.entries, lengths):
+        if entry.price.amount < 0:
+            block.refuse(entry, tr("the price is negative; give the price per metre"), faults)
+        elif entry.price.amount > HIGHEST_PRICE:
+            block.refuse(entry, tr("the price is too large; correct it"), faults)
+        own = entry.own._replace(length=length or entry.own.length)
+        metres = metres_priced(entry.price, own, entry.row, block.table, faults.progress)
+        prices.append(float(f"{entry.price.amount / metres:.12g}"))
+    return prices
+
+
+def _pipe_lengths(block: Block, faults: Faults) -> list[float | None]:
+    """Return the length of one pipe or coil, for each price that does not name its own length."""
+    field = block.field(Role.LENGTH)
+    is_needed = [not isinstance(e.price.per or e.own.per, float) for e in block.entries]
+    if field is None or not any(is_needed):
+        return [None] * len(is_needed)
+    typed = [designation(text).length for text in field.texts]
+    cells = [c if needed and not t else None for c, needed, t in zip(field.cells, is_needed, typed)]
+    if not field.unit(LENGTH) and block.in_us_units:
+        field = field._replace(
+            layer=replace(field.layer, aliases={field.name: _length_unit(cells)})
+        )
+    numbers = field.holding(cells).numbers(faults, 0.0, within=PIPE_LENGTH_RANGE, quantity=LENGTH)
+    return [own or number for own, number in zip(typed, np.nan_to_num(numbers).tolist())]
+
+
+def _length_unit(cells: Sequence[object]) -> str:
+    """Beside sizes in inches, pipes of 10 or 20 are in feet, but pipes of 5 or 6 are in metres."""
+    return "(m)" if {"3", "5", "6", "5.8", "3.0", "5.0", "6.0"} & set(map(str, cells)) else "(ft)"
+
+
+def _roughness(block: Block, faults: Faults) -> tuple[list[float], list[float]]:
+    """Return each pipe's Hazen-Williams C, and its roughness in mm."""
+    count, c_field, field = len(block.entries), block.field(Role.HW_C), block.field(Role.ROUGHNESS)
+    hw_c = np.full(count, Product.hw_c)
+    if c_field:
+        hw_c = c_field.numbers(faults, Product.hw_c, within=HW_C_RANGE)
+    if field is None:
+        return hw_c.tolist(), [Product.rough_mm] * count
+    # A column of roughness with no unit may hold Hazen-Williams C, as in EPANET.
+    largest = ROUGHEST_MM if c_field or field.unit(ROUGHNESS) else HW_C_RANGE[1]
+    rough_mm = field.numbers(
+        faults, Product.rough_mm, within=(0, largest), affix="(?i:mm)", quantity=ROUGHNESS
+    )
     is_c = rough_mm >= HW_C_RANGE[0]
     if is_c.any():
         text = tr(
             "'{field}' in '{name}' is read as Hazen-Williams C, which counts only under that "
             "friction law (FRICTION)."
         )
-        progress.warn(text.format(field=fields["rough_mm"], name=table.name))
-        hw_c, rough_mm = np.where(is_c, rough_mm, hw_c), np.where(is_c, Product.rough_mm, rough_mm)
-    problems = {
-        tr("the roughness is too large for millimetres and too small for a C; correct it"): (
-            rough_mm > ROUGHEST_MM
-        ),
-        tr("the diameter is too small for millimetres; convert it from metres or inches"): (
-            np.fmin(diameter, inner) < SMALLEST_MM
-        ),
-        tr("the inner diameter is far from the nominal one; give both in mm"): (
-            (np.abs(inner / np.maximum(diameter, 1e-9) - 1) > 0.6) & (inner >= SMALLEST_MM)
-        ),
-        tr("the price is negative; give the price per metre"): price < 0,
-    }
-    for problem, faulty in problems.items():
-        for index in np.flatnonzero(faulty):
-            faults.add(table, labels[index], problem)
-    faults.raise_any()
-
-    materials, names = (texts_of(table, rows, fields.get(n)) for n in ("material", "trade_name"))
-    materials = _one_spelling(materials)
-    _caution(table.name, inner, price, pn, progress)
-    if table.caution and not "".join(materials + names).isascii():
-        progress.warn(table.caution)
-    bore = np.where(np.isnan(inner), diameter, inner)
-    classes = [None if np.isnan(bar) else bar for bar in pn.tolist()]
-    columns = diameter.tolist(), bore.tolist(), price.tolist(), classes, materials
-    products = map(Product, *columns, hw_c.tolist(), rough_mm.tolist(), names)
-    return Catalogue(dict.fromkeys(products), table.name)
+        faults.progress.warn(text.format(field=field.name, name=field.layer.name))
+    for index in np.flatnonzero((rough_mm > ROUGHEST_MM) & ~is_c):
+        problem = tr("the roughness is too large for millimetres and too small for a C; correct it")
+        block.refuse(block.entries[index], problem, faults)
+    hw_c, rough_mm = np.where(is_c, rough_mm, hw_c), np.where(is_c, Product.rough_mm, rough_mm)
+    return hw_c.tolist(), rough_mm.tolist()
 
 
-def column_named(heading: str) -> str:
-    """Which column a heading names, if any."""
-    name, unit = split_heading(heading)
-    for key, column in COLUMNS.items():
-        if any(re.fullmatch(column.names, n) for n in (name, _TRAILING_UNIT.sub("", name))):
-            return "hw_c" if key == "rough_mm" and unit in ("c", "hw", "hw c") else key
-    return ""
-
-
-def _fields(table: Layer, progress: Progress) -> dict[str, str]:
-    fields: dict[str, str] = {}
-    for heading in table.fields:
-        key = column_named(heading)
-        if key in fields:
-            text = tr("The catalogue '{name}' has both '{one}' and '{other}'. Remove one.")
-            raise InputError(text.format(name=table.name, one=fields[key], other=heading))
-        if key:
-            fields[key] = heading
-    unused = [name for name in table.fields if name not in fields.values() and name != "fid"]
-    if unused:
-        text = tr("These columns of the catalogue are not used: {columns}.")
-        progress.warn(text.format(columns=listing(unused)))
-    return fields
-
-
-def _metres_priced(table: Layer, field: str, progress: Progress) -> float:
-    """The length of pipe that a price is for."""
-    heading = f"{field} {table.aliases.get(field, '')}".strip()
-    for text in field, table.aliases.get(field, ""):
-        per = _PER_LENGTH.search(text.lower())
-        metres = float(per[1] or 1) * (LENGTH.factor(per[2]) or 0) if per else 0
-        if metres:
-            if metres != 1:
-                text = tr("'{name}': prices in '{heading}' are converted to prices per metre.")
-                progress.log(text.format(name=table.name, heading=heading))
-            return metres
-        if per or re.search(r"\d|\b(ft|foot|each)\b", split_heading(text)[1] or text.lower()):
-            text = tr(
-                "The catalogue '{name}' gives '{heading}' in another unit. Give prices per metre, "
-                "or name the length, as in 'price (per 6 m)'."
-            )
-            raise InputError(text.format(name=table.name, heading=heading))
-    return 1.0
-
-
-def _may_be_c(table: Layer, fields: dict[str, str]) -> bool:
-    """Whether a column of roughness with no unit may hold Hazen-Williams C, as in EPANET."""
-    field = fields.get("rough_mm")
-    return bool(field and "hw_c" not in fields and not names_unit(table, field, ROUGHNESS))
-
-
-def _one_spelling(materials: list[str]) -> list[str]:
-    first: dict[str, str] = {}
-    return [first.setdefault(folded(material), material) for material in materials]
-
-
-def _caution(
-    name: str, inner: np.ndarray, price: np.ndarray, pn: np.ndarray, progress: Progress
-) -> None:
+def _caution(name: str, products: Sequence[Product], progress: Progress) -> None:
+    unrated = sum(product.pn is None for product in products)
     cautions = {
-        tr("Pipes with no inner diameter in '{name}' take their diameter as the bore."): (
-            np.isnan(inner).any()
+        tr("Pipes with no inner diameter in '{name}' take their diameter as the bore."): any(
+            math.isnan(product.inner) for product in products
         ),
         tr("Pipes with no class in '{name}' are taken to bear any pressure."): (
-            np.isnan(pn).any() and not np.isnan(pn).all()
+            0 < unrated < len(products)
         ),
-        tr("Some pipes in '{name}' have a price of 0, so they are taken as free."): (
-            price == 0
-        ).any(),
+        tr("Some pipes in '{name}' have a price of 0, so they are taken as free."): any(
+            product.price == 0 for product in products
+        ),
     }
     for text, applies in cautions.items():
         if applies:

@@ -21,8 +21,8 @@ ROLES = {
     "PARCELS": "parcel field plot paddock parcela 田块 地块",
     "OBSTACLES": "obstacle building house pond dam exclusion",
     "CORRIDORS": "corridor road",
-    "CATALOGUE": "catalogue catalog price",
-    "FITTING_PRICES": "fitting",
+    "CATALOGUE": "catalogue catalog price catálogo catalogo precio tarifa 价格表 报价单",
+    "FITTING_PRICES": "fitting accesorio 管件",
     "labels": "label text annotation defpoint texto etiqueta 注记 标注 文字",
     "fittings": "tee reducer",
 }
@@ -53,6 +53,10 @@ def rank(name: str, option: str) -> int:
     if "labels" in _roles(name) or not set(words) & set(own):
         return _UNRANKED + bool(_is_for_another(name, option))
     return min(own.index(word) for word in words if word in own) + len(own) * (len(words) > 1)
+
+
+def is_named_for(name: str, option: str) -> bool:
+    return rank(name, option) < _UNRANKED
 
 
 def chosen_layer(
@@ -127,7 +131,7 @@ def _fits(part: Part, need: Need) -> bool:
         return True
     is_outline = Shape.AREA in need.shapes and Shape.LINE in part.shapes
     may_serve = is_outline or not part.shapes or not need.shapes
-    return may_serve and rank(part.name, need.option) < _UNRANKED
+    return may_serve and is_named_for(part.name, need.option)
 
 
 def _words(name: str) -> list[str]:

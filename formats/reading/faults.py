@@ -21,17 +21,22 @@ NO = {"", "0", "false", "f", "no", "n", "new", "否"}
 class Faults:
     def __init__(self, progress: Progress) -> None:
         self.progress = progress
-        self._found: list[str] = []
+        self._found: dict[str, None] = {}  # in order, and each once
+
+    @property
+    def has_any(self) -> bool:
+        return bool(self._found)
 
     def add(self, layer: Layer, feature: str, problem: str) -> None:
-        self._found.append(f"'{layer.name}', {feature}: {problem}")
+        self._found[f"'{layer.name}', {feature}: {problem}"] = None
 
     def raise_any(self) -> None:
-        if len(self._found) == 1:
-            raise InputError(f"{self._found[0]}.")
-        if self._found:
-            title = tr("{count} faults in the input:").format(count=len(self._found))
-            raise InputError(f"{title}\n" + listing(self._found, ";\n") + ".")
+        found = list(self._found)
+        if len(found) == 1:
+            raise InputError(f"{found[0]}.")
+        if found:
+            title = tr("{count} faults in the input:").format(count=len(found))
+            raise InputError(f"{title}\n" + listing(found, ";\n") + ".")
 
     def numbers(
         self,
@@ -52,7 +57,7 @@ class Faults:
         A field that names a unit of `quantity` is converted to the quantity's own unit, which is
         also that of `default` and `within`.
         """
-        values = np.full(len(features), np.nan if default is None else default)
+        values = np.full(len(features), np.nan if default is None else default, dtype=float)
         if field is None:
             return values
         field = find_field(layer, field)

@@ -3,101 +3,202 @@
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Sequence
-
-import numpy as np
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from ...algorithms.model.fittings import FittingPrices, Part
 from ...algorithms.support.errors import InputError
 from ...algorithms.support.messages import listing, tr
 from ...algorithms.support.progress import Progress
-from ..layers import Layer, Sheet
-from .catalogue import COLUMNS, LARGEST_MM, MOST_PRODUCTS, SMALLEST_MM, column_named
-from .faults import Faults, tell, texts_of
-from .headings import split_heading
-from .numbers import folded, is_empty
-from .sheets import table_in
+from ..layers import Sheet
+from .choosing import is_named_for, left_out
+from .faults import tell
+from .price_lists.columns import SIZES, TEXTS, Column, Role
+from .price_lists.designations import Designation, Goods, designation
+from .price_lists.fields import Field, refuse_row
+from .price_lists.prices import HIGHEST_PRICE, PriceReader, price_columns
+from .price_lists.reading import (
+    MOST_PRODUCTS,
+    PriceSheet,
+    is_price_header,
+    missing_columns,
+    price_sheets,
+    saying_once,
+)
+from .price_lists.sizes import SMALLEST_METRIC, SMALLEST_MM, read_sizes, typed_size
+from .price_lists.tables import PriceTable, Row
+from .price_lists.titles import said_by_title
+from .price_lists.vocabulary import meanings
 
-NAMES = {
-    Part.TEE: "t|tee",
-    Part.REDUCER: "reducer|reduction",
-    Part.BEND: "bend|elbow",
-    Part.OUTLET: "outlet|hydrant",
-    Part.AIR_VALVE: "air ?(release |relief )?(valve|vent)",
-    Part.DRAIN: "(drain|scour|wash ?out)( valve)?",
-    Part.VALVE: "(pressure reducing )?valve|prv",
-    Part.BREAK_TANK: "break ?(pressure )?tank|bpt",
-    Part.PUMP: "pump",
-}
-HEADINGS = {
-    "kind": "kind|type|item|fitting( kind| type)?",
-    "diameter": "size|(up to|max(imum)?)( dia(meter)?)?",
-    "price": "(unit )?(price|cost) (each|per (piece|unit|item))",
-}
+_NEEDED = {"kind": TEXTS, "price": (Role.PRICE,)}
+
+is_fittings_header = is_price_header
 
 
-def is_fittings_header(cells: Sequence[str]) -> bool:
-    return {"kind", "price"} <= set(map(_column, cells))
+class _Listed(NamedTuple):
+    """One price of one fitting."""
+
+    part: Part
+    size: float  # the largest diameter that it serves, in mm
+    price: float | None
+    variant: tuple[str, ...]  # all else that its row and its heading say
+    table: PriceTable
+    row: Row
 
 
 def read_fitting_prices(sheets: Sequence[Sheet], progress: Progress) -> FittingPrices:
-    """A row with no diameter serves every size. One with no price prices nothing."""
-    table = table_in(sheets, is_fittings_header, "FITTING_PRICES")
-    if table is None:
-        text = tr(
-            "The list of fittings '{name}' is empty or has no header. It needs a row that names "
-            "the columns 'kind', 'diameter' (mm) and 'price', and under it a row for each fitting."
-        )
-        raise InputError(text.format(name=sheets[0].name if sheets else ""))
-    tell(table.notices, progress)
-    fields, faults = _fields(table, progress), Faults(progress)
-    # A line of text by itself is a subtitle or a footnote.
-    rows = [r for r in table.features if sum(not is_empty(c) for c in r.values.values()) > 1]
-    if not 0 < len(rows) <= MOST_PRODUCTS:
-        text = tr("The list of fittings '{name}' has {count} rows. It needs from 1 to {most}.")
-        raise InputError(text.format(name=table.name, count=len(rows), most=MOST_PRODUCTS))
-    labels = [tr("row {number}").format(number=row.id) for row in rows]
-    sizes, prices = (
-        faults.numbers(
-            table, rows, labels, fields.get(name), within=limits, affix=COLUMNS[name].affix,
-            may_be_large=name == "price", quantity=COLUMNS[name].quantity,
-        ).tolist()
-        for name, limits in (("diameter", (SMALLEST_MM, 100 * LARGEST_MM)), ("price", (0, 1e12)))
-    )  # fmt: skip
+    """Read the fittings in the sheets of one file. A row with no diameter serves every size."""
+    progress, name = saying_once(progress), sheets[0].name if sheets else ""
+    every = price_sheets(sheets)
+    found = {sheet: own for sheet in every if (own := list(_fittings_in(sheet)))}
+    if not found:
+        raise _no_fittings(name, every)
+    # A sheet 'Fittings' speaks for itself, but 'Tees' and 'Bends' are read together.
+    named = [sheet for sheet in found if is_named_for(sheet.sheet.title, "FITTING_PRICES")]
+    chosen = named if len(named) == 1 and not any(map(_names_part, found)) else list(found)
+    used, rest = (
+        [s.sheet.title for s in every if (s in chosen) is is_used] for is_used in (True, False)
+    )
+    rivals = [sheet.sheet.title for sheet in found if sheet not in chosen]
+    tell(left_out(name, used, rest, rivals, "FITTING_PRICES"), progress)
 
-    found: dict[Part, dict[float, float]] = {}
-    for label, kind, size, price in zip(
-        labels, texts_of(table, rows, fields["kind"]), sizes, prices
-    ):
-        part, size = _part(kind), math.inf if np.isnan(size) else size
-        if part is None:
-            text = tr("'{kind}' is no kind of fitting; write one of {kinds}, or remove the row")
-            faults.add(table, label, text.format(kind=kind, kinds=listing([p.value for p in Part])))
-        elif not np.isnan(price) and found.setdefault(part, {}).setdefault(size, price) != price:
+    prices: dict[Part, dict[float, float]] = {}
+    for sheet in chosen:
+        _add_prices(sheet, found[sheet], prices)
+        sheet.report(progress)
+    count = sum(map(len, prices.values()))
+    if count > MOST_PRODUCTS:
+        raise _wrong_count(name, count)
+    return FittingPrices({part: sorted(own.items()) for part, own in prices.items()})
+
+
+def _names_part(sheet: PriceSheet) -> bool:
+    return said_by_title(sheet.sheet.title).part is not None
+
+
+def _add_prices(
+    sheet: PriceSheet, fittings: list[_Listed], prices: dict[Part, dict[float, float]]
+) -> None:
+    """Of several variants of one size, such as bends of 45° and 90°, keep the highest price."""
+    seen: dict[tuple[Part, float, tuple[str, ...]], float] = {}
+    for part, size, price, variant, table, row in fittings:
+        if price is None:
+            continue
+        if seen.setdefault((part, size, variant), price) != price:
             text = tr("an earlier row has another price for this {kind}; keep one of them")
-            faults.add(table, label, text.format(kind=part.value))
-    faults.raise_any()
-    return FittingPrices({part: sorted(own.items()) for part, own in found.items()})
+            refuse_row(table, row, text.format(kind=part.value), sheet.faults)
+        earlier = prices.setdefault(part, {}).setdefault(size, price)
+        if earlier != price:
+            text = tr(
+                "'{name}': where one size of {kind} has several prices, the highest is taken."
+            )
+            sheet.faults.progress.warn(text.format(name=sheet.sheet.name, kind=part.label))
+            prices[part][size] = max(earlier, price)
 
 
-def _part(kind: str) -> Part | None:
-    words = " ".join(re.split(r"[\s_-]+", folded(kind)))
-    return next((part for part, own in NAMES.items() if re.fullmatch(f"({own})s?", words)), None)
+def _fittings_in(sheet: PriceSheet) -> Iterator[_Listed]:
+    """Yield the fittings of every table in a sheet, and note the rows that give none."""
+    for table in sheet.layout.tables:
+        sheet.fill_groups(table, table.having(*TEXTS))
+        groups = price_columns(table)
+        parts = [[_part(table, row, group[0]) for row in table.rows] for group in groups]
+        for index, row in enumerate(table.rows):
+            if not any(own[index] for own in parts):
+                is_known = bool(_described(table, row).over(row.titles).goods)
+                reason = tr("no kind of fitting that the design uses")
+                sheet.skip(table, row, reason, is_warning=not is_known)
+        used = dict.fromkeys(table.having(*TEXTS), Role.DESCRIPTION)
+        used.update(dict.fromkeys(table.having(*SIZES)[:1], Role.NOMINAL))
+        for group, own in zip(groups, parts):
+            rows = [(row, part) for row, part in zip(table.rows, own) if part]
+            used.update(dict.fromkeys(group if rows else (), Role.PRICE))
+            yield from _priced(sheet, table, group, rows)
+        if Role.PRICE in used.values():
+            sheet.explain_columns(table, used)
 
 
-def _column(heading: str) -> str:
-    name = split_heading(heading)[0]
-    own = (key for key, names in HEADINGS.items() if re.fullmatch(f"({names})( mm| in)?", name))
-    return next(own, column_named(heading))
+def _priced(
+    sheet: PriceSheet, table: PriceTable, columns: list[Column], rows: list[tuple[Row, Part]]
+) -> Iterator[_Listed]:
+    reader, heading = PriceReader(table, sheet.faults.progress), columns[0].heading
+    others = [c for c in table.columns if c.role is not Role.PRICE]
+    for (row, part), size in zip(rows, _sizes(sheet, table, [row for row, _ in rows])):
+        amount = None
+        try:
+            price = reader.read(row, columns)
+            amount = price.amount if price else None
+            if amount is None:
+                under = heading if columns[0].says.part else ""
+                sheet.skip(table, row, tr("fittings with no price"), under)
+            elif not 0 <= amount <= HIGHEST_PRICE:
+                text = tr("is {value:g}, but must be between {low:g} and {high:g}")
+                raise ValueError(
+                    f"{heading} " + text.format(value=amount, low=0, high=HIGHEST_PRICE)
+                )
+        except ValueError as error:
+            refuse_row(table, row, str(error), sheet.faults)
+        texts = (row.text(column).lower() for column in others)
+        yield _Listed(part, size, amount, (heading, str(row.titles), *texts), table, row)
 
 
-def _fields(table: Layer, progress: Progress) -> dict[str, str]:
-    """Of two headings for one column, the plain one wins."""
-    plain_first = sorted(table.fields, key=lambda name: split_heading(name)[0] not in HEADINGS)
-    fields = {_column(name): name for name in reversed(plain_first) if _column(name) in HEADINGS}
-    unused = [name for name in table.fields if name not in fields.values() and name != "fid"]
-    if unused:
-        text = tr("These columns of the list of fittings are not used: {columns}.")
-        progress.warn(text.format(columns=listing(unused)))
-    return fields
+def _sizes(sheet: PriceSheet, table: PriceTable, rows: list[Row]) -> list[float]:
+    """Return the largest diameter that each row serves, from its size or else its description."""
+    described = [_described(table, row) for row in rows]
+    sizes = [
+        typed_size(said).mm if said.has_size or (said.number or 0) >= SMALLEST_METRIC else math.nan
+        for said in described
+    ]
+    for column in table.having(*SIZES)[:1]:
+        field, is_us = Field.of(table, column, rows), "us_units" in sheet.layout.words
+        given = read_sizes(field, sheet.faults, in_us_units=is_us, may_be_two=True)
+        sizes = [size.mm for size in given]
+        for index in (index for index, size in enumerate(sizes) if size < SMALLEST_MM):
+            text = tr("is {value:g}, which is too small for millimetres; convert it")
+            field.refuse(index, text.format(value=sizes[index]), sheet.faults)
+    return [math.inf if math.isnan(size) else size for size in sizes]
+
+
+def _described(table: PriceTable, row: Row) -> Designation:
+    return designation(_description(table, row))
+
+
+def _description(table: PriceTable, row: Row) -> str:
+    return " ".join(row.text(column) for column in table.having(*TEXTS)).strip()
+
+
+def _part(table: PriceTable, row: Row, price: Column) -> Part | None:
+    """Return the kind of fitting, by the heading of its price, its own cells or its title."""
+    if price.says.goods:
+        return price.says.part
+    for column in table.having(*TEXTS):
+        text = row.text(column)
+        said, (words, unknown) = designation(text), meanings(text)
+        # A valve with no other word is the one that the design places: it reduces pressure.
+        if "any_valve" in words and not (said.part or unknown or "fitting" in words):
+            return Part.VALVE
+        if said.goods:
+            return said.part
+    return row.titles.part if row.titles.goods is Goods.FITTING else None
+
+
+def _no_fittings(name: str, sheets: list[PriceSheet]) -> InputError:
+    """Return the error that says best why no row gives a fitting."""
+    sheets = sorted(sheets, key=lambda s: not is_named_for(s.sheet.title, "FITTING_PRICES"))
+    if not sheets:
+        return _wrong_count(name, 0)
+    table = next(
+        (t for t in sheets[0].layout.tables if t.having(*TEXTS) and t.having(Role.PRICE)), None
+    )
+    if table is None:
+        return missing_columns(sheets[0], _NEEDED)
+    for row in table.rows:
+        text = tr("'{kind}' is no kind of fitting; write one of {kinds}, or remove the row")
+        problem = text.format(kind=_description(table, row), kinds=listing([p.value for p in Part]))
+        refuse_row(table, row, problem, sheets[0].faults)
+    sheets[0].faults.raise_any()
+    return _wrong_count(name, 0)
+
+
+def _wrong_count(name: str, count: int) -> InputError:
+    text = tr("The list of fittings '{name}' has {count} rows. It needs from 1 to {most}.")
+    return InputError(text.format(name=name, count=count, most=MOST_PRODUCTS))

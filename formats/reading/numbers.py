@@ -16,6 +16,7 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 # One mark before exactly three digits may be a decimal mark or may group thousands.
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}(?:([ '.,])\d{2,3})*([ '.,])\d{3})(?:([.,])(\d*))?")
+_ANY_NUMBER = re.compile(r"'?[-+−]?[.,]?\d(?:[\d.,]|[ '’]\d)*(?:[eE][-+]?\d+)?")
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _EMPTY = {"", "null", "nan", "n/a", "na", "none", "-"}
 
@@ -41,6 +42,11 @@ def as_name(value: Any) -> str:
     if is_empty(value):
         return ""
     return str(int(value)) if isinstance(value, float) and value.is_integer() else clean(value)
+
+
+def is_number(text: str) -> bool:
+    """Tell whether a text is a number and nothing else, whatever marks it uses."""
+    return _ANY_NUMBER.fullmatch(text) is not None
 
 
 class NumberColumn:

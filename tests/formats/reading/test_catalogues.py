@@ -91,7 +91,7 @@ def test_a_list_of_fittings_however_it_is_saved(tmp_path, text, encoding):
         ("tee,90,1\ntee,90,2", "row 3: an earlier row has another price"),
         ("tee,90,-1", "row 2: price is -1"),
         ("tee,4,1", "row 2: diameter is 4"),
-        ("tee,90,ask", "row 2: price .*'ask'"),
+        ("tee,90,abc", "row 2: price .*'abc'"),
         ("", "has 0 rows"),
     ],
 )

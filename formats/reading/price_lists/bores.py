@@ -1,0 +1,175 @@
+"""The diameter and the bore of each pipe, from whatever dimensions the list gives."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ....algorithms.support.messages import tr
+from ....algorithms.support.progress import Progress
+from ...units import DIAMETER
+from ..faults import Faults
+from ..numbers import is_number
+from .classes import sdr_of_us_class
+from .columns import Role
+from .designations import SDR_RANGE, Scale
+from .entries import Block, Entry
+from .fields import Field
+from .sizes import INCH_MM, LARGEST_MM, SMALLEST_MM, Size, read_sizes, typed_size
+from .vocabulary import plain
+
+# The outside diameters of nominal sizes, both in inches. From 14 up, an iron pipe size is its name.
+OUTSIDE_INCHES: dict[str, dict[float, float]] = {
+    "IPS": {
+        0.5: 0.84, 0.75: 1.05, 1: 1.315, 1.25: 1.66, 1.5: 1.9, 2: 2.375, 2.5: 2.875, 3: 3.5,
+        3.5: 4.0, 4: 4.5, 5: 5.563, 6: 6.625, 8: 8.625, 10: 10.75, 12: 12.75,
+    },
+    "PIP": {
+        6: 6.14, 8: 8.16, 10: 10.2, 12: 12.24, 15: 15.3, 18: 18.701, 21: 22.047, 24: 24.803,
+        27: 27.953,
+    },
+    "CIOD": {
+        4: 4.8, 6: 6.9, 8: 9.05, 10: 11.1, 12: 13.2, 14: 15.3, 16: 17.4, 18: 19.5, 20: 21.6,
+        24: 25.8,
+    },
+}  # fmt: skip
+# The share by which a bore may differ from the nominal size.
+FARTHEST_BORE = 0.6
+
+
+class Dimensions(NamedTuple):
+    diameter: float  # mm
+    bore: float  # mm; NaN if the list does not tell
+    name: str = ""  # of the size, where that is in inches
+
+
+def read_dimensions(block: Block, bars: Sequence[float | None], faults: Faults) -> list[Dimensions]:
+    """Read the dimensions of a block's pipes, whose classes are `bars`."""
+    nominal, outer = (_sizes(block, role, faults) for role in (Role.NOMINAL, Role.OUTER))
+    if not (block.columns.keys() & {Role.NOMINAL, Role.OUTER}):
+        nominal = [typed_size(entry.own) for entry in block.entries]
+    widest = [size if math.isnan(other.mm) else other for size, other in zip(nominal, outer)]
+    walls = _lengths(_first_numbers(block.field(Role.WALL)), widest, SDR_RANGE[1], faults)
+    bores = _lengths(_bores(block, widest, faults), widest, INCH_MM / 2, faults)
+    found = []
+    for index, entry in enumerate(block.entries):
+        size, outside, bore = nominal[index], outer[index].mm, bores[index]
+        wall = (
+            walls[index]
+            if walls[index] > 0
+            else size.said.wall or outer[index].said.wall or entry.own.wall
+        )
+        sdr = entry.said.sdr or _implied_sdr(entry, size, bars[index])
+        diameter, name = outside if math.isnan(size.mm) else size.mm, ""
+        if size.is_inches and math.isnan(outside) and math.isnan(bore) and (wall or sdr):
+            outside = _outside_of(size, entry, block.table.sheet.name, faults.progress)
+        if size.is_inches and size.mm > 0 and outside > 0:
+            diameter, name = outside, f'{size.mm / INCH_MM:g}"'
+        # A nominal bore, as of steel pipe, is not the outside diameter.
+        if math.isnan(outside) and not _is_nominal_bore(block):
+            outside = diameter
+        if math.isnan(bore) and (wall or sdr):
+            bore = round(outside - 2 * (wall or outside / (sdr or math.nan)), 2)
+            text = tr("'{name}': bores are the outside diameter less two walls.")
+            if not wall:
+                text = tr("'{name}': bores are worked out from the outside diameter and the SDR.")
+            faults.progress.log(text.format(name=block.table.sheet.name))
+            if (
+                not SDR_RANGE[0] <= (outside / wall if wall else sdr or 0) <= 2 * SDR_RANGE[1]
+                and outside > 0
+            ):
+                block.refuse(
+                    entry, tr("the wall or the SDR does not fit the diameter; correct it"), faults
+                )
+                bore = math.nan
+        if np.fmin(diameter, bore) < SMALLEST_MM:
+            problem = tr(
+                "the diameter is too small for millimetres; convert it from metres or inches"
+            )
+            block.refuse(entry, problem, faults)
+        elif abs(bore / diameter - 1) > FARTHEST_BORE or bore > outer[index].mm:
+            problem = tr("the inner diameter is far from the nominal one; give both in mm")
+            block.refuse(entry, problem, faults)
+        found.append(Dimensions(diameter, bore, name))
+    return found
+
+
+def _sizes(block: Block, role: Role, faults: Faults) -> list[Size]:
+    field = block.field(role)
+    if field is None:
+        return [Size(math.nan)] * len(block.entries)
+    return read_sizes(field, faults, in_us_units=block.in_us_units)
+
+
+def _is_nominal_bore(block: Block) -> bool:
+    return Role.NOMINAL in block.columns and "nominal_bore" in block.columns[Role.NOMINAL].words
+
+
+def _first_numbers(field: Field | None) -> Field | None:
+    """Keep the least of a wall that is given with its tolerance, as in '4.2-4.9' or '4.2+0.7'."""
+    if field is None:
+        return None
+    ranges = (re.fullmatch(r"([\d.,]+) ?[-–~+/] ?[\d.,]+ ?(?:mm)?", text) for text in field.texts)
+    return field.holding([found[1] if found else c for found, c in zip(ranges, field.cells)])
+
+
+def _bores(block: Block, sizes: list[Size], faults: Faults) -> Field | None:
+    """Return the column of bores, unless it is an 'ID' that holds the codes of the products."""
+    field = block.field(Role.INNER)
+    if field is None or plain(field.name).replace(".", "") != "id":
+        return field
+    numbers = [
+        float(t.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d+)?", t) else 0 for t in field.texts
+    ]
+    fits = [
+        any(0.7 < number * unit / size.mm < 1.3 for unit in (1, INCH_MM if size.is_inches else 1))
+        for number, size, text in zip(numbers, sizes, field.texts)
+        if text and size.mm > 0
+    ]
+    if sum(fits) > 0.7 * len(fits):
+        return field
+    text = tr(
+        "'{name}': '{field}' does not fit the diameters, so it is taken as a code, not a bore."
+    )
+    faults.progress.warn(text.format(name=field.layer.name, field=field.name))
+    return None
+
+
+def _lengths(field: Field | None, sizes: list[Size], ratio: float, faults: Faults) -> list[float]:
+    """Read walls or bores in mm.
+
+    With no unit they are inches if the sizes are, and are over `ratio` times as large in mm.
+    """
+    if field is None:
+        return [math.nan] * len(sizes)
+    marked = [text.endswith(('"', "”")) and is_number(text[:-1]) for text in field.texts]
+    affix = '(?i:mm)|["”]'
+    values = field.numbers(faults, within=(0, LARGEST_MM), affix=affix, quantity=DIAMETER)
+    small = [size.is_inches and size.mm > ratio * v for size, v in zip(sizes, values) if v > 0]
+    if not field.unit(DIAMETER) and (any(marked) or 2 * sum(small) > len(small)):
+        values = np.round(values * INCH_MM, 6)
+    return values.tolist()
+
+
+def _implied_sdr(entry: Entry, size: Size, bar: float | None) -> float | None:
+    """In inch sizes, a class such as 200 names an SDR of PVC pipe."""
+    said = entry.said
+    is_class = said.rating is not None and said.rating.scale is Scale.CLASS
+    is_pvc = said.material == "PVC" or (is_class and not said.material)
+    return sdr_of_us_class(bar) if bar and is_pvc and size.is_inches and not said.schedule else None
+
+
+def _outside_of(size: Size, entry: Entry, name: str, progress: Progress) -> float:
+    """Return the outside diameter, in mm, of a nominal size in inches."""
+    series, inches = entry.said.inch_series or "IPS", round(size.mm / INCH_MM, 3)
+    text = tr(
+        "'{name}' gives no outside diameters, so its sizes in inches are taken as those of the "
+        "{series} series."
+    )
+    say = progress.log if entry.said.inch_series else progress.warn
+    say(text.format(name=name, series=series))
+    return round(OUTSIDE_INCHES[series].get(inches, inches) * INCH_MM, 1)

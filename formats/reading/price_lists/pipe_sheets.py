@@ -1,0 +1,137 @@
+"""Which sheets of a price list make up the catalogue."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from ....algorithms.support.errors import InputError
+from ....algorithms.support.messages import tr
+from ....algorithms.support.progress import Progress
+from ...layers import Sheet
+from ..choosing import is_named_for, left_out
+from ..faults import tell
+from .columns import CLASSES, SIZES, TEXTS, Role
+from .designations import Goods
+from .entries import Block, blocks_in
+from .reading import PriceSheet, missing_columns, price_sheets
+from .titles import said_by_title
+
+_NEEDED = {"diameter": SIZES, "price": (Role.PRICE,)}
+
+
+def pipe_sheets(sheets: Sequence[Sheet], progress: Progress) -> dict[PriceSheet, list[Block]]:
+    """Return the sheets to read, each with its pipes. The other sheets are named.
+
+    Sheets are read together if they offer different classes or materials. One that offers the same
+    pipes again, such as last year's list, is left out.
+    """
+    name, every = sheets[0].name if sheets else "", price_sheets(sheets)
+    candidates = sorted((sheet for sheet in every if not _is_of_fittings(sheet)), key=_rank)
+    found = {sheet: blocks_in(sheet) for sheet in candidates}
+    has_classes = any(e.said.rating for own in found.values() for b in own for e in b.entries)
+    chosen: dict[PriceSheet, list[Block]] = {}
+    offered: set[Any] = set()
+    for sheet, blocks in found.items():
+        blocks = _rated_only(sheet, blocks) if has_classes else blocks
+        pipes = _pipes(blocks)
+        is_distinct = has_classes or all(e.said.material for b in blocks for e in b.entries)
+        # A sheet whose rows are all faulty is chosen too, so that its faults are told.
+        if (pipes or (sheet.faults.has_any and not chosen)) and (
+            not chosen or (is_distinct and 2 * len(pipes & offered) < len(pipes))
+        ):
+            chosen[sheet] = blocks
+            offered |= pipes
+    # What stands on a sheet 'Sprinklers' must not serve in place of an unreadable sheet 'Pipes'.
+    if not any(map(_is_of_pipes, chosen)):
+        for sheet in candidates:
+            if _is_of_pipes(sheet) and not _has_prices(sheet) and not has_classes:
+                raise missing_columns(sheet, _NEEDED)
+    if not chosen:
+        raise _no_pipes(name, candidates, progress)
+    used, rest = (
+        [s.sheet.title for s in every if (s in chosen) is is_used] for is_used in (True, False)
+    )
+    rivals = [
+        s.sheet.title
+        for s in candidates
+        if s not in chosen and (s.layout.tables or s.layout.unheaded)
+    ]
+    tell(left_out(name, used, rest, rivals, "CATALOGUE"), progress)
+    return chosen
+
+
+def _no_pipes(name: str, sheets: list[PriceSheet], progress: Progress) -> InputError:
+    """Return the error that says best why no sheet offers a pipe."""
+    unread = [sheet for sheet in sheets if not _has_prices(sheet)]
+    for sheet in unread:
+        if sheet.layout.tables or sheet.layout.unheaded or len(unread) == len(sheets):
+            return missing_columns(sheet, _NEEDED)
+    for sheet in sheets:
+        sheet.report(progress)
+    if any(table.rows for sheet in sheets for table in sheet.layout.tables):
+        text = tr(
+            "The catalogue '{name}' has only fittings, or rows with no price or no diameter. Give "
+            "a price list of pipes. A list of fittings belongs in FITTING_PRICES."
+        )
+    elif sheets:
+        text = tr("The catalogue '{name}' lists 0 pipes. Add a row for each under the header.")
+    else:
+        text = tr(
+            "The catalogue '{name}' is empty, or has only a sheet of fittings. It needs a row that "
+            "names the columns 'diameter' (mm) and 'price' (per m), and under it one row for each "
+            "pipe."
+        )
+    return InputError(text.format(name=name))
+
+
+def _is_of_fittings(sheet: PriceSheet) -> bool:
+    return said_by_title(sheet.sheet.title).goods is Goods.FITTING
+
+
+def _is_of_pipes(sheet: PriceSheet) -> bool:
+    said = said_by_title(sheet.sheet.title)
+    return said.goods is Goods.PIPE or bool(said.material or any(said.series))
+
+
+def _rank(sheet: PriceSheet) -> int:
+    """Put first the sheets named as a catalogue, then those whose name speaks of pipes."""
+    return 0 if is_named_for(sheet.sheet.title, "CATALOGUE") else 1 if _is_of_pipes(sheet) else 2
+
+
+def _has_prices(sheet: PriceSheet) -> bool:
+    return any(t.having(Role.PRICE) and t.having(*SIZES, *TEXTS) for t in sheet.layout.tables)
+
+
+def _rated_only(sheet: PriceSheet, blocks: list[Block]) -> list[Block]:
+    """Leave out the pipes whose class the list does not give, since they would bear any pressure.
+
+    An empty cell among others that give a class is the user's way of asking for just that.
+    """
+    kept = []
+    for block in blocks:
+        may_be_empty = block.table.having(*CLASSES) and any(e.said.rating for e in block.entries)
+        entries = []
+        for entry in block.entries:
+            cells = (entry.row.text(c) for c in block.table.having(*CLASSES))
+            if entry.said.rating or (
+                may_be_empty and not any(entry.said.series) and not any(cells)
+            ):
+                entries.append(entry)
+            else:
+                sheet.skip(
+                    block.table, entry.row, tr("no pressure class, while other pipes have one")
+                )
+        kept += [block._replace(entries=entries)] if entries else []
+    return kept
+
+
+def _pipes(blocks: list[Block]) -> set[Any]:
+    """Return what identifies each pipe, apart from its price."""
+    pipes = set()
+    for block in blocks:
+        sizes = [column for role, column in block.columns.items() if role in SIZES]
+        for row, _, own, said in block.entries:
+            size = own.mm, own.inches, own.number, *map(row.text, sizes)
+            pipes.add((size, said.series, said.material, said.inch_series))
+    return pipes

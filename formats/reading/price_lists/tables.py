@@ -1,0 +1,56 @@
+"""One table of a price list, and what its cells may hold."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ...layers import Sheet
+from ..numbers import as_name, is_number
+from .columns import Column, Role
+from .designations import Designation, designation
+from .vocabulary import meanings
+
+_PRICE = re.compile(r"\D{0,5}\d[\d\s.,']*(\D{0,8}|\D{0,4}(/|per ).{1,12})")
+
+
+class Row(NamedTuple):
+    number: int
+    cells: Sequence[Any]  # of the whole sheet's width
+    titles: Designation  # what the titles above it say
+
+    def text(self, column: Column) -> str:
+        return as_name(self.cells[column.position])
+
+
+@dataclass(eq=False)
+class PriceTable:
+    sheet: Sheet
+    columns: list[Column]
+    titles: list[str]  # the lines of text right above it
+    rows: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # the lines of text under it
+
+    def having(self, *roles: Role | None) -> list[Column]:
+        return [column for role in roles for column in self.columns if column.role is role]
+
+    def cells_of(self, row: Row) -> list[Any]:
+        return [row.cells[column.position] for column in self.columns]
+
+
+def looks_like_price(text: str) -> bool:
+    return _PRICE.fullmatch(text) is not None and not any(designation(text).series)
+
+
+def is_on_request(text: str) -> bool:
+    """Tell whether a cell of prices says in words, or by a dash, that there is no price."""
+    is_dash = re.fullmatch(r"[-–—_*/.xX×]+", text) is not None
+    return is_dash or ("on_request" in meanings(text).known and not re.search(r"\d", text))
+
+
+def distinct(texts: Sequence[str]) -> list[str]:
+    """Return the filled cells, with the text of a merged cell once."""
+    pairs = zip(texts, ["", *texts])
+    return [text for text, left in pairs if text and (text != left or is_number(text))]
