@@ -34,8 +34,10 @@ def import_model(
         "SOURCES": imported_sources(imported),
         "LINES": imported_lines(imported),
     }
+    # What a tank's inlet draws is counted at the outlets that the tank supplies.
+    drawn = zip(*map(tables["OUTLETS"].column, ("demand", "fills")))
     figures = {
-        "TOTAL_DEMAND": float(sum(tables["OUTLETS"].column("demand"))),
+        "TOTAL_DEMAND": float(sum(demand for demand, tank in drawn if not tank)),
         "TOTAL_LENGTH": float(sum(tables["LINES"].column("length_m"))),
         "HAS_LOOPS": imported.has_loops,
     }
@@ -83,13 +85,14 @@ def _to_size(imported: Imported, flow_unit: str) -> dict[str, Any]:
         "LENGTH_FIELD": "length_m",
         "FRICTION": laws[imported.friction.law][0],
     }
-    if not all(map(imported.loadings.needs_pressure, imported.model.junctions)):
+    if any(imported.loadings.min_pressure(node) is not None for node in imported.model.junctions):
         options["MIN_PRESSURE_FIELD"] = "min_press"
     if imported.loadings.names:
         options["SHIFT_FIELD"] = "shift"
-    if imported.loadings.is_on_demand and imported.model.service:
-        quality, count = imported.model.service
-        options.update(OPEN_PROBABILITY_FIELD="open", SERVICE_QUALITY=quality, ALWAYS_OPEN=count)
+    if imported.loadings.is_on_demand:
+        options["OPEN_PROBABILITY_FIELD"] = "open"
+    if imported.model.service:
+        options["SERVICE_QUALITY"], options["ALWAYS_OPEN"] = imported.model.service
     if any(line.valve is not None for line in imported.lines):
         options.update(VALVE_FIELD="valve", VALVE_LOSS=imported.valve_loss)
     if imported.has_loops:

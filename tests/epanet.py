@@ -1,11 +1,28 @@
 """The real EPANET engine, as a judge."""
 
+from pathlib import Path
+
 import pytest
 
 
 def heads_by_step(path):
     """For each hour of a model, the head at every node by its id."""
+    return [{name: head for name, (head, _) in moment.items()} for moment in moments(path)]
+
+
+def saved_again(path):
+    """The path of a copy that EPANET has opened and saved."""
     engine = pytest.importorskip("epanet.toolkit")
+    project, copy = engine.createproject(), path.with_name(f"saved-{path.name}")
+    engine.open(project, str(path), str(path.with_suffix(".rpt")), "")
+    engine.saveinpfile(project, str(copy))
+    engine.deleteproject(project)
+    return copy
+
+
+def moments(path):
+    """For each time that EPANET solves, the head and the demand of every node by its id."""
+    engine, path = pytest.importorskip("epanet.toolkit"), Path(path)
     project, steps = engine.createproject(), []
     engine.open(project, str(path), str(path.with_suffix(".rpt")), "")
     nodes = range(1, engine.getcount(project, engine.NODECOUNT) + 1)
@@ -15,7 +32,9 @@ def heads_by_step(path):
         engine.runH(project)
         steps.append(
             {
-                engine.getnodeid(project, i): engine.getnodevalue(project, i, engine.HEAD)
+                engine.getnodeid(project, i): [
+                    engine.getnodevalue(project, i, code) for code in (engine.HEAD, engine.DEMAND)
+                ]
                 for i in nodes
             }
         )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import irritree
 from irritree.algorithms.support.progress import Progress
 from irritree.jobs.run import run
 from irritree.jobs.tools import epanet_tool
@@ -24,10 +25,14 @@ FARM = {
 
 
 def farm(**changes):
+    return model_text(FARM, **changes)
+
+
+def model_text(base, **changes):
     """A change that starts with + is added to its section."""
-    sections = dict(FARM)
+    sections = dict(base)
     for name, text in changes.items():
-        sections[name] = f"{FARM[name]}\n{text[1:]}" if text.startswith("+") else text
+        sections[name] = f"{base[name]}\n{text[1:]}" if text.startswith("+") else text
     return "".join(f"[{name}]\n{text}\n" for name, text in sections.items()) + "[END]\n"
 
 
@@ -55,6 +60,16 @@ def checked(door, path, importing=None, **options):
     settings["FLOW_UNIT"] = 0
     given = {"NODES": layers["OUTLETS"], "SOURCE": layers["SOURCES"], "LINES": layers["LINES"]}
     return door.run("size", **given, **{**settings, **options})
+
+
+def irritree_size(model, options):
+    return irritree.size(model.outlets, model.lines, source=model.sources, **options)
+
+
+def come_back(path, **importing):
+    """The imported model, and the result of checking its own pipes."""
+    model = irritree.epanet(path, **importing)
+    return model, irritree_size(model, model.checking)
 
 
 def heads_of(answer):

@@ -26,6 +26,7 @@ def imported_outlets(imported: Imported, unit: FlowUnit) -> Table:
         Column("min_press", tr("Minimum pressure (m)")),
         Column("inflow", tr("Inflow left out ({unit})").format(unit=unit.label), 9, unit.word),
         Column("open", tr("Chance of being open"), 9),
+        Column("fills", tr("Tank that it fills"), None),
     ]
     loadings, nodes = imported.loadings, imported.model.junctions
     rows = [
@@ -33,9 +34,10 @@ def imported_outlets(imported: Imported, unit: FlowUnit) -> Table:
             *(node.id, node.elevation, loadings.demand(node) / unit.in_m3h),
             loadings.own_peak.get(node, loadings.demand(node)) / unit.in_m3h,
             loadings.shifts_of(node),
-            None if loadings.needs_pressure(node) else 0,
+            loadings.min_pressure(node),
             loadings.inflow[node] / unit.in_m3h if node in loadings.inflow else None,
             node.hydrant and node.hydrant[1],
+            node.fills or None,
         ]
         for node in nodes
     ]

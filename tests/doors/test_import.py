@@ -10,7 +10,7 @@ from irritree.standalone.cli import main
 from irritree.tests.epanet import assert_epanet_agrees
 from irritree.tests.files import CATALOGUE, SOUTH, UTM, WEST, layer_names
 from irritree.tests.front_doors import Refusal
-from irritree.tests.models import FARM, checked, epanet_heads, farm, heads_of
+from irritree.tests.models import FARM, checked, come_back, epanet_heads, farm, heads_of
 
 PUMPED = {"RESERVOIRS": "well 45", "JUNCTIONS": "+dam 48 0", "COORDINATES": "+well -5 0"}
 STACKED = "dam 0 0\ntee 0 0\na 400 0\nb 200 0\nc 200 0"
@@ -57,16 +57,17 @@ MODELS = {
     "TCV": beyond_c("v c d 50 TCV 40"),
     "PBV": beyond_c("v c d 50 PBV 7"),
     "GPV": beyond_c("v c d 50 GPV q", CURVES="q 0 0\nq 3 5"),
+    "valve between two levels": beyond_c("v c d 25 TCV 0", JUNCTIONS="+d 35 0\ne 30 2"),
+    "pipe shorter than its drop": {"JUNCTIONS": "+d 20 1", "PIPES": "+x c d 1 500 140"},
     "no coordinates": {"COORDINATES": ""},
     "tiny sketch": {"COORDINATES": "dam 0 0\ntee 1 0\na 1 1\nb 2 0\nc 2 -1"},
     "millimetres": {"COORDINATES": "dam 0 0\ntee 4e5 0\na 4e5 25e4\nb 7e5 0\nc 7e5 -2e5"},
 }
 
 
-def come_back(path):
+def checked_pipes(path):
     """The imported model, and its pipes by their downstream ends once it is checked."""
-    model = irritree.epanet(path)
-    network = irritree.size(model.outlets, model.lines, source=model.sources, **model.checking)
+    model, network = come_back(path)
     return model, network.pipes.set_index("to_id")
 
 
@@ -79,7 +80,7 @@ def assert_same_heads(ours, path):
 @pytest.mark.parametrize("name", MODELS)
 def test_a_checked_model_has_epanets_heads(files, name):
     path = files.text("m.inp", farm(**MODELS[name]))
-    assert_same_heads(dict(come_back(path)[1]["head"]), path)
+    assert_same_heads(dict(checked_pipes(path)[1]["head"]), path)
 
 
 def test_stacked_nodes_and_lines_that_pass_over_others(door, files):
@@ -132,7 +133,7 @@ def exported(files, **scheme):
 )
 def test_our_export_comes_back_with_the_same_heads(files, scheme):
     path, designed = exported(files, **scheme)
-    model, back = come_back(path)
+    model, back = checked_pipes(path)
     assert dict(back["head"]) == pytest.approx(dict(designed["head"]), abs=0.01)
     levels = [dict(pipes["valve"].dropna()) for pipes in (back, designed)]
     assert levels[0] == pytest.approx(levels[1]) and bool(levels[0]) == ("valve_cost" in scheme)
@@ -200,7 +201,7 @@ def test_a_bore_is_not_taken_for_the_catalogue_pipe_of_that_size(files):
     path = files.text(
         "m.inp", farm(PIPES=FARM["PIPES"] + "\nspur c d 300 63 130", JUNCTIONS="+d 30 3")
     )
-    model, back = come_back(path)
+    model, back = checked_pipes(path)
     assert back["inner_dia"]["d"] == 63
     fields = {"diameter_field": "diameter", "length_field": "length_m"}
     again = irritree.size(

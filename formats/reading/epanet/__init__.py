@@ -12,23 +12,30 @@ from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import tr
 from ....algorithms.support.progress import Progress
 from ..numbers import clean
-from .demands import Loadings, read_loadings
+from .exports import is_trim, recognise_export
 from .flows import Reach, find_flows, side_by_side
-from .lines import (
-    Line,
-    is_trim,
-    lines_of,
-    open_losses,
-    settle_levels,
-    without_stacked_stubs,
-)
+from .graph import neighbours_of, spread_from
+from .lines import Line, lines_of, open_losses, settle_levels, without_stacked_stubs
 from .losses import friction_of, power_law_of
-from .model import PUMP, Link, Model, fresh_name
+from .model import Link, Model, Node, fresh_name
 from .options import HAZEN_WILLIAMS
 from .parsing import parsed
-from .pumps import speeds_of, with_pumped_sources
-from .remarks import tell_of_file, tell_of_lines, tell_of_links, tell_of_nodes, warn_of
+from .remarks import (
+    tell_of_file,
+    tell_of_lines,
+    tell_of_links,
+    tell_of_nodes,
+    tell_of_open_valves,
+    warn_of,
+)
+from .supply.pumps import with_pumped_sources
+from .supply.tanks import with_tank_inlets
+from .switching import open_links
 from .text import read_sections, shown
+from .timing.controls import Controls, read_controls
+from .timing.demands import Demands
+from .timing.loadings import Loadings, read_loadings
+from .timing.timeline import timeline_of
 
 
 @dataclass(frozen=True)
@@ -47,23 +54,30 @@ def read_epanet(
     sections = read_sections(path, encoding, progress)
     model = parsed(sections, progress)
     progress.advance(0.4)
+    recognise_export(model, progress)
     tell_of_file(sections, model, progress)
     _make_names_plain(model, progress)
     try:
         with np.errstate(all="ignore"):
-            return _imported(model, emitter_pressure, progress)
+            return _imported(model, read_controls(sections, model), emitter_pressure, progress)
     except ArithmeticError as error:
         raise _absurd(model) from error
 
 
-def _imported(model: Model, emitter_pressure: float | None, progress: Progress) -> Imported:
+def _imported(
+    model: Model, controls: Controls, emitter_pressure: float | None, progress: Progress
+) -> Imported:
     if not model.junctions:
         raise _unfed(model)
-    loadings = read_loadings(model, emitter_pressure, progress)
+    demands = Demands(model, timeline_of(model, controls, progress), emitter_pressure, progress)
+    loadings = read_loadings(model, demands, progress)
     _set_reservoirs(model, loadings, progress)
-    reaches = side_by_side(_open_links(model, loadings, progress))
-    reaches = _watered(model, reaches, loadings, progress)
-    reaches = with_pumped_sources(model, reaches, loadings, progress)
+    links = open_links(model, controls, loadings, progress)
+    links = _watered(model, links, loadings, progress)
+    links = with_tank_inlets(model, links, loadings, progress)
+    tell_of_open_valves(links, progress)
+    reaches = side_by_side(with_pumped_sources(model, links, loadings, progress))
+    find_flows(model.sources, reaches, loadings)
     _drop_idle_sources(model, reaches, progress)
     if not (model.sources and model.junctions):
         raise _unfed(model)
@@ -76,7 +90,7 @@ def _imported(model: Model, emitter_pressure: float | None, progress: Progress) 
     valve_loss = max(open_losses(reaches).values(), default=0.0)
     lines = lines_of(model, reaches, friction, progress)
     lines = without_stacked_stubs(model, lines, loadings)
-    settle_levels(lines)
+    settle_levels(lines, friction)
     if not np.isfinite([(line.bore, line.equivalent_length(friction)) for line in lines]).all():
         raise _absurd(model)
     progress.advance(0.8)
@@ -121,7 +135,7 @@ def _set_reservoirs(model: Model, loadings: Loadings, progress: Progress) -> Non
     for node in varying:
         pattern = model.patterns[node.pattern]
         levels, lowest = (
-            node.level * loadings.factors(pattern),
+            node.level * loadings.timeline.factors(pattern, loadings.periods),
             min(node.level * f for f in pattern),
         )
         node.elevation = node.level = float(levels.min())
@@ -133,25 +147,16 @@ def _set_reservoirs(model: Model, loadings: Loadings, progress: Progress) -> Non
     warn_of({text: (node.id for node in varying)}, progress)
 
 
-def _open_links(model: Model, loadings: Loadings, progress: Progress) -> list[Link]:
-    def is_open(link: Link) -> bool:
-        if link.kind == PUMP:
-            return bool(speeds_of(link, model, loadings).any())
-        return link.status != "CLOSED"
-
-    text = tr("These links are closed, and are left out: {names}.")
-    warn_of({text: (name for name, link in model.links.items() if not is_open(link))}, progress)
-    return list(filter(is_open, model.links.values()))
-
-
-def _watered(
-    model: Model, reaches: list[Reach], loadings: Loadings, progress: Progress
-) -> list[Reach]:
-    """An outlet that no source reaches stays, so that its demand is not lost unseen."""
-    wet = find_flows(model.sources, reaches, loadings)
+def _watered(model: Model, links: list[Link], loadings: Loadings, progress: Progress) -> list[Link]:
+    """Leave out what no source reaches. An outlet stays, so that its demand is not lost unseen."""
+    neighbours = neighbours_of(links)
+    wet = spread_from(model.sources, neighbours)
     dry = [node for node in model.junctions if node not in wet]
     needy = [node for node in dry if not loadings.is_bare(node)]
-    kept = wet | find_flows(needy, [Reach(reach.links) for reach in reaches], loadings)
+    cut_off = spread_from(needy, neighbours)
+    kept = wet.keys() | cut_off.keys()
+    closed = (link for link in model.links.values() if len(wet.keys() & link.ends) == 1)
+    wet_at = {node.xy: node for node in wet if node.xy}
     idle = [node for node in dry if node not in kept]
     for node in idle:
         del model.nodes[node.id]
@@ -161,6 +166,16 @@ def _watered(
                 "No open link leads from a source to these outlets: {names}. Join them before you "
                 "run irritree:size, or let irritree:design connect them."
             ): (node.id for node in needy if model.sources),
+            tr("To supply them, open these links in the model: {names}."): (
+                link.id for link in closed if cut_off.keys() & link.ends
+            ),
+            tr(
+                "These lie on one spot, but are different nodes, and no link joins them: {names}."
+            ): (
+                f"{wet_at[node.xy].id} + {node.id}"
+                for node in cut_off
+                if node.xy in wet_at and not _are_linked(node, wet_at[node.xy], model)
+            ),
             tr(
                 "These junctions draw nothing and no source reaches them, so they and their links "
                 "are left out: {names}."
@@ -168,7 +183,11 @@ def _watered(
         },
         progress,
     )
-    return [reach for reach in reaches if reach.first.start in kept]
+    return [link for link in links if link.start in kept]
+
+
+def _are_linked(one: Node, other: Node, model: Model) -> bool:
+    return any({one, other} == set(link.ends) for link in model.links.values())
 
 
 def _drop_idle_sources(model: Model, reaches: list[Reach], progress: Progress) -> None:

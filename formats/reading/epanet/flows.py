@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .demands import Loadings
 from .model import PIPE, PUMP, Link, Node
+from .timing.loadings import Loadings
 
 
 @dataclass(eq=False)
@@ -18,7 +18,6 @@ class Reach:
     links: list[Link]
     # From the start of the first to its end, in each loading. Unknown in a loop.
     flows: np.ndarray | None = None
-    is_in_source: bool = False  # a pump whose head the source at its start has taken over
 
     @property
     def first(self) -> Link:
@@ -49,8 +48,8 @@ def side_by_side(links: Iterable[Link]) -> list[Reach]:
     return list(map(Reach, groups.values()))
 
 
-def find_flows(sources: Sequence[Node], reaches: Sequence[Reach], loadings: Loadings) -> set[Node]:
-    """Fills in the flows that are known, and returns the nodes that a source reaches.
+def find_flows(sources: Sequence[Node], reaches: Sequence[Reach], loadings: Loadings) -> None:
+    """Fill in the flows that are known. Where no source reaches, they are zero.
 
     A way from one source to another counts as a loop.
     """
@@ -89,11 +88,13 @@ def find_flows(sources: Sequence[Node], reaches: Sequence[Reach], loadings: Load
                 top[low] = feeder[low][1]
                 ends = [high, low]
 
-    nothing = np.zeros(len(loadings.steps))
+    nothing = np.zeros(len(loadings.periods))
     below = {node: loadings.drawn.get(node, nothing) for node in order}
     for node in reversed(order[len(sources) :]):
         reach, upstream = feeder[node]
         below[upstream] = below[upstream] + below[node]
         if node not in top:
             reach.flows = below[node] if reach.first.end is node else -below[node]
-    return set(order)
+    for reach in reaches:
+        if reach.first.start not in depth:
+            reach.flows = nothing

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....algorithms.model.hydraulics import Friction, FrictionLaw, velocity
 from ....algorithms.support.progress import Progress
-from .demands import Loadings
+from .exports import is_trim
 from .flows import Reach
 from .losses import (
     USUAL_VELOCITY,
@@ -21,11 +21,13 @@ from .losses import (
     shared_loss,
     valve_loss,
 )
-from .model import PIPE, PUMP, XY, Link, Model, Node
+from .model import PIPE, PUMP, XY, Model, Node
+from .timing.loadings import Loadings
 
 # A valve or a pump has no length, but a line needs one.
 STUB_M = 0.01
 STUB_HW_C, STUB_ROUGH_MM = 150.0, 0.0015
+NOTICED_M = 0.002  # a smaller difference in head is ignored
 
 
 @dataclass(eq=False)
@@ -53,11 +55,6 @@ class Line:
 
     def turn(self) -> None:
         self.start, self.end, self.bends = self.end, self.start, self.bends[::-1]
-
-
-def is_trim(link: Link, model: Model) -> bool:
-    """Our export adds these to make EPANET's friction follow ours. They are not built."""
-    return model.is_our_export and link.kind in ("TCV", "PBV") and link.id.startswith("trim.")
 
 
 def open_losses(reaches: list[Reach]) -> dict[str, float]:
@@ -121,8 +118,9 @@ def _stub(reach: Reach, friction: Friction, widest: dict[Node, float], is_lossle
 def without_stacked_stubs(model: Model, lines: list[Line], loadings: Loadings) -> list[Line]:
     """A valve that loses nothing, with both ends on one spot, becomes part of the line beside it.
 
-    The junction between the two goes from the model.
+    The junction between the two goes from the model. A valve that switches a sector stays.
     """
+    switched = {link.id for links in loadings.timeline.closed_sets for link in links}
     touching: dict[Node, list[Line]] = defaultdict(list)
     for line in lines:
         touching[line.start].append(line)
@@ -139,7 +137,7 @@ def without_stacked_stubs(model: Model, lines: list[Line], loadings: Loadings) -
     for stub in lines:
         start, end = stub.start, stub.end
         is_stacked = start.xy is not None and start.xy == end.xy and not stub.bends
-        if stub.kind in (PIPE, PUMP) or stub.extra_loss or not is_stacked:
+        if stub.kind in (PIPE, PUMP) or stub.extra_loss or not is_stacked or stub.id in switched:
             continue
         below, above = onward(stub, end), onward(stub, start)
         if stub.valve is None and above:
@@ -159,12 +157,16 @@ def without_stacked_stubs(model: Model, lines: list[Line], loadings: Loadings) -
     return [line for line in lines if line not in gone]
 
 
-def settle_levels(lines: list[Line]) -> None:
-    """No line can be shorter than its drop, and the ground under a source is not in the model."""
+def settle_levels(lines: list[Line], friction: Friction) -> None:
+    """Lower a source's ground, which the model lacks, and lengthen valves to span their drop."""
     for line in lines:
         for source, other in (line.start, line.end), (line.end, line.start):
             if source.is_source and not source.is_pumped and not other.is_source:
                 source.elevation = min(source.elevation, other.elevation + line.length)
     for line in lines:
         if line.kind != PIPE:
+            before = line.friction_loss(friction)
             line.length = max(STUB_M, abs(line.start.elevation - line.end.elevation))
+            added = line.friction_loss(friction) - before
+            if added > NOTICED_M:
+                line.extra_loss -= added

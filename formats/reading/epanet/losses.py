@@ -41,9 +41,10 @@ def power_law_of(reaches: Sequence[Reach]) -> Friction | None:
         if pipe.kind == PIPE and len(reach.links) == 1 and reach.peak:
             theirs = PLAIN_HAZEN_WILLIAMS.gradient(reach.peak, pipe.bore, pipe.roughness)
             ratios.append(float(theirs / power.gradient(reach.peak, pipe.bore)))
-    if len(ratios) < 2 or not np.allclose(ratios, ratios[0], rtol=1e-5):
+    # EPANET rounds demands and coefficients when it saves a model.
+    if len(ratios) < 2 or not np.allclose(ratios, np.median(ratios), rtol=1e-4):
         return None
-    factor = float(f"{ratios[0]:.6g}")
+    factor = float(f"{np.median(ratios):.5g}")
     return replace(power, loss_factor=factor) if 1 <= factor <= 100 else None
 
 

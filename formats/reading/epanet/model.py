@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Container
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from .options import Options
 
@@ -15,7 +15,6 @@ Curve = list[tuple[float, float]]  # flows, rising, and heads
 JUNCTION, RESERVOIR, TANK = "junction", "reservoir", "tank"
 PIPE, PUMP = "pipe", "pump"
 VALVES = "PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV"
-_SERVICE = re.compile(r"Quality ([0-9]{2}(?:\.[0-9]+)?)%, ([0-9]{1,4}) always open")
 
 
 @dataclass(eq=False)
@@ -32,10 +31,19 @@ class Node:
     pump_head: float | None = None
     is_pumped: bool = False
     xy: XY | None = None
+    fills: str = ""  # the tank whose inlet it is
+    fill_head: float = 0.0  # the pressure that this inlet needs
 
     @property
     def is_source(self) -> bool:
         return self.kind != JUNCTION
+
+
+class LinkState(NamedTuple):
+    """What a control can change about a link. The fields mean the same as those of `Link`."""
+
+    status: str
+    setting: float
 
 
 @dataclass(eq=False)
@@ -55,6 +63,24 @@ class Link:
     power: float = 0.0  # kW, of a pump that has no curve
     pattern: str = ""  # of a pump's speed
     bends: list[XY] = field(default_factory=list)
+    is_in_source: bool = False  # a pump whose head the source at its start has taken over
+
+    @property
+    def ends(self) -> tuple[Node, Node]:
+        return self.start, self.end
+
+    @property
+    def state(self) -> LinkState:
+        return LinkState(self.status, self.setting)
+
+    @property
+    def is_one_way(self) -> bool:
+        return self.kind == PUMP or self.is_check_valve or self.works_as("PRV", "PSV")
+
+    def is_closed_in(self, state: LinkState) -> bool:
+        """Return whether no water passes: it is closed, or its speed or its flow is set to zero."""
+        is_stopped = self.kind in (PUMP, "FCV") and not state.status and state.setting <= 0
+        return state.status == "CLOSED" or is_stopped
 
     def works_as(self, *kinds: str) -> bool:
         return self.kind in kinds and not self.status
@@ -68,20 +94,10 @@ class Model:
     nodes: dict[str, Node] = field(default_factory=dict)
     links: dict[str, Link] = field(default_factory=dict)
     patterns: dict[str, list[float]] = field(default_factory=dict)
-
-    @property
-    def is_our_export(self) -> bool:
-        return any(line.startswith("IrriTree ") for line in self.title[:1])
-
-    def notes(self, beginning: str) -> bool:
-        """Whether it is our export, and has such a note in its title."""
-        return self.is_our_export and any(line.startswith(f";{beginning}") for line in self.title)
-
-    @property
-    def service(self) -> tuple[float, int] | None:
-        """Of our export on demand: its quality in percent, and the outlets always open."""
-        found = next(filter(None, map(_SERVICE.search, self.title)), None)
-        return (float(found[1]), int(found[2])) if found and self.notes("On demand.") else None
+    labels: list[str] = field(default_factory=list)  # the texts on the map
+    tags: dict[Node, str] = field(default_factory=dict)
+    is_our_export: bool = False
+    service: tuple[float, int] | None = None  # on demand: quality in percent, outlets always open
 
     @property
     def junctions(self) -> list[Node]:

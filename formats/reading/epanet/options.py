@@ -33,8 +33,8 @@ PSI = FOOT / 0.4333
 FORCES = {"PSI": PSI, "KPA": PSI / 6.895, "BAR": PSI / 0.068948}
 HEIGHTS = {"METERS": 1.0, "FEET": FOOT}
 HAZEN_WILLIAMS, DARCY_WEISBACH, MANNING = FORMULAS = "H-W", "D-W", "C-M"
-HOUR = 3600
-SECONDS = {"SEC": 1, "MIN": 60, "HOU": HOUR, "DAY": 24 * HOUR}
+HOUR, DAY = 3600, 86_400
+SECONDS = {"SEC": 1, "MIN": 60, "HOU": HOUR, "DAY": DAY}
 # A smaller figure is a viscosity itself, and a larger one a multiple of water's.
 RELATIVE_FROM = 1e-3
 
@@ -55,6 +55,7 @@ class Options:
     duration: int = 0  # seconds
     pattern_step: int = HOUR
     pattern_start: int = 0
+    start_clock: int = 0  # the time of day at the start
 
     @property
     def flow_unit(self) -> str:
@@ -86,6 +87,10 @@ class Options:
         """The head of one unit of a valve's setting."""
         unit = self.pressure_unit or ("PSI" if self.is_us else "METERS")
         return HEIGHTS.get(unit) or FORCES[unit] / self.specific_gravity
+
+    def setting_unit(self, kind: str) -> float:
+        """Return the factor by which the setting of this kind of link is converted."""
+        return self.setting_m if kind in ("PRV", "PSV", "PBV") else 1.0
 
     @property
     def older_setting_m(self) -> float:
@@ -131,18 +136,21 @@ def read_options(sections: Sections) -> Options:
 
     def time(row: Row) -> None:
         if row.says("DURA"):
-            options.duration = _seconds(row, 1)
+            options.duration = seconds_in(row, 1)
         elif row.says("PATT", "TIME"):
-            options.pattern_step = _seconds(row, 2) or HOUR
+            options.pattern_step = seconds_in(row, 2) or HOUR
         elif row.says("PATT", "STAR"):
-            options.pattern_start = _seconds(row, 2)
+            options.pattern_start = seconds_in(row, 2)
+        elif row.says("STAR", "CLOC"):
+            options.start_clock = seconds_in(row, 2) % DAY
 
     sections.read("OPTIONS", option)
     sections.read("TIMES", time)
     return options
 
 
-def _seconds(row: Row, place: int) -> int:
+def seconds_in(row: Row, place: int) -> int:
+    """Read a time such as 1.5, 1:30, 90 MIN or 1:30 PM, which begins at the cell `place`."""
     meaning = tr("the time")
     cell, unit = row.text(place, meaning), "HOU"
     if len(row.cells) > place + 1:

@@ -24,7 +24,7 @@ def parsed(sections: Sections, progress: Progress) -> Model:
     sections.read("VALVES", parser.valve)
     sections.read("DEMANDS", parser.demand)
     sections.read("EMITTERS", parser.emitter)
-    sections.read("TAGS" if parser.model.service else (), parser.hydrant)
+    sections.read("TAGS", parser.tag)
     sections.read("STATUS", parser.status)
     sections.read("COORDINATES", parser.coordinates)
     sections.read("VERTICES", parser.vertex)
@@ -46,6 +46,7 @@ class _Parser:
     def __init__(self, sections: Sections) -> None:
         self._options = read_options(sections)
         self.model = Model(sections.name, sections.title, self._options)
+        self.model.labels = [row.cells[2] for row in sections.rows["LABELS"] if len(row.cells) > 2]
         self.idle_lines: list[int] = []
         self._curves: dict[str, Curve] = {}
         self._lines: dict[tuple[bool, str], int] = {}
@@ -65,11 +66,9 @@ class _Parser:
         node.elevation = row.number(1, tr("the elevation")) * self._options.metres
         node.demands = [self._demand(row, 2, 0.0)]
 
-    def hydrant(self, row: Row) -> None:
-        if row.says("NODE", "", "") and "@" in row.cells[2] and row.cells[1] in self.model.nodes:
-            tag = Row(row.line, row.cells[2].split("@"))
-            flow, chance = tag.positive(0, tr("the flow")), tag.number(1, tr("the chance"), least=0)
-            self.model.nodes[row.cells[1]].hydrant = flow, chance
+    def tag(self, row: Row) -> None:
+        if row.says("NODE", "", "") and row.cells[1] in self.model.nodes:
+            self.model.tags[self.model.nodes[row.cells[1]]] = row.cells[2]
 
     def source(self, row: Row) -> None:
         """Its number of cells tells a tank from a reservoir, whichever section it is in."""
@@ -176,8 +175,7 @@ class _Parser:
             self.idle_lines.append(row.line)
 
     def _set(self, link: Link, row: Row, place: int) -> None:
-        unit = self._options.setting_m if link.kind in ("PRV", "PSV", "PBV") else 1.0
-        link.setting = row.number(place, tr("the setting")) * unit
+        link.setting = row.number(place, tr("the setting")) * self._options.setting_unit(link.kind)
 
     def _demand(self, row: Row, place: int, default: float | None) -> tuple[float, str]:
         flow = row.number(place, tr("the demand"), default) * self._options.m3h

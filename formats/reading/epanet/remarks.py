@@ -9,16 +9,16 @@ from ....algorithms.model.hydraulics import Friction, FrictionLaw
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
 from ..catalogue import LARGEST_MM, ROUGHEST_MM, SMALLEST_MM
-from .demands import Loadings
+from .exports import is_trim, used_power_law
 from .flows import Reach
-from .lines import Line, is_trim, open_losses
-from .model import PIPE, PUMP, TANK, Model
+from .lines import NOTICED_M, Line, open_losses
+from .model import PIPE, PUMP, TANK, Link, Model
 from .options import MANNING
 from .text import UNUSED, Sections, shown
+from .timing.loadings import Loadings
 
 # What irritree:size takes in ROUGHNESS_FIELD and LENGTH_FIELD.
 HW_C_RANGE, LONGEST_M = (20, 200), 1e6
-NOTICED_M = 0.002
 
 
 def warn_of(named: Mapping[str, Iterable[str]], progress: Progress) -> None:
@@ -46,30 +46,9 @@ def tell_of_file(sections: Sections, model: Model, progress: Progress) -> None:
                 "that loses the same at the pipe's flow in the model, or at 1 m/s in a loop."
             )
         )
-    has_hydrants = any(node.hydrant for node in model.junctions)
-    if has_hydrants:
-        progress.log(tr("This scheme runs on demand. Its hydrants are read from their tags."))
-    elif model.notes("On demand."):
-        progress.warn(
-            tr(
-                "This model was exported from a scheme on demand. Its demands are differences "
-                "between design flows, NOT the flows of the hydrants, so do not design from them."
-            )
-        )
-
-    # Our export's own controls only make EPANET follow the design.
-    ours = ("trim.", "valve.") if model.is_our_export else ()
-    controlled = (row.cells[1] for row in rows["CONTROLS"] if len(row.cells) > 1)
     is_doubtful = not math.isclose(options.setting_m, options.older_setting_m, rel_tol=1e-3)
     warn_of(
         {
-            tr(
-                "Controls are not applied, so these links are as the model first sets them: "
-                "{names}."
-            ): (shown(name) for name in controlled if not name.startswith(ours)),
-            tr("These rules are not applied: {names}."): (
-                shown(row.cells[1]) for row in rows["RULES"] if row.says("RULE", "")
-            ),
             tr("The leakage of these pipes is not in the demands: {names}."): (
                 shown(row.cells[0]) for row in rows["LEAKAGE"]
             ),
@@ -84,9 +63,8 @@ def tell_of_file(sections: Sections, model: Model, progress: Progress) -> None:
         },
         progress,
     )
-    unused = [
-        f"[{name}]" for name in UNUSED if rows[name] and not (name == "TAGS" and has_hydrants)
-    ]
+    used = {"TAGS": any(node.hydrant for node in model.junctions), "LABELS": model.is_our_export}
+    unused = [f"[{name}]" for name in UNUSED if rows[name] and not used.get(name)]
     if unused:
         progress.log(tr("These sections are not used: {names}.").format(names=listing(unused)))
 
@@ -121,31 +99,31 @@ def tell_of_nodes(model: Model, loadings: Loadings, progress: Progress) -> None:
     )
 
 
+def tell_of_open_valves(links: list[Link], progress: Progress) -> None:
+    text = tr(
+        "IrriTree has no valves that sustain a pressure, limit a flow or stand part open. "
+        "These are taken to be wide open: {names}."
+    )
+    warn_of({text: (link.id for link in links if link.works_as("PSV", "FCV", "PCV"))}, progress)
+
+
 def tell_of_links(
     model: Model, reaches: list[Reach], friction: Friction, progress: Progress
 ) -> None:
-    def names(kinds: tuple[str, ...], in_loop: bool = False) -> list[str]:
-        found = (r for r in reaches if r.first.works_as(*kinds) and not is_trim(r.first, model))
-        return [reach.name for reach in found if not in_loop or reach.flows is None]
-
     one_way = [r for r in reaches if r.first.is_check_valve or r.first.works_as("PRV")]
     pipes, pumps = ([r for r in reaches if r.first.kind == kind] for kind in (PIPE, PUMP))
     losses = open_losses(reaches)
-    lacks_law = model.notes("EPANET lacks the power law") and friction.law is not FrictionLaw.POWER
+    lacks_law = friction.law is FrictionLaw.HAZEN_WILLIAMS and used_power_law(model)
     warn_of(
         {
             tr(
-                "IrriTree has pumps only at sources. These became plain lines that add NO head, "
-                "so the pressures beyond them are too low: {names}."
-            ): (reach.name for reach in pumps if not reach.is_in_source),
-            tr(
-                "IrriTree has no valves that sustain a pressure, limit a flow or stand part open. "
-                "These are taken to be wide open: {names}."
-            ): names(("PSV", "FCV", "PCV")),
+                "IrriTree has pumps only at a source, before the first outlet. These became plain "
+                "lines that add NO head, so the pressures beyond them are too low: {names}."
+            ): (reach.name for reach in pumps if not reach.first.is_in_source),
             tr(
                 "These valves lie in a loop, so their flow is unknown and their loss is left out: "
                 "{names}."
-            ): names(("PBV", "GPV"), in_loop=True),
+            ): (r.name for r in reaches if r.first.works_as("PBV", "GPV") and r.flows is None),
             tr(
                 "These check valves and pressure-reducing valves lie in a loop. Once it is opened, "
                 "check that the water passes them the right way: {names}."
@@ -182,20 +160,12 @@ def tell_of_lines(lines: list[Line], friction: Friction, progress: Progress) -> 
                 "plain pipe that loses the same at the model's largest flow."
             ): (line.id for line in lines if line.extra_loss),
             tr(
-                "These valves and pumps have ends at different levels. Each became a pipe as long "
-                "as that difference, whose friction the model does not have: {names}."
-            ): (
-                line.id
-                for line in lines
-                if line.kind != PIPE and line.friction_loss(friction) > NOTICED_M
-            ),
-            tr(
                 "These lines are shorter than the difference in level between their ends: {names}. "
                 "Their lengths are used as they are, as in EPANET."
             ): (
                 line.id
-                for line, length in lengths.items()
-                if min(length, line.length) < abs(line.start.elevation - line.end.elevation) - 0.01
+                for line in lines
+                if line.length < abs(line.start.elevation - line.end.elevation) - 0.01
             ),
             tr(
                 "These lines have a diameter, a roughness or a length that no real pipe has, and "

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .... import __version__
 from ....algorithms.model.hydraulics import FrictionLaw, velocity
 from ....algorithms.model.loadings import OnDemand
 from ....algorithms.model.network import Network, Node, Pipe
@@ -16,7 +15,8 @@ from ....algorithms.model.sources import Duty
 from ....algorithms.review.flows import flows_into
 from ...units import FLOW_UNITS, FlowUnit
 from ..tables import Table
-from .friction import NOTES, equivalent
+from . import notes
+from .friction import equivalent
 from .text import comment, legal_ids, line
 
 SHORTEST_PIPE_M = 0.001
@@ -42,21 +42,7 @@ SECTIONS = (
     "TIMES",
     "COORDINATES",
     "VERTICES",
-)
-ON_DEMAND = (
-    "On demand. This is the design loading, not a moment in use: each pipe carries its Clement "
-    "flow, so a junction draws what flows in less what flows on, which may be negative."
-)
-HYDRANTS = "A tag is a hydrant's m3/h @ its chance. Quality {quality:.10g}%, {count} always open."
-PUMPS = "Each pump's curve passes through its duty point. Its speed keeps that head in every shift."
-VALVES = (
-    "Each valve is a PRV, and a break tank is one set to 0. Its minor loss is the least head that "
-    "it needs, at its largest flow."
-)
-IDLE_VALVES = "While no water flows, a control lowers a valve's setting to the head of the design."
-TRIMS = (
-    "Below the design flow EPANET loses a little less than the design does. The TCVs named trim "
-    "take the difference, so that heads agree in every shift. They are not to be built."
+    "LABELS",
 )
 
 
@@ -69,11 +55,8 @@ def epanet_text(network: Network, pipes: Table, junctions: Table, unit: FlowUnit
     )
     model = _Model(network, unit, [places[node.id][0, :2] for node in network.nodes])
     rows = model.rows
-    rows["TITLE"] = [
-        [f"IrriTree {__version__}: irrigation network"],
-        [f"Equivalent loss coefficients, local losses factor {friction.loss_factor:g}"],
-        *([f";{note}"] for note in (NOTES[friction.law], *model.notes)),
-    ]
+    rows["TITLE"] = [[text] for text in notes.title(network, model.notes)]
+    rows["LABELS"] = notes.shift_labels(network, np.array([at[0, :2] for at in junctions.shapes]))
     is_darcy = friction.law == FrictionLaw.DARCY_WEISBACH
     rows["OPTIONS"] = [
         ["Units", keyword],
@@ -104,7 +87,7 @@ class _Model:
         self.notes: dict[str, None] = {}
         self._network, self._unit, self._places = network, unit, places
         self._ids = legal_ids([node.id for node in network.nodes])
-        self._taken, self._flows = set(self._ids), flows_into(network)
+        self._taken, self._flows = set(map(str.upper, self._ids)), flows_into(network)
         self._patterns: dict[tuple[float, ...], str] = {}
         self._drift = np.zeros(self._flows.T.shape)  # EPANET's head above ours
 
@@ -118,16 +101,12 @@ class _Model:
             self._add_pipes(dict(group))
         for steps, name in self._patterns.items():
             self.rows["PATTERNS"] += [[name, step] for step in steps]
-        for hour, loading in enumerate(network.site.loadings):
-            if loading.name:
-                self.notes[f"Hour {hour} is shift {comment(loading.name)}."] = None
 
     def _demands(self) -> np.ndarray:
         network, loading = self._network, self._network.site.loadings[0]
         if not isinstance(loading, OnDemand):
             return np.array([node.demand for node in network.nodes])
-        service = HYDRANTS.format(quality=100 * loading.quality, count=loading.always_open)
-        self.notes.update(dict.fromkeys([ON_DEMAND, service]))
+        self.notes[notes.ON_DEMAND] = None
         self.rows["TAGS"] = [
             ["NODE", name, f"{node.demand:.9g}@{chance:.9g}"]
             for name, node, chance in zip(self._ids, network.nodes, loading.chance)
@@ -150,7 +129,7 @@ class _Model:
             self.rows["RESERVOIRS"].append([name, duty.source.level + duty.head, self._was(index)])
             self.rows["COORDINATES"].append([name, *self._places[index]])
             return
-        self.notes[PUMPS] = None
+        self.notes[notes.PUMPS] = None
         pump, water = f"pump{index + 1}", self._fresh(f"water{index + 1}", index)
         self._add_junction(index, self._network.nodes[index], demand)
         self.rows["RESERVOIRS"].append([water, duty.source.level])
@@ -190,7 +169,7 @@ class _Model:
 
     def _add_valve(self, name: str, pipe: Pipe, level: float) -> tuple[str, np.ndarray]:
         """Returns the node below it, and the drift there."""
-        self.notes[VALVES] = None
+        self.notes[notes.VALVES] = None
         network, inlet, bore = self._network, self._ids[pipe.upstream], pipe.product.inner
         ground, flows = float(pipe.profile.ground[0]), self._flows[:, pipe.downstream]
         if pipe.upstream < len(network.sources):
@@ -209,13 +188,13 @@ class _Model:
             [f"valve.{name}", inlet, outlet, bore, "PRV", level - ground, minor]
         )
         if is_lowered.any():
-            self.notes[IDLE_VALVES] = None
+            self.notes[notes.IDLE_VALVES] = None
             self._control(f"valve.{name}", settings)
         return outlet, drift * ~is_lowered
 
     def _add_trim(self, name: str, pipe: Pipe, losses: np.ndarray) -> str:
         """Returns the node above it."""
-        self.notes[TRIMS] = None
+        self.notes[notes.TRIMS] = None
         trim, below = f"trim.{name}", self._ids[pipe.downstream]
         above = self._dummy(
             f"{name}.end", pipe.downstream, self._network.nodes[pipe.downstream].ground
@@ -238,8 +217,8 @@ class _Model:
     def _fresh(self, wanted: str, beside: int) -> str:
         """A further node, on the spot of one of ours."""
         names = itertools.chain([wanted], (f"{wanted}~{count}" for count in itertools.count(2)))
-        name = next(name for name in names if name not in self._taken)
-        self._taken.add(name)
+        name = next(name for name in names if name.upper() not in self._taken)
+        self._taken.add(name.upper())
         self.rows["COORDINATES"].append([name, *self._places[beside]])
         return name
 

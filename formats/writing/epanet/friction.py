@@ -10,20 +10,6 @@ from ....algorithms.model.hydraulics import GRAVITY, Friction, FrictionLaw, velo
 from ....algorithms.model.network import Pipe
 
 HAZEN_WILLIAMS_EXPONENT = 1.852
-NOTES = {
-    FrictionLaw.POWER: (
-        "EPANET lacks the power law. Each Hazen-Williams C is the equivalent one that gives the "
-        "design's loss, local losses included, at the design flow."
-    ),
-    FrictionLaw.HAZEN_WILLIAMS: (
-        "Each Hazen-Williams C is an equivalent one: the pipe's own, lowered to take in the factor "
-        "for local losses."
-    ),
-    FrictionLaw.DARCY_WEISBACH: (
-        "Roughness is the pipe's own. Each minor loss coefficient is the equivalent of the factor "
-        "for local losses at the design flow."
-    ),
-}
 
 
 class Equivalent(NamedTuple):

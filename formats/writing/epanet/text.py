@@ -15,12 +15,16 @@ _ILLEGAL = re.compile(r'[^!-~]|[;"]|^\[')
 
 
 def legal_ids(names: Sequence[str]) -> list[str]:
-    """Legal names are kept. Others stay as like themselves as they can, and become unique."""
-    taken = {name for name in names if len(name) <= LONGEST_ID and not _ILLEGAL.search(name)}
-    kept = set(taken)
+    """Return an id for each name: the name itself if EPANET takes it, or else a similar one.
+
+    EPANET's editor for Windows ignores case, so of names that differ only in case one is kept.
+    """
+    legal = [name for name in names if len(name) <= LONGEST_ID and not _ILLEGAL.search(name)]
+    kept = {name.upper(): name for name in reversed(legal)}
+    taken = set(kept)
     ids: list[str] = []
     for name in names:
-        if name not in kept:
+        if kept.get(name.upper()) != name:
             letters = (
                 c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
             )
@@ -29,8 +33,8 @@ def legal_ids(names: Sequence[str]) -> list[str]:
                 [""], (f"~{count}" for count in itertools.count(len(ids) + 1))
             )
             options = (stem[: LONGEST_ID - len(ending)] + ending for ending in endings)
-            name = next(option for option in options if option and option not in taken)
-            taken.add(name)
+            name = next(option for option in options if option and option.upper() not in taken)
+            taken.add(name.upper())
         ids.append(name)
     return ids
 

@@ -78,3 +78,8 @@ def test_ids_become_legal_and_unique_and_legal_ones_are_kept():
     assert len(set(ids)) == len(ids)
     assert all(name.isascii() and len(name) <= 31 and not set(name) & set(' ;"[') for name in ids)
     assert [ids[index] for index in (1, 4, 7)] == ["a_b", "e", "kept-1"]
+
+
+def test_ids_that_differ_only_in_case_become_different_ids():
+    ids = legal_ids(["a1", "A1", "Tank", "TANK", "tänk", "b"])
+    assert len({name.upper() for name in ids}) == 6 and ids[::2][:2] == ["a1", "Tank"]

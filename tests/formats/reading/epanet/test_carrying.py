@@ -143,7 +143,8 @@ BEYOND = {"JUNCTIONS": "+d 41 1"}
         ({"OPTIONS": ""}, "names no flow unit"),
         ({"OPTIONS": "+Demand Model PDA"}, "met in full"),
         ({"OPTIONS": "+Headloss D-W"}, "no real pipe has, and that irritree:size refuses: main"),
-        ({"CONTROLS": "LINK pa CLOSED AT TIME 3"}, "first sets them: pa."),
+        ({"CONTROLS": "LINK pa CLOSED AT TIME 3"}, "these links act: pa."),
+        ({"CONTROLS": "LINK pa CLOSED IF NODE a ABOVE 3"}, "first sets them: pa."),
         ({"RULES": "RULE night\nIF SYSTEM TIME > 3"}, "not applied: night."),
         ({"LEAKAGE": "pb 1 0"}, "not in the demands: pb."),
         ({"COORDINATES": "+ghost 1 1"}, "could apply to: 24."),
@@ -154,19 +155,10 @@ BEYOND = {"JUNCTIONS": "+d 41 1"}
         ({"PIPES": "+x a c 5 50 130"}, "between their ends: x. Their lengths are used"),
         ({"PIPES": "+x tee a 250 63 140"}, "loses the same: pa+x."),
         ({"VALVES": "x a c 50 PBV 3"}, "their loss is left out: x."),
-        ({"VALVES": "x a c 50 TCV 3"}, "the model does not have: x."),
         ({**BEYOND, "PIPES": "+x d c 9 50 130 CV"}, "here they pass it: x."),
         ({**BEYOND, "VALVES": "x c d 50 FCV 3"}, "wide open: x."),
         ({**BEYOND, "VALVES": "x c d 50 PRV 3", "OPTIONS": "+Pressure PSI"}, "so check: x."),
         ({**BEYOND, "PUMPS": "x c d POWER 3"}, "are too low: x."),
-        (
-            {
-                "JUNCTIONS": "+d 41 0\ne 41 1",
-                "RESERVOIRS": "+well 9",
-                "PUMPS": "first well d POWER 0.2\nsecond d e POWER 0.2",
-            },
-            "are too low: second.",
-        ),
     ],
 )
 def test_what_is_not_carried_over_is_named(read, changes, named):

@@ -1,0 +1,195 @@
+"""A tank that another source fills is a source for its own pipes, and an outlet of its feed."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from .....algorithms.support.messages import tr
+from .....algorithms.support.progress import Progress
+from ..graph import Zone, neighbours_of, spread_from, zones_of
+from ..model import JUNCTION, PUMP, TANK, Link, Model, Node, fresh_name
+from ..remarks import warn_of
+from ..timing.loadings import Loadings
+
+
+def with_tank_inlets(
+    model: Model, links: list[Link], loadings: Loadings, progress: Progress
+) -> list[Link]:
+    """End each feed at a new junction that draws what its tank gives. Return the links left."""
+    zones_at = _zones_at(links)
+    # A tank's outflow includes the inlets of the tanks after it, so the last tanks come first.
+    feeds = list(find_feeds(model, links, loadings, zones_at).items())[::-1]
+    inlets: dict[Zone, list[Node]] = defaultdict(list)
+    several, idle = [], []
+    for tank, own in feeds:
+        served = [zone for zone in zones_at[tank] if zone not in own]
+        outflow = loadings.demands.total([node for zone in served for node in zone.junctions])
+        outflow += sum(loadings.demand(inlet) for zone in served for inlet in inlets[zone])
+        peak = max(outflow.max(), _sum_in_loadings(served, loadings))
+        for zone in own:
+            flow = max(peak, _flow_while_open(tank, zone, outflow, loadings))
+            inlet = _add_inlet(model, tank, zone)
+            loadings.drawn[inlet] = np.full(len(loadings.periods), flow)
+            inlets[zone].append(inlet)
+            idle += [inlet] * (not flow)
+        several += [tank.id] * (len(own) > 1)
+
+    idle_tanks = [inlet.fills for inlet in idle]
+    left_out = _remove_dead_ends(model, links, idle, loadings)
+    warn_of(
+        {
+            tr(
+                "Other sources fill some tanks. Each feed ends at a new outlet, which draws the "
+                "most that its tank gives, as a float valve would: {names}. The heads along a feed "
+                "are those at this flow, not the model's. If a tank stores water for the peak, "
+                "you may lower that demand. Use these layers with irritree:size only."
+            ): (node.id for node in model.junctions if node.fills),
+            tr("These tanks have several feeds, and each carries all that they give: {names}."): (
+                several
+            ),
+            tr(
+                "These tanks and reservoirs receive water but give none, so nothing says what "
+                "their feeds must carry: {names}."
+            ): idle_tanks,
+            tr(
+                "These links only fill them, and are NOT in the lines or in any bill: {names}. To "
+                "have them sized, replace each tank by a junction with a demand."
+            ): (link.id for link in links if link in left_out),
+            tr(
+                "These tanks are filled through the same pipes that they supply, so they stay "
+                "sources: {names}. OPEN_LOOPS may leave out a pipe that fills one. To have that "
+                "pipe sized, give the tank an inlet pipe and an outlet pipe of its own."
+            ): (
+                tank.id
+                for tank, zones in zones_at.items()
+                if tank.kind == TANK and any(tank in z.sources and _fillers(tank, z) for z in zones)
+            ),
+        },
+        progress,
+    )
+    return [link for link in links if link not in left_out]
+
+
+def find_feeds(
+    model: Model,
+    links: list[Link],
+    loadings: Loadings,
+    zones_at: dict[Node, list[Zone]] | None = None,
+) -> dict[Node, list[Zone]]:
+    """Return the zones that only fill each tank. A tank comes after those that fill it."""
+    if loadings.is_on_demand or not any(map(loadings.needs_pressure, model.junctions)):
+        return {}
+    zones_at = zones_at or _zones_at(links)
+
+    def only_fills(zone: Zone, tank: Node) -> bool:
+        at_tank = (link for link in zone.links if tank in link.ends)
+        is_one_way = all(link.is_one_way and link.end is tank for link in at_tank)
+        return is_one_way or all(map(loadings.is_bare, zone.junctions))
+
+    # A reservoir has water of its own, so it may well share outlets with another source.
+    fillers = {
+        tank: {z: _fillers(tank, z) for z in zones if tank.kind == TANK or only_fills(z, tank)}
+        for tank, zones in zones_at.items()
+    }
+    stage = _stages({tank: set().union(*by_zone.values()) for tank, by_zone in fillers.items()})
+    feeds = {}
+    for tank in stage:
+        found = [z for z, own in fillers[tank].items() if any(stage[s] < stage[tank] for s in own)]
+        plain = [zone for zone in found if only_fills(zone, tank)]
+        # Where no zone would be left for it to supply, the tank floats on the network.
+        if plain or 0 < len(found) < len(zones_at[tank]):
+            feeds[tank] = plain or found
+    return feeds
+
+
+def _zones_at(links: list[Link]) -> dict[Node, list[Zone]]:
+    found = defaultdict(list)
+    for zone in zones_of(links):
+        for source in zone.sources:
+            found[source].append(zone)
+    return found
+
+
+def _fillers(tank: Node, zone: Zone) -> set[Node]:
+    """Return the sources of a zone that are higher than the tank, or pump towards it."""
+    if len(zone.sources) < 2:
+        return set()
+    neighbours = neighbours_of(zone.links)
+
+    def upstream_of(nodes: list[Node]) -> dict[Node, Node]:
+        return spread_from(nodes, neighbours, is_upstream)
+
+    def is_upstream(link: Link, onward: Node) -> bool:
+        behind = link.start if onward is link.end else link.end
+        is_past_source = behind.is_source and behind is not tank
+        return not (is_past_source or (link.is_one_way and onward is link.end))
+
+    reached = upstream_of([tank])
+    pumps = (link for link in zone.links if link.kind == PUMP and link.end in reached)
+    lifted = upstream_of([pump.start for pump in pumps if is_upstream(pump, pump.start)])
+    others = (source for source in zone.sources if source is not tank and source in reached)
+    return {source for source in others if source.level > tank.level or source in lifted}
+
+
+def _stages(fillers: dict[Node, set[Node]]) -> dict[Node, int]:
+    """Count for each source the fewest sources that its water has passed, in rising order."""
+    stage = {source: 0 for source, own in fillers.items() if not own}
+    while len(stage) < len(fillers):
+        left = [source for source in fillers if source not in stage]
+        # Where sources fill each other in a circle, the water starts at a reservoir, or at the top.
+        first = max(left, key=lambda source: (source.kind != TANK, source.level))
+        filled = [source for source in left if fillers[source] & stage.keys()] or [first]
+        stage.update(dict.fromkeys(filled, max(stage.values(), default=0) + 1))
+    return stage
+
+
+def _sum_in_loadings(zones: list[Zone], loadings: Loadings) -> float:
+    """Return the most that the junctions of these zones draw together in any loading."""
+    rows = (loadings.drawn[node] for zone in zones for node in zone.junctions)
+    return float(sum(rows, np.zeros(1)).max())
+
+
+def _flow_while_open(tank: Node, feed: Zone, outflow: np.ndarray, loadings: Loadings) -> float:
+    """Return the flow at which a feed replaces the tank's outflow in the hours that it is open."""
+    timeline, neighbours = loadings.timeline, neighbours_of(feed.links)
+    fillers = _fillers(tank, feed)
+
+    def is_open(closed: frozenset[Link]) -> bool:
+        return tank in spread_from(fillers, neighbours, lambda link, _: link not in closed)
+
+    seconds = (
+        timeline.durations @ np.array(list(map(is_open, timeline.closed_sets)))[timeline.closed_set]
+    )
+    return float(outflow @ timeline.durations / seconds) if seconds else 0.0
+
+
+def _add_inlet(model: Model, tank: Node, feed: Zone) -> Node:
+    """Move the ends of a feed from its tank to a new junction on the same spot."""
+    inlet = Node(fresh_name(f"{tank.id}.in", model.nodes), JUNCTION, tank.elevation, xy=tank.xy)
+    model.nodes[inlet.id] = inlet
+    full = tank.level + tank.depths[1]
+    is_pumped = any(link.kind == PUMP for link in feed.links)
+    can_fill_up = is_pumped or any(source.level > full for source in _fillers(tank, feed))
+    inlet.fills, inlet.fill_head = tank.id, (full if can_fill_up else tank.level) - tank.elevation
+    for link in feed.links:
+        link.start, link.end = (inlet if node is tank else node for node in link.ends)
+    feed.sources.remove(tank)
+    return inlet
+
+
+def _remove_dead_ends(
+    model: Model, links: list[Link], ends: list[Node], loadings: Loadings
+) -> set[Link]:
+    """Remove these junctions, and those that lead only to them. Return the links that go too."""
+    neighbours, waiting = neighbours_of(links), list(ends)
+    removed: set[Link] = set()
+    for node in waiting:
+        onward = [(link, other) for link, other in neighbours[node] if link not in removed]
+        is_dead_end = node in ends or len({other for _, other in onward}) <= 1
+        if is_dead_end and loadings.is_bare(node) and node.id in model.nodes:
+            del model.nodes[node.id]
+            removed.update(link for link, _ in onward)
+            waiting += [other for _, other in onward]
+    return removed
