@@ -95,9 +95,12 @@ def stated_shifts(model: Model) -> dict[int, str]:
 
 def _warn_of_design_flows(model: Model, has_tags: bool, progress: Progress) -> None:
     """Warn if the model may be an export on demand whose hydrants cannot be read."""
-    # No other export has a negative demand.
+    title = " ".join(model.title)
+    # Once EPANET has saved an export of release 0.2.0, only its negative demands show this.
     has_inflow = any(flow < 0 for node in model.junctions for flow, _ in node.demands)
-    if model.is_our_export and (has_inflow or "On demand." in " ".join(model.title)):
+    if model.is_our_export and (
+        "On demand." in title or ("Equivalent loss" in title and has_inflow)
+    ):
         text = tr(
             "This model was exported from a scheme on demand. Its demands are differences "
             "between design flows, NOT the flows of the hydrants, so do not design from them."

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from .model import Link, Node
+from .model import Link, Model, Node
 
 Neighbours = dict[Node, list[tuple[Link, Node]]]
 
@@ -59,3 +59,18 @@ def zones_of(links: list[Link]) -> list[Zone]:
         zones.append(Zone(junctions, list(own), list(sources)))
         seen.update(own)
     return zones
+
+
+def remove_dead_ends(
+    model: Model, links: list[Link], ends: list[Node], is_bare: Callable[[Node], bool]
+) -> set[Link]:
+    """Remove the bare junctions that lead only to these ends, and return the links that go too."""
+    neighbours, waiting = neighbours_of(links), list(ends)
+    removed: set[Link] = set()
+    for node in waiting:
+        onward = {link: other for link, other in neighbours[node] if link not in removed}
+        if len(set(onward.values())) <= 1 and is_bare(node) and node.id in model.nodes:
+            del model.nodes[node.id]
+            removed.update(onward)
+            waiting += onward.values()
+    return removed

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ....algorithms.support.disjoint import DisjointSets
 from ....algorithms.support.messages import tr
 from ....algorithms.support.progress import Progress
+from .graph import neighbours_of, remove_dead_ends, spread_from
 from .model import PUMP, Link, LinkState, Model
 from .remarks import warn_of
 from .supply.tanks import find_feeds
@@ -18,7 +19,7 @@ def open_links(
     """Return the links that are open in some loading, and set each to its first open state.
 
     A link that opens only at another time, or by a tank's level, is kept too if a tank needs it to
-    be filled. So is a timed link that is the only way to some junctions.
+    be filled, or if it is the only way to an outlet.
     """
     timeline, kept, uneven = loadings.timeline, set(), []
     for link in model.links.values():
@@ -29,8 +30,7 @@ def open_links(
             uneven += [link.id] * (len(states) > 1 and link.kind != PUMP)
 
     later = {link: _open_states(link, states) for link, states in timeline.states.items()}
-    timed = {link: states[0] for link, states in later.items() if states and link not in kept}
-    spare = dict(timed)
+    spare = {link: states[0] for link, states in later.items() if states and link not in kept}
     for action in controls.other_actions:
         state = action.applied(action.link.state)
         if action.link not in kept and not action.link.is_closed_in(state):
@@ -42,12 +42,17 @@ def open_links(
     if joining:
         feeds = find_feeds(model, _in_order(model, kept | joining), loadings)
         kept |= joining & {link for zones in feeds.values() for z in zones for link in z.links}
-    kept |= _joining(model, kept, list(timed), are_sources_joined=True)
+        kept |= _on_the_way_to_outlets(model, kept, list(spare), loadings)
+    closed = [link for link in model.links.values() if link not in kept]
+    # The suction pipe of a standby pump often lies above the water, where no pressure can be met.
+    at_pumps = [node for link in closed if link.kind == PUMP for node in link.ends]
+    unused = remove_dead_ends(model, _in_order(model, kept), at_pumps, loadings.is_bare)
 
     warn_of(
         {
-            tr("These links are closed, and are left out: {names}."): (
-                name for name, link in model.links.items() if link not in kept
+            tr("These links are closed, and are left out: {names}."): (link.id for link in closed),
+            tr("These links lead only to a closed pump, and are left out: {names}."): (
+                link.id for link in _in_order(model, unused)
             ),
             tr(
                 "The settings of these valves differ from shift to shift. Each has the setting of "
@@ -76,7 +81,7 @@ def open_links(
         },
         progress,
     )
-    return _in_order(model, kept)
+    return _in_order(model, kept - unused)
 
 
 def _open_states(link: Link, states: list[LinkState]) -> list[LinkState]:
@@ -102,6 +107,19 @@ def _joining(
             parts.join(one, other)
             joining.add(link)
     return joining - kept
+
+
+def _on_the_way_to_outlets(
+    model: Model, kept: set[Link], candidates: list[Link], loadings: Loadings
+) -> set[Link]:
+    """Return the candidates without which some outlet would have no source."""
+    joining = _joining(model, kept, candidates, are_sources_joined=True)
+    before = spread_from(model.sources, neighbours_of(_in_order(model, kept | joining)))
+    needed = {node for node in before if not loadings.is_bare(node)}
+    for node in reversed(before):
+        if node in needed:
+            needed.add(before[node])
+    return {link for link in joining if needed.issuperset(link.ends)}
 
 
 def _never_switched(model: Model, controls: Controls, loadings: Loadings) -> list[str]:

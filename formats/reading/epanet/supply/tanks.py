@@ -8,7 +8,7 @@ import numpy as np
 
 from .....algorithms.support.messages import tr
 from .....algorithms.support.progress import Progress
-from ..graph import Zone, neighbours_of, spread_from, zones_of
+from ..graph import Zone, neighbours_of, remove_dead_ends, spread_from, zones_of
 from ..model import JUNCTION, PUMP, TANK, Link, Model, Node, fresh_name
 from ..remarks import warn_of
 from ..timing.loadings import Loadings
@@ -19,11 +19,11 @@ def with_tank_inlets(
 ) -> list[Link]:
     """End each feed at a new junction that draws what its tank gives. Return the links left."""
     zones_at = _zones_at(links)
-    # A tank's outflow includes the inlets of the tanks after it, so the last tanks come first.
-    feeds = list(find_feeds(model, links, loadings, zones_at).items())[::-1]
+    feeds = find_feeds(model, links, loadings, zones_at)
     inlets: dict[Zone, list[Node]] = defaultdict(list)
-    several, idle = [], []
-    for tank, own in feeds:
+    idle: dict[Node, str] = {}
+    several = []
+    for tank, own in feeds.items():
         served = [zone for zone in zones_at[tank] if zone not in own]
         outflow = loadings.demands.total([node for zone in served for node in zone.junctions])
         outflow += sum(loadings.demand(inlet) for zone in served for inlet in inlets[zone])
@@ -33,11 +33,15 @@ def with_tank_inlets(
             inlet = _add_inlet(model, tank, zone)
             loadings.drawn[inlet] = np.full(len(loadings.periods), flow)
             inlets[zone].append(inlet)
-            idle += [inlet] * (not flow)
+            if not flow:
+                idle[inlet] = tank.id
         several += [tank.id] * (len(own) > 1)
 
-    idle_tanks = [inlet.fills for inlet in idle]
-    left_out = _remove_dead_ends(model, links, idle, loadings)
+    left_out = {link for link in links if not idle.keys().isdisjoint(link.ends)}
+    loose = [node for link in links if link in left_out for node in link.ends]
+    left_out |= remove_dead_ends(
+        model, [link for link in links if link not in left_out], loose, loadings.is_bare
+    )
     warn_of(
         {
             tr(
@@ -52,7 +56,7 @@ def with_tank_inlets(
             tr(
                 "These tanks and reservoirs receive water but give none, so nothing says what "
                 "their feeds must carry: {names}."
-            ): idle_tanks,
+            ): idle.values(),
             tr(
                 "These links only fill them, and are NOT in the lines or in any bill: {names}. To "
                 "have them sized, replace each tank by a junction with a demand."
@@ -64,7 +68,7 @@ def with_tank_inlets(
             ): (
                 tank.id
                 for tank, zones in zones_at.items()
-                if tank.kind == TANK and any(tank in z.sources and _fillers(tank, z) for z in zones)
+                if tank.kind == TANK and tank not in feeds and any(_fillers(tank, z) for z in zones)
             ),
         },
         progress,
@@ -78,15 +82,17 @@ def find_feeds(
     loadings: Loadings,
     zones_at: dict[Node, list[Zone]] | None = None,
 ) -> dict[Node, list[Zone]]:
-    """Return the zones that only fill each tank. A tank comes after those that fill it."""
+    """Return the zones that only fill each tank. A tank comes before those that fill it."""
     if loadings.is_on_demand or not any(map(loadings.needs_pressure, model.junctions)):
         return {}
     zones_at = zones_at or _zones_at(links)
+    zones = set().union(*zones_at.values())
+    with_outlets = {zone for zone in zones if not all(map(loadings.is_bare, zone.junctions))}
 
     def only_fills(zone: Zone, tank: Node) -> bool:
         at_tank = (link for link in zone.links if tank in link.ends)
         is_one_way = all(link.is_one_way and link.end is tank for link in at_tank)
-        return is_one_way or all(map(loadings.is_bare, zone.junctions))
+        return is_one_way or zone not in with_outlets
 
     # A reservoir has water of its own, so it may well share outlets with another source.
     fillers = {
@@ -95,12 +101,16 @@ def find_feeds(
     }
     stage = _stages({tank: set().union(*by_zone.values()) for tank, by_zone in fillers.items()})
     feeds = {}
-    for tank in stage:
+    drawing = set(with_outlets)  # and the feeds of the tanks that supply any
+    for tank in reversed(stage):
         found = [z for z, own in fillers[tank].items() if any(stage[s] < stage[tank] for s in own)]
-        plain = [zone for zone in found if only_fills(zone, tank)]
-        # Where no zone would be left for it to supply, the tank floats on the network.
-        if plain or 0 < len(found) < len(zones_at[tank]):
-            feeds[tank] = plain or found
+        own = [zone for zone in found if only_fills(zone, tank)]
+        # A tank that has no other zone to supply floats on the network, and stays its source.
+        if any(zone in drawing for zone in zones_at[tank] if zone not in (own or found)):
+            own = own or found
+            drawing.update(own)
+        if own:
+            feeds[tank] = own
     return feeds
 
 
@@ -177,19 +187,3 @@ def _add_inlet(model: Model, tank: Node, feed: Zone) -> Node:
         link.start, link.end = (inlet if node is tank else node for node in link.ends)
     feed.sources.remove(tank)
     return inlet
-
-
-def _remove_dead_ends(
-    model: Model, links: list[Link], ends: list[Node], loadings: Loadings
-) -> set[Link]:
-    """Remove these junctions, and those that lead only to them. Return the links that go too."""
-    neighbours, waiting = neighbours_of(links), list(ends)
-    removed: set[Link] = set()
-    for node in waiting:
-        onward = [(link, other) for link, other in neighbours[node] if link not in removed]
-        is_dead_end = node in ends or len({other for _, other in onward}) <= 1
-        if is_dead_end and loadings.is_bare(node) and node.id in model.nodes:
-            del model.nodes[node.id]
-            removed.update(link for link, _ in onward)
-            waiting += [other for _, other in onward]
-    return removed

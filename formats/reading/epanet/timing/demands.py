@@ -79,6 +79,14 @@ def _switched_junctions(
         return np.array([node in wet for node in outlets], dtype=bool)
 
     rows = np.array(list(map(supplied, timeline.closed_sets))).T
+    text = tr(
+        "The links on the way to these outlets are never all open at once: {names}. Each is taken "
+        "to draw in every shift. Check the controls."
+    )
+    linked = zip(outlets, rows, supplied(frozenset()))
+    never = [node.id for node, row, is_linked in linked if is_linked and not row.any()]
+    if never:
+        progress.warn(text.format(names=listing(never)))
     return {node: row for node, row in zip(outlets, rows) if row.any() and not row.all()}
 
 

@@ -16,6 +16,7 @@ from ..model import Link, LinkState, Model
 from ..options import DAY
 from .controls import Action, Controls, Moment, Rule
 
+MOST_PERIODS = 600_000  # a year in minutes
 MOST_VALUES = 20_000_000  # of all patterns, rules and switched links in all periods
 
 
@@ -80,7 +81,7 @@ def timeline_of(model: Model, controls: Controls, progress: Progress) -> Timelin
 
 
 def _check_size(model: Model, changing: int, periods: int) -> None:
-    if max(changing, 1) * periods > MOST_VALUES:
+    if periods > MOST_PERIODS or changing * periods > MOST_VALUES:
         text = tr(
             "'{name}' runs {patterns:,} patterns and controls for {count:,} steps, which is too "
             "many. Shorten its Duration to the days of the peak."

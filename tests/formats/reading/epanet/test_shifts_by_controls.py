@@ -171,6 +171,11 @@ def test_a_valve_that_never_opens_is_named_with_what_it_cuts_off(read):
         assert named in found["warnings"]
 
 
+def test_an_outlet_whose_valves_are_never_open_together_is_named(read):
+    found = read(CONTROLS=timed(*IN_TURN, "pc CLOSED TIME 3"))
+    assert "never all open at once: C." in found["warnings"]
+
+
 def test_a_rule_that_needs_a_pressure_is_named_and_not_followed(read):
     rule = "RULE low\nIF SYSTEM TIME > 1\nAND NODE t PRESSURE < 9\nTHEN LINK v2 STATUS IS OPEN"
     found = read(RULES=rule)

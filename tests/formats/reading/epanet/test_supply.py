@@ -38,6 +38,12 @@ STATIONS = {
     "a suction pipe each": station(
         "i1 i2", "s1 canal i1 10 75\ns2 canal i2 25 63", "p1 i1 dam HEAD half\np2 i2 dam HEAD m"
     ),
+    "a closed standby pump": station(
+        "in i2 o2",
+        f"{SUCTION}\ns2 canal i2 9 90\nd2 o2 dam 3 90",
+        "p in dam HEAD q\nstandby i2 o2 HEAD q",
+        STATUS="standby Closed",
+    ),
     "two headers": station(
         "in i1 i2 o1 o2",
         f"{SUCTION}\nb1 in i1 2 63\nb2 i1 i2 3 63\nd1 o1 dam 3 90\nd2 o2 o1 4 50",
@@ -155,6 +161,10 @@ FEEDS = {
         filled("f 40 0", "f1 c f 9 50", **{**WELL, "PUMPS": "p well dam HEAD q"}),
         {"dam.in": 12.5},
     ),
+    "an outlet pipe that the tank's level opens": (
+        filled(STATUS="main Closed", CONTROLS="LINK main OPEN IF NODE dam ABOVE 1"),
+        {"dam.in": 12.5},
+    ),
     "shifts": (filled(**SHIFTS), {"dam.in": 8.5}),
     "a peak of its own": (
         filled(
@@ -210,7 +220,8 @@ def test_a_feed_is_left_out_by_name_if_its_tank_gives_nothing(files):
 
 
 def test_a_balancing_tank_stays_a_source_and_is_named(files):
-    text = farm(TANKS="tower 80 1 0 2 9 0", PIPES="+riser c tower 90 63 130")
+    tanks = "tower 80 1 0 2 9 0\ntwin 80 0.5 0 2 9 0"
+    text = farm(TANKS=tanks, PIPES="+riser c tower 90 63 130\nlink tower twin 5 63 130")
     found = imported(files.text("m.inp", text))
     assert found["sizing"]["OPEN_LOOPS"] and "so they stay sources: tower." in found["warnings"]
 
