@@ -40,7 +40,7 @@ def read_lines(
     flags = [flag.lower() for flag in cells.texts("EXISTING_FIELD")]
     bores = _are_bores(cells, diameters, flags)
     wishes = list(map(Wish, diameters, classes, cells.texts("MATERIAL_FIELD"), bores))
-    doubled, valves = _doubled(cells, flags), _valves(cells, shapes, progress)
+    doubled, valves = _doubled(cells, flags), _valves(cells, shapes, site, progress)
     twins = _twins(cells, wishes, flags)
     has_twins = any(doubled) or bool(twins)
     catalogue, offers = read_offers(cells, rules.catalogue, wishes, flags, has_twins, progress)
@@ -124,7 +124,9 @@ def _twins(cells: Cells, wishes: list[Wish], flags: list[str]) -> dict[int, int]
     return {old[ends[row]]: row for row in new if wishes[row].diameter}
 
 
-def _valves(cells: Cells, shapes: list[Shape], progress: Progress) -> list[float | None]:
+def _valves(
+    cells: Cells, shapes: list[Shape], site: SiteReader, progress: Progress
+) -> list[float | None]:
     layer, field = cells.layer, cells.values["VALVE_FIELD"]
     own = matching_field(layer, "pipe_id") and matching_field(layer, "valve")
     if own and field is None and any(texts_of(layer, cells.features, own)):
@@ -133,7 +135,12 @@ def _valves(cells: Cells, shapes: list[Shape], progress: Progress) -> list[float
             "VALVE_FIELD."
         )
         progress.warn(text.format(field=own, layer=layer.name))
-    column = layer, cells.features, cells.labels, field
+    column = (
+        site.level_units.declared(layer, cells.features, field),
+        cells.features,
+        cells.labels,
+        field,
+    )
     levels = cells.faults.numbers(*column, within=(-1000, 10_000), quantity=LEVEL)
     for row in np.flatnonzero(~np.isnan(levels)):
         if len(shapes[row]) > 1:
@@ -171,7 +178,19 @@ def _roughness(
             "These existing pipes are taken to be as smooth as new ones, by default C = {c:g} or "
             "{mm:g} mm: {names}. Give their own in ROUGHNESS_FIELD."
         )
-        progress.warn(text.format(c=Product.hw_c, mm=Product.rough_mm, names=listing(as_new)))
+        if law is FrictionLaw.POWER:
+            text = tr(
+                "These existing pipes are taken to be as smooth as new ones: {names}. To give "
+                "their own roughness, set FRICTION to Hazen-Williams or Darcy-Weisbach, and set "
+                "ROUGHNESS_FIELD."
+            )
+        elif field:
+            text = tr(
+                "These existing pipes have no {field}, and are taken to be as smooth as new ones, "
+                "by default C = {c:g} or {mm:g} mm: {names}. Fill in their cells."
+            )
+        new = {"c": Product.hw_c, "mm": Product.rough_mm}
+        progress.warn(text.format(field=field, names=listing(as_new), **new))
     return [None if np.isnan(value) else value for value in given.tolist()]
 
 

@@ -12,7 +12,6 @@ from ....algorithms.model.hydraulics import FrictionLaw, velocity
 from ....algorithms.model.loadings import OnDemand
 from ....algorithms.model.network import Network, Node, Pipe
 from ....algorithms.model.sources import Duty
-from ....algorithms.review.flows import flows_into
 from ...units import FLOW_UNITS, FlowUnit
 from ..tables import Table
 from . import notes
@@ -87,7 +86,7 @@ class _Model:
         self.notes: dict[str, None] = {}
         self._network, self._unit, self._places = network, unit, places
         self._ids = legal_ids([node.id for node in network.nodes])
-        self._taken, self._flows = set(map(str.upper, self._ids)), flows_into(network)
+        self._taken, self._flows = set(map(str.upper, self._ids)), network.node_flows()
         self._patterns: dict[tuple[float, ...], str] = {}
         self._drift = np.zeros(self._flows.T.shape)  # EPANET's head above ours
 

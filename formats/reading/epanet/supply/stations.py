@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections import ChainMap, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -93,10 +93,13 @@ def _header(
     pumps: list[Link], served: list[Node], network: Neighbours, loadings: Loadings
 ) -> tuple[Node, list[Link]] | None:
     """Find the first node that all their water passes before any is drawn, and the links to it."""
+
+    def is_before_header(link: Link, onward: Node) -> bool:
+        return onward is not header
+
     for header in served[:MOST_LINKS]:
         ends = (pump.end for pump in pumps if pump.end is not header)
-        before = spread_from(ends, ChainMap({header: []}, network))
-        before.pop(header, None)
+        before = spread_from(ends, network, is_before_header)
         links = dict.fromkeys(link for node in before for link, _ in network[node])
         if len(links) <= MOST_LINKS and all(map(loadings.is_bare, before)):
             return header, list(links)
