@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -40,13 +39,6 @@ PIPE_LENGTH_RANGE = (0.5, 2000)
 MOST_ROWS = 20 * MOST_PRODUCTS
 
 is_catalogue_header = is_price_header
-
-
-class _Affix(NamedTuple):
-    affix: str
-
-
-COLUMNS = {"diameter": _Affix("(?i:mm|dn|ø)"), "pn": _Affix("(?i:pn|bar)")}
 
 
 def sheet_of(table: Layer) -> Sheet:

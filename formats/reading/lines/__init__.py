@@ -16,15 +16,15 @@ from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
 from ...layers import Values
-from ...units import DIAMETER, HAZEN_WILLIAMS_C, LENGTH, LEVEL, PRESSURE_CLASS, ROUGHNESS
-from ..catalogue import COLUMNS, LARGEST_MM
+from ...units import HAZEN_WILLIAMS_C, LENGTH, LEVEL, ROUGHNESS
 from ..faults import YES, matching_field, texts_of
 from ..numbers import as_name
 from ..shapes import Shape
 from ..site import SiteReader
 from .cells import Cells
 from .courses import read_end_names, read_shapes
-from .products import Wish, read_offers
+from .products import read_offers
+from .wishes import Wish, read_wishes
 
 
 def read_lines(
@@ -35,11 +35,8 @@ def read_lines(
     end_names = read_end_names(cells, site, progress)
     shapes = read_shapes(cells, end_names, site, progress)
 
-    diameters = cells.numbers("DIAMETER_FIELD", DIAMETER, LARGEST_MM, COLUMNS["diameter"].affix)
-    classes = cells.numbers("PN_FIELD", PRESSURE_CLASS, 100, COLUMNS["pn"].affix)
     flags = [flag.lower() for flag in cells.texts("EXISTING_FIELD")]
-    bores = _are_bores(cells, diameters, flags)
-    wishes = list(map(Wish, diameters, classes, cells.texts("MATERIAL_FIELD"), bores))
+    wishes = read_wishes(cells, rules.catalogue, flags)
     doubled, valves = _doubled(cells, flags), _valves(cells, shapes, site, progress)
     twins = _twins(cells, wishes, flags)
     has_twins = any(doubled) or bool(twins)
@@ -87,15 +84,6 @@ def read_lines(
             length = lengths[row] * parts_m[part] / parts_m.sum() or None
             lines.append(replace(whole, xy=xy, length=length, end_names=names))
     return lines, catalogue
-
-
-def _are_bores(cells: Cells, diameters: list[float], flags: list[str]) -> list[bool]:
-    """EPANET gives the bore of a buried pipe, and so does a result that was made from its model."""
-    stated = (feature.values.get("inner_dia") for feature in cells.features)
-    return [
-        flag in YES and diameter > 0 and (cells.is_imported or inner == diameter)
-        for inner, diameter, flag in zip(stated, diameters, flags)
-    ]
 
 
 def _doubled(cells: Cells, flags: list[str]) -> list[bool]:

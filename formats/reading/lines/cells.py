@@ -21,10 +21,10 @@ class Cells:
         self.labels = list(map(label, self.features))
         self.is_imported = matching_field(self.layer, "equiv_m") is not None  # from EPANET
 
-    def numbers(self, option: str, quantity: Quantity, high: float, affix: str = "") -> list[float]:
+    def numbers(self, option: str, quantity: Quantity, high: float) -> list[float]:
         """Zero where empty."""
         column = self.layer, self.features, self.labels, self.values[option]
-        found = self.faults.numbers(*column, within=(0, high), affix=affix, quantity=quantity)
+        found = self.faults.numbers(*column, within=(0, high), quantity=quantity)
         return np.nan_to_num(found).tolist()
 
     def texts(self, option: str) -> list[str]:

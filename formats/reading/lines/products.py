@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,15 +12,7 @@ from ....algorithms.support.progress import Progress
 from ..catalogue import SMALLEST_MM
 from ..faults import NO, YES
 from .cells import Cells
-
-
-class Wish(NamedTuple):
-    """Zero or empty for any."""
-
-    diameter: float
-    pn: float
-    material: str
-    is_bore: bool  # the diameter is known to be the inner one too
+from .wishes import Wish
 
 
 def read_offers(
@@ -41,9 +32,9 @@ def read_offers(
             cells.faults.add(cells.layer, text, problem)
         elif not _matching(catalogue, wish).any():
             unlisted[wish] = Product(
-                wish.diameter, wish.diameter, 0, wish.pn or None, wish.material
+                wish.diameter, wish.bore or wish.diameter, 0, wish.pn or None, wish.material
             )
-    guessed = [f"{wish.diameter:g}" for wish in unlisted if not wish.is_bore]
+    guessed = [f"{wish.diameter:g}" for wish in unlisted if not wish.bore]
     if guessed:
         text = tr(
             "Existing pipes that the catalogue lacks take their diameter as the bore: {sizes} mm. "
@@ -75,11 +66,11 @@ def read_offers(
 
 
 def _matching(catalogue: Catalogue, wish: Wish) -> np.ndarray:
-    diameter, pn, material, is_bore = wish
+    diameter, pn, material, bore = wish
     return np.array(
         [
             (not diameter or abs(product.diameter - diameter) < 0.01)
-            and (not is_bore or abs(product.inner - diameter) < 0.01)
+            and (not bore or abs(product.inner - bore) < 0.01)
             and (not pn or product.pn is None or abs(product.pn - pn) < 0.01)
             and (not material or product.material.casefold() in ("", material.casefold()))
             for product in catalogue.products
@@ -88,7 +79,7 @@ def _matching(catalogue: Catalogue, wish: Wish) -> np.ndarray:
 
 
 def _problem(catalogue: Catalogue, wish: Wish, flag: str) -> str:
-    diameter, pn, material, _ = wish
+    diameter, pn, material, bore = wish
     if flag not in YES | NO:
         return tr("'{text}' does not say whether it exists; write yes or no").format(text=flag)
     if 0 < diameter < SMALLEST_MM:
@@ -96,7 +87,8 @@ def _problem(catalogue: Catalogue, wish: Wish, flag: str) -> str:
     if flag in YES:
         return "" if diameter else tr("it exists but has no diameter; fill that in")
     if not _matching(catalogue, wish).any():
-        words = [diameter and f"{diameter:g} mm", pn and f"PN {pn:g}", material]
+        wall = f" × {(diameter - bore) / 2:g}" if bore else ""
+        words = [diameter and f"{diameter:g}{wall} mm", pn and f"PN {pn:g}", material]
         text = tr(
             "the catalogue has no {pipe}; add it, choose another, or mark the pipe as existing"
         )
