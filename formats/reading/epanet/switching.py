@@ -71,6 +71,10 @@ def open_links(
                 "{names}."
             ): controls.other_rules,
             tr(
+                "The controls or rules that start at these lines cannot be read, and are NOT "
+                "applied, so shifts may be missing: {names}. Check their links, words and times."
+            ): map(str, controls.unread_lines),
+            tr(
                 "These links are closed at the times that are taken, but open at others. Water "
                 "needs them, so they are kept open: {names}."
             ): (link.id for link in spare if link in kept),

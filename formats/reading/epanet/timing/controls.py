@@ -80,33 +80,35 @@ class Rule:
 class Controls:
     timed: list[tuple[Moment, Action]] = field(default_factory=list)
     rules: list[Rule] = field(default_factory=list)
-    # The rest depend on a level, a pressure or a flow, or cannot be read.
+    # The rest depend on a level, a pressure or a flow.
     other_actions: list[Action] = field(default_factory=list)
     other_links: list[str] = field(default_factory=list)
     other_rules: list[str] = field(default_factory=list)
+    unread_lines: list[int] = field(default_factory=list)  # where a faulty control or rule starts
 
 
 def read_controls(sections: Sections, model: Model) -> Controls:
     controls = Controls()
     for row in sections.rows["CONTROLS"]:
-        if len(row.cells) < 2 or is_our_valve(row.cells[1], model) or _is_disabled(row):
+        if _is_disabled(row) or (len(row.cells) > 1 and is_our_valve(row.cells[1], model)):
             continue
         try:
             action = _action(row, 1, 2, model)
-            if row.says("", "", "", "AT"):
+            if row.keyword(3, "", ("AT", "IF")) == "AT":
                 controls.timed.append((_moment(row, 4, 5), action))
-                continue
-            controls.other_actions.append(action)
+            else:
+                controls.other_actions.append(action)
+                controls.other_links.append(shown(row.cells[1]))
         except BadRow:
-            pass
-        controls.other_links.append(shown(row.cells[1]))
+            controls.unread_lines.append(row.line)
     for heading, *rows in _rules(sections.rows["RULES"]):
         if any(map(_is_disabled, rows)):
             continue
         try:
             rule, is_timed = _rule(rows, model)
         except BadRow:
-            rule, is_timed = Rule(), False
+            controls.unread_lines.append(heading.line)
+            continue
         if is_timed:
             controls.rules.append(rule)
         else:

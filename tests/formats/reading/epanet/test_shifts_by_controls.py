@@ -176,6 +176,15 @@ def test_an_outlet_whose_valves_are_never_open_together_is_named(read):
     assert "never all open at once: C." in found["warnings"]
 
 
+@pytest.mark.parametrize(
+    "typed", ["v9 OPEN AT TIME 2", "v2 OPEN AT TIME 2,5", "v2\xa0OPEN AT TIME 2"]
+)
+def test_a_control_that_cannot_be_read_is_named_by_its_line(read, typed):
+    text = model_text(ORCHARD, CONTROLS=f"LINK {typed}")
+    line = text.split("\n").index(f"LINK {typed}") + 1
+    assert f"shifts may be missing: {line}." in read(CONTROLS=f"LINK {typed}")["warnings"]
+
+
 def test_a_rule_that_needs_a_pressure_is_named_and_not_followed(read):
     rule = "RULE low\nIF SYSTEM TIME > 1\nAND NODE t PRESSURE < 9\nTHEN LINK v2 STATUS IS OPEN"
     found = read(RULES=rule)
