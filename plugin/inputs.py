@@ -73,6 +73,8 @@ class Inputs:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self.places: list[Place] = []
         given = [o for o in tool.options if o.kind not in OUTPUTS and self._is_set(o.name)]
+        # The dialog always sends a default, which must not count as the user's own choice.
+        given = [o for o in given if not (o.has_soft_default and self._is_default(o))]
         encodings = (o.checked(self._value(o)) for o in given if o.kind is Kind.ENCODING)
         self._tables = TableReader(
             workbooks.read_workbook, named_crs, geometry_from_wkt, next(encodings, None)
@@ -88,6 +90,9 @@ class Inputs:
         if isinstance(value, QgsCoordinateReferenceSystem):
             return value.isValid()
         return compat.plain(value) not in (None, "")
+
+    def _is_default(self, option: Option) -> bool:
+        return option.checked(self._value(option)) == option.default
 
     def _value(self, option: Option) -> Any:
         algorithm, asked = self._algorithm, (self._parameters, option.name, self._context)

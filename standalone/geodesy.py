@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,18 @@ import pyproj
 from ..formats.layers import Crs
 from ..formats.reading.area_of_use import zone_of
 
+# A search of PROJ's database takes up to a fifth of a second, so its answers are kept.
+CRSS_REMEMBERED = 128
+
 
 def plain_crs(crs: Any) -> Crs | None:
     """None also for the stand-ins that formats use to say that they have no CRS."""
-    if not crs:
-        return None
-    native = pyproj.CRS.from_user_input(crs)
+    return _described(pyproj.CRS.from_user_input(crs).srs) if crs else None
+
+
+@lru_cache(CRSS_REMEMBERED)
+def _described(definition: str) -> Crs | None:
+    native = pyproj.CRS(definition)
     if native.name.startswith("Undefined") or not (native.is_geographic or native.is_projected):
         return None
     code = native.to_authority(min_confidence=100)
@@ -47,21 +54,18 @@ def named_crs(crs: Any) -> Crs | None:
 
 
 class PyprojGeodesy:
-    def __init__(self) -> None:
-        self._transformers: dict[tuple[str, str], pyproj.Transformer] = {}
-
     def crs(self, proj: str) -> Crs:
         native = pyproj.CRS.from_proj4(proj)
         return Crs(native.name, native.is_geographic, 1.0, native)
 
     def transform(self, xy: np.ndarray, source: Crs, target: Crs) -> np.ndarray:
-        key = source.native.srs, target.native.srs
-        if key not in self._transformers:
-            try:
-                transformer = pyproj.Transformer.from_crs(
-                    source.native, target.native, always_xy=True
-                )
-            except pyproj.exceptions.ProjError:
-                return np.full(xy.shape, np.nan)
-            self._transformers[key] = transformer
-        return np.column_stack(self._transformers[key].transform(*xy.T.tolist()))
+        try:
+            transformer = _transformer(source.native.srs, target.native.srs)
+        except pyproj.exceptions.ProjError:
+            return np.full(xy.shape, np.nan)
+        return np.column_stack(transformer.transform(*xy.T.tolist()))
+
+
+@lru_cache(CRSS_REMEMBERED)
+def _transformer(source: str, target: str) -> pyproj.Transformer:
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
