@@ -23,6 +23,7 @@ FAR_KM = 500.0
 # The share by which a projection alters lengths, above which its use is doubted, and refused.
 DOUBTED_DISTORTION, REFUSED_DISTORTION = 0.01, 0.02
 HALF_ZONE_DEGREES = 3.0
+ZONE_PREFIX = 1e6
 STEP_M = 100.0
 # Of the WGS 84 ellipsoid.
 _RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438
@@ -84,7 +85,7 @@ def check_area(
     if fit.is_good:
         return
     if math.isinf(fit.outside_km):
-        raise misplaced(name, crs)
+        raise InputError(f"{misplaced(name, crs)} {_zone_hint(points, crs, geodesy)}".strip())
     text = tr("'{layer}' lies {km:,.0f} km outside the area that its CRS, {crs}, is made for.")
     sentences = [text.format(layer=name, km=fit.outside_km, crs=crs.name)]
     if fit.distortion >= 0.001:
@@ -92,11 +93,22 @@ def check_area(
         sentences.append(text.format(percent=100 * fit.distortion))
     if fit_of(points[:, ::-1], crs, geodesy).is_good:
         sentences.append(tr("Its x and y may be swapped: x must be the easting."))
-    sentences.append(tr("Check the CRS, and give none for a local grid."))
+    hint = _zone_hint(points, crs, geodesy)
+    sentences.append(hint or tr("Check the CRS, and give none for a local grid."))
     if fit.distortion > REFUSED_DISTORTION:
         sentences.append(tr("If it is right, reproject the layer to a CRS of its own region."))
         raise InputError(" ".join(sentences))
     progress.warn(" ".join(sentences))
+
+
+def _zone_hint(points: np.ndarray, crs: Crs, geodesy: Geodesy) -> str:
+    """Gauss-Krüger eastings are written with or without their zone, and each way has its CRS."""
+    for east, north in np.median(points, axis=0), np.median(points, axis=0)[::-1]:
+        zone, rest = divmod(east, ZONE_PREFIX)
+        if 10 <= zone <= 60 and fit_of(np.array([[rest, north]]), crs, geodesy).is_good:
+            text = tr("Its eastings begin with the zone number {zone:.0f}: pick that zone's CRS.")
+            return text.format(zone=zone)
+    return ""
 
 
 def _outside_km(place: np.ndarray, crs: Crs) -> float:

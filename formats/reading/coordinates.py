@@ -27,15 +27,16 @@ _LATITUDE = "lat|latitude|latitud|latdd|[北南]纬|纬度|緯度|위도|шир�
 _BOTH = "lat (lon|long|lng)|latlo?ng?|latitude longitude"
 _WEST, _SOUTH = r"\b(w|o|west|oeste)\b|西经", r"\b(s|south|sur)\b|南纬"
 _LEVEL = (
-    "z|(ground |terrain )?(elev|elevation|ele|alt|altitude)|(ground|reduced) level|rl|"
+    "z|(ground |terrain )?(elev|elevation|ele|alt|altitude)|(ground|reduced) level|[rg]l|"
+    "ortho(metric)? (height|ht)|"
     "(cota|elevacion|altitud)( del?)?( terreno)?|(地面)?(高程|标高|海拔)[hz]?|[hz] ?高程"
 )
 # These mean the ground only in a table of coordinates, where they follow the other two.
 _THIRD_COORDINATE = "h|level|height|altura|nivel|高度"
 # Words that may stand round the name of an axis.
 _FILLER = (
-    r"\b(point|punto|coord\w*|gps|utm|grid|local|wgs ?84|cgcs ?2000|dd|dms|deg(rees)?|decimal|"
-    r"m|ft|feet|km|msnm)\b"
+    r"\b(point|punto|position|posicion|ubicacion|coord\w*|gps|utm|grid|local|wgs ?84|cgcs ?2000|"
+    r"dd|dms|deg(rees)?|decimal|m|ft|feet|km|msnm)\b"
 )
 _MARK = r"[°º˚'′’‘´`\"″”“:\s度分秒]|deg|d(?=\s*\d)"
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -187,6 +188,7 @@ def _axis_name(name: str, note: str) -> str:
     """Strip a heading to its axis. Beside a letter, as in 'X (north)' or '北坐标X', a word wins."""
 
     def words_of(text: str) -> list[str]:
+        text = re.sub(r"位置|\butm(?=[xyen]\b)", " ", text)
         spaced = re.sub(
             r"[坐座][标標]值?|方?向|coord(?=[xyzen]\b)|(?<=\b[xyzen])coord\b", " ", text
         )

@@ -18,7 +18,9 @@ from ..layers import Feature, Layer, Need, Notice, Sheet
 from .choosing import chosen_groups, left_out, rank
 from .coordinates import UNORDERED, is_geometry_header
 from .encodings import guessed
-from .numbers import as_name, folded
+from .faults import texts_of
+from .headings import split_heading
+from .numbers import NumberColumn, as_name, folded
 from .sheets import table_in
 
 # Endings of text files that hold points, besides those of CSV files.
@@ -29,9 +31,10 @@ POINT_SUFFIXES = tuple(
 ID, CODE, LEVEL_COLUMN = "id", "code", "z"
 # No level is this high, even in feet, and no point is given a number as high as a map's grid.
 ABOVE_LEVELS, ABOVE_NUMBERS = 30_000, 100_000
-TITLE_ROWS = 50
+TITLE_ROWS, ROWS_SAMPLED = 50, 1000
 _COMMENT = re.compile(r"#(?!\d)|//|[*;!%]")
-_NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+−]?((\d+|\d{1,3}([., ']\d{3})+)([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+_CODE_HEADINGS = "code|d|desc|description|codigo|descripcion|编码|代码"
 _NAMED_ORDER = re.compile(r"(?<![a-z])(?:p(ne|en)(?:zd?|d)|(ne|en)zd?)(?![a-z])")
 
 Row = list[str]
@@ -48,7 +51,7 @@ def points_in_text(name: str, text: str, guessed_encoding: str) -> Layer | None:
         with suppress(csv.Error):
             readings.append(list(csv.reader(lines, delimiter=mark, skipinitialspace=True)))
     sheets = [Sheet(name, rows, guessed_encoding) for rows in (*readings, spaced)]
-    sheet = max(sheets, key=count_points)
+    sheet = max(sheets, key=lambda sheet: (count_points(sheet), -_count_words(sheet)))
     if sheet is not sheets[-1]:
         return point_table(sheet)
 
@@ -66,7 +69,13 @@ def _with_one_description(row: Row) -> Row:
 
 def count_points(sheet: Sheet) -> int:
     """Count the rows that could be points, by which the right delimiter is known."""
-    return sum(_is_point(_texts(row)) for row in sheet.rows)
+    return sum(_is_point(_texts(row)) for row in sheet.rows[:ROWS_SAMPLED])
+
+
+def _count_words(sheet: Sheet) -> int:
+    """Count the leading cells that are no numbers. A split at decimal commas leaves many."""
+    cells = (cell for row in sheet.rows[:ROWS_SAMPLED] for cell in _texts(row)[:3])
+    return sum(bool(cell) and not _NUMBER.fullmatch(cell) for cell in cells)
 
 
 def point_table(sheet: Sheet) -> Layer | None:
@@ -76,7 +85,9 @@ def point_table(sheet: Sheet) -> Layer | None:
     top = next((at for at, (_, row) in enumerate(numbered[:TITLE_ROWS]) if _is_point(row)), None)
     if top is None:
         return None
-    titles, body = numbered[:top], numbered[top:]
+    # Some programs close the list with a word, such as END.
+    end = len(numbered) - (len(numbered[-1][1]) == 1 and numbered[-1][1][0].isalpha())
+    titles, body = numbered[:top], numbered[top:end]
     rows = [row for _, row in body]
     start = _first_coordinate(rows, sheet.name)
     # A row above the points that is as wide as they are is a header in unknown words.
@@ -90,9 +101,9 @@ def point_table(sheet: Sheet) -> Layer | None:
         features = [feature._replace(id=name) for feature, name in zip(features, names)]
     text = tr("'{name}' has no header. Its columns are read as: {fields}.")
     notices = [Notice(text.format(name=sheet.name, fields=listing(fields)), is_warning=False)]
-    if titles:
-        text = tr("'{name}': these rows above the points are left out: {rows}.")
-        skipped = listing([str(number) for number, _ in titles])
+    if titles or numbered[end:]:
+        text = tr("'{name}': these rows hold no point, and are left out: {rows}.")
+        skipped = listing([str(number) for number, _ in titles + numbered[end:]])
         # A lone number is the count of points, with which old CASS files begin.
         has_numbers = any(len(row) > 1 and _NUMBER.fullmatch(row[0]) for _, row in titles)
         notices.append(Notice(text.format(name=sheet.name, rows=skipped), has_numbers))
@@ -103,7 +114,8 @@ def point_table(sheet: Sheet) -> Layer | None:
 def with_codes_for(table: Layer, code: str, need: Need) -> Layer:
     """Keep the points with the code that is named, or else those whose codes suit the option."""
     features = list(table.features)
-    codes = [as_name(feature.values.get(CODE)) for feature in features]
+    fields = (name for name in table.fields if re.fullmatch(_CODE_HEADINGS, split_heading(name)[0]))
+    codes = texts_of(table, features, next(fields, None))
     found = list(dict.fromkeys(codes))
     if code:
         kept = [own for own in found if folded(own) == folded(code)]
@@ -155,10 +167,16 @@ class _Cells:
 
     def __init__(self, rows: Sequence[Row], index: int) -> None:
         cells = [row[index] for row in rows if index < len(row) and _NUMBER.fullmatch(row[index])]
-        self.values = np.array([float(cell.replace(",", ".").replace("−", "-")) for cell in cells])
-        self.is_numeric = 2 * len(cells) > len(rows)
-        self.is_whole = all(map(str.isdigit, cells))
-        self.size = float(np.median(np.abs(self.values))) if cells else 0.0
+        column, values = NumberColumn(cells), []
+        for cell in cells[:ROWS_SAMPLED]:
+            # A cell that could be read in two ways is reported later, with its row.
+            with suppress(ValueError):
+                values.append(column.read(cell))
+        self.values = np.array(values, dtype=float)
+        self.has_numbers, self.is_numeric = bool(cells), 2 * len(cells) > len(rows)
+        self.is_digits = all(map(str.isdigit, cells))
+        self.is_whole = all(cell.removesuffix(".0").isdigit() for cell in cells)
+        self.size = float(np.median(np.abs(self.values))) if values else 0.0
 
 
 def _first_coordinate(rows: Sequence[Row], name: str) -> int | None:
@@ -168,9 +186,8 @@ def _first_coordinate(rows: Sequence[Row], name: str) -> int | None:
     if starts[:2] == [0, 1] and first.is_whole:
         steps = np.diff(np.sort(first.values))
         is_number = (
-            not second.is_whole
-            or third.size > ABOVE_LEVELS
-            or first.size < ABOVE_NUMBERS < second.size
+            third.size > ABOVE_LEVELS
+            or (first.size < ABOVE_NUMBERS and (second.size > ABOVE_NUMBERS or not second.is_whole))
             or (np.median(steps) == 1 if len(steps) else first.size < 10)
         )
         if not is_number and first.size < ABOVE_NUMBERS:
@@ -180,8 +197,9 @@ def _first_coordinate(rows: Sequence[Row], name: str) -> int | None:
             )
             raise InputError(text.format(name=name))
         starts = starts[1:] if is_number else starts
+    is_local = third.size < ABOVE_LEVELS and not third.is_digits
     # CASS has numeric codes too. Then a coordinate stands where PNEZD has the level.
-    is_code = second.is_whole and (not third.is_whole or fourth.size > ABOVE_LEVELS)
+    is_code = second.is_digits and (fourth.size > ABOVE_LEVELS or is_local)
     if starts[:2] == [1, 2] and fifth.is_numeric and is_code:
         return 2
     return starts[0] if starts else None
@@ -191,7 +209,7 @@ def _fields(rows: Sequence[Row], start: int, name: str) -> list[str]:
     fields = [*[ID, CODE][:start], *_coordinates(name, is_cass=start == 2)]
     width = max(map(len, rows))
     after = _Cells(rows, len(fields))
-    if width > len(fields) and (len(after.values) or not _is_filled(rows, len(fields))):
+    if width > len(fields) and (after.has_numbers or not _is_filled(rows, len(fields))):
         fields.append(LEVEL_COLUMN)
     if width > len(fields) and CODE not in fields:
         fields.append(CODE)

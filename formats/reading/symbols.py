@@ -67,7 +67,7 @@ def with_blocks(drawing: Layer, unexpanded: Iterable[Feature], is_whole: bool = 
 
 def symbols_as_points(drawing: Layer, need: Need, progress: Progress) -> Layer:
     """Turn the symbols that serve the option into points, and drop the other symbols."""
-    finder = _SymbolFinder(drawing)
+    finder = _SymbolFinder(drawing, progress)
     symbols = _chosen(drawing.name, finder.symbols, need, progress)
     counts = Counter(symbol.mark for symbol in symbols)
     if counts[Mark.BLOCK] or counts[Mark.CIRCLE]:
@@ -92,7 +92,7 @@ def symbols_as_points(drawing: Layer, need: Need, progress: Progress) -> Layer:
 class _SymbolFinder:
     """Sorts a drawing's entities into symbols and others."""
 
-    def __init__(self, drawing: Layer) -> None:
+    def __init__(self, drawing: Layer, progress: Progress) -> None:
         self.symbols: list[_Symbol] = []
         self.others: list[Feature] = []
         self.centred = self.too_wide = 0
@@ -107,8 +107,10 @@ class _SymbolFinder:
             (inserts if is_insert else shapes)[_handle(entity)].append(entity)
         # In a drawing with no handles, a block cannot be matched with its shapes.
         for entity in shapes.pop("", []):
+            progress.check()
             self._add_entity(entity)
         for handle in dict.fromkeys([*shapes, *inserts]):
+            progress.check()
             own = shapes[handle]
             classes = " ".join(as_name(entity.values.get("SubClasses")) for entity in own)
             if inserts[handle] or _INSERTED.search(classes):

@@ -16,7 +16,14 @@ from .coordinates import is_geometry_header, wkt_field
 from .encodings import beside, decoded
 from .numbers import as_name
 from .point_files import POINT_SUFFIXES, count_points, point_table, points_in_text, with_codes_for
-from .sheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, IsHeader, read_delimited, table_in
+from .sheets import (
+    HEADER_WITHIN_ROWS,
+    TEXT_SUFFIXES,
+    WORKBOOK_SUFFIXES,
+    IsHeader,
+    read_delimited,
+    table_in,
+)
 
 QUOTED_LETTERS = 60
 
@@ -27,6 +34,19 @@ def is_table_file(path: Path) -> bool:
 
 def _is_pair(cells: Sequence[str]) -> bool:
     return sum(map(bool, cells)) > 1
+
+
+def _with_upper_headings(sheet: Sheet) -> Sheet:
+    """Complete a header of two rows, in which only X and Y stand in the lower one."""
+    rows = [list(map(as_name, row)) for row in sheet.rows[:HEADER_WITHIN_ROWS]]
+    top = next((number for number, row in enumerate(rows) if is_geometry_header(row)), 0)
+    if not top or not _is_pair(rows[top - 1]):
+        return sheet
+    header = rows[top]
+    for column, above in enumerate(rows[top - 1]):
+        header += [""] * (column + 1 - len(header))
+        header[column] = header[column] or (above if above not in header else "")
+    return replace(sheet, rows=[*sheet.rows[:top], header, *sheet.rows[top + 1 :]])
 
 
 class TableReader(NamedTuple):
@@ -49,21 +69,26 @@ class TableReader(NamedTuple):
     def layer(self, path: Path, named: str, need: Need) -> Layer:
         """The table that has columns of coordinates, or one of WKT."""
         sheets = self.sheets(path, named, need, is_geometry_header)
-        table = table_in(sheets, is_geometry_header, need.option)
+        table = table_in(list(map(_with_upper_headings, sheets)), is_geometry_header, need.option)
+        # In a text file, what is named is the code of some points. QGIS names the file itself.
+        is_text = path.suffix.lower() not in WORKBOOK_SUFFIXES
+        code = named if is_text and named.lower() != path.stem.lower() else ""
+        if table and code and Shape.POINT in need.shapes:
+            table = with_codes_for(table, code, need)
         if table is None and need.shapes == (Shape.LINE,):
             # Pipes may be given by the names of their ends alone.
             table = table_in(self.sheets(path, named, need, _is_pair), _is_pair, need.option)
         if table is None and Shape.POINT in need.shapes:
-            table = self._points(path, sheets, named, need)
+            table = self._points(path, sheets, code, need)
         if table is None:
             text = tr(
                 "'{name}' has no geometry, and no columns named x and y, lon and lat, or WKT. "
-                "Name its columns so."
+                "Name its columns so, in a first row such as id,x,y,z."
             )
             raise InputError(text.format(name=path.name))
         return replace(self._with_shapes(table), crs=self._projection(path), origin=str(path))
 
-    def _points(self, path: Path, sheets: list[Sheet], named: str, need: Need) -> Layer | None:
+    def _points(self, path: Path, sheets: list[Sheet], code: str, need: Need) -> Layer | None:
         """Read a surveyor's file, which may have spaces between its cells, and no header."""
         if path.suffix.lower() in WORKBOOK_SUFFIXES:
             sheets = sorted(filter(count_points, sheets), key=lambda s: rank(s.title, need.option))
@@ -73,7 +98,7 @@ class TableReader(NamedTuple):
             return table and with_codes_for(table, "", need)
 
         table = points_in_text(path.name, *decoded(path.read_bytes(), path.name, self.encoding))
-        return table and with_codes_for(table, named, need)
+        return table and with_codes_for(table, code, need)
 
     def _projection(self, path: Path) -> Crs | None:
         file = beside(path, ".prj")

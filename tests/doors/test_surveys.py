@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import geopandas
 import numpy as np
@@ -10,6 +11,7 @@ import pandas
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 
+from irritree.tests import python_door
 from irritree.tests.drawings import kml, placemark
 from irritree.tests.files import OUTLETS, SOURCE, UTM, Files, ground
 from irritree.tests.front_doors import Refusal
@@ -133,12 +135,15 @@ def test_a_code_for_plan_and_heights_together(in_qgis, tmp_path):
     check_site(in_qgis.read(**SETTINGS, **given, ASSUME_CRS=crs))
 
 
-@pytest.mark.parametrize("field", ["SOURCE_LEVEL_FIELD", "SOURCE_HEIGHT_FIELD"])
-def test_the_water_of_a_source_is_in_feet_too(in_python, tmp_path, field):
-    water = (40 + LEVELS * (field == "SOURCE_LEVEL_FIELD")) / FOOT
-    given = layers(Files(tmp_path, **NEW_MEXICO), crs=ALL_FEET, z=LEVELS / FOOT, water=water)
-    answer = in_python.run(**given, **{field: "water"}, DEMAND=10, EFFORT=0)
-    assert answer.rows("JUNCTIONS")[0]["head"] == pytest.approx(LEVELS[0] + 40, abs=0.01)
+def test_the_water_of_a_source_is_in_feet_too(in_qgis, tmp_path):
+    files = Files(tmp_path, **NEW_MEXICO)
+    fields = {"level": (LEVELS + 40) / FOOT, "height": NO_Z + 40 / FOOT}
+    given = layers(files, crs=ALL_FEET, z=LEVELS / FOOT, **fields)
+    for field in fields:
+        answer = in_qgis.run(
+            **given, **{f"SOURCE_{field.upper()}_FIELD": field}, DEMAND=9, EFFORT=0
+        )
+        assert answer.rows("JUNCTIONS")[0]["head"] == pytest.approx(LEVELS[0] + 40, abs=0.01)
 
 
 def test_a_source_level_that_looks_like_feet_is_pointed_out(in_python, tmp_path):
@@ -218,6 +223,7 @@ POINT_FILES = {
     "Chinese directions": ("点名,北坐标X,东坐标Y,高程H", "{id},{n},{e},{z}", ".csv", ""),
     "Spanish": ("N°;Coordenada Norte;Este (X);Cota", "{id};{n};{e};{z}", ".csv", ""),
     "a word against its letter": ("id,X (North),Y (East),Z", "{id},{n},{e},{z}", ".csv", ""),
+    "a header of two rows": ("点号,坐标,,高程\n,X,Y", "{id},{n},{e},{z}", ".csv", "are swapped"),
     "a header over spaces": ("Pt Easting Northing Elev", "{id}  {e:.3f} {n:.3f} {z}", ".txt", ""),
     "CASS": ("", "{id},,{e:.3f},{n:.3f},{z:.3f}", ".dat", ""),
     "CASS with a count and codes": ("6", "{id},175100,{e:.3f},{n:.3f},{z:.3f}", ".dat", ""),
@@ -230,15 +236,16 @@ POINT_FILES = {
         ".pnt",
         "",
     ),
+    "PENZ from a spreadsheet": ("", '{id}.0,"{e:,.2f}","{n:,.2f}",{z}', ".csv", ""),
     "XYZ in whole metres": ("", "{e:.0f} {n:.0f} {z}", ".xyz", ""),
 }
 
 
 @pytest.mark.parametrize("head, row, suffix, warning", POINT_FILES.values(), ids=POINT_FILES)
-def test_a_surveyors_table_gives_the_site(door, tmp_path, head, row, suffix, warning):
+def test_a_surveyors_table_gives_the_site(in_qgis, tmp_path, head, row, suffix, warning):
     files = Files(tmp_path, **CHINA)
     given = tables(files, row, head, suffix=suffix, encoding="utf-8-sig")
-    reading = door.read(**SETTINGS, **given, ASSUME_CRS=files.home)
+    reading = in_qgis.read(**SETTINGS, **given, ASSUME_CRS=files.home)
     check_site(reading)
     assert warning in reading.warnings if warning else not reading.warnings
 
@@ -274,13 +281,13 @@ def test_a_code_picks_its_points(in_python, files):
     given = {**SETTINGS, "SOURCE": path, "ASSUME_CRS": UTM}
     assert "all read for NODES: HYD, FENCE" in in_python.read(**given, NODES=path).warnings
     check_site(in_python.read(**given, NODES=f"{path}|layername=hyd"))
+    headed = files.text("headed.csv", "P,N,E,Z,D\n" + Path(path).read_text())
+    check_site(in_python.read(**given, NODES=f"{headed}|layername=hyd"))
     with pytest.raises(Refusal, match="Its codes are: TANK, HYD, FENCE"):
         in_python.read(**given, NODES=f"{path}|layername=tap")
 
 
 def test_frames_are_read_like_their_files(tmp_path):
-    from irritree.tests import python_door
-
     files = Files(tmp_path, **NEW_MEXICO)
     points = geopandas.points_from_xy(*files.place(PLACES, FEET).T, LEVELS / FOOT, crs=ALL_FEET)
     frame, table = geopandas.GeoDataFrame(geometry=points), pandas.DataFrame(coded_rows(files))
@@ -288,7 +295,7 @@ def test_frames_are_read_like_their_files(tmp_path):
         {"NODES": frame[1:], "SOURCE_POINT": frame.geometry[0]},
         {"NODES": table, "SOURCE": table, "ASSUME_CRS": "EPSG:6528", "DEM": files.dem()},
     ):
-        check_site(type("Reading", (), python_door.read({**SETTINGS, **given})))
+        check_site(SimpleNamespace(**python_door.read({**SETTINGS, **given})))
 
 
 def test_tables_on_the_map(in_qgis, tmp_path):
@@ -359,17 +366,17 @@ def test_x_as_the_northing_is_known_by_the_area_of_the_crs(door, tmp_path, crs, 
     check_site(door.read(**SETTINGS, **given, ASSUME_CRS=crs))
 
 
-def test_x_as_the_northing_is_known_by_the_dem(door, tmp_path):
+def test_x_as_the_northing_is_known_by_the_dem(in_qgis, tmp_path):
     files = Files(tmp_path, "EPSG:6677", (-5000, -9000))
     given = tables(files, "{n},{e}", "X,Y")
-    check_site(door.read(**SETTINGS, **given, ASSUME_CRS=files.home, DEM=files.dem()))
+    check_site(in_qgis.read(**SETTINGS, **given, ASSUME_CRS=files.home, DEM=files.dem()))
 
 
-def test_latitude_first(door, tmp_path):
+def test_latitude_first(in_qgis, tmp_path):
     files = Files(tmp_path, **CHINA)
     given = tables(files, "{id},{n},{e},{z}", crs="EPSG:4326")
-    check_site(door.read(**SETTINGS, **given, ASSUME_CRS="EPSG:4326"))
-    check_site(door.read(**SETTINGS, **given, DEM=files.dem()))
+    check_site(in_qgis.read(**SETTINGS, **given, ASSUME_CRS="EPSG:4326"))
+    check_site(in_qgis.read(**SETTINGS, **given, DEM=files.dem()))
 
 
 def test_every_layer_is_checked(door, files):
@@ -399,6 +406,12 @@ def test_a_sound_site_stays_where_it_is(door, tmp_path, crs, origin, warning):
     source, *outlets = reading.nodes
     assert all(x > source[0] and y < source[1] for x, y, *_ in outlets)
     assert re.search(warning or "^$", reading.warnings)
+
+
+def test_a_zone_number_that_the_crs_lacks_is_named(in_qgis, tmp_path):
+    given = tables(Files(tmp_path, **CHINA), "{n},36{e},{z}", "X,Y,Z")
+    with pytest.raises(Refusal, match="begin with the zone number 36"):
+        in_qgis.read(**SETTINGS, **given, ASSUME_CRS="EPSG:4545")
 
 
 def test_a_crs_that_would_distort_the_site_is_refused(door, files):
