@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from .drawn.kept import kept_routes, name_idle_lines
+from .drawn.flags import verify_design
+from .drawn.kept import kept_routes, name_idle_lines, without_blocked_twins
 from .model.fieldmap import FieldMap
 from .model.links import Links
-from .model.network import Result
+from .model.network import Network, Result
 from .model.rules import Rules
 from .model.settings import Deadline, Method, Run, Settings
 from .model.site import Site
 from .review.advice import advise, note_price_of_speed
 from .review.reliability import try_on_demand
-from .review.verify import verify
 from .routing import on_map, router_for
 from .routing.router import Router
 from .search.any_speed import cost_at_any_speed
@@ -26,9 +26,9 @@ from .search.plan import Finding, Plan
 from .search.planner import Planner
 from .search.published import design_as_published
 from .search.reach import candidate_links
-from .search.scheme import Search, search_scheme
+from .search.restrictions import best_with_restrictions
+from .search.scheme import Search, first_valid_plan, search_scheme
 from .search.sketch import sketched
-from .shifts.even import in_even_shifts
 from .shifts.schedule import with_first_schedule
 from .sizing import Sizing
 from .sizing.assemble import assemble
@@ -66,35 +66,59 @@ def design(
     run = Run(settings, Deadline(settings.time_limit), progress.part(0, 0.98))
 
     site = with_first_schedule(on_map(site, field_map or FieldMap()), progress)
-    check_yields(site)
+    site = without_blocked_twins(site, progress)
 
     # The fronts mark what is impossible with NaN and infinity.
     with np.errstate(all="ignore"):
         try:
-            check_outlets(site, rules)
-            method = _published if settings.method == Method.PUBLISHED else _hybrid
-            found = method(site, rules, run)
+            if settings.method == Method.PUBLISHED:
+                found = _published(site, rules, run)
+            else:
+                found = best_with_restrictions(
+                    site, rules, run, lambda scheme, its_run: _hybrid(scheme, rules, its_run)
+                )
         except Refusal as refusal:
             raise _with_advice(refusal, site, rules, run, read_wider or (lambda: site)) from None
+        price_of_speed = found.price_of_speed()
+    for warning in found.warnings:
+        progress.warn(warning)
     if run.deadline.passed:
         progress.warn(tr("The time limit was reached: this is the best network found so far."))
 
     network = assemble(found.sizing, rules)
-    verify(network, settings.downhill_only)
+    feasible = verify_design(network, settings.downhill_only, progress)
     name_idle_lines(network, progress)
     advise(network, progress)
     try_on_demand(network, settings.seed, progress)
-    note_price_of_speed(*found.price_of_speed, progress)
-    baseline_cost = assemble(found.baseline, rules).life_cost if found.baseline else None
-    result = Result(network, True, baseline_cost, found.history, progress.warnings)
+    note_price_of_speed(*price_of_speed, progress)
+    result = Result(
+        network,
+        feasible,
+        _baseline_cost(found, network, progress),
+        found.history,
+        progress.warnings,
+    )
     with np.errstate(all="ignore"):
         result = with_curves(result, found.sizing, rules, run)
     progress.advance(1)
     return result
 
 
+def _baseline_cost(found: Finding, network: Network, progress: Progress) -> float | None:
+    cost = assemble(found.baseline, network.rules).life_cost if found.baseline else None
+    if cost is None:
+        progress.log(tr("There is no baseline to compare with: no simple tree keeps the rules."))
+    elif not network.site.field_map.surcharge_is_paid and cost < network.life_cost * (1 - 1e-9):
+        text = tr("A simple tree would cost only {cost:,.2f}, but runs further off the corridors.")
+        progress.log(text.format(cost=cost))
+        return None
+    return cost
+
+
 def _hybrid(site: Site, rules: Rules, run: Run) -> Finding:
     """Each option begins from the design without it, so that none can make it dearer."""
+    check_yields(site)
+    check_outlets(site, rules)
     stage = _stages(site, rules, run)
     whole = replace(rules, split_pipes=False)
     site, links, router = _linked(site, whole, stage["links"])
@@ -115,8 +139,11 @@ def _hybrid(site: Site, rules: Rules, run: Run) -> Finding:
         stages.append(_no_dearer(fitter.split(stages[-1]), to_beat and baseline))
 
     found = _finished(replace(search, baseline=baseline), stages, fitter, run)
-    at_any_speed = cost_at_any_speed(stages[-1], baseline, rules, run)
-    return replace(found, price_of_speed=(stages[-1].sizing.paid_cost, at_any_speed))
+
+    def price_of_speed() -> tuple[float, float]:
+        return stages[-1].sizing.paid_cost, cost_at_any_speed(stages[-1], baseline, rules, run)
+
+    return replace(found, price_of_speed=price_of_speed)
 
 
 def _finished(search: Search, stages: list[Plan], fitter: TeeFitter, run: Run) -> Finding:
@@ -124,7 +151,7 @@ def _finished(search: Search, stages: list[Plan], fitter: TeeFitter, run: Run) -
     rules, site, favourite = fitter.rules, stages[-1].site, fitter.tidied(stages[-1])
     baseline = search.baseline.sizing if search.baseline else None
     if len(site.loadings) == 1 and not (site.is_pumped or site.valves.are_placed):
-        return _beside_baseline(favourite.sizing, baseline, search.history, run)
+        return _beside_baseline(favourite.sizing, baseline, search.history)
 
     def sized(plans: list[Plan]) -> list[Sizing]:
         tidy = map(fitter.tidied, plans)
@@ -134,14 +161,15 @@ def _finished(search: Search, stages: list[Plan], fitter: TeeFitter, run: Run) -
     rivals = [plan for plan in search.runners_up[:MOST_RIVALS] if plan.crossings() <= crossings]
     finisher = Finisher(rules, seconds, run.progress)
     best = finished(favourite.sizing, sized(rivals), finisher, run, sure=sized(stages[:-1]))
-    finisher.report(run.progress)
     if baseline is not None:
         baseline = Finisher(rules, seconds, run.progress).finish(baseline, rough=True)
         best = baseline if baseline.rank < best.rank else best
-    return _beside_baseline(best, baseline, search.history, run)
+    return replace(_beside_baseline(best, baseline, search.history), warnings=finisher.warnings())
 
 
 def _published(site: Site, rules: Rules, run: Run) -> Finding:
+    check_yields(site)
+    check_outlets(site, rules)
     router = router_for(site, rules, run.progress)
     links = candidate_links(site, router, run.stage(0, 0.1))
     return design_as_published(site, links, rules, run.stage(0.1, 1))
@@ -173,30 +201,23 @@ def _no_dearer(plan: Plan, baseline: Plan | None) -> Plan:
     return plan
 
 
-def _beside_baseline(
-    sizing: Sizing, baseline: Sizing | None, history: list[float], run: Run
-) -> Finding:
+def _beside_baseline(sizing: Sizing, baseline: Sizing | None, history: list[float]) -> Finding:
     # A baseline of slow pipes is no yardstick for a network that keeps the minimum velocity.
-    if baseline is None or baseline.is_slow != sizing.is_slow:
-        text = tr("There is no baseline to compare with: no simple tree keeps the rules.")
-        run.progress.log(text)
-        return Finding(sizing, None, history)
-    return Finding(sizing, baseline, history)
+    is_alike = baseline is not None and baseline.is_slow == sizing.is_slow
+    return Finding(sizing, baseline if is_alike else None, history)
 
 
 def _with_advice(
     refusal: Refusal, site: Site, rules: Rules, run: Run, read_wider: Callable[[], Site]
 ) -> NoDesignError:
-    whole, trial = (
-        replace(rules, split_pipes=False),
-        Run(run.settings, progress=run.progress.quiet()),
-    )
+    trial = Run(run.settings, progress=run.progress.quiet())
 
-    def attempt(changed: Site, **settings: Any) -> Plan:
+    def attempt(changed: Site, its_rules: Rules = rules, **settings: Any) -> Plan:
+        whole = replace(its_rules, split_pipes=False)
         check_outlets(changed, whole)
         again = replace(trial, settings=replace(run.settings, **settings))
         changed, links, _ = _linked(changed, whole, again)
-        return Planner(in_even_shifts(changed), links, whole, again).first_plan()
+        return first_valid_plan(Planner(changed, links, whole, again))
 
     def around_hills() -> Plan:
         require(tr("Going round hills (AROUND_HILLS), which may help,"), "shapely", "scipy")
@@ -219,4 +240,4 @@ def _with_advice(
         if run.settings.downhill_only:
             helps = tr("The default method without the downhill rule (LAYOUT_RULE) finds one.")
             remedies.append(Remedy(helps, lambda: attempt(site, downhill_only=False)))
-    return explained(refusal, verdict, site, attempt, remedies, refusal.proven)
+    return explained(refusal, verdict, site, rules, attempt, remedies, refusal.proven)

@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.network import Network, Pipe, Result
+from ..model.network import Result
 from ..model.rules import Rules
 from ..model.settings import Run, Settings
 from ..model.site import Site
 from ..model.tree import Tree
 from ..review.advice import advise, note_price_of_speed
 from ..review.reliability import try_on_demand
-from ..review.verify import violations
-from ..review.verify.violations import Violation, verification_error
 from ..search.finish import finished
+from ..search.plan import Finding
+from ..search.restrictions import best_with_restrictions
 from ..shifts import better_shifts
 from ..shifts.schedule import with_first_schedule
 from ..sizing import Sizer, Sizing
@@ -23,10 +23,12 @@ from ..sizing.assemble import assemble
 from ..sizing.curves import with_curves
 from ..sizing.diagnosis import Refusal, check_yields, unserved
 from ..sizing.exact import Finisher
-from ..sizing.menu import CHECK_TOLERANCE_M, Menu, behind_settled
+from ..sizing.menu import Menu, behind_settled
 from ..sizing.remedies import Remedy, explained
-from ..support.messages import listing, tr
+from ..support.messages import tr
 from ..support.progress import Progress
+from .flags import verify_drawn
+from .kept import without_blocked_twins
 from .loops import without_loops
 from .tracing import trace, traced_pieces
 
@@ -37,6 +39,7 @@ def size_drawn(
     """Keep the site's fixed lines and size the rest. Only what is given may break a rule."""
     run, site = Run(settings or Settings(), progress=progress), with_first_schedule(site, progress)
     check_yields(site)
+    site = without_blocked_twins(site, progress)
     joints, pieces = traced_pieces(site)
     # The fronts mark what is impossible with NaN and infinity.
     with np.errstate(all="ignore"):
@@ -44,27 +47,19 @@ def size_drawn(
             site, pieces = without_loops(site, joints, pieces, rules, run.stage(0, 0.7))
         tree = trace(site, joints, pieces, rules, progress)
         progress.advance(0.7)
-        first, finisher = (
-            _sized(tree, rules, run),
-            Finisher(rules, run.solver_seconds, progress, True),
-        )
-        sizing = (
-            finished(first, [], finisher, run) if _has_choices(first) else finisher.finish(first)
-        )
-    finisher.report(progress)
+        found = _sized(tree, rules, run.stage(0.7, 0.95))
+        price_of_speed = found.price_of_speed()
+    for warning in found.warnings:
+        progress.warn(warning)
 
-    is_checked = behind_settled(tree).any()
-    network = assemble(sizing, rules)
-    broken = violations(network, CHECK_TOLERANCE_M) if is_checked else violations(network)
-    _flag(network, broken, progress)
+    network = assemble(found.sizing, rules)
+    feasible = verify_drawn(network, progress)
     advise(network, progress)
     try_on_demand(network, run.settings.seed, progress)
-    if rules.min_velocity and not tree.where_drawn("fixed").all():
-        cheaper = Sizer(replace(rules, min_velocity=0), progress, forgiving=True).size(first.tree)
-        note_price_of_speed(first.paid_cost, (cheaper or first).paid_cost, progress)
-    result = Result(network, feasible=not broken, warnings=progress.warnings)
+    note_price_of_speed(*price_of_speed, progress)
+    result = Result(network, feasible, warnings=progress.warnings)
     with np.errstate(all="ignore"):
-        result = with_curves(result, sizing, rules, run)
+        result = with_curves(result, found.sizing, rules, run)
     progress.advance(1)
     return result
 
@@ -74,18 +69,36 @@ def _has_choices(sizing: Sizing) -> bool:
     return bool(sizing.faults or not sizing.tree.where_drawn("fixed").all())
 
 
-def _sized(tree: Tree, rules: Rules, run: Run) -> Sizing:
+def _sized(tree: Tree, rules: Rules, run: Run) -> Finding:
+    def solve(site: Site, its_run: Run) -> Finding:
+        return _finished(replace(tree, site=site), rules, its_run)
+
     try:
-        return _attempt(tree, rules, run)
+        return best_with_restrictions(tree.site, rules, run, solve, is_drawn=True)
     except Refusal as refusal:
         raise explained(
             refusal,
             tr("No choice of pipes can serve the drawn routes."),
             tree.site,
-            lambda site: _attempt(replace(tree, site=site), rules, run),
+            rules,
+            lambda site, its_rules: _attempt(replace(tree, site=site), its_rules, run),
             _remedies(tree, rules, run) if refusal.short else [],
             proven=not (tree.site.rotation.chosen or tree.site.valves.are_placed),
         ) from None
+
+
+def _finished(tree: Tree, rules: Rules, run: Run) -> Finding:
+    first = _attempt(tree, rules, run)
+    finisher = Finisher(rules, run.solver_seconds, run.progress, forgiving=True)
+    sizing = finished(first, [], finisher, run) if _has_choices(first) else finisher.finish(first)
+
+    def price_of_speed() -> tuple[float, float]:
+        if not rules.min_velocity or tree.where_drawn("fixed").all():
+            return 0.0, 0.0
+        sizer = Sizer(replace(rules, min_velocity=0), run.progress, forgiving=True)
+        return first.paid_cost, (sizer.size(first.tree) or first).paid_cost
+
+    return Finding(sizing, price_of_speed=price_of_speed, warnings=finisher.warnings())
 
 
 def _attempt(tree: Tree, rules: Rules, run: Run) -> Sizing:
@@ -119,23 +132,3 @@ def _remedies(tree: Tree, rules: Rules, run: Run) -> list[Remedy]:
     )
     freed = replace(tree, site=replace(tree.site, lines=free))
     return [Remedy(text, lambda: _attempt(freed, rules, run))]
-
-
-def _flag(network: Network, broken: list[Violation], progress: Progress) -> None:
-    """Note each breach where it is, if its route or a fixed pipe on the way is to blame."""
-    excused, feeder = dict.fromkeys(range(len(network.sources)), False), {}
-    for pipe in network.tree_pipes:
-        has_given_valve = pipe.line is not None and pipe.line.valve is not None
-        excused[pipe.downstream] = excused[pipe.upstream] or pipe.fixed or has_given_valve
-        feeder[id(network.nodes[pipe.downstream])] = pipe
-    for breach in broken:
-        pipe = breach.subject if isinstance(breach.subject, Pipe) else feeder[id(breach.subject)]
-        if not (breach.of_route or excused[pipe.downstream]):
-            raise verification_error([f"{breach.name}: {breach.text}"])
-        pipe.breaks_rule = breach.subject.breaks_rule = True
-        pipe.warnings.append(breach.text)
-        if breach.subject is not pipe:
-            breach.subject.warnings.append(breach.text)
-    if broken:
-        faults = listing([f"{breach.name}: {breach.text}" for breach in broken], "; ")
-        progress.warn(tr("NOT FEASIBLE with the given pipes. {faults}.").format(faults=faults))

@@ -53,6 +53,23 @@ def kept_routes(
     return site, join_links([links, turned(site, rules, joints, wet, links, ~is_fed)])
 
 
+def without_blocked_twins(site: Site, progress: Progress) -> Site:
+    """Allow no new pipe beside an old one that runs into an obstacle."""
+    rows = [row for row, line in enumerate(site.lines) if line.may_be_doubled and line.twin is None]
+    if not (rows and len(site.field_map.obstacles)):
+        return site
+    from ..review.verify.clearance import intrusions
+
+    lines = list(site.lines)
+    blocked = [rows[index] for index, _ in intrusions([lines[r].xy for r in rows], site.field_map)]
+    for row in blocked:
+        lines[row] = replace(lines[row], may_be_doubled=False)
+    if blocked:
+        text = tr("No pipe is laid beside these lines, since they run into obstacles: {names}.")
+        progress.warn(text.format(names=listing(sorted({lines[row].name for row in blocked}))))
+    return replace(site, lines=lines)
+
+
 def turned(
     site: Site, rules: Rules, joints: Joints, pieces: list[Piece], links: Links, marked: np.ndarray
 ) -> Links:

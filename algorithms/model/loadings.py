@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from operator import itemgetter
 from statistics import NormalDist
@@ -46,6 +46,11 @@ class Loading:
         is_open[list(self.shut)] = False
         return is_open
 
+    def renumbered(self, number: np.ndarray, count: int) -> Loading:
+        """Return it for a site of `count` nodes, given each node's number there, or -1."""
+        shut = number[list(self.shut)]
+        return replace(self, shut=tuple(shut[shut >= 0].tolist()))
+
     def mean_demand(self, demand: np.ndarray) -> np.ndarray:
         return demand * self.is_open(len(demand))
 
@@ -71,6 +76,11 @@ class OnDemand(Loading):
 
     def chances(self, nodes: int) -> np.ndarray:
         return np.pad(self.chance, (0, nodes - len(self.chance)))
+
+    def renumbered(self, number: np.ndarray, count: int) -> Loading:
+        chance, number = np.zeros(count), number[: len(self.chance)]
+        chance[number[number >= 0]] = np.array(self.chance)[number >= 0]
+        return replace(self, chance=tuple(chance.tolist()))
 
     def mean_demand(self, demand: np.ndarray) -> np.ndarray:
         return demand * self.chances(len(demand))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -41,6 +41,8 @@ class Site:
     rotation: Rotation = Rotation()
     valves: Valves = Valves()
     flow_unit: tuple[str, float] = "m³/h", 1.0  # the user's: its label, and its size in m³/h
+    # Without a DEM, the ground passes through these places and levels; by default, the nodes'.
+    spot_levels: tuple[np.ndarray, np.ndarray] | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -112,8 +114,12 @@ class Site:
         """The one surface, for every tool. NaN where the DEM has no data."""
         if self.terrain is not None:
             return self.terrain.heights(xy)
+        return between_levels(xy, *self._spot_levels)
+
+    @property
+    def _spot_levels(self) -> tuple[np.ndarray, np.ndarray]:
         known = slice(self.required_count)
-        return between_levels(xy, self.xy[known], self.ground[known])
+        return self.spot_levels or (self.xy[known], self.ground[known])
 
     def depth(self, wanted: float) -> float:
         """How far under the ground a pipe goes: with no terrain it runs from node to node."""
@@ -132,8 +138,8 @@ class Site:
         """The grade line that is enough for each node in every loading."""
         return self.floors(max_trench_depth).max(axis=0)
 
-    def raised(self, rise: float) -> Site:
-        """With every source's water this much higher, or its pump this much stronger."""
+    def raised(self, rise: float, rows: Collection[int] | None = None) -> Site:
+        """Raise the water of some sources, or the head of their pumps. By default, raise all."""
 
         def higher(source: Source) -> Source:
             pump = source.pump
@@ -143,7 +149,27 @@ class Site:
             pump = replace(pump, least_head=least, most_head=pump.most_head + rise)
             return replace(source, pump=pump)
 
-        return replace(self, sources=list(map(higher, self.sources)))
+        rows = range(len(self.sources)) if rows is None else rows
+        sources = [higher(one) if row in rows else one for row, one in enumerate(self.sources)]
+        return replace(self, sources=sources)
+
+    def without_sources(self, rows: Collection[int]) -> Site:
+        """Return the site without some of its sources. The ground stays as it is."""
+        kept = ~np.isin(np.arange(len(self)), list(rows))
+        number, count = np.where(kept, np.cumsum(kept) - 1, -1), self.required_count - len(rows)
+        chosen = tuple(number[list(self.rotation.chosen)].tolist())
+        return replace(
+            self,
+            ids=[name for name, is_kept in zip(self.ids, kept) if is_kept],
+            xy=self.xy[kept],
+            ground=self.ground[kept],
+            demand=self.demand[kept],
+            min_pressure=self.min_pressure[kept],
+            sources=[source for source, is_kept in zip(self.sources, kept) if is_kept],
+            loadings=[loading.renumbered(number, count) for loading in self.loadings],
+            rotation=replace(self.rotation, chosen=chosen),
+            spot_levels=self._spot_levels,
+        )
 
     def with_pumps(self, **columns: Any) -> Site:
         """With new values for its pumps: for each of their fields, one per source."""

@@ -71,7 +71,7 @@ def _flag_regulators(network: Network, progress: Progress) -> None:
     if names:
         text = tr(
             "These outlets stand under more than {most:g} m and need a regulator: {names}. With "
-            "VALVE_COST, valves in the pipes keep that limit."
+            "VALVE_COST, the tool looks for valves in the pipes that keep that limit."
         )
         progress.warn(text.format(most=valves.max_pressure, names=listing(names)))
 

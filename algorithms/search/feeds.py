@@ -31,10 +31,11 @@ class Feeds:
             drop[-1] = 0
         return cost, drop
 
-    def guess(self, source: np.ndarray, flow: np.ndarray) -> np.ndarray:
-        """The cost at a middling head; very high past the yield."""
+    def guess(self, source: np.ndarray, flow: np.ndarray, head_price: np.ndarray) -> np.ndarray:
+        """Estimate each feed's cost, with its drop valued at `head_price`.
+
+        Past the yield it is very high.
+        """
         excess = (flow - self._most_flow[source]).clip(min=0)
-        cost = self._price[len(self._price) // 2, source] * flow + self._opening[source] * (
-            flow > 0
-        )
-        return cost + excess * (self._dear or 1e9)
+        cost = (self._price[:, source] * flow + self._drop[:, source] * head_price).min(axis=0)
+        return cost + self._opening[source] * (flow > 0) + excess * (self._dear or 1e9)

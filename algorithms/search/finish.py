@@ -5,16 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..model.settings import Run
-from ..shifts import better_shifts
+import numpy as np
+
+from ..model.loadings import Loading
+from ..model.settings import Effort, Run
+from ..shifts import FEW_SCHEDULES, better_shifts
+from ..shifts.schedule import Schedule
 from ..sizing import Sizer, Sizing
-from ..sizing.exact import Finisher
+from ..sizing.exact import Finisher, has_solver, lower_bound
 from ..sizing.sized import cheapest
 
 # Beside the favourite, so many pipes in all get the exact sizing.
 PIPES_OF_RIVALS, MOST_RIVALS = 400, 10
 CLOSE = 1.005  # a rough sizing may be this much dearer than the exact one
 SCHEDULING_WORK = 3.0
+# Where the schedules can be listed, at most so many get the exact sizing.
+SCHEDULES_SIZED = {Effort.QUICK: 40, Effort.STANDARD: 130, Effort.THOROUGH: FEW_SCHEDULES}
 
 
 def finished(
@@ -27,6 +33,10 @@ def finished(
     """The exact sizes may put another first. The `sure` rivals are tried whatever their size."""
     count = min(PIPES_OF_RIVALS // len(favourite.tree), MOST_RIVALS)
     if favourite.tree.site.rotation.chosen:
+        schedules = Schedule(favourite.tree.site).every(FEW_SCHEDULES)
+        if schedules:
+            best = _in_best_schedule(favourite, schedules, finisher, run)
+            return cheapest(best, *map(finisher.finish, sure)) or best
         found = _in_other_shifts(favourite, finisher, run, count + 1)
         favourite, rivals = found[0], [*found[1:], favourite]
     different = {_mark(one): one for one in [favourite, *sorted(rivals, key=lambda one: one.rank)]}
@@ -44,6 +54,29 @@ def finished(
 
 def _mark(sizing: Sizing) -> tuple[float, ...]:
     return round(sizing.cost, 4), hash(tuple(loading.shut for loading in sizing.tree.site.loadings))
+
+
+def _in_best_schedule(
+    sizing: Sizing, schedules: list[tuple[Loading, ...]], finisher: Finisher, run: Run
+) -> Sizing:
+    """Size a layout exactly in every schedule whose lower bound shows that it could be the best."""
+    rules, forgiving, tree = finisher.rules, finisher.forgiving, sizing.tree
+    sizer, reserve = Sizer(rules, run.progress, forgiving), finisher.seconds_left / 2
+    best, trees, bounds = finisher.finish(sizing), [], []
+    for loadings in schedules:
+        run.progress.check()
+        if run.deadline.passed:
+            return best
+        trees.append(replace(tree, site=replace(tree.site, loadings=loadings)))
+        bounds.append(lower_bound(trees[-1], rules, forgiving) if has_solver() else 0.0)
+    most = SCHEDULES_SIZED[run.settings.effort] if has_solver() else len(trees)
+    for index in np.argsort(bounds, kind="stable")[:most]:
+        to_beat = np.inf if best.faults or best.is_slow else best.cost
+        if bounds[index] >= to_beat or finisher.seconds_left < reserve or run.deadline.passed:
+            break
+        other = sizer.size(trees[index])
+        best = cheapest(best, other and finisher.finish(other)) or best
+    return best
 
 
 def _in_other_shifts(sizing: Sizing, finisher: Finisher, run: Run, count: int) -> list[Sizing]:

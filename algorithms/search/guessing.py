@@ -55,6 +55,7 @@ def _guessed(
         if len(tariff.graph.fed):
             feed = np.flatnonzero(forest.link[row] >= tariff.graph.first_feed)
             source, before = forest.node[row[feed]], forest.flow[row[feed]]
-            rise[feed] = tariff.feeds.guess(source, flow[feed]) - tariff.feeds.guess(source, before)
+            rise[feed] = tariff.feeds.guess(source, flow[feed], after[-1, feed])
+            rise[feed] -= tariff.feeds.guess(source, before, loads[-1, row[feed]])
         change += np.bincount(move, rise, len(moves))
     return change

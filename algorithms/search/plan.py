@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -60,4 +61,6 @@ class Finding:
     sizing: Sizing
     baseline: Sizing | None = None
     history: list[float] = field(default_factory=list)
-    price_of_speed: tuple[float, float] = (0.0, 0.0)  # costs with and without the minimum velocity
+    # Works out the costs with and without the minimum velocity, if this finding is the one built.
+    price_of_speed: Callable[[], tuple[float, float]] = lambda: (0.0, 0.0)
+    warnings: Sequence[str] = ()  # of its final sizing

@@ -24,6 +24,7 @@ from .hybrid import explore
 from .outlook import Outlook
 from .plan import Plan, best_of
 from .starts import Grower, within_sectors
+from .supply import Supply, within_yields
 from .tariff import Tariff
 
 BASELINE_TREES, RANDOM_STARTS = 21, 16
@@ -32,6 +33,8 @@ BASELINE_TREES, RANDOM_STARTS = 21, 16
 # a share of that pipe's capacity, with a directness.
 FANNED_STARTS = [(times, d) for times in (1, 1.1, 1.5, 2.5) for d in (0.5, 0.7)]
 CAPPED_STARTS = [(0.5, 0.5), (0.3, 0.6), (0.3, 0.95), (0.1, 0.6), (0.1, 0.95)]
+# With several sources, some starts leave an outlet to those that can spare these losses per metre.
+SUPPLY_GRADIENTS, SUPPLY_DIRECTNESS = (0.0, 0.003, 0.01, 0.03), (0.3, 0.7, 1.0)
 # Tariffs from the strictest on, as (slow pipes, an imaginary pipe).
 LENIENCIES = (0, False), (1, False), (1, True)
 # While a design within all rules may still exist, exceptions cost this many times more.
@@ -114,6 +117,9 @@ class Planner:
         starts = starts[np.argsort(costs, kind="stable")]
         self.nearest_miss = starts[0]
         plan = best_of(*self._finalists(starts, leniency))
+        if plan is None and len(self.site.sources) > 1 and not self.site.valves.are_placed:
+            # The estimates cannot see which source's level a pipe must withstand.
+            plan = next(filter(None, map(self._sized, starts)), None)
         if plan is not None:
             return plan
         menus = (Menu.of(Tree.of(self.site, self.links, start), self.rules) for start in starts)
@@ -184,7 +190,8 @@ class Planner:
         )
         caps = ((d, share * min(capacity, demand)) for share, d in CAPPED_STARTS)
         capped = self._in_time(grower.grow(*cap) for cap in caps)
-        return np.vstack([self._grown, fanned, capped, *self._with_fewer_sources(grower)])
+        by_source = *self._with_fewer_sources(grower), *self._shared_out()
+        return np.vstack([self._grown, fanned, capped, *by_source])
 
     def _opening(self) -> np.ndarray:
         """The sketch alone, if it keeps the rules as well as any simple tree and costs less."""
@@ -211,12 +218,31 @@ class Planner:
             shut.append(costly.pop(order[0] // 2))
             yield layouts[order[:4]]
 
+    def _shared_out(self) -> Iterator[np.ndarray]:
+        """Yield trees in which the outlets go to the sources by their levels and yields."""
+        site = self.site
+        if len(site.sources) == 1:
+            return
+        supplies = [Supply.of(site, self.rules, gradient) for gradient in SUPPLY_GRADIENTS]
+        different = list({one.nodes.tobytes(): one for one in supplies}.values())
+        if any(source.most_flow < site.peak_flow for source in site.sources):
+            packed = [within_yields(one, site, self.links, self.progress) for one in different]
+            different += filter(None, packed)
+        # The first is that of all other starts.
+        for one in different[1:]:
+            grower = Grower(site, self.links, self._weight, self.progress, one)
+            yield self._in_time(map(grower.grow, SUPPLY_DIRECTNESS))
+
     @property
     def _weight(self) -> np.ndarray:
         return self.appraiser(0).tariff.effective_length[: len(self.links)]
 
     def _grower(self, weight: np.ndarray) -> Grower:
-        return Grower(self.site, self.links, weight, self.progress)
+        return Grower(self.site, self.links, weight, self.progress, self._supply)
+
+    @cached_property
+    def _supply(self) -> Supply:
+        return Supply.of(self.site, self.rules)
 
     def _in_time(self, layouts: Iterable[np.ndarray]) -> np.ndarray:
         """At least one, and no more once the starts have had their share of a time limit."""

@@ -73,6 +73,16 @@ def search_scheme(planner: Planner) -> Search:
     return Search(best_of(plan, baseline) or plan, baseline, main.history, runners_up)
 
 
+def first_valid_plan(planner: Planner) -> Plan:
+    """Return a valid plan with no search for the layout, or raise a refusal that says why not."""
+    site, links, rules, run = planner.site, planner.links, planner.rules, planner.run
+    plan = Planner(in_even_shifts(site), links, rules, run).first_plan()
+    if not site.rotation.chosen:
+        return plan
+    scheduled = _scheduled(plan, site, rules, run)
+    return Planner.near(plan, scheduled, links, rules, run).first_plan(plan.layout[None])
+
+
 def _has_guesses(site: Site, rules: Rules) -> bool:
     classes_differ = np.ptp(site.static_levels) > 0 and np.isfinite(rules.catalogue.rating_m).any()
     return bool(site.is_pumped or site.valves.are_placed or site.rotation.chosen or classes_differ)

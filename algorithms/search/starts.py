@@ -11,14 +11,21 @@ from ..model.links import Links
 from ..model.site import Site
 from ..support.progress import Progress
 from ..support.ragged import offsets
+from .supply import Supply
 
 
 class Grower:
     """Prim-Dijkstra trees (Alpert et al. 1995) over the candidate links."""
 
     def __init__(
-        self, site: Site, links: Links, weight: np.ndarray, progress: Progress | None = None
+        self,
+        site: Site,
+        links: Links,
+        weight: np.ndarray,
+        progress: Progress | None = None,
+        supply: Supply | None = None,
     ) -> None:
+        self._suits = supply.test_of(links) if supply else None
         self._progress = progress or Progress()
         order = np.argsort(links.start, kind="stable")
         self._link, self._end = order, links.end[order]
@@ -37,7 +44,8 @@ class Grower:
         """From the minimum spanning tree (directness 0) to the tree of shortest paths (1).
 
         A main that leaves a source takes on no more than `capacity`, a source no more than its
-        yield, and the `shut` sources nothing, while there is any choice. Kept lines come first.
+        yield and only what suits it, and the `shut` sources nothing, while there is any choice.
+        Kept lines come first.
         """
         count = len(self._demand)
         layout = np.full(count, -1)
@@ -47,7 +55,7 @@ class Grower:
         queue: list[tuple[float, int]] = []
         home = list(range(count))
         spare = [-1.0 if row in shut else most for row, most in enumerate(self._yields)]
-        is_free = capacity == np.inf and min(spare) == np.inf
+        is_free = capacity == np.inf and min(spare) == np.inf and self._suits is None
 
         def offer(node: int) -> None:
             span = slice(self._bounds[node], self._bounds[node + 1])
@@ -72,7 +80,10 @@ class Grower:
             parent = starts[link]
             feeder = node if parent < self._sources else main[parent]
             room = min(capacity - load[feeder], spare[home[parent]])
-            if self._demand[node] > room and 0 <= key < last_resort:
+            is_unfit = self._demand[node] > room or (
+                self._suits and not self._suits(home[parent], link)
+            )
+            if is_unfit and 0 <= key < last_resort:
                 heapq.heappush(queue, (key + last_resort, link))
                 continue
             layout[node], waiting[node], main[node] = link, False, feeder

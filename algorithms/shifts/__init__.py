@@ -22,6 +22,7 @@ ROUNDS, HOTTEST, COLDEST = 40, 0.1, 0.002
 PIPES_JUDGED = {Effort.QUICK: 2000, Effort.STANDARD: 10_000, Effort.THOROUGH: 50_000}
 SHARE_FOR_FRESH_STARTS, MOST_FRESH_STARTS = 0.1, 12
 SECONDS_PER_SCHEDULE = 60.0
+FEW_SCHEDULES = 300  # Up to so many can all be looked at.
 
 
 def better_shifts(
@@ -50,6 +51,17 @@ def better_shifts(
 
     trials = int(work * PIPES_JUDGED[run.settings.effort]) // (max(len(tree), 30) * schedule.shifts)
     judge(schedule.present)
+
+    def ranked() -> list[tuple[Loading, ...]]:
+        order = sorted(judged.values(), key=lambda entry: entry[0])
+        return [schedule.loadings(own) for _, own in order if schedule.is_balanced(own)]
+
+    every = schedule.assignments(FEW_SCHEDULES)
+    if 0 < len(every) <= trials:
+        for assignment in every:
+            judge(assignment)
+        return ranked()
+
     # Dealt out along the tree, the outlets of every branch are already well spread.
     place = np.zeros(len(tree.site), dtype=np.intp)
     place[tree.links.end] = np.arange(len(tree))
@@ -75,8 +87,10 @@ def better_shifts(
         exchanger.make(drawn.take(slice(row, row + 1)))
         if judge(exchanger.assignment) <= best:
             best, assignment = judge(exchanger.assignment), exchanger.assignment
-    ranked = sorted(judged.values(), key=lambda entry: entry[0])
-    return [schedule.loadings(own) for _, own in ranked if schedule.is_balanced(own)]
+    # Before a scheme is refused, every schedule gets its chance.
+    for assignment in every if best[0] else []:
+        judge(assignment)
+    return ranked()
 
 
 def _judged(tree: Tree, rules: Rules, progress: Progress) -> tuple[float, float]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +19,8 @@ SLACK = 1e-9  # of the mean load
 # Every way to fill the shifts is tried, for up to so many outlets and so many steps.
 PACKED_OUTLETS, PACKING_STEPS = 300, 300_000
 LEVELLING_STEPS = 2000
+# With more outlets to place than this, the schedules are too many to list.
+LISTED_OUTLETS = 20
 
 
 class Schedule:
@@ -57,6 +61,38 @@ class Schedule:
             assignment[outlet] = shift = left.argmax()
             left[shift] -= self.demand[outlet]
         return assignment
+
+    def every(self, most: int) -> list[tuple[Loading, ...]]:
+        """List all balanced schedules, or none if there are more than `most`."""
+        return list(map(self.loadings, self.assignments(most)))
+
+    def assignments(self, most: int) -> list[np.ndarray]:
+        """List all balanced assignments, or none if there are more than `most`.
+
+        Those that differ only in the names of their shifts count as one.
+        """
+        kinds = [given.tobytes() for given in self.given]
+        steps = iter(range(PACKING_STEPS))
+
+        def completed(begun: list[int], left: list[float]) -> Iterator[list[int]]:
+            if len(begun) == len(self.chosen):
+                yield begun
+                return
+            if next(steps, None) is None:
+                return
+            demand, empty = self.demand[len(begun)], set()
+            for shift, room in enumerate(left):
+                if room >= demand and (shift in begun or kinds[shift] not in empty):
+                    rest = [*left[:shift], room - demand, *left[shift + 1 :]]
+                    yield from completed([*begun, shift], rest)
+                if shift not in begun:
+                    empty.add(kinds[shift])
+
+        if len(self.chosen) > LISTED_OUTLETS:
+            return []
+        found = list(itertools.islice(completed([], self.room.tolist()), most + 1))
+        is_whole = len(found) <= most and next(steps, None) is not None
+        return list(map(np.array, found)) if is_whole else []
 
     def most_even(self) -> np.ndarray:
         """Return an assignment that keeps the balance, or else the most even one that is found."""

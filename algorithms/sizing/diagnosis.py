@@ -10,21 +10,32 @@ import numpy as np
 from ..model.catalogue import METRES_PER_BAR
 from ..model.hydraulics import velocity
 from ..model.links import Links
+from ..model.loadings import Loading
 from ..model.rules import Rules
 from ..model.site import Site
+from ..model.tree import Tree
 from ..routing.candidates import obstructions, pass_levels, reached
 from ..support.errors import NoDesignError
 from ..support.messages import listing, tr
 from ..support.ordering import least_first
 from .menu import HEAD_TOLERANCE, Menu, overdrawn, overpressed
+from .pumps import least_heads
 
 
 class Refusal(NoDesignError):
-    """The reasons alone. `short` is the head that is lacking at least, if that is one of them."""
+    """The reasons why no design was found, before any remedy has been tried."""
 
-    def __init__(self, reasons: Sequence[str], short: float = 0.0, proven: bool = False) -> None:
+    def __init__(
+        self,
+        reasons: Sequence[str],
+        short: float = 0.0,
+        proven: bool = False,
+        sources: Sequence[int] = (),
+        too_much_pressure: bool = False,
+    ) -> None:
+        """`short` is the least head that is lacking, if any, and `sources` are those to blame."""
         super().__init__(" ".join(reasons), proven)
-        self.short = short
+        self.short, self.sources, self.too_much_pressure = short, sources, too_much_pressure
 
 
 def check_outlets(site: Site, rules: Rules) -> None:
@@ -48,20 +59,23 @@ def check_outlets(site: Site, rules: Rules) -> None:
         no_pipe[:] = False
 
     names = np.array(site.ids, dtype=object)
+    best = int((site.levels - least_loss[:, short.argmax()]).argmax())
     reasons = _no_pipe(site, rules, names[no_pipe], site.demand[no_pipe], static[no_pipe])
     if short.max() > HEAD_TOLERANCE:
         text = tr(
-            "The source, with its water at {level:.2f} m, is too low for these outlets, even with "
-            "the largest pipe: {shortfalls}."
+            "The source {name}, with its water at {level:.2f} m, is too low for these outlets, "
+            "even with the largest pipe: {shortfalls}."
         )
-        if site.is_pumped:
+        if site.sources[best].is_pumped:
             text = tr(
-                "The pump, which lifts the water to {level:.2f} m at most, is too weak for these "
-                "outlets, even with the largest pipe: {shortfalls}."
+                "The pump at {name}, which lifts the water to {level:.2f} m at most, is too weak "
+                "for these outlets, even with the largest pipe: {shortfalls}."
             )
-        reasons.append(text.format(level=site.highest_level, shortfalls=_shortfalls(names, short)))
+        found = {"name": site.ids[best], "level": site.levels[best]}
+        reasons.append(text.format(shortfalls=_shortfalls(names, short), **found))
     if reasons:
-        raise Refusal(reasons, 0.0 if no_pipe.any() else short.max(), proven=True)
+        by_class = bool((no_pipe & any_class.usable.any(axis=1)).any())
+        raise Refusal(reasons, 0.0 if no_pipe.any() else short.max(), True, [best], by_class)
 
 
 def check_yields(site: Site) -> None:
@@ -72,9 +86,15 @@ def check_yields(site: Site) -> None:
     if needed > sum(yields) * (1 + 1e-9):
         text = tr(
             "The sources yield {yields} in all, which is {short} short of the {needed} drawn at "
-            "once. Raise the yield (SOURCE_YIELD), add a source, or irrigate in more shifts "
-            "(SHIFTS)."
+            "once. Raise the yield (SOURCE_YIELD), or add a source."
         )
+        may_spread = len(site.loadings) == 1 or site.rotation.chosen
+        if may_spread and site.demand.max() <= max(yields) and type(site.loadings[0]) is Loading:
+            text = tr(
+                "The sources yield {yields} in all, which is {short} short of the {needed} drawn "
+                "at once. Raise the yield (SOURCE_YIELD), add a source, or irrigate in more shifts "
+                "(SHIFTS)."
+            )
         flows = {"yields": sum(yields), "short": needed - sum(yields), "needed": needed}
         texts = {name: site.flow_text(flow) for name, flow in flows.items()}
         raise NoDesignError(text.format(**texts), proven=True)
@@ -90,10 +110,9 @@ def cut_off(site: Site, links: Links, rules: Rules, downhill_only: bool) -> Refu
         return site.is_outlet & ~reached(site, links.start[open_links], links.end[open_links])
 
     texts = {
-        "uphill": tr("Only a pipe that runs uphill reaches {names}. Allow any upstream node."),
+        "uphill": tr("Only a pipe that runs uphill reaches {names}."),
         "class": tr(
-            "Every route to {names} that was tried dips too low for the highest pressure class. "
-            "Add a higher class, or give the price of a valve or break tank (VALVE_COST)."
+            "Every route to {names} that was tried dips too low for the highest pressure class."
         ),
         "ridge": tr(
             "High ground stands above the source's water, by more than the deepest trench "
@@ -102,10 +121,12 @@ def cut_off(site: Site, links: Links, rules: Rules, downhill_only: bool) -> Refu
         "void": tr("Every route to {names} crosses a large void in the DEM. Fill the void."),
     }
     reasons, dry, short = [], still_dry(), np.zeros(len(site))
+    by_class = False
     for cause, text in texts.items():
         del causes[cause]
         freed = dry & ~still_dry()
         dry &= ~freed
+        by_class |= cause == "class" and bool(freed.any())
         if freed.any() and cause == "ridge":
             climb = pass_levels(site, links.take(~links.unknown), rules) - site.highest_level
             short = np.where(freed, climb.clip(min=0), 0)
@@ -115,64 +136,137 @@ def cut_off(site: Site, links: Links, rules: Rules, downhill_only: bool) -> Refu
     if dry.any():
         text = tr("No route between the obstacles reaches {names}. Leave a wider gap.")
         reasons.append(text.format(names=listing(list(names[dry]))))
-    return Refusal(reasons, short.max())
+    return Refusal(reasons, short.max(), False, [int(site.levels.argmax())], by_class)
 
 
 def unserved(menu: Menu, rules: Rules, blamed: np.ndarray | bool = True) -> Refusal:
-    """What is wrong with the marked pipes of a tree that cannot be sized."""
+    """Say what is wrong with the marked pipes of a tree that cannot be sized."""
     tree, site = menu.tree, menu.tree.site
     names = np.array([site.name(node) for node in tree.links.end], dtype=object)
+    if site.valves.are_placed:
+        # The tree has no valves yet, so first comes what no valve could mend.
+        any_class = Menu.of(tree, replace(rules, pressure_margin=-np.inf))
+        if any_class.usable.any(axis=1).all():
+            refusal = _lack_of_head(any_class, names, blamed) or _passed_too_high(any_class)
+            if refusal:
+                return refusal
+    refusal = _misfits(menu, rules, names, blamed) or _lack_of_head(menu, names, blamed)
+    if refusal:
+        return refusal
+
+    # What is left is the pressure of the pumps against shut outlets.
+    heads = least_heads(tree, rules)
+    working = replace(tree, site=site.with_pumps(borne_head=heads))
+    text = tr(
+        "The pump at {name} must give {head:.1f} m, and gives {shut:.1f} m with all outlets shut."
+    )
+    reasons = [
+        text.format(name=site.ids[row], head=head, shut=head * source.pump.shutoff)
+        for row, (source, head) in enumerate(zip(site.sources, heads))
+        if head > 0
+    ]
+    refusal = _misfits(Menu.of(working, rules), rules, names, blamed)
+    rest = tr("No pipes were found that both withstand the static pressure and leave enough head.")
+    return Refusal([*reasons, str(refusal or rest)], too_much_pressure=True)
+
+
+def _misfits(
+    menu: Menu, rules: Rules, names: np.ndarray, blamed: np.ndarray | bool
+) -> Refusal | None:
+    """Name the pipes, outlets and sources that would have to take more than they can."""
+    tree, site = menu.tree, menu.tree.site
     no_pipe = blamed & ~menu.usable.any(axis=1)
     by_line = no_pipe & rules.choices(tree.flow, tree.static).usable.any(axis=1)
     no_pipe &= ~by_line
     pipes = np.array([tr("the pipe to {name}").format(name=name) for name in names[no_pipe]])
     reasons = _no_pipe(site, rules, pipes, tree.flow[no_pipe], tree.static[no_pipe])
     reasons += _own_wishes(menu, rules, np.flatnonzero(by_line))
-    reasons += _overloaded(menu, names, blamed)
-    if reasons:
-        return Refusal(reasons)
-    short = np.where(blamed, menu.with_slow_pipes().shortfalls(), 0)
-    if short.max() <= HEAD_TOLERANCE:
-        text = tr(
-            "With every outlet shut, the head that the pump must give is more than the highest "
-            "class bears, or than MAX_PRESSURE and MAX_VALVE_RATIO allow. Add a higher class, "
-            "lower PUMP_SHUTOFF, or give the price of a valve (VALVE_COST)."
-        )
-        return Refusal([text])
+
+    broken, excess = menu.offer.breaks_rule & blamed, overdrawn(tree)
+    too_weak = broken & (tree.static + rules.pressure_margin > menu.offer.strongest)
+    too_weak &= ~menu.offer.class_unknown
+    over, by = overpressed(tree) & blamed, tr("{name} by {flow}")
+    found = {
+        tr("These sources would give more than their yield: {names}. Raise it, or add a source."): [
+            by.format(name=site.ids[row], flow=site.flow_text(excess[row]))
+            for row in np.flatnonzero(excess)
+        ],
+        tr("These given pipes would not withstand their pressure: {names}."): sorted(
+            {tree.lines[pipe].name for pipe in np.flatnonzero(too_weak)}
+        ),
+        tr("These given pipes would run too fast or lose too much head: {names}."): sorted(
+            {tree.lines[pipe].name for pipe in np.flatnonzero(broken & ~too_weak)}
+        ),
+        tr(
+            "No valves were found that keep MAX_PRESSURE and MAX_VALVE_RATIO on the way to {names} "
+            "and still leave enough head."
+        ): list(names[over]),
+    }
+    reasons += [text.format(names=listing(of)) for text, of in found.items() if of]
+    if broken.any():
+        reasons.append(_about_given_pipes(tree, broken & ~too_weak))
+    by_class = no_pipe & rules.choices(tree.flow, tree.static - np.inf).usable.any(axis=1)
+    too_much_pressure = bool((by_class | over | too_weak).any())
+    return Refusal(reasons, too_much_pressure=too_much_pressure) if reasons else None
+
+
+def _lack_of_head(menu: Menu, names: np.ndarray, blamed: np.ndarray | bool) -> Refusal | None:
+    tree, short = menu.tree, np.where(blamed, menu.with_slow_pipes().shortfalls(), 0)
+    is_short = short > HEAD_TOLERANCE
+    if not is_short.any():
+        return None
     text = tr(
         "Even the largest pipes of the catalogue leave too little head at these points, or at high "
         "ground just before them: {shortfalls}."
     )
     reasons = [text.format(shortfalls=_shortfalls(names, short))]
-    if (tree.fed_by(tree.where_drawn("fixed")) & (short > HEAD_TOLERANCE)).any():
-        reasons.append(
-            tr(
-                "The given pipes on the way lose too much: let a pipe be laid beside them "
-                "(PARALLEL_FIELD), or empty their diameter."
-            )
-        )
-    return Refusal(reasons, short.max())
+    given = tree.where_drawn("fixed") & tree.leading_to(is_short)
+    if given.any():
+        reasons += [
+            tr("The given pipes on the way lose too much."),
+            _about_given_pipes(tree, given),
+        ]
+    return Refusal(reasons, short.max(), sources=np.unique(tree.source[is_short]).tolist())
 
 
-def _overloaded(menu: Menu, names: np.ndarray, blamed: np.ndarray | bool) -> list[str]:
-    """Sources, given pipes and outlets that would have to take more than they can."""
-    tree, excess = menu.tree, overdrawn(menu.tree)
-    by = tr("{name} by {flow}")
-    found = {
-        tr("These sources would give more than their yield: {names}. Raise it, or add a source."): [
-            by.format(name=tree.site.ids[row], flow=tree.site.flow_text(excess[row]))
-            for row in np.flatnonzero(excess)
-        ],
-        tr(
-            "These given pipes would run too fast, lose too much or bear more than their class: "
-            "{names}. Let a pipe be laid beside them (PARALLEL_FIELD), or empty their diameter."
-        ): sorted({tree.lines[p].name for p in np.flatnonzero(menu.offer.breaks_rule & blamed)}),
-        tr(
-            "No valves were found that keep MAX_PRESSURE and MAX_VALVE_RATIO on the way to {names} "
-            "and still leave enough head. Raise those limits, or lower VALVE_LOSS."
-        ): list(names[overpressed(tree) & blamed]),
-    }
-    return [text.format(names=listing(of)) for text, of in found.items() if of]
+def _about_given_pipes(tree: Tree, too_narrow: np.ndarray) -> str:
+    """Say how given pipes can be replaced, or relieved if some of the marked ones could be."""
+    text = tr(
+        "To have them replaced, empty their diameter and class, and do not mark them as existing."
+    )
+    if (too_narrow & tree.where_drawn("existing") & ~tree.where_drawn("may_be_doubled")).any():
+        text += " " + tr("Or allow a new pipe beside an existing one (PARALLEL_FIELD).")
+    return text
+
+
+def _passed_too_high(menu: Menu) -> Refusal | None:
+    """Name the outlets that the water for others must pass at more than their highest pressure."""
+    tree, site, links = menu.tree, menu.tree.site, menu.tree.links
+    gradient = np.where(menu.usable, menu.gradient, np.inf).min(axis=1)
+    if len(site.loadings) > 1:
+        gradient = 0 * gradient  # Pipes carry their largest flows in different shifts.
+    crest = links.crests.head_needed(np.arange(len(tree)), gradient[:, None])[:, 0]
+    need, neediest = menu.floor.copy(), np.arange(len(site))
+    for pipe in reversed(range(len(tree))):
+        start, end = links.start[pipe], links.end[pipe]
+        head = max(need[end] + gradient[pipe] * links.length[pipe], crest[pipe])
+        if head > need[start]:
+            need[start], neediest[start] = head, neediest[end]
+    pressure = np.where(site.is_outlet, need - site.ground, 0)
+    passed = least_first(-pressure, -site.valves.kept_pressure - HEAD_TOLERANCE)
+    if not len(passed):
+        return None
+    text = tr("the water for {far} passes {near} at {pressure:.1f} m or more")
+    cases = [
+        text.format(far=site.name(neediest[node]), near=site.ids[node], pressure=pressure[node])
+        for node in passed
+    ]
+    text = tr(
+        "No valve in the pipes can keep MAX_PRESSURE of {most:g} m, because {cases}. Such an "
+        "outlet needs a regulator, or a pipe of its own."
+    )
+    reason = text.format(most=site.valves.kept_pressure, cases=listing(cases))
+    return Refusal([reason], too_much_pressure=True)
 
 
 def _own_wishes(menu: Menu, rules: Rules, pipes: np.ndarray) -> list[str]:
@@ -220,8 +314,7 @@ def _no_pipe(
         (
             tr(
                 "No pressure class in the catalogue is enough for {places} once the margin "
-                "(PRESSURE_MARGIN) and the full source (SOURCE_RANGE) are added. Lower them, or "
-                "add a higher class."
+                "(PRESSURE_MARGIN) and the full source (SOURCE_RANGE) are added."
             ),
             has_pipe(replace(rules, pressure_margin=0), static - full),
             by_class,
@@ -229,15 +322,10 @@ def _no_pipe(
         (
             tr(
                 "No pressure class in the catalogue is enough for {places}, and no valves were "
-                "found that help and still leave enough head. Add a higher class, raise "
-                "MAX_VALVE_RATIO, or lower VALVE_LOSS."
+                "found that help and still leave enough head."
             )
             if site.valves.are_placed
-            else tr(
-                "No pressure class in the catalogue is enough for {places}. A break-pressure tank "
-                "or valve is needed above there: give its price (VALVE_COST) to have it placed, or "
-                "add a higher class."
-            ),
+            else tr("No pressure class in the catalogue is enough for {places}."),
             has_pipe(rules, static - np.inf),
             by_class,
         ),

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model.rules import Rules
+from ..model.tree import Tree
 from ..support.messages import tr
 from ..support.progress import Progress
 from . import FEW_RANGES, MANY_RANGES, Sizer
-from .menu import Menu, Stretches, unsplit
+from .menu import Menu, Stretches, unsplit, workable
 from .pipes import for_splitting, size_pipes
-from .sized import Sizing, cheapest, priced
+from .sized import Sizing, cheapest, laying_costs, priced
 from .split import NO_LENGTH, repairs
 
 if TYPE_CHECKING:
@@ -24,10 +25,13 @@ if TYPE_CHECKING:
 GAP, ROUGH_GAP = 5e-5, 3e-3
 SOLVER_ROUNDING_M = 2e-6
 RANGES_ON_HIGHS = 6
+BOUND_SECONDS = 10.0
 PIPES_SIZED_FOR_RANGES = 5000
 # Up to so many pipes, a rough sizing also tries the products beside those of the relaxation.
 SMALL_TREE = 120
 FINE_PLACES = 3  # times as many places for valves, on a small tree
+# The share of the cost that exact sizes are taken to save at most, over the first ones.
+MOST_EXACT_GAIN = 0.25
 
 
 def has_solver() -> bool:
@@ -50,10 +54,19 @@ class Finisher:
 
     def finish(self, sizing: Sizing, rough: bool = False) -> Sizing:
         """Never dearer than it was. A `rough` result is good enough to compare trees by."""
-        if sizing.built.site.valves.are_placed and not rough and len(sizing.tree) <= SMALL_TREE:
-            finer = Sizer(self.rules, self.progress, self.forgiving, fineness=FINE_PLACES)
-            sizing = cheapest(sizing, finer.size(sizing.tree)) or sizing
-        return self.with_its_valves(sizing, rough)
+        if not sizing.built.site.valves.are_placed:
+            return self.with_its_valves(sizing, rough)
+        sizer = Sizer(self.rules, self.progress, self.forgiving, fineness=FINE_PLACES)
+        if not rough and len(sizing.tree) <= SMALL_TREE:
+            sizing = cheapest(sizing, sizer.size(sizing.tree)) or sizing
+        best = self.with_its_valves(sizing, rough)
+        if rough or best.built.has_valve.sum() == sizing.tree.has_valve.sum():
+            return best
+        # The valves were chosen on estimates. With exact sizes, the layout may do better without.
+        plain = sizer.size_built(sizing.tree)
+        if plain is None or plain.cost > sizing.cost * (1 + MOST_EXACT_GAIN):
+            return best
+        return cheapest(best, self.with_its_valves(replace(plain, tree=sizing.tree), rough)) or best
 
     def with_its_valves(self, sizing: Sizing, rough: bool) -> Sizing:
         site = sizing.built.site
@@ -68,7 +81,8 @@ class Finisher:
         better = cheapest(sizing, sizer.size_built(sizing.built)) or sizing
         return replace(better, tree=sizing.tree)
 
-    def report(self, progress: Progress) -> None:
+    def warnings(self) -> list[str]:
+        """Say why the sizes may not be the cheapest, if there is a reason."""
         if self._is_needed and not has_solver():
             text = tr(
                 "Each pipe was sized on its largest flow, which is valid but usually 2 to 4% "
@@ -85,8 +99,8 @@ class Finisher:
                 "valid and the best that it found, but not proven to be the cheapest."
             )
         else:
-            return
-        progress.warn(text.format(seconds=self._seconds))
+            return []
+        return [text.format(seconds=self._seconds)]
 
     def _choose_pipes(self, rough: bool, menu: Menu, rules: Rules, progress: Progress) -> Sizing:
         """The relaxation first, and then ever more products, while there is time."""
@@ -119,6 +133,27 @@ class Finisher:
         self._was_stopped |= solution is None or not solution.is_proven
         self._has_improved |= best is not safe
         return best
+
+
+def lower_bound(tree: Tree, rules: Rules, forgiving: bool) -> float:
+    """Return a life cost that no sizing of this tree can beat, whatever valves it gets.
+
+    It is that of split pipes in the lightest class, at any low velocity. It needs the solver.
+    """
+    from .programme import Programme
+
+    site = replace(tree.site, valves=replace(tree.site.valves, cost=None))
+    relaxed = replace(rules, min_velocity=0, pressure_margin=-np.inf)
+    menu = workable(replace(tree, site=site), relaxed, forgiving)
+    solution = menu and Programme(menu, split=True).relaxed(BOUND_SECONDS)
+    if not (menu and solution):
+        return -np.inf if menu else np.inf
+    # The programme counts each pump's head from one datum, and knows nothing of shared trenches.
+    below_water = np.array([source.level for source in site.sources]) - site.least_levels.min()
+    shared_trench, off_corridors = laying_costs(tree, rules, np.empty(0, np.intp))
+    openings = sum(duty.opening_cost for duty in tree.duties(0 * below_water))
+    pipes_and_pumps = solution.cost - menu.head_prices @ below_water
+    return float(pipes_and_pumps - shared_trench + off_corridors + openings)
 
 
 def _near(programme: Programme, relaxed: Solution, reach: int) -> np.ndarray:

@@ -53,7 +53,7 @@ def priced(menu: Menu, rules: Rules, stretches: Stretches) -> Sizing:
     pipe, product, length = flattened(stretches)
     cost, surcharge = (column[pipe, product] @ length for column in (menu.price, menu.surcharge))
     twins = pipe[menu.offer.is_twin(pipe, product)]
-    shared_trench, off_corridors = _laying(tree, rules, twins)
+    shared_trench, off_corridors = laying_costs(tree, rules, twins)
     cost += off_corridors - shared_trench + valve_costs(tree).sum()
 
     levels = site.levels
@@ -100,7 +100,7 @@ def _without_necks(menu: Menu, rules: Rules, stretches: Stretches) -> Stretches:
     return stretches
 
 
-def _laying(tree: Tree, rules: Rules, doubled: np.ndarray) -> tuple[float, float]:
+def laying_costs(tree: Tree, rules: Rules, doubled: np.ndarray) -> tuple[float, float]:
     """Return the money that shared trenches save, and the surcharge off the corridors."""
     if not has_laying_costs(tree.site, rules):
         return 0.0, 0.0

@@ -28,10 +28,10 @@ def tidied(plan: Plan, rules: Rules, progress: Progress) -> Plan:
             ways[end] = [*ways[start][0], pipe], np.vstack([ways[start][1], site.xy[start], bends])
     joined = pipes.end[kept[pipes.end] & ~kept[pipes.start]]
     first = np.array([ways[end][0][0] for end in joined], dtype=np.intp)
-    # A drawn line keeps its own length.
-    length = np.where(
-        pipes.line[first] < 0, np.nan, [pipes.length[ways[end][0]].sum() for end in joined]
-    )
+    # A drawn line keeps its length. But without a DEM, the map's came from levels that now go.
+    keeps = [bool(line.length) or site.terrain is not None for line in site.lines]
+    summed = [pipes.length[ways[end][0]].sum() for end in joined]
+    length = np.where(np.array([*keeps, False])[pipes.line[first]], summed, np.nan)
     through = lay_routes(
         site, rules, pipes.start[first], joined, [ways[end][1] for end in joined], length
     )

@@ -15,6 +15,8 @@ Only the last kind can be the designer's doing. Any other fault is ours.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ...model.network import Network
 from ...support.messages import tr
 from .flows import check_flows
@@ -29,13 +31,22 @@ from .violations import ROUNDING, Violation, verification_error
 CHECKS = check_geometry, check_lines, check_flows, check_heads, check_purchases
 
 
-def verify(network: Network, downhill_only: bool = False) -> None:
-    """Raise unless the network agrees with its inputs, adds up, and keeps every rule."""
-    faults = list(map(str, violations(network)))
+def verify(
+    network: Network,
+    downhill_only: bool = False,
+    is_excused: Callable[[Violation], bool] = lambda _: False,
+) -> list[Violation]:
+    """Raise unless the network agrees with its inputs, adds up, and keeps every rule.
+
+    Violations that are excused are returned instead.
+    """
+    found = violations(network)
+    faults = [str(one) for one in found if not is_excused(one)]
     if downhill_only:
         faults += [tr("{id} is fed from below").format(id=name) for name in fed_uphill(network)]
     if faults:
         raise verification_error(faults)
+    return found
 
 
 def violations(network: Network, head_tolerance: float = ROUNDING) -> list[Violation]:

@@ -1,0 +1,212 @@
+"""Designs with fewer freedoms, so that allowing more never gives a worse result.
+
+A *restriction* is the same scheme without one of its sources, its valves, its pumps or its parallel
+pipes, or with its shifts fixed. Any design for it is a design for the whole scheme too. The search
+is a heuristic and may miss that design, so on a small site the restrictions are solved as well and
+the best result is kept. A larger site gets them only if no design was found. Otherwise it gets the
+one restriction without all that its design leaves unused, which can only have misled the
+search.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..ground.geometry import Segments
+from ..model.loadings import Loading, Rotation
+from ..model.rules import Rules
+from ..model.settings import Effort, Run
+from ..model.site import Site
+from ..model.sources import GRAVITY_FED, Source
+from ..model.tree import Tree
+from ..shifts.schedule import Schedule
+from ..sizing import Sizing
+from ..sizing.assemble import assemble
+from ..sizing.diagnosis import Refusal
+from ..sizing.menu import overpressed
+from ..support.errors import InputError, NoDesignError
+from .plan import Finding
+
+SMALL_SITE = 25  # outlets
+# On a small site, so many outlets are designed for in all while restrictions are solved.
+OUTLETS_DESIGNED = {Effort.QUICK: 120, Effort.STANDARD: 200, Effort.THOROUGH: 400}
+MOST_AFTER_REFUSAL = 8
+MOST_SCHEDULES = 10
+MAIN_SHARE, MAIN_SHARE_IF_SMALL = 0.85, 0.5  # of the progress bar
+
+Solve = Callable[[Site, Run], Finding]
+
+
+@dataclass(frozen=True)
+class Restriction:
+    closed: frozenset[int] = frozenset()  # rows of the sources that are left out
+    has_valves: bool = True
+    has_pumps: bool = True
+    has_twins: bool = True
+    schedule: tuple[Loading, ...] = ()
+
+    def applied(self, site: Site) -> Site:
+        if self.schedule:
+            site = replace(site, loadings=self.schedule, rotation=Rotation())
+        if not self.has_valves:
+            site = replace(site, valves=replace(site.valves, cost=None))
+        if not self.has_pumps:
+            site = replace(site, sources=[replace(s, pump=GRAVITY_FED) for s in site.sources])
+        if not self.has_twins:
+            lines = [replace(line, may_be_doubled=line.twin is not None) for line in site.lines]
+            site = replace(site, lines=lines)
+        return site.without_sources(self.closed) if self.closed else site
+
+    def lifted(self, sizing: Sizing, site: Site, rules: Rules) -> Sizing | None:
+        """Return a sizing of the restricted site as one of the whole site, if it is valid there."""
+        rows = [row for row in range(len(site.sources)) if row not in self.closed]
+
+        def on_whole_site(tree: Tree) -> Tree:
+            own, added = tree.site, slice(tree.site.required_count, None)
+            number = np.append(rows, np.arange(len(rows), len(own)) + len(self.closed))
+            whole = site.with_optional_nodes(own.xy[added], own.ground[added])
+            loadings = [loading.renumbered(number, site.required_count) for loading in own.loadings]
+            return Tree(
+                replace(whole, loadings=loadings), tree.links.renumbered(number), tree.chosen
+            )
+
+        heads = np.zeros(len(site.sources))
+        heads[rows] = sizing.pump_heads
+        tree, built = on_whole_site(sizing.tree), on_whole_site(sizing.built)
+        # Without valves MAX_PRESSURE is only flagged, but with them it is a rule.
+        at_work = replace(built, site=built.site.with_pumps(borne_head=heads))
+        if not self.has_valves and overpressed(at_work).any():
+            return None
+        sizing = replace(sizing, tree=tree, built=built, pump_heads=heads)
+        # A valve that the designer placed may have a price only now.
+        return replace(sizing, cost=_life_cost(sizing, rules))
+
+
+def best_with_restrictions(
+    site: Site, rules: Rules, run: Run, solve: Solve, is_drawn: bool = False
+) -> Finding:
+    """Solve a scheme and its restrictions. If none has a design, raise the scheme's own refusal.
+
+    A layout that `is_drawn` keeps its sources, and its final sizing tries the schedules itself.
+    """
+    outlets = int(site.is_outlet.sum())
+    budget = OUTLETS_DESIGNED[run.settings.effort] // outlets if outlets <= SMALL_SITE else 0
+    narrower = partial(_narrower, site=site, rules=rules, is_drawn=is_drawn)
+    waiting = list(narrower(Restriction()))
+    if budget and not is_drawn and site.rotation.chosen:
+        waiting += [Restriction(schedule=one) for one in Schedule(site).every(MOST_SCHEDULES)]
+    share = (MAIN_SHARE_IF_SMALL if budget else MAIN_SHARE) if waiting else 1.0
+
+    best, refusal = None, Refusal([])
+    try:
+        best = solve(site, replace(run, progress=run.progress.part(0, share)))
+    except Refusal as error:
+        if error.proven:
+            raise
+        refusal = error
+    if best is not None and not budget:
+        waiting, budget = _without_unused(best.sizing, narrower), 1
+
+    solved, seen = 0, set(waiting)
+    # The list grows while it is read, so those with most freedom come first.
+    for restriction in waiting:
+        if solved >= (budget if best else max(budget, MOST_AFTER_REFUSAL)):
+            break
+        if best and run.deadline.passed:
+            break
+        run.progress.advance(share + (1 - share) * solved / max(budget, len(waiting)))
+        try:
+            found = solve(restriction.applied(site), run.trial())
+        except (NoDesignError, InputError) as error:
+            if getattr(error, "proven", True):
+                continue  # No narrower restriction can have a design either.
+        else:
+            sizing = restriction.lifted(found.sizing, site, rules)
+            best = _better(best, replace(found, sizing=sizing), rules) if sizing else best
+        solved += 1
+        waiting += [one for one in narrower(restriction) if one not in seen]
+        seen.update(waiting)
+    if best is None:
+        raise refusal
+    return best
+
+
+def _without_unused(
+    sizing: Sizing, narrower: Callable[[Restriction], Iterator[Restriction]]
+) -> list[Restriction]:
+    """Return the narrowest restriction that still allows a design, if it restricts anything."""
+    found, built = Restriction(), sizing.built
+
+    def allows(one: Restriction) -> bool:
+        return (
+            one.closed.isdisjoint(built.source.tolist())
+            and (one.has_valves or built.has_valve.sum() == built.has_given_valve.sum())
+            and (one.has_pumps or not any(duty.head for duty in built.duties(sizing.pump_heads)))
+            and (one.has_twins or not sizing.doubled)
+        )
+
+    while step := next(filter(allows, narrower(found)), None):
+        found = step
+    return [] if found == Restriction() else [found]
+
+
+def _narrower(
+    restriction: Restriction, site: Site, rules: Rules, is_drawn: bool
+) -> Iterator[Restriction]:
+    """Yield the restrictions that have one freedom less than this one."""
+    if restriction.schedule:
+        return
+    rows = [row for row in range(len(site.sources)) if row not in restriction.closed]
+    if restriction.has_valves and site.valves.are_placed:
+        yield replace(restriction, has_valves=False)
+    if restriction.has_twins and any(o.may_be_doubled and o.twin is None for o in site.lines):
+        yield replace(restriction, has_twins=False)
+    lowest = site.ground - site.depth(rules.max_trench_depth) - 1e-9
+    pumped = [row for row in rows if site.sources[row].is_pumped]
+    may_go = all(_flows_without_pump(site.sources[row], lowest[row]) for row in pumped)
+    if restriction.has_pumps and pumped and may_go:
+        yield replace(restriction, has_pumps=False)
+    # A source whose level is far from the others' is the likeliest to mislead the search.
+    distance = np.abs(site.static_levels - np.median(site.static_levels))
+    for row in (
+        sorted(rows, key=lambda row: -distance[row]) if len(rows) > 1 and not is_drawn else []
+    ):
+        if not _is_on_line(site, row):
+            closed = restriction.closed | {row}
+            has_pumps = restriction.has_pumps or not set(pumped) - closed
+            yield replace(restriction, closed=closed, has_pumps=has_pumps)
+
+
+def _flows_without_pump(source: Source, lowest_pipe: float) -> bool:
+    return source.pump.least_head == 0 and source.level >= lowest_pipe
+
+
+def _is_on_line(site: Site, source: int) -> bool:
+    """Tell whether a drawn line leaves a source, which must then stay."""
+    if any(site.ids[source] in line.end_names for line in site.lines):
+        return True
+    drawn = Segments.of([line.xy for line in site.lines])
+    return (
+        len(drawn.line) > 0
+        and len(drawn.near(site.xy[[source]], 2 * site.snap_tolerance + 1)[0]) > 0
+    )
+
+
+def _better(best: Finding | None, found: Finding, rules: Rules) -> Finding:
+    """Choose between the best design so far and a restricted one, keeping the first baseline."""
+    if best is None:
+        return replace(found, baseline=None)
+    own, other = best.sizing, found.sizing
+    to_beat = own.faults, own.is_slow, _life_cost(own, rules) * (1 - 1e-9)
+    if (other.faults, other.is_slow, other.cost) >= to_beat:
+        return best
+    baseline = best.baseline if own.is_slow == other.is_slow else None
+    return replace(found, baseline=baseline, history=best.history)
+
+
+def _life_cost(sizing: Sizing, rules: Rules) -> float:
+    return assemble(sizing, rules).life_cost + sizing.steering

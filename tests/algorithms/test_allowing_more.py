@@ -1,0 +1,110 @@
+"""Allowing more never turns a design into a refusal, and on a small site never costs more."""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from irritree.algorithms.design import design
+from irritree.algorithms.model.catalogue import Catalogue
+from irritree.algorithms.model.lines import DrawnLine
+from irritree.algorithms.model.loadings import Loading, OnDemand
+from irritree.algorithms.model.rules import Rules
+from irritree.algorithms.model.site import Site
+from irritree.algorithms.model.sources import Pump, Source
+from irritree.algorithms.model.valves import Valves
+from irritree.algorithms.support.errors import NoDesignError
+from irritree.tests import sites
+
+PUMP = Pump(price_per_kw=200, energy_price=0.12, hours=1200)
+BRIEF = replace(sites.QUICK, iterations=2)
+
+
+def hillside(rng, outlets):
+    """A tank above outlets on a plane, which draw all at once, in two shifts or on demand."""
+    xy = np.vstack([[0, 0], rng.uniform((150, -500), (1100, 500), (outlets, 2))])
+    slope = rng.choice([0.01, 0.04, 0.1])
+    ground = 200 - slope * xy[:, 0] + np.append(0, rng.uniform(-3, 3, outlets))
+    nodes = range(1, outlets + 1)
+    loadings = [
+        [Loading()],
+        [Loading("1", tuple(nodes[::2])), Loading("2", tuple(nodes[1::2]))],
+        [OnDemand(chance=(0, *rng.uniform(0.2, 0.7, outlets)), always_open=2)],
+    ][rng.integers(3)]
+    ids = ["S", *(f"o{node}" for node in nodes)]
+    demand = np.append(0, rng.uniform(5, 35, outlets).round())
+    pressure = np.full(len(xy), 10.0)
+    return Site(ids, xy, ground, demand, pressure, [Source(216)], loadings=loadings)
+
+
+def with_source(site, rules, rng):
+    """It stands among the outlets, and may be too low, too high or too small for most of them."""
+    near, count = rng.integers(len(site.sources), len(site)), len(site.sources)
+    ground = site.ground[near] + rng.uniform(0, 4)
+    source = Source(
+        ground + rng.choice([2, 8, 14, 30, 170]),
+        most_flow=rng.choice([np.inf, 30, 60]),
+        cost=rng.choice([0, 0, 500]),
+    )
+    number = np.arange(len(site)) + (np.arange(len(site)) >= count)
+    more = replace(
+        site,
+        ids=[*site.ids[:count], f"S{count + 1}", *site.ids[count:]],
+        xy=np.insert(site.xy, count, site.xy[near] + rng.uniform(30, 90, 2), axis=0),
+        ground=np.insert(site.ground, count, ground),
+        demand=np.insert(site.demand, count, 0),
+        min_pressure=np.insert(site.min_pressure, count, 0),
+        sources=[*site.sources, source],
+        loadings=[loading.renumbered(number, len(site) + 1) for loading in site.loadings],
+    )
+    return (site, rules), (more, rules)
+
+
+def with_valves(site, rules, rng):
+    valves = Valves(rng.choice([20, 300]), are_tanks=bool(rng.integers(2)))
+    return (site, rules), (replace(site, valves=valves), rules)
+
+
+def with_pump(site, rules, rng):
+    sources = [replace(source, pump=PUMP) for source in site.sources]
+    return (site, rules), (replace(site, sources=sources), rules)
+
+
+def with_parallel_pipe(site, rules, rng):
+    """An old pipe runs from the first source to an outlet."""
+    sold, size = rules.catalogue.products, rng.choice([90, 125])
+    old = replace(next(p for p in sold if (p.diameter, p.pn) == (size, 16)), is_old=True)
+    rules = replace(rules, catalogue=Catalogue([*sold, old], for_sale=sold))
+    ends = site.xy[[0, rng.integers(len(site.sources), len(site))]]
+    line = DrawnLine(ends, "old", ~rules.catalogue.for_sale, fixed=True, existing=True, pn=16)
+    doubled = replace(line, may_be_doubled=True)
+    return (replace(site, lines=[line]), rules), (replace(site, lines=[doubled]), rules)
+
+
+FREEDOMS = with_source, with_valves, with_pump, with_parallel_pipe
+
+
+def pair(freedom, seed, outlets):
+    """A scheme without and with one freedom. Every other one has a second freedom throughout."""
+    rng = np.random.default_rng([seed, FREEDOMS.index(freedom)])
+    scheme = hillside(rng, outlets), Rules(sites.pvc(), min_velocity=0)
+    other = FREEDOMS[rng.integers(len(FREEDOMS))]
+    if seed % 2 and (other is not freedom or other is with_source):
+        scheme = other(*scheme, rng)[1]
+    return freedom(*scheme, rng)
+
+
+def life_cost(site, rules, settings=BRIEF):
+    try:
+        return design(site, rules, settings).network.life_cost
+    except NoDesignError:
+        return np.inf
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SCHEMES", "2"))))
+@pytest.mark.parametrize("freedom", FREEDOMS)
+def test_one_more_freedom_costs_no_more(freedom, seed):
+    without, allowed = (life_cost(*scheme) for scheme in pair(freedom, seed, 5))
+    assert allowed <= without * (1 + 1e-9)
+    assert without < np.inf or seed > 1, "the first sites must have a design to compare with"
