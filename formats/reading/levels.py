@@ -145,6 +145,12 @@ class LevelReader:
                 "be flat. If it is not, give a DEM."
             )
             warn(text.format(layer=rows.layer.name, level=known[0]))
+        if rows.layer.crs and rows.layer.crs.is_geographic:
+            text = tr(
+                "The levels are those of the points of '{layer}'. If they come from a phone, a "
+                "handheld GPS or Google Earth, they may be 10 m off: give a survey or a DEM."
+            )
+            warn(text.format(layer=rows.layer.name))
         if field and rows.has_z:
             differences = np.abs(self._as_typed(rows, field) - rows.xyz[:, 2])
             if (differences > SAME_LEVEL_M).any():

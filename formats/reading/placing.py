@@ -110,8 +110,15 @@ class _Placer:
         if click.crs is not None:
             # QGIS gives a click the project's CRS, even on a map of layers that have none.
             outlets = Extent(sample(home), plane)
-            is_true = home.crs or Extent.of(click).gap_to(outlets, self._geodesy) < NEAR_M
-            return click if is_true and (home.crs or plane) else replace(click, crs=None)
+            if home.crs or (plane and Extent.of(click).gap_to(outlets, self._geodesy) < NEAR_M):
+                return click
+            if click.crs.is_geographic and may_be_degrees(sample(click)):
+                text = tr(
+                    "'{layer}' has no CRS, so {option} is read in its coordinates, not in degrees. "
+                    "If degrees were meant, set ASSUME_CRS."
+                )
+                progress.warn(text.format(layer=home.name, option=click.name))
+            return replace(click, crs=None)
         if home.crs and home.crs.is_geographic and not may_be_degrees(sample(click)):
             return replace(click, crs=self._assumed or home.crs)
         in_degrees = self._if_degrees(click, home.crs, progress)

@@ -146,6 +146,16 @@ def test_the_water_of_a_source_is_in_feet_too(in_qgis, tmp_path):
         assert answer.rows("JUNCTIONS")[0]["head"] == pytest.approx(LEVELS[0] + 40, abs=0.01)
 
 
+def test_the_level_of_a_valve_is_in_feet_too(in_qgis, tmp_path):
+    files = Files(tmp_path, **NEW_MEXICO)
+    rows = "".join(f"100,{100 + at},{(LEVELS[0] + 9) / FOOT}\n" for at in range(1, 7))
+    lines = files.text("lines.csv", f"from,to,prv\n{rows}")
+    fields = {"ID_FIELD": "id", "FROM_FIELD": "from", "TO_FIELD": "to", "VALVE_FIELD": "prv"}
+    given = in_feet(files, ASSUME_CRS=ALL_FEET, DEMAND=9, SOURCE_HEIGHT=30, LINES=lines)
+    valves = {pipe["valve"] for pipe in in_qgis.run("size", **given, **fields).rows()} - {None}
+    assert list(valves) == pytest.approx([LEVELS[0] + 9], abs=0.01)
+
+
 def test_a_source_level_that_looks_like_feet_is_pointed_out(in_python, tmp_path):
     given = in_feet(Files(tmp_path, **NEW_MEXICO), LEVEL_UNIT=2, DEMAND=10)
     assert "If you meant feet, give 243.84" in in_python.read(**given, SOURCE_LEVEL=800).warnings
@@ -163,7 +173,6 @@ def pins(files, mode=""):
 
 FROM_Z = {
     "a shapefile": lambda f: layers(f, ".shp"),
-    "KML": pins,
     "WKT": lambda f: {**tables(f, "{id},POINT Z ({e} {n} {z})", "id,WKT"), "ASSUME_CRS": UTM},
     "a column": lambda f: {**tables(f, "{e},{n},{z}", "x,y,Cota (msnm)"), "ASSUME_CRS": UTM},
     "a field beside a Z of 0": lambda f: layers(f, z=NO_Z, elev=LEVELS),
@@ -181,6 +190,12 @@ def test_z_gives_the_levels_that_nothing_else_gives(door, files, given):
     reading = door.read(**SETTINGS, **given(files))
     check_site(reading)
     assert not reading.warnings
+
+
+def test_the_z_of_pins_is_used_with_a_warning(door, files):
+    reading = door.read(**SETTINGS, **pins(files))
+    check_site(reading)
+    assert "may be 10 m off" in reading.warnings
 
 
 def test_z_overrides_the_dem_on_request(in_python, files):
@@ -428,6 +443,14 @@ def test_a_place_takes_the_ground_of_the_node_that_it_stands_on(door, files, pla
         place = "{},{}".format(*files.place([SOURCE], "EPSG:4326")[0])
     reading = door.read(NODES=nodes, SOURCE_POINT=place, SOURCE_LEVEL=260, DEMAND=1, ASSUME_CRS=UTM)
     assert reading.nodes[0][2] == pytest.approx(LEVELS[0])
+
+
+def test_a_place_in_degrees_beside_outlets_with_no_crs(door, files):
+    place = "{},{} [EPSG:4326]".format(*files.place([SOURCE], "EPSG:4326")[0])
+    given = {**SETTINGS, "SOURCE_POINT": place, "DEM": files.dem()}
+    check_site(door.read(**given, NODES=tables(files, "{e},{n}", "x,y")["NODES"]))
+    given = {"NODES": local_grid(files, "{e},{n},{z}", "x,y,z")["NODES"], "SOURCE_POINT": place}
+    assert "not in degrees" in door.read(**SETTINGS, **given, SOURCE_LEVEL=250).warnings
 
 
 def test_drawn_pipes_start_on_the_ground_at_a_place(door, files):
