@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from shapely import geometry
+from shapely import geometry, validation
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
-from shapely.validation import make_valid
+
+from ..support.errors import MissingPackageError
+from ..support.messages import tr
 
 
 def valid_area(polygons: Iterable[Sequence[np.ndarray]]) -> BaseGeometry:
@@ -18,7 +20,21 @@ def valid_area(polygons: Iterable[Sequence[np.ndarray]]) -> BaseGeometry:
         for rings in polygons
         if len(rings[0]) > 2
     )
-    return unary_union([part for shape in shapes for part in areas(make_valid(shape))])
+    return unary_union([part for shape in shapes for part in areas(_repaired(shape))])
+
+
+def _repaired(shape: BaseGeometry) -> BaseGeometry:
+    if hasattr(validation, "make_valid"):
+        return validation.make_valid(shape)
+    if shape.is_valid:
+        return shape
+    raise MissingPackageError(
+        tr(
+            "A polygon is not valid; for example, it crosses itself. Repairing it needs shapely "
+            "1.8 or later. Run the QGIS tool 'Fix geometries' on the polygon layers first, or "
+            "install a newer QGIS."
+        )
+    )
 
 
 def areas(shape: BaseGeometry) -> Iterator[geometry.Polygon]:
