@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -20,6 +21,8 @@ from .tables import Table
 
 WHITE = 7
 UNITLESS, FEET, METRES = 0, 2, 6
+# The font of each text style. They come with Windows, and CAD programs elsewhere choose a like one.
+FONTS = {"STANDARD": "arial.ttf", "CHINESE": "simsun.ttc", "KOREAN": "malgun.ttf"}
 
 Group = tuple[int, object]
 
@@ -79,13 +82,31 @@ def text_of(entities: Sequence[Entity], crs: Crs | None) -> str:
         tables += [(0, "LAYER"), (2, name), (70, 0), (62, colour), (6, "CONTINUOUS")]
     sections = {
         "HEADER": header,
-        "TABLES": [*tables, (0, "ENDTAB")],
+        "TABLES": [*tables, (0, "ENDTAB"), *_text_styles(entities)],
         "ENTITIES": [group for entity in entities for group in _groups(entity)],
     }
     groups: list[Group] = []
     for name, content in sections.items():
         groups += [(0, "SECTION"), (2, name), *content, (0, "ENDSEC")]
     return "".join(f"{code:3}\n{value}\n" for code, value in [*groups, (0, "EOF")])
+
+
+def _text_styles(entities: Sequence[Entity]) -> list[Group]:
+    """Return the table of the styles in use. Without it, texts get a font of Latin letters only."""
+    names = dict.fromkeys(["STANDARD", *(_style_for(entity.text) for entity in entities)])
+    groups: list[Group] = [(0, "TABLE"), (2, "STYLE"), (70, len(names))]
+    for name in names:
+        groups += [(0, "STYLE"), (2, name), (70, 0), (40, 0.0), (41, 1.0), (50, 0.0), (71, 0)]
+        groups += [(42, 2.5), (3, FONTS[name]), (4, "")]
+    return [*groups, (0, "ENDTAB")]
+
+
+def _style_for(text: str) -> str:
+    """Return the style whose font has a text's characters. The Chinese one also has Japanese."""
+    wide = [c for c in text if not c.isascii() and unicodedata.east_asian_width(c) in "WF"]
+    if any(unicodedata.name(c, "").startswith("HANGUL") for c in wide):
+        return "KOREAN"
+    return "CHINESE" if wide else "STANDARD"
 
 
 def _view(low: list[float], high: list[float]) -> list[Group]:
@@ -120,6 +141,7 @@ def _groups(entity: Entity) -> Iterator[Group]:
     if entity.text:
         yield from [(0, "TEXT"), layer, *places[0], (40, round(entity.height, 4))]
         yield from [(1, _escaped(entity.text)), (50, round(entity.turn, 2))]
+        yield 7, _style_for(entity.text)
         if entity.is_centred:
             yield from [(72, 1), *((code + 1, value) for code, value in places[0])]
     elif len(places) == 1:
