@@ -21,6 +21,7 @@ from typing import Any
 from ..algorithms.support.crew import Crew, Done, Part, Shared
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import tr
+from ..algorithms.support.native_output import STDOUT, stdout_diverted
 
 LIMIT = "IRRITREE_CORES"  # in the environment
 # A short job would be over before a helper had imported numpy.
@@ -120,10 +121,12 @@ class _Helper:
 def serve() -> None:
     """A helper's life, which ends with its parent's. Its first answer says that it is ready."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    answer = shared = None
-    while True:
-        pickle.dump(answer, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
-        work, new, part = pickle.load(sys.stdin.buffer)
-        shared = shared if new is None else new
-        answer = work(shared, part)
+    # The answers get a descriptor of their own, so that nothing that a library prints joins them.
+    with os.fdopen(os.dup(STDOUT), "wb") as answers, stdout_diverted():
+        answer = shared = None
+        while True:
+            pickle.dump(answer, answers)
+            answers.flush()
+            work, new, part = pickle.load(sys.stdin.buffer)
+            shared = shared if new is None else new
+            answer = work(shared, part)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize, sparse
 
+from ..support.native_output import stdout_diverted
 from ..support.ragged import offsets, spread
 from .menu import Menu
 
@@ -39,6 +40,7 @@ class Programme:
         self._cut_sections(counts)
         self._number_heads()
 
+    @stdout_diverted()
     def relaxed(self, seconds: float) -> Solution | None:
         """With any mix of products in every pipe."""
         cost, (losses, room), shares = self._costs(), self._losses(), self._shares()
@@ -54,6 +56,7 @@ class Programme:
         )
         return None if found.status else Solution(self._lengths(found.x), found.fun, True)
 
+    @stdout_diverted()
     def exact(self, seconds: float, gap: float) -> Solution | None:
         (losses, room), shares = self._losses(), self._shares()
         is_whole = np.zeros(losses.shape[1])
@@ -86,7 +89,9 @@ class Programme:
         pipe = self._section_pipe[self._section]
         self._option, self._term_length = self.firsts[pipe] + rank, length[self._section]
         self._owner = np.where(self.is_split[pipe], self._section, self._first_section[pipe])
-        self._share = np.unique(self._owner * counts.max() + rank, return_inverse=True)[1]
+        self._share = np.unique(
+            self._owner.astype(np.int64) * counts.max() + rank, return_inverse=True
+        )[1]
         self._share_count = int(self._share.max()) + 1
 
     def _number_heads(self) -> None:

@@ -95,3 +95,9 @@ def test_qgis_gets_no_other_process_and_others_may_be_limited(monkeypatch):
         monkeypatch.setenv(processes.LIMIT, limit)
         with pytest.raises(InputError, match=f"IRRITREE_CORES .* '{limit}'"):
             processes.usable_cores()
+
+
+def test_what_a_helper_prints_does_not_spoil_its_answer(helpers):
+    with Processes(2) as team:
+        team.hands(2)
+        assert team.map(os.write, 1, [b"", b"chatter"], lambda *_: "here") == ["here", 7]
