@@ -18,7 +18,8 @@ class Trenches:
     def __init__(self, lines: Sequence[np.ndarray]) -> None:
         self._segments, self._count = Segments.of(lines), len(lines)
         found = overlaps(self._segments, self._segments, TRENCH_WIDTH_M)
-        line = self._segments.line[found.segment]
+        # On Windows numpy 1 counts in 32 bits, which the square of 46,341 lines would overflow.
+        line = self._segments.line[found.segment].astype(np.int64)
         pairs, pair = np.unique(line * len(lines) + found.other_line, return_inverse=True)
         metres = np.bincount(pair, found.stop - found.begin, len(pairs))
         one, other = np.divmod(pairs, len(lines))
