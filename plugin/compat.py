@@ -12,7 +12,6 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt import QtCore
@@ -59,14 +58,3 @@ def plain(value: Any) -> Any:
     if hasattr(value, "isNull") and value.isNull():
         return None
     return value.toString("yyyy-MM-dd") if isinstance(value, QtCore.QDate) else str(value)
-
-
-def save_default_style(layer: QgsVectorLayer, name: str) -> None:
-    """Into the layer's own GeoPackage."""
-    # QGIS 3.22 would ask in a message box before it replaced a style, even on a worker thread.
-    own, ids, names, *_ = layer.listStylesInDatabase()
-    for style_id, style_name in list(zip(ids, names))[: max(own, 0)]:
-        if style_name == name:
-            layer.deleteStyleFromDatabase(style_id)
-    save = getattr(layer, "saveStyleToDatabaseV2", layer.saveStyleToDatabase)
-    save(name, "IrriTree", True, "")

@@ -1,67 +1,59 @@
-"""The layers, the tables and the lock of a GeoPackage, through QGIS's own GDAL."""
+"""A connection to a GeoPackage through QGIS's own GDAL.
+
+Python may have another copy of SQLite, which would not know of the locks that QGIS holds.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from osgeo import gdal
 
-from ..formats.writing.destinations import LOCK_WAIT_S, unusable_geopackage
-from .datasets import cells_of, layers_of, opened, quietly
+from ..formats.writing.destinations import LOCK_WAIT_S
+from ..formats.writing.saving import geopackage
+from ..formats.writing.saving.storage import Execute
+from .datasets import cells_of, opened, quietly
 
 SHORT_WAIT = {"SQLITE_BUSY_TIMEOUT": str(round(1000 * LOCK_WAIT_S))}
-_ANY = gdal.OF_VECTOR | gdal.OF_RASTER
-
-
-def geopackage_layers(path: Path) -> dict[str, list[str]]:
-    """Each layer's fields. A raster has none."""
-    with _geopackage(path) as package:
-        layers = {
-            layer.GetName(): [field.GetName() for field in layer.schema]
-            for layer in layers_of(package)
-        }
-        for (name,) in _rows(package, "SELECT table_name FROM gpkg_contents"):
-            layers.setdefault(name, [])
-    layers.pop("layer_styles", None)
-    return layers
-
-
-def query(path: Path, sql: str) -> list[list[Any]]:
-    """No rows if the table is missing."""
-    with _geopackage(path) as package:
-        return _rows(package, sql)
-
-
-def check_unlocked(path: Path) -> None:
-    with _geopackage(path, gdal.OF_UPDATE) as package:
-        # GDAL 3.6 does not heed the option.
-        _rows(package, f"PRAGMA busy_timeout = {SHORT_WAIT['SQLITE_BUSY_TIMEOUT']}")
-        gdal.ErrorReset()
-        _rows(package, "BEGIN EXCLUSIVE")
-        if "locked" in gdal.GetLastErrorMsg():
-            raise unusable_geopackage(path, gdal.GetLastErrorMsg())
-        _rows(package, "ROLLBACK")
 
 
 @contextmanager
-def _geopackage(path: Path, mode: int = 0) -> Iterator[Any]:
+def connect(path: Path, writable: bool = False) -> Iterator[Execute]:
+    def execute(sql: str) -> list[list[Any]]:
+        gdal.ErrorReset()
+        try:
+            result = package.ExecuteSQL(sql.strip())
+        except RuntimeError as error:
+            raise OSError(_from_sqlite(str(error))) from None
+        if result is None:
+            if gdal.GetLastErrorType() >= gdal.CE_Failure:
+                raise OSError(_from_sqlite(gdal.GetLastErrorMsg()))
+            return []
+        try:
+            return [cells_of(row) for row in result]
+        finally:
+            package.ReleaseResultSet(result)
+
     with quietly(SHORT_WAIT):
-        package = opened(path, _ANY | mode)
-        if package is None or package.GetDriver().ShortName != "GPKG":
-            raise unusable_geopackage(path, gdal.GetLastErrorMsg())
-        yield package
+        package = opened(path, gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_UPDATE * writable)
+        try:
+            if package is None or package.GetDriver().ShortName != "GPKG":
+                raise OSError(gdal.GetLastErrorMsg())
+            # GDAL 3.6 does not heed the option.
+            execute(f"PRAGMA busy_timeout = {SHORT_WAIT['SQLITE_BUSY_TIMEOUT']}")
+            yield execute
+        finally:
+            # This closes it now, although a traceback may keep this frame for a long time.
+            package = None
 
 
-def _rows(package: Any, sql: str) -> list[list[Any]]:
-    try:
-        result = package.ExecuteSQL(sql)
-    except RuntimeError:
-        return []
-    if result is None:
-        return []
-    rows = [cells_of(row) for row in result]
-    package.ReleaseResultSet(result)
-    return rows
+def _from_sqlite(message: str) -> str:
+    """Return GDAL's message without the statement that it quotes."""
+    return message.rpartition("):")[2].strip()
+
+
+query = partial(geopackage.query, connect=connect)

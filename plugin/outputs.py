@@ -1,4 +1,4 @@
-"""Results into sinks and files, styled. Nothing is opened until there is a result to write."""
+"""A tool's output parameters as result files and sinks."""
 
 from __future__ import annotations
 
@@ -7,45 +7,36 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
+    QgsProject,
     QgsProperty,
+    QgsProviderRegistry,
 )
 
-from ..algorithms.support.packages import is_installed
-from ..formats.layers import Crs, Geodesy
+from ..formats.layers import Geodesy
 from ..formats.writing.carried import as_stored
-from ..formats.writing.destinations import Place, check_crs, check_writable, has_content, settle
-from ..formats.writing.drafts import drafted, write_text
-from ..formats.writing.dxf import dxf_text, entities_of
-from ..formats.writing.rescue import rescued
+from ..formats.writing.destinations import Place
+from ..formats.writing.saving.geopackage import layers_in
+from ..formats.writing.saving.result_files import ResultFiles
 from ..formats.writing.styles import style_of
 from ..formats.writing.tables import Table
-from ..formats.writing.workbook import write_workbook
-from ..jobs.options import OUTPUTS, Kind, Tool
+from ..jobs.options import OUTPUTS, Kind, Option, Tool
 from ..jobs.outcome import Outcome
-from . import compat
-from .datasets import plain_kml_ids
-from .geopackage import check_unlocked, geopackage_layers
-from .styling import Styler, apply_style, store_style
-from .writers import (
-    check_format,
-    driver_for,
-    features_of,
-    fields_of,
-    kind_of,
-    native_crs,
-    write_file,
-)
+from . import compat, geopackage
+from .styling import Styler, apply_style
+from .writers import check_format, driver_for, features_of, fields_of, kind_of, native_crs, storage
 
+TEMPORARY = "TEMPORARY_OUTPUT"
 _OGR_TABLE = re.compile(r"ogr:dbname='(.*)' table=\"(.*?)\"")
 _PROVIDER = re.compile(r"\w{2,}:")
 
 
 class Outputs:
+    """Files are saved as the command saves them. Any other destination is left to a QGIS sink."""
+
     def __init__(
         self,
         algorithm: QgsProcessingAlgorithm,
@@ -55,141 +46,130 @@ class Outputs:
         inputs: list[Place],
     ) -> None:
         self._algorithm, self._parameters = algorithm, parameters
-        self._targets: dict[str, str] = {}
-        for option in tool.of_kind(*OUTPUTS):
-            target = _target(parameters.get(option.name), context)
-            if target and option.kind is Kind.FILE_OUT:
-                target = algorithm.parameterAsFileOutput(parameters, option.name, context)
-            elif target and not _PROVIDER.match(target) and target != "TEMPORARY_OUTPUT":
-                extension = algorithm.parameterDefinition(option.name).defaultFileExtension()
-                target += "" if Path(target).suffix else f".{extension}"
-                # QGIS makes a GeoPackage of a name whose ending it does not know.
-                target += "" if "|" in target or driver_for(Path(target)) else ".gpkg"
-            if target or option.required:
-                self._targets[option.name] = target or "TEMPORARY_OUTPUT"
-        places = {name: _place(target) for name, target in self._targets.items()}
-        self._places = settle(
-            {k: p for k, p in places.items() if p}, inputs, geopackage_layers, check_unlocked
-        )
-        for option in tool.of_kind(*OUTPUTS):
-            if option.name in self._places and option.kind is not Kind.FILE_OUT:
-                check_format(option, self._places[option.name], context.transformContext())
+        targets = {o.name: self._target(o, context) for o in tool.of_kind(*OUTPUTS)}
+        self._targets = {name: target for name, target in targets.items() if target}
+        documents = [option.name for option in tool.of_kind(Kind.FILE_OUT)]
+        places = {
+            name: Place(Path(target)) if name in documents else self._place(name)
+            for name, target in self._targets.items()
+        }
+        self._sinks = [name for name, place in places.items() if place is None]
+        wanted = {name: place for name, place in places.items() if place}
+        self.files = ResultFiles(wanted, documents, inputs, storage(context.transformContext()))
+        for name, place in self.files.places.items():
+            if name not in documents:
+                check_format(tool.option(name), place, context.transformContext())
 
     @property
     def wanted(self) -> list[str]:
         return list(self._targets)
 
-    def check_crs(self, crs: Crs | None) -> None:
-        check_crs(self._places, crs)
-
     def write(
         self, outcome: Outcome, geodesy: Geodesy, context: QgsProcessingContext
     ) -> dict[str, str]:
-        def keep(table: Table, place: Place) -> None:
-            table = as_stored(table, place.suffix, outcome.crs, geodesy)
-            write_file(table, outcome.crs, place, context.transformContext())
-            store_style(place, style_of(table))
+        """Return the source of each output, as QGIS names a layer."""
+        tables, crs = outcome.tables, outcome.crs
+        with self.files.drafting(tables, outcome.documents, crs, geodesy) as swap_in:
+            results = {
+                name: self._fill_sink(name, outcome, geodesy, context) for name in self._sinks
+            }
+            swap_in()
+        for name, place in self.files.places.items():
+            results[name] = self._source(name, place)
+            if name in tables:
+                self._load_if_asked(name, results[name], context)
+                if place.suffix != ".dxf":
+                    table = as_stored(tables[name], place.suffix, crs, geodesy)
+                    _style_when_loaded(results[name], table, context)
+        return results
 
-        try:
-            # Much may have happened to them during the search, and a sink begins by deleting.
-            for name, place in self._places.items():
-                check_writable(name, place, check_unlocked)
-            with plain_kml_ids():
-                return {n: self._write(n, outcome, geodesy, context) for n in self._targets}
-        except Exception as error:  # QGIS, GDAL and the system each have errors of their own
-            documents = {Path(self._targets[n]): text for n, text in outcome.documents.items()}
-            raise rescued(error, outcome.tables, documents, keep) from error
+    def reload_layers(self, project: QgsProject | None) -> None:
+        """Make the layers that show a replaced file read the new one. Needs the main thread."""
+        for layer in project.mapLayers().values() if project else ():
+            parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+            if layer.providerType() == "ogr" and parts.get("path") and not layer.isEditable():
+                shown = Place(Path(parts["path"]), compat.plain(parts.get("layerName")) or "")
+                if any(map(shown.clashes, self.files.places.values())):
+                    layer.reload()
+                    layer.triggerRepaint()
 
-    def _write(
+    def _target(self, option: Option, context: QgsProcessingContext) -> str:
+        """Return the destination of an output as text, or nothing if it is not wanted."""
+        value = self._parameters.get(option.name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        if isinstance(value, QgsProperty):
+            value = value.value(context.expressionContext())[0]
+        target = str(compat.plain(value) or "")
+        if target and option.kind is Kind.FILE_OUT:
+            return self._algorithm.parameterAsFileOutput(self._parameters, option.name, context)
+        return target or TEMPORARY * option.required
+
+    def _place(self, name: str) -> Place | None:
+        """Return the file of an output. A layer in memory or on a server has none."""
+        target, given = self._targets[name], self._parameters.get(name)
+        if isinstance(given, QgsProcessingOutputLayerDefinition) and given.useRemapping():
+            return None  # "Append to Layer" replaces nothing, and only a sink can do it
+        table = _OGR_TABLE.match(target)
+        if table:
+            return Place(Path(re.sub(r"\\(['\\])", r"\1", table[1])), table[2])
+        if target == TEMPORARY or _PROVIDER.match(target):
+            return None
+        path, _, layer = target.partition("|layername=")
+        if not Path(path).suffix:
+            path += f".{self._algorithm.parameterDefinition(name).defaultFileExtension()}"
+        if Path(path).suffix.lower() in (".shp", ".dbf"):
+            # A shapefile of a table is its .dbf alone.
+            is_table = self._algorithm.parameterDefinition(name).dataType() == compat.TABLE
+            path = path[:-4] + (".dbf" if is_table else ".shp")
+        # QGIS makes a GeoPackage of a name whose ending it does not know.
+        return Place(Path(path if driver_for(Path(path)) else f"{path}.gpkg"), layer)
+
+    def _fill_sink(
         self, name: str, outcome: Outcome, geodesy: Geodesy, context: QgsProcessingContext
     ) -> str:
-        target, place = self._targets[name], self._places.get(name)
-        if name in outcome.documents:
-            write_text(Path(target), outcome.documents[name])
-            return target
-        table = as_stored(outcome.tables[name], place.suffix if place else "", outcome.crs, geodesy)
-        is_bill = table.name == "bill" and place and place.suffix == ".xlsx"
-        if place and place.suffix == ".dxf":
-            write_text(place.path, dxf_text(entities_of(table), outcome.crs, geodesy))
-        elif place and is_bill and is_installed("openpyxl"):
-            with drafted(place.path) as draft:
-                write_workbook(table, draft)
-        else:
-            table = table.under_headings() if is_bill else table
-            return self._write_table(name, table, native_crs(outcome.crs), context)
-        given = self._parameters.get(name)
-        if isinstance(given, QgsProcessingOutputLayerDefinition) and given.destinationProject:
-            title = given.destinationName or place.path.stem
-            details = QgsProcessingContext.LayerDetails(title, given.destinationProject, name)
-            context.addLayerToLoadOnCompletion(target, details)
-        return target
-
-    def _write_table(
-        self,
-        name: str,
-        table: Table,
-        crs: QgsCoordinateReferenceSystem,
-        context: QgsProcessingContext,
-    ) -> str:
-        place, style = self._places.get(name), style_of(table)
-        if place:
-            place.path.parent.mkdir(parents=True, exist_ok=True)
-        if place and place.suffix == ".csv":
-            table = table.safe_for_csv()
-        fields = fields_of(table, place.suffix if place else "")
-        sink, written = self._algorithm.parameterAsSink(
-            {name: self._destination(name, table)}, name, context, fields, kind_of(table), crs
+        table, given = (
+            as_stored(outcome.tables[name], "", outcome.crs, geodesy),
+            self._parameters.get(name),
+        )
+        is_definition = isinstance(given, QgsProcessingOutputLayerDefinition)
+        destination = QgsProcessingOutputLayerDefinition(given if is_definition else TEMPORARY)
+        destination.sink = QgsProperty.fromValue(self._targets[name])
+        destination.createOptions = {**destination.createOptions, "fileEncoding": "UTF-8"}
+        fields = fields_of(table, "")
+        sink, source = self._algorithm.parameterAsSink(
+            {name: destination}, name, context, fields, kind_of(table), native_crs(outcome.crs)
         )
         if not (sink and sink.addFeatures(features_of(table, fields)) and sink.flushBuffer()):
             raise OSError(sink.lastError() if sink else self._targets[name])
-        # The file is complete only once its sink is gone.
+        # The layer is complete only once its sink is gone.
         del sink
+        if not destination.useRemapping():
+            apply_style(QgsProcessingUtils.mapLayerFromString(source, context), style_of(table))
+            _style_when_loaded(source, table, context)
+        return source
 
-        if place:
-            store_style(place, style)
-        else:
-            apply_style(QgsProcessingUtils.mapLayerFromString(written, context), style)
-        if context.willLoadLayerOnCompletion(written):
-            details = context.layerToLoadOnCompletionDetails(written)
-            details.setPostProcessor(Styler.keeping(style))
-            if hasattr(details, "layerSortKey"):  # from QGIS 3.32
-                details.layerSortKey = int(table.geometry == "Point")
-        if place and place.is_geopackage and self._targets[name] == str(place.path):
-            alone = place.layer == place.path.stem and len(geopackage_layers(place.path)) == 1
-            return str(place.path) if alone else written
-        return written
+    def _source(self, name: str, place: Place) -> str:
+        """Return how QGIS is to open a saved output: by its path alone wherever that is enough."""
+        is_named = "|layername=" in self._targets[name] or _OGR_TABLE.match(self._targets[name])
+        if place.is_geopackage and not is_named and place.layer == place.path.stem:
+            is_alone = len(layers_in(place.path, geopackage.connect)) == 1
+            return str(place.path) if is_alone else place.address
+        return place.address
 
-    def _destination(self, name: str, table: Table) -> Any:
-        """A plain GeoPackage path would replace the whole file, so its layer is named instead."""
-        given, target = self._parameters.get(name), self._targets[name]
-        place = self._places.get(name)
-        if place and place.is_geopackage and not _OGR_TABLE.match(target):
-            target = str(place.path)
-            if has_content(place.path) or place.layer != place.path.stem:
-                path = target.replace("\\", "/").replace("'", "\\'")
-                target = f"ogr:dbname='{path}' table=\"{place.layer}\""
-                target += " (geom)" if table.geometry else ""
-        destination = QgsProcessingOutputLayerDefinition(target)
-        if isinstance(given, QgsProcessingOutputLayerDefinition):
-            destination = QgsProcessingOutputLayerDefinition(given)
-            destination.sink = QgsProperty.fromValue(target)
-        destination.createOptions = {**destination.createOptions, "fileEncoding": "UTF-8"}
-        return destination
+    def _load_if_asked(self, name: str, source: str, context: QgsProcessingContext) -> None:
+        given = self._parameters.get(name)
+        if isinstance(given, QgsProcessingOutputLayerDefinition) and given.destinationProject:
+            title = given.destinationName or self._algorithm.parameterDefinition(name).description()
+            details = QgsProcessingContext.LayerDetails(
+                title, given.destinationProject, name, QgsProcessingUtils.LayerHint.Vector
+            )
+            context.addLayerToLoadOnCompletion(source, details)
 
 
-def _target(value: Any, context: QgsProcessingContext) -> str:
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = value.sink
-    if isinstance(value, QgsProperty):
-        value = value.value(context.expressionContext())[0]
-    return str(compat.plain(value) or "")
-
-
-def _place(target: str) -> Place | None:
-    table = _OGR_TABLE.match(target)
-    if table:
-        return Place(Path(re.sub(r"\\(['\\])", r"\1", table[1])), table[2])
-    if target == "TEMPORARY_OUTPUT" or _PROVIDER.match(target):
-        return None
-    path, _, layer = target.partition("|layername=")
-    return Place(Path(path), layer)
+def _style_when_loaded(source: str, table: Table, context: QgsProcessingContext) -> None:
+    if context.willLoadLayerOnCompletion(source):
+        details = context.layerToLoadOnCompletionDetails(source)
+        details.setPostProcessor(Styler.keeping(style_of(table)))
+        if hasattr(details, "layerSortKey"):  # from QGIS 3.32
+            details.layerSortKey = int(table.geometry == "Point")

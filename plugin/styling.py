@@ -1,4 +1,4 @@
-"""Styles onto loaded layers, and into the files that keep them."""
+"""Styles onto loaded layers."""
 
 from __future__ import annotations
 
@@ -6,14 +6,11 @@ from collections import deque
 from itertools import takewhile
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProcessingLayerPostProcessorInterface, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProcessingLayerPostProcessorInterface
 from qgis.PyQt.QtXml import QDomDocument
 
-from ..formats.writing.destinations import Place
-from ..formats.writing.drafts import write_text
 from . import compat
 
-STYLE_BESIDE = (".shp", ".geojson", ".json", ".fgb", ".gml")
 MOST_WAITING = 1000
 IS_POINTS = "irritree/points"
 
@@ -23,17 +20,6 @@ def apply_style(layer: QgsMapLayer | None, style: str) -> None:
         document = QDomDocument()
         document.setContent(style)
         layer.importNamedStyle(document)
-
-
-def store_style(place: Place, style: str) -> None:
-    if place.is_geopackage:
-        options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
-        options.skipCrsValidation = True
-        layer = QgsVectorLayer(f"{place.path}|layername={place.layer}", place.layer, "ogr", options)
-        apply_style(layer, style)
-        compat.save_default_style(layer, place.layer)
-    elif place.path.suffix.lower() in STYLE_BESIDE:
-        write_text(place.path.with_suffix(".qml"), style)
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):

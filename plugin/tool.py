@@ -20,7 +20,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..algorithms.support.errors import IrriTreeError
+from ..algorithms.support.errors import IrriTreeError, warning_lines
 from ..algorithms.support.messages import ENGLISH, in_language, language, tr
 from ..algorithms.support.progress import Progress
 from ..jobs.options import INPUT_FILES, Kind, Tool
@@ -52,6 +52,7 @@ class ProcessingTool(QgsProcessingAlgorithm):
         super().__init__()
         self.tool = tool
         self._prepared: tuple[str, Tool, Inputs, Outputs] | IrriTreeError | None = None
+        self._written: Outputs | None = None
 
     def createInstance(self) -> ProcessingTool:
         return ProcessingTool(self.tool)
@@ -130,18 +131,29 @@ class ProcessingTool(QgsProcessingAlgorithm):
     ) -> Parameters:
         prepared, self._prepared = self._prepared, None
         progress = _progress(feedback or QgsProcessingFeedback())
-        with _as_processing_error():
-            if not isinstance(prepared, tuple):
-                raise prepared or RuntimeError("the tool was not prepared")
-            code, tool, inputs, outputs = prepared
-            geodesy = QgisGeodesy(context.transformContext())
-            with in_language(code):
-                outcome = run(
-                    tool, inputs.values, outputs.wanted, geodesy, progress, outputs.check_crs
-                )
-                results = outputs.write(outcome, geodesy, context)
+        if not isinstance(prepared, tuple):
+            raise QgsProcessingException(str(prepared or "the tool was not prepared"))
+        code, tool, inputs, outputs = prepared
+        geodesy = QgisGeodesy(context.transformContext())
+        with in_language(code), _as_processing_error(progress):
+            for warning in outputs.files.warnings:
+                progress.warn(warning)
+            outcome = run(
+                tool, inputs.values, outputs.wanted, geodesy, progress, outputs.files.check_crs
+            )
+            results = outputs.write(outcome, geodesy, context)
+        self._written = outputs
         progress.show(1)
         return {**results, **outcome.figures}
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Parameters:
+        """On the main thread again. An empty answer leaves the results as they are."""
+        written, self._written = self._written, None
+        if written:
+            written.reload_layers(context.project())
+        return {}
 
 
 def _progress(feedback: QgsProcessingFeedback) -> Progress:
@@ -154,8 +166,10 @@ def _progress(feedback: QgsProcessingFeedback) -> Progress:
 
 
 @contextmanager
-def _as_processing_error() -> Iterator[None]:
+def _as_processing_error(progress: Progress) -> Iterator[None]:
+    """The error repeats the warnings, because a script sees no log."""
     try:
         yield
     except IrriTreeError as error:
-        raise QgsProcessingException(str(error)) from None
+        lines = [str(error), *warning_lines(progress.warnings)]
+        raise QgsProcessingException("\n".join(lines)) from None

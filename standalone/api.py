@@ -8,16 +8,16 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, TypeVar
 
 import geopandas
 import pandas
 from tqdm.auto import tqdm
 
+from ..algorithms.support.errors import IrriTreeError, warning_lines
 from ..algorithms.support.messages import in_language
 from ..algorithms.support.progress import Progress
-from ..formats.writing.destinations import Place, check_crs
+from ..formats.writing.destinations import Place
 from ..jobs.options import Tool
 from ..jobs.outcome import Outcome
 from ..jobs.run import run as run_job
@@ -25,7 +25,7 @@ from ..jobs.tools import design_tool, epanet_tool, outlets_tool, size_tool, tool
 from .drivers import as_result
 from .geodesy import PyprojGeodesy
 from .inputs import read_inputs
-from .outputs import destinations, write_outcome
+from .outputs import result_files, write_outcome
 from .processes import Processes, usable_cores
 
 LOG = logging.getLogger("irritree")
@@ -137,17 +137,29 @@ def run(
             f"; did you mean {n!r}?" for n in difflib.get_close_matches(name.lower(), known, 1)
         )
         raise TypeError(f"{tool.name}() has no option {name!r}{hint}")
-    with in_language(tool.language(options.get("language"))):
+    with in_language(tool.language(options.get("language"))), _warnings_as_notes(progress):
         tool, given = tool_named(tool.name), {k.upper(): v for k, v in options.items()}
         with ExitStack() as open_files, Processes(usable_cores()) as crew:
             values, inputs = read_inputs(tool, given, open_files)
-            places = destinations(tool, values, inputs)
+            files = result_files(tool, values, inputs)
+            for warning in files.warnings:
+                progress.warn(warning)
             outcome = run_job(
-                tool, values, places, PyprojGeodesy(), progress, partial(check_crs, places), crew
+                tool, values, files.places, PyprojGeodesy(), progress, files.check_crs, crew
             )
-        write_outcome(outcome, places)
+        write_outcome(outcome, files)
     progress.show(1)
-    return outcome, places
+    return outcome, files.places
+
+
+@contextmanager
+def _warnings_as_notes(progress: Progress) -> Iterator[None]:
+    """From Python 3.11, a traceback shows each of an error's notes on a line of its own."""
+    try:
+        yield
+    except (IrriTreeError, OSError) as error:
+        vars(error).setdefault("__notes__", []).extend(warning_lines(progress.warnings))
+        raise
 
 
 @contextmanager

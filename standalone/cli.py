@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 import io
 import json
+import os
 import re
-import shutil
 import signal
 import sys
 from collections.abc import Sequence
@@ -16,7 +16,9 @@ from typing import Any, NoReturn
 from .. import __version__
 from ..algorithms.support.errors import InputError, IrriTreeError
 from ..algorithms.support.messages import in_language, tr
+from ..algorithms.support.native_output import stdout_diverted
 from ..algorithms.support.packages import require
+from ..formats.writing.saving.drafts import Swap, draft_folder, write_bytes
 from ..jobs.example import EXAMPLE_FILES, EXAMPLE_FOLDER, EXAMPLE_OPTIONS
 from ..jobs.options import INPUT_FILES, OUTPUTS, Kind, Option, Tool
 from ..jobs.tools import all_tools, design_tool
@@ -60,6 +62,9 @@ def _command(arguments: Sequence[str]) -> int:
             _run(options.pop("tool"), options.pop("json"), options)
     except (IrriTreeError, OSError) as error:
         print("irritree: error:", *str(error).split(), file=sys.stderr)
+        # A terminal has shown the warnings already.
+        for warning in () if sys.stderr.isatty() else getattr(error, "__notes__", ()):
+            print(warning, file=sys.stderr)
         return FAILED
     except KeyboardInterrupt:
         print("irritree: interrupted", file=sys.stderr)
@@ -75,7 +80,7 @@ def _run(tool: Tool, as_json: bool, options: dict[str, Any]) -> None:
 
     from .api import in_lower_case, reporting, run
 
-    # On a terminal all is said as it happens. A script gets a failure as its only line.
+    # On a terminal all is said as it happens. A script gets a failure as its first line.
     on_terminal, said = sys.stderr.isatty(), []
 
     def say(text: str) -> None:
@@ -83,19 +88,10 @@ def _run(tool: Tool, as_json: bool, options: dict[str, Any]) -> None:
         if on_terminal:
             tqdm.write(text, file=sys.stderr)
 
-    with reporting(on_terminal, say, lambda text: say(f"warning: {text}")) as progress:
-        try:
-            outcome, places = run(tool, options, progress)
-        except (IrriTreeError, OSError) as error:
-            if on_terminal or not progress.warnings:
-                raise
-            # One of them may well be the cause.
-            warnings = (tr("Warning: {text}").format(text=text) for text in progress.warnings)
-            raise IrriTreeError(" ".join([str(error), *warnings])) from error
-    written = {
-        n.lower(): f"{p.path}|layername={p.layer}" if p.layer else str(p.path)
-        for n, p in places.items()
-    }
+    talking = reporting(on_terminal, say, lambda text: say(f"warning: {text}"))
+    with talking as progress, Path(os.devnull).open("wb") as null, stdout_diverted(null.fileno()):
+        outcome, places = run(tool, options, progress)
+    written = {name.lower(): place.address for name, place in places.items()}
     figures = {name.lower(): value for name, value in outcome.figures.items()}
     if not figures:
         figures = {"count": len(outcome.tables["OUTLETS"].rows)}
@@ -124,9 +120,10 @@ def _write_example(folder: Path) -> None:
             text = tr("'{path}' exists and differs from the example. Choose another folder.")
             raise InputError(text.format(path=folder / name))
     folder.mkdir(parents=True, exist_ok=True)
-    for name in EXAMPLE_FILES:
-        if not (folder / name).exists():
-            shutil.copyfile(EXAMPLE_FOLDER / name, folder / name)
+    with draft_folder(folder) as drafts, Swap() as swap:
+        for name in (name for name in EXAMPLE_FILES if not (folder / name).exists()):
+            write_bytes(drafts / name, (EXAMPLE_FOLDER / name).read_bytes())
+        swap.move(drafts, folder)
     flags = " ".join(f"{_flag(name)} {value}" for name, value in EXAMPLE_OPTIONS.items())
     print(tr("The synthetic example is in '{folder}'. From there, run:").format(folder=folder))
     print(
@@ -150,9 +147,9 @@ def _parser() -> argparse.ArgumentParser:
             prog=f"irritree {tool.name}",
             description=" ".join(tool.paragraphs),
             epilog=tr(
-                "Layers are files, such as outlets.shp or 'site.gpkg|layername=outlets'. Results "
+                'Layers are files, such as outlets.shp or "site.gpkg|layername=outlets". Results '
                 "may be .gpkg, .shp, .geojson, .kml, .dxf, .csv or .xlsx, and several may share "
-                "one GeoPackage."
+                "one GeoPackage or workbook."
             ),
             allow_abbrev=False,
         )

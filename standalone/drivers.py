@@ -1,9 +1,11 @@
-"""One table into one file, in each format."""
+"""Tables as data frames, written to the formats of GDAL and read back through geopandas."""
 
 from __future__ import annotations
 
+import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr
 from xml.etree import ElementTree
 
 import geopandas
@@ -14,13 +16,9 @@ from shapely.geometry import LineString, Point
 from ..formats.layers import Crs
 from ..formats.writing.carried import as_stored
 from ..formats.writing.destinations import Place
-from ..formats.writing.drafts import write_text
-from ..formats.writing.dxf import dxf_text, entities_of
 from ..formats.writing.palette import strokes
-from ..formats.writing.rescue import write_csv
-from ..formats.writing.styles import style_of
+from ..formats.writing.saving.storage import Storage, StoredRow
 from ..formats.writing.tables import SHAPEFILE_TEXT_BYTES, Table
-from ..formats.writing.workbook import write_workbook
 from . import geopackage
 from .geodesy import PyprojGeodesy
 from .vectors import HAS_PYOGRIO
@@ -56,7 +54,6 @@ def _geopackage(table: Table, crs: Crs | None, place: Place) -> None:
         frame.to_file(place.path, driver="GPKG", layer=place.layer, VERSION=GEOPACKAGE_VERSION)
     else:
         _attributes(frame, place)
-    geopackage.store_style(place.path, place.layer, style_of(table))
 
 
 def _attributes(frame: pandas.DataFrame, place: Place) -> None:
@@ -90,20 +87,10 @@ def _shapefile(table: Table, crs: Crs | None, place: Place) -> None:
             for text in table.column(name)
         ]
     frame.to_file(place.path, driver="ESRI Shapefile", encoding="utf-8")
-    write_text(place.path.with_suffix(".qml"), style_of(table))
 
 
 def _geojson(table: Table, crs: Crs | None, place: Place) -> None:
-    frame = as_frame(table, crs)
-    # The format can name a CRS only by its code.
-    if crs and crs.native.to_epsg() is None:
-        frame = frame.to_crs(DEGREES)
-    frame.to_file(place.path, driver="GeoJSON")
-    write_text(place.path.with_suffix(".qml"), style_of(table))
-
-
-def _dxf(table: Table, crs: Crs | None, place: Place) -> None:
-    place.path.write_text(dxf_text(entities_of(table), crs, PyprojGeodesy()), encoding="ascii")
+    as_frame(table, crs).to_file(place.path, driver="GeoJSON")
 
 
 def _kml(table: Table, crs: Crs | None, place: Place) -> None:
@@ -137,29 +124,29 @@ def _kml(table: Table, crs: Crs | None, place: Place) -> None:
     ElementTree.ElementTree(root).write(place.path, "utf-8", xml_declaration=True)
 
 
-def _csv(table: Table, _: Crs | None, place: Place) -> None:
-    write_csv(table, place.path)
-
-
-def _workbook(table: Table, _: Crs | None, place: Place) -> None:
-    write_workbook(table, place.path)
-
-
-Driver = Callable[[Table, "Crs | None", Place], None]
-TABLE_DRIVERS: dict[str, Driver] = {".gpkg": _geopackage, ".csv": _csv, ".xlsx": _workbook}
-LAYER_DRIVERS: dict[str, Driver] = {
-    **TABLE_DRIVERS,
-    ".shp": _shapefile,
-    ".geojson": _geojson,
-    ".kml": _kml,
-    ".dxf": _dxf,
-}
-
-
-def write_table(table: Table, crs: Crs | None, place: Place) -> None:
-    with warnings.catch_warnings():
-        # A missing CRS has been reported already, and the rest is chatter between libraries.
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Hide the libraries' own reports. Fiona prints a traceback when it finds the disk full."""
+    with warnings.catch_warnings(), redirect_stderr(io.StringIO()):
         warnings.simplefilter("ignore")
-        LAYER_DRIVERS[place.suffix](
-            as_stored(table, place.suffix, crs, PyprojGeodesy()), crs, place
-        )
+        yield
+
+
+def _write_layer(table: Table, crs: Crs | None, place: Place) -> None:
+    writers = {".gpkg": _geopackage, ".shp": _shapefile, ".geojson": _geojson, ".kml": _kml}
+    with _quietly():
+        writers[place.suffix](table, crs, place)
+
+
+def _read_layer(place: Place) -> list[StoredRow]:
+    if place.suffix == ".kml":
+        return [StoredRow({}) for _ in ElementTree.parse(place.path).iterfind(".//{*}Placemark")]
+    layer = place.layer if place.is_geopackage else None
+    with _quietly():
+        frame = geopandas.read_file(place.path, layer=layer)
+    rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    shapes = (row.pop("geometry", None) for row in rows)
+    return [StoredRow(row, list(shape.coords) if shape else []) for row, shape in zip(rows, shapes)]
+
+
+STORAGE = Storage(_write_layer, _read_layer, geopackage.connect)

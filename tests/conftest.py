@@ -5,6 +5,13 @@ from irritree.algorithms.support.messages import ENGLISH, use_locale
 from irritree.benchmarks.cases import SHARED
 from irritree.tests.files import Files
 from irritree.tests.front_doors import PythonDoor, QgisDoor
+from irritree.tests.python_door import OTHER_PYTHON
+
+
+def pytest_collection_modifyitems(items):
+    """With another Python under test, QGIS's door and this Python's saving are beside the point."""
+    if OTHER_PYTHON:
+        items[:] = [i for i in items if "in_qgis" not in i.name and "saver" not in i.fixturenames]
 
 
 @pytest.fixture(scope="session")
@@ -31,7 +38,10 @@ def files(tmp_path):
 
 @pytest.fixture
 def in_qgis(plugin, qgis_new_project, tmp_path):
-    return QgisDoor(tmp_path)
+    door = QgisDoor(tmp_path)
+    yield door
+    # Its layers must go before QGIS does, but pytest keeps the last test's fixtures for longer.
+    door.context = None
 
 
 @pytest.fixture

@@ -1,11 +1,13 @@
 """The Python door in plain values. It imports no QGIS, so another Python can serve it."""
 
+import io
 import json
 import os
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from irritree.formats.reading.features import parts
 from irritree.formats.reading.site import SiteReader
 from irritree.jobs.run import prepared
 from irritree.jobs.tools import all_tools
-from irritree.standalone import api
+from irritree.standalone import api, cli
 from irritree.standalone.geodesy import PyprojGeodesy
 from irritree.standalone.inputs import read_inputs
 
@@ -50,11 +52,23 @@ def run(tool, parameters, cancelled):
     shown = [0]
     progress = Progress(shown.append, is_cancelled=lambda: cancelled and shown[-1] > 0.2)
     outcome, places = api.run(TOOLS[tool], {k.lower(): v for k, v in parameters.items()}, progress)
-    written = {
-        name: f"{p.path}|layername={p.layer}" if p.layer else str(p.path)
-        for name, p in places.items()
-    }
+    # A Python for Windows returns its own kind of path to a test that runs on Linux.
+    written = {name: place.address.replace(os.sep, "/") for name, place in places.items()}
     return {"results": {**written, **outcome.figures}, "warnings": "\n".join(progress.warnings)}
+
+
+def command(arguments, folder):
+    """Run the command in a folder. Return its exit status, its output and its errors."""
+    before = Path.cwd()
+    os.chdir(folder)
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+        try:
+            status = cli.main(arguments)
+        except SystemExit as end:
+            status = end.code
+        finally:
+            os.chdir(before)
+    return status, out.getvalue(), err.getvalue()
 
 
 def call(function, *arguments):
@@ -86,7 +100,7 @@ if __name__ == "__main__":
     for request in sys.stdin:
         name, *given = json.loads(request)
         try:
-            reply = {"read": read, "run": run}[name](*given)
+            reply = {"read": read, "run": run, "command": command}[name](*given)
         except IrriTreeError as error:
             reply = str(error)
         print(json.dumps(reply, default=np.generic.item), flush=True)

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
+from .messages import tr
+
 
 class IrriTreeError(Exception):
     """A front door shows the message as it is, with no traceback."""
@@ -29,3 +33,8 @@ class VerificationError(IrriTreeError):
 
 class Cancelled(IrriTreeError):
     """The user stopped the run."""
+
+
+def warning_lines(warnings: Iterable[str]) -> list[str]:
+    """Return the warnings of a failed run, one of which may well be the cause, each as one line."""
+    return [tr("Warning: {text}").format(text=" ".join(text.split())) for text in warnings]

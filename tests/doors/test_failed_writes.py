@@ -1,18 +1,16 @@
 """A destination is tried before the search, and a finished result outlives a failed write."""
 
+import codecs
 import re
 import sqlite3
 import subprocess
 import sys
 import tempfile
 from contextlib import closing, contextmanager
-from pathlib import Path
 
 import pytest
 
-from irritree.formats.writing import drafts
-from irritree.plugin import outputs as qgis_outputs
-from irritree.standalone import outputs as python_outputs
+from irritree.formats.writing.saving import result_files
 from irritree.tests.drawings import square
 from irritree.tests.files import SOURCE, read
 from irritree.tests.front_doors import Refusal
@@ -79,11 +77,10 @@ def test_a_geopackage_is_of_a_version_that_old_gdals_know(in_python, files, fiel
 
 @patches
 def test_a_result_that_cannot_be_written_is_kept_elsewhere(door, files, field, monkeypatch):
-    def taken_meanwhile(name, place, check_unlocked):
+    def taken_meanwhile(*_):
         raise PermissionError("Permission denied")
 
-    for module in qgis_outputs, python_outputs:
-        monkeypatch.setattr(module, "check_writable", taken_meanwhile)
+    monkeypatch.setattr(result_files.ResultFiles, "_swap_in", taken_meanwhile)
     monkeypatch.setattr(tempfile, "tempdir", str(files.folder))
     with pytest.raises(Refusal, match="could not be written: Permission denied") as raised:
         door.run("outlets", **field)
@@ -91,19 +88,24 @@ def test_a_result_that_cannot_be_written_is_kept_elsewhere(door, files, field, m
     assert outlet["area_ha"] == pytest.approx(0.16, rel=1e-3)
 
 
-@patches
-def test_a_shapefile_of_which_one_part_is_held_stays_whole(in_python, files, field, monkeypatch):
-    target = files.folder / "out" / "o.shp"
-    in_python.run("outlets", **field, OUTLETS=str(target))
-    before, move = {path: path.read_bytes() for path in target.parent.iterdir()}, Path.replace
+def test_an_output_leaves_the_sidecars_of_an_input_alone(door, files):
+    fields = files.shapes("site.shp", "POLYGON", [(square(0, 0), {"id": "a"})])
+    files.text("site.qml", "mine")
+    answer = door.run("outlets", PARCELS=fields, DUTY=1, OUTLETS=str(files.folder / "site.geojson"))
+    assert "without its style" in answer.warnings and len(answer.rows("OUTLETS")) == 1
+    assert (files.folder / "site.qml").read_text() == "mine"
 
-    def as_on_windows(path, new):
-        if target.with_suffix(".dbf") in (path, new):
-            raise PermissionError("used by another process")
-        return move(path, new)
+    table = files.text("farm.csv", 'WKT\n"POLYGON ((500 0, 900 0, 900 400, 500 0))"\n')
+    (files.folder / "site.prj").rename(files.folder / "farm.prj")
+    with pytest.raises(Refusal, match="farm.prj', which belongs to .*farm.csv"):
+        door.run("outlets", PARCELS=table, DUTY=1, OUTLETS=str(files.folder / "farm.shp"))
 
-    monkeypatch.setattr(drafts.Path, "replace", as_on_windows)
-    monkeypatch.setattr(tempfile, "tempdir", str(files.folder))
-    with pytest.raises(Refusal, match="They are kept in"):
-        in_python.run("outlets", **{**field, "DUTY": 2}, OUTLETS=str(target))
-    assert {path: path.read_bytes() for path in target.parent.iterdir()} == before
+
+def test_both_doors_write_one_csv_file_that_excel_reads_as_utf8(in_qgis, in_python, files, field):
+    one, two = (
+        door.run("outlets", **field, OUTLETS=str(files.folder / "o.csv"))
+        .path("OUTLETS")
+        .read_bytes()
+        for door in (in_qgis, in_python)
+    )
+    assert one == two and one.startswith(codecs.BOM_UTF8)

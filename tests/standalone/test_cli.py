@@ -9,8 +9,9 @@ import sys
 
 import pytest
 
-from irritree.standalone.cli import main
+from irritree.tests import python_door
 from irritree.tests.files import SOURCE, Files, layer_names
+from irritree.tests.front_doors import Refusal
 
 
 def flags(options):
@@ -22,25 +23,30 @@ def flags(options):
     ]
 
 
-def test_the_example_designs_with_the_command_that_it_prints(tmp_path, capsys, monkeypatch):
-    assert main(["example", str(tmp_path)]) == 0
-    command = shlex.split(capsys.readouterr().out.splitlines()[-1])
-    monkeypatch.chdir(tmp_path)
-    assert main([*command[1:], "--effort", "quick", "--json"]) == 0
-    assert json.loads(capsys.readouterr().out)["lowest_pressure"] >= 10
-    assert layer_names("network.gpkg") == {"network"} and (tmp_path / "report.html").is_file()
+def command(*arguments, folder="."):
+    return python_door.call(python_door.command, list(map(str, arguments)), folder)
+
+
+def test_the_example_designs_with_the_command_that_it_prints(tmp_path):
+    status, out, _ = command("example", tmp_path)
+    assert status == 0
+    _, *printed = shlex.split(out.splitlines()[-1])
+    status, out, _ = command(*printed, "--effort", "quick", "--json", folder=tmp_path)
+    assert status == 0 and json.loads(out)["lowest_pressure"] >= 10
+    assert layer_names(tmp_path / "network.gpkg") == {"network"}
+    assert (tmp_path / "report.html").is_file()
 
     (tmp_path / "outlets.geojson").write_text("edited")
-    assert main(["example", str(tmp_path)]) == 1
+    assert command("example", tmp_path)[0] == 1
     assert (tmp_path / "outlets.geojson").read_text() == "edited"
 
 
-def test_a_place_in_the_west_and_a_flag(files, capsys, clean_cost):
+def test_a_place_in_the_west_and_a_flag(files, clean_cost):
     files = Files(files.folder, "EPSG:32719")
     x, y = files.place([SOURCE], "EPSG:4326")[0]
     site = files.site(SOURCE=None, SOURCE_POINT=f"{x},{y} [EPSG:4326]")
-    assert main(["design", *flags(site), "--split-pipes", "--json"]) == 0
-    assert 0.9 * clean_cost < json.loads(capsys.readouterr().out)["total_cost"] < clean_cost
+    status, out, _ = command("design", *flags(site), "--split-pipes", "--json")
+    assert status == 0 and 0.9 * clean_cost < json.loads(out)["total_cost"] < clean_cost
 
 
 @pytest.mark.parametrize(
@@ -55,16 +61,17 @@ def test_a_place_in_the_west_and_a_flag(files, capsys, clean_cost):
     ],
 )
 def test_bad_input_is_one_line_and_a_failure(files, capfd, change):
-    assert main(["design", *flags(files.site(**change))]) == 1
-    said = capfd.readouterr()
-    assert said.out == "" and said.err.startswith("irritree: error: ") and said.err.count("\n") == 1
+    status, out, err = command("design", *flags(files.site(**change)))
+    error, *warnings = err.splitlines()
+    assert (status, out) == (1, "") and error.startswith("irritree: error: ")
+    assert all(line.startswith("Warning: ") for line in warnings)
+    assert tuple(capfd.readouterr()) == ("", "")
 
 
 @pytest.mark.parametrize("verb", ["design", "size", "outlets", "epanet"])
-def test_help_gives_units_and_choices(capsys, verb):
-    with pytest.raises(SystemExit, match="0"):
-        main([verb, "--help"])
-    assert "1 or l/s" in " ".join(capsys.readouterr().out.split())
+def test_help_gives_units_and_choices(verb):
+    status, out, _ = command(verb, "--help")
+    assert status == 0 and "1 or l/s" in " ".join(out.split())
 
 
 def test_ctrl_c_on_a_terminal_ends_the_bar_and_leaves_no_file(files):
@@ -86,7 +93,14 @@ def test_ctrl_c_on_a_terminal_ends_the_bar_and_leaves_no_file(files):
     os.close(terminal)
 
 
-def test_a_failure_comes_with_the_warning_that_explains_it(files, capfd):
-    site = files.site(NODES=files.outlets(z=[None] * 5 + [900]), ELEVATION_FIELD="z")
-    assert main(["design", *flags(site)]) == 1
-    assert "Warning: Surveyed levels are far from the DEM's at f" in capfd.readouterr().err
+def test_a_failure_is_followed_by_its_warnings_each_on_its_own_line(files, in_qgis):
+    nodes = files.outlets(z=[None] * 5 + [900])
+    site = files.site(NODES=nodes, ELEVATION_FIELD="z", ENERGY_PRICE=1)
+    status, _, err = command("design", *flags(site))
+    with pytest.raises(Refusal) as raised:
+        in_qgis.run(**site)
+    for error, *warnings in err.splitlines(), str(raised.value).splitlines():
+        assert status == 1 and "Warning" not in error
+        assert all(line.count("Warning: ") == 1 for line in warnings)
+        assert warnings[0].startswith("Warning: ENERGY_PRICE has no effect")
+        assert any(line.startswith("Warning: Surveyed levels are far from") for line in warnings)

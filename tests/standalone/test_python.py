@@ -7,8 +7,8 @@ import pandas
 import pytest
 
 import irritree
+from irritree.formats.writing.saving.table_drafts import TableWriter
 from irritree.jobs.example import EXAMPLE_FOLDER
-from irritree.standalone import outputs
 from irritree.tests.files import CATALOGUE, UTM, read
 
 
@@ -64,14 +64,14 @@ def test_a_failure_while_writing_leaves_no_trace(files, monkeypatch, failure):
     out = files.folder / "out"
     site = options(files, PIPES=out / "p.gpkg", JUNCTIONS=out / "j.shp")
     irritree.design(**site)
-    before, write = {path: path.read_bytes() for path in out.iterdir()}, outputs.write_table
+    before, write = {path: path.read_bytes() for path in out.iterdir()}, TableWriter.write
 
-    def fail_on_the_second(table, *where):
-        write(table, *where)
+    def fail_on_the_second(writer, table, *where):
+        write(writer, table, *where)
         if table.name == "junctions":
             raise failure
 
-    monkeypatch.setattr(outputs, "write_table", fail_on_the_second)
+    monkeypatch.setattr(TableWriter, "write", fail_on_the_second)
     with pytest.raises((KeyboardInterrupt, irritree.IrriTreeError)):
         irritree.design(**site, min_pressure=1)
     assert {path: path.read_bytes() for path in out.iterdir()} == before

@@ -1,25 +1,25 @@
-"""One table as an XLSX file. Needs openpyxl."""
+"""One table as a workbook of one sheet. Needs openpyxl."""
 
 from __future__ import annotations
 
-from pathlib import Path
+import io
 from typing import Any
 
-from ...algorithms.support.messages import tr
-from .tables import FORMULA_STARTS, Table
+from .....algorithms.support.messages import tr
+from ...tables import FORMULA_STARTS, Table
 
 MONEY = "#,##0.00"
 WIDEST_COLUMN = 60
 
 
-def write_workbook(table: Table, path: Path) -> None:
-    """The bill is for people, so it has headings. Other tables keep their fields' names."""
+def workbook_bytes(table: Table, title: str) -> bytes:
+    """Return an XLSX file that holds the table in the sheet `title`."""
     import openpyxl
 
     book = openpyxl.Workbook()
-    sheet, is_bill = book.active, table.name == "bill"
-    sheet.title, sheet.freeze_panes = table.name, "A2"
-    for row in [[c.alias if is_bill else c.name for c in table.columns], *table.rows]:
+    sheet = book.active
+    sheet.title, sheet.freeze_panes = title, "A2"
+    for row in [[column.name for column in with_sheet_headings(table).columns], *table.rows]:
         sheet.append(
             ["".join(filter(str.isprintable, v)) if isinstance(v, str) else v for v in row]
         )
@@ -28,9 +28,16 @@ def write_workbook(table: Table, path: Path) -> None:
         cell.quotePrefix = cell.value.startswith(FORMULA_STARTS)
     for cell in sheet[1]:
         sheet.column_dimensions[cell.column_letter].width = 13
-    if is_bill:
+    if table.name == "bill":
         _make_presentable(sheet, table)
-    book.save(path)
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def with_sheet_headings(table: Table) -> Table:
+    """The bill is for people, so it has headings. Other tables keep their fields' names."""
+    return table.under_headings() if table.name == "bill" else table
 
 
 def _make_presentable(sheet: Any, bill: Table) -> None:

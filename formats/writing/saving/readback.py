@@ -1,0 +1,58 @@
+"""Checking that a draft holds the table that was written to it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..destinations import Place
+from ..tables import Column, Table
+from .drafts import incomplete
+from .storage import StoredRow
+from .xlsx.workbook_file import WorkbookFile
+
+# Other formats rename fields, round numbers, sort the rows or turn coordinates into degrees.
+FAITHFUL = (".gpkg", ".shp", ".geojson", ".xlsx")
+TOLERANCE = 1e-6
+
+
+def check_rows(table: Table, stored: Sequence[StoredRow] | None, suffix: str) -> None:
+    """Raise OSError unless all rows are there, and in a faithful format all values and vertices."""
+    if stored is None:
+        return
+    if len(stored) != len(table.rows):
+        raise incomplete()
+    if suffix not in FAITHFUL:
+        return
+    for row, found in zip(table.rows, stored):
+        for column, value in zip(table.columns, row):
+            if not _is_kept(column, value, found.values.get(column.name)):
+                raise incomplete()
+    for shape, found in zip(table.shapes, stored if suffix != ".xlsx" else ()):
+        vertices = np.array(found.vertices, dtype=float)
+        if vertices.shape != shape.shape or np.abs(vertices - shape).max() > TOLERANCE:
+            raise incomplete()
+
+
+def _is_kept(column: Column, value: Any, found: Any) -> bool:
+    if value is None:
+        return True
+    is_there = found is not None and found != ""
+    if column.is_text:
+        # A text need not come back the same: it may be shortened, or be taken for a date.
+        return is_there or not any(character.isalnum() for character in str(value))
+    if not math.isfinite(value):
+        return True
+    return is_there and math.isclose(float(found), value, abs_tol=TOLERANCE)
+
+
+def sheet_rows(place: Place, count: int) -> list[StoredRow]:
+    """Read the first `count` rows under a sheet's headings. The bill has its total beside them."""
+    headings, *rows = WorkbookFile(place.path).rows(place.layer)
+    return [
+        StoredRow({heading: row.get(letter) for letter, heading in reversed(headings.items())})
+        for row in rows[:count]
+    ]

@@ -1,0 +1,197 @@
+"""The one way in which results become files.
+
+1. Before the search, every destination is tried.
+2. After it, the run takes the locks of its folders and tries the destinations again.
+3. Each file is drafted in a hidden folder beside its target, and read back.
+4. Only when every draft is whole do they all replace their targets.
+
+If a step after the search fails, the old files stay and the results go to a temporary folder.
+"""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from ....algorithms.support.errors import IrriTreeError
+from ...layers import Crs, Geodesy
+from ..destinations import Place, has_content
+from ..tables import Table
+from . import checks, geopackage, sidecars
+from .drafts import Swap, draft_folder, flush_to_disk, write_text
+from .geopackage_merge import merging
+from .layer_names import free_layer
+from .locks import locked_folders
+from .rescue import rescued
+from .storage import Storage
+from .table_drafts import TableWriter
+from .xlsx.workbook_file import WorkbookFile
+
+DATABASES = (".sqlite", ".db")
+
+
+@dataclass
+class _Draft:
+    """The draft of one file, and the outputs that go into it."""
+
+    target: Place
+    path: Path
+    outputs: list[str]
+
+
+class ResultFiles:
+    """The files that one run writes. Creating it refuses a destination that cannot be used."""
+
+    def __init__(
+        self,
+        wanted: Mapping[str, Place],
+        documents: Collection[str],
+        inputs: Iterable[Place],
+        storage: Storage,
+    ) -> None:
+        """`wanted` is by output name. `documents` names the outputs that are text, not tables."""
+        self._wanted = {name: _as_written(place) for name, place in wanted.items()}
+        self._documents, self._storage = documents, storage
+        with locked_folders([checks.check_folder(*item) for item in self._wanted.items()]):
+            self._inputs = list(map(self._with_layer, inputs))
+            self._settle()
+
+    @property
+    def warnings(self) -> list[str]:
+        return [text for plan in self._sidecars.values() for text in plan.warnings]
+
+    def check_crs(self, crs: Crs | None) -> None:
+        checks.check_crs(self.places, crs)
+
+    @contextmanager
+    def drafting(
+        self,
+        tables: Mapping[str, Table],
+        documents: Mapping[str, str],
+        crs: Crs | None,
+        geodesy: Geodesy,
+    ) -> Iterator[Callable[[], None]]:
+        """Draft every file, and yield the function that swaps the drafts in.
+
+        An error in the `with` block also leads to the rescue of the results.
+        """
+        writer = TableWriter(crs, geodesy, self._storage)
+        try:
+            with ExitStack() as stack:
+                drafts = self._empty_drafts(stack)
+                stack.enter_context(locked_folders(draft.target.path.parent for draft in drafts))
+                # Another run or the user may have changed the files during the search.
+                self._settle()
+                for draft in drafts:
+                    with _naming(draft.target.path):
+                        self._fill(draft, tables, documents, writer)
+                yield partial(self._swap_in, drafts)
+        except Exception as error:  # QGIS, GDAL and each library have errors of their own
+            named = {f"{n.lower()}{self._wanted[n].suffix}": text for n, text in documents.items()}
+            raise rescued(error, tables, named, writer) from error
+
+    def _with_layer(self, place: Place) -> Place:
+        """Take an input that names no layer of its GeoPackage to be the first."""
+        if place.layer or not place.is_geopackage:
+            return place
+        return Place(
+            place.path, next(iter(geopackage.layers_in(place.path, self._storage.connect)), "")
+        )
+
+    def _settle(self) -> None:
+        """Check every destination, and decide its layer and its sidecars."""
+        wanted, connect, settled = self._wanted, self._storage.connect, dict[str, Place]()
+        # The layers that the user named come first, so that the others avoid them.
+        for name, place in sorted(wanted.items(), key=lambda item: not item[1].layer):
+            if name in self._documents:
+                checks.check_document(name, place)
+            checks.check_replaceable(name, place, connect)
+            if place.holds_layers and not place.layer:
+                is_alone = sum(map(place.shares_file, wanted.values())) == 1
+                taken = [*self._inputs, *settled.values()]
+                place = free_layer(place.path, name.lower(), is_alone, taken, connect)
+            checks.check_apart(name, place, self._inputs, settled.values())
+            checks.check_layer(name, place, connect)
+            settled[name] = place
+        self.places = settled
+        self._sidecars = {
+            name: sidecars.plan_sidecars(name, place, self._inputs, settled.values())
+            for name, place in settled.items()
+        }
+
+    def _empty_drafts(self, stack: ExitStack) -> list[_Draft]:
+        drafts: list[_Draft] = []
+        for name, place in self._wanted.items():
+            draft = next((draft for draft in drafts if place.shares_file(draft.target)), None)
+            if draft is None:
+                target = place.path.resolve()
+                with _naming(target):
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    folder = stack.enter_context(draft_folder(target.parent))
+                draft = _Draft(Place(target), folder / target.name, [])
+                drafts.append(draft)
+            draft.outputs.append(name)
+        return drafts
+
+    def _fill(
+        self,
+        draft: _Draft,
+        tables: Mapping[str, Table],
+        documents: Mapping[str, str],
+        writer: TableWriter,
+    ) -> None:
+        target, first = draft.target, self.places[draft.outputs[0]]
+        is_added_to = target.is_workbook or (target.suffix in DATABASES and first.layer)
+        if is_added_to and has_content(target.path):
+            shutil.copyfile(target.path, draft.path)
+        for name in draft.outputs:
+            plan = self._sidecars[name]
+            if name in self._documents:
+                write_text(draft.path, documents[name])
+            else:
+                writer.write(
+                    tables[name], Place(draft.path, self.places[name].layer), plan.has_style
+                )
+            sidecars.check_protected(name, plan, draft.path.parent)
+        flush_to_disk(draft.path.parent)
+
+    def _swap_in(self, drafts: list[_Draft]) -> None:
+        """Commit to GeoPackages last, because only a commit cannot be undone."""
+        with Swap() as swap, ExitStack() as transactions:
+            commits = {}
+            for draft in drafts:
+                target = draft.target
+                with _naming(target.path):
+                    if target.is_geopackage and has_content(target.path):
+                        layers = [self.places[name].layer for name in draft.outputs]
+                        merge = merging(draft.path, layers, target.path, self._storage.connect)
+                        commits[target.path] = transactions.enter_context(merge)
+                    else:
+                        swap.move(draft.path.parent, target.path.parent, sidecars.outdated(target))
+            for path, commit in commits.items():
+                with _naming(path):
+                    commit()
+        for name, place in self.places.items():
+            # As ever, a workbook of one sheet is known by its path alone.
+            if place.is_workbook and len(WorkbookFile(place.path).sheet_names) == 1:
+                self.places[name] = self._wanted[name]
+
+
+def _as_written(place: Place) -> Place:
+    """GDAL gives a shapefile its suffix in lower case, whatever it is asked for."""
+    return Place(place.path.with_suffix(".shp"), place.layer) if place.suffix == ".shp" else place
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    """Say which file an error is about. A library's own message would name only the draft."""
+    try:
+        yield
+    except IrriTreeError:
+        raise
+    except Exception as error:
+        raise OSError(f"'{path}': {getattr(error, 'strerror', None) or error}") from error
