@@ -5,7 +5,7 @@ export OPENBLAS_NUM_THREADS = 1
 PYTHON = $(VENV)/bin/python
 SOURCE = $(patsubst %/__init__.py,%,$(wildcard */__init__.py))
 
-.PHONY: demo test lint zip bench study reference pictures translations record desktop test-debian test-conda test-oldest test-newest setup
+.PHONY: demo test lint zip bench study reference pictures translations record desktop test-debian test-conda test-oldest test-newest test-windows setup
 
 demo: setup
 	$(PYTHON) -m irritree.tools.demo build/demo
@@ -51,6 +51,9 @@ test-conda:
 
 test-oldest test-newest: setup
 	tools/test_versions.sh $(@:test-%=%) $(ARGS)
+
+test-windows: setup
+	tools/test_windows.sh $(ARGS)
 
 setup:
 	@tools/setup.sh

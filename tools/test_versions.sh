@@ -22,11 +22,4 @@ fi
 site=$("$other/bin/python" -c "import sysconfig; print(sysconfig.get_path('purelib'))")
 echo "$VENV/plugins" >"$site/irritree.pth"
 
-# That Python has no QGIS or GDAL bindings, so the usual one writes and reads the doors' files.
-failed=0
-IRRITREE_DOOR_PYTHON="$other/bin/python" "$VENV/bin/python" -m pytest tests/doors \
-    -k "not in_qgis" "$@" || failed=1
-# The tests of EPANET's reader need those bindings too. The doors have tried that reader.
-"$other/bin/python" -m pytest --noconftest tests/algorithms tests/formats/reading \
-    --ignore tests/formats/reading/epanet "$@" || failed=1
-exit $failed
+exec tools/test_other_python.sh "$other/bin/python" "$@"
