@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..algorithms.model.catalogue import METRES_PER_BAR
@@ -175,6 +176,7 @@ def duty_in(unit: FlowUnit) -> Quantity:
     return Quantity(f"{unit.label}/ha", _duty, unit.in_m3h, unit != FLOW_UNITS[0])
 
 
+@lru_cache(10_000)
 def is_unit(text: str) -> bool:
     """Of any quantity."""
     kinds = LEVEL.size_of, ROUGHNESS.size_of, HEAD.size_of, _area, _among(_VOLUMES), _flow, _duty

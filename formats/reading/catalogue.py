@@ -82,7 +82,8 @@ def read_catalogue(sheets: Sequence[Sheet], progress: Progress) -> Catalogue:
 
     _caution(name, products, progress)
     if not "".join(product.material + product.name for product in products).isascii():
-        for caution in filter(None, [guessed(name, sheets[0].guessed_encoding)]):
+        caution = guessed(name, sheets[0].guessed_encoding)
+        if caution:
             progress.warn(caution)
     spelling: dict[str, str] = {}
     products = [

@@ -16,7 +16,7 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 # One mark before exactly three digits may be a decimal mark or may group thousands.
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}(?:([ '.,])\d{2,3})*([ '.,])\d{3})(?:([.,])(\d*))?")
-_ANY_NUMBER = re.compile(r"'?[-+−]?[.,]?\d(?:[\d.,]|[ '’]\d)*(?:[eE][-+]?\d+)?")
+_ANY_NUMBER = re.compile(r"'?[-+−]?[.,]?\d(?:[\d.,．]|[ '’]\d)*(?:[eE][-+]?\d+)?")
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _EMPTY = {"", "null", "nan", "n/a", "na", "none", "-"}
 

@@ -17,9 +17,8 @@ of_power_law = partial(Option, needs=("FRICTION=0",))
 def pipes() -> list[Option]:
     return [
         Option("CATALOGUE", Kind.TABLE, tr("Pipe catalogue"),
-            tr("A table, CSV or XLSX file with diameter (mm) and price (per m), and optionally "
-               "inner, pn, material, trade name, hw_c and rough_mm. Without it, prices are only "
-               "indicative.")),
+            tr("A supplier's price list as it is, or any table with diameter (mm) and price (per "
+               "m). The log says how it was read. Without it, prices are only indicative.")),
         Option("SPLIT_PIPES", Kind.FLAG, tr("Pipes: may change diameter along their length"),
             tr("Saves money, at the price of a reducer at each change."), False),
         Option("MIN_STRETCH", Kind.NUMBER, tr("Pipes: shortest stretch of a split one (m)"),

@@ -39,12 +39,24 @@ OUTSIDE_INCHES: dict[str, dict[float, float]] = {
 }  # fmt: skip
 # The share by which a bore may differ from the nominal size.
 FARTHEST_BORE = 0.6
+# Small pipes of high class have thick walls, and hoses thin ones.
+LOWEST_SDR, HIGHEST_SDR = 4, 200
 
 
 class Dimensions(NamedTuple):
     diameter: float  # mm
     bore: float  # mm; NaN if the list does not tell
     name: str = ""  # of the size, where that is in inches
+
+
+class _Given(NamedTuple):
+    """The dimensions that a list gives of one pipe, in mm, with NaN for the others."""
+
+    nominal: Size
+    outside: float
+    bore: float
+    wall: float
+    sdr: float
 
 
 def read_dimensions(block: Block, bars: Sequence[float | None], faults: Faults) -> list[Dimensions]:
@@ -57,45 +69,50 @@ def read_dimensions(block: Block, bars: Sequence[float | None], faults: Faults) 
     bores = _lengths(_bores(block, widest, faults), widest, INCH_MM / 2, faults)
     found = []
     for index, entry in enumerate(block.entries):
-        size, outside, bore = nominal[index], outer[index].mm, bores[index]
-        wall = (
-            walls[index]
-            if walls[index] > 0
-            else size.said.wall or outer[index].said.wall or entry.own.wall
-        )
-        sdr = entry.said.sdr or _implied_sdr(entry, size, bars[index])
-        diameter, name = outside if math.isnan(size.mm) else size.mm, ""
-        if size.is_inches and math.isnan(outside) and math.isnan(bore) and (wall or sdr):
-            outside = _outside_of(size, entry, block.table.sheet.name, faults.progress)
-        if size.is_inches and size.mm > 0 and outside > 0:
-            diameter, name = outside, f'{size.mm / INCH_MM:g}"'
-        # A nominal bore, as of steel pipe, is not the outside diameter.
-        if math.isnan(outside) and not _is_nominal_bore(block):
-            outside = diameter
-        if math.isnan(bore) and (wall or sdr):
-            bore = round(outside - 2 * (wall or outside / (sdr or math.nan)), 2)
-            text = tr("'{name}': bores are the outside diameter less two walls.")
-            if not wall:
-                text = tr("'{name}': bores are worked out from the outside diameter and the SDR.")
-            faults.progress.log(text.format(name=block.table.sheet.name))
-            if (
-                not SDR_RANGE[0] <= (outside / wall if wall else sdr or 0) <= 2 * SDR_RANGE[1]
-                and outside > 0
-            ):
-                block.refuse(
-                    entry, tr("the wall or the SDR does not fit the diameter; correct it"), faults
-                )
-                bore = math.nan
-        if np.fmin(diameter, bore) < SMALLEST_MM:
-            problem = tr(
-                "the diameter is too small for millimetres; convert it from metres or inches"
-            )
+        size, wall = nominal[index], walls[index]
+        if not wall > 0:
+            wall = size.said.wall or outer[index].said.wall or entry.own.wall or math.nan
+        sdr = entry.said.sdr or _implied_sdr(entry, size, bars[index]) or math.nan
+        given = _Given(size, outer[index].mm, bores[index], wall, sdr)
+        found.append(_worked_out(given, block, entry, faults.progress))
+        problem = _problem(given, found[-1])
+        if problem:
             block.refuse(entry, problem, faults)
-        elif abs(bore / diameter - 1) > FARTHEST_BORE or bore > outer[index].mm:
-            problem = tr("the inner diameter is far from the nominal one; give both in mm")
-            block.refuse(entry, problem, faults)
-        found.append(Dimensions(diameter, bore, name))
     return found
+
+
+def _worked_out(given: _Given, block: Block, entry: Entry, progress: Progress) -> Dimensions:
+    """Work out the bore where it is not given. An inch size is known by its outside diameter."""
+    size, outside, bore, wall, sdr = given
+    name = block.table.sheet.name
+    has_wall = math.isnan(bore) and (wall > 0 or sdr > 0)
+    if has_wall and size.is_inches and math.isnan(outside):
+        outside = _outside_of(size, entry, name, progress)
+    elif has_wall and math.isnan(outside) and not _is_nominal_bore(block):
+        outside = size.mm
+    if has_wall and outside > 0:
+        bore = round(outside - 2 * (wall if wall > 0 else outside / sdr), 2)
+        text = tr("'{name}': bores are worked out from the outside diameter and the SDR.")
+        if wall > 0:
+            text = tr("'{name}': bores are the outside diameter less two walls.")
+        progress.log(text.format(name=name))
+    if size.is_inches and size.mm > 0 and outside > 0:
+        return Dimensions(outside, bore, f'{size.mm / INCH_MM:g}"')
+    return Dimensions(outside if math.isnan(size.mm) else size.mm, bore)
+
+
+def _problem(given: _Given, found: Dimensions) -> str:
+    """Return what is wrong with a pipe's dimensions. A comparison with NaN finds nothing."""
+    diameter, bore, _ = found
+    if diameter < SMALLEST_MM or given.bore < SMALLEST_MM:
+        return tr("the diameter is too small for millimetres; convert it from metres or inches")
+    sdr = diameter / given.wall if given.wall > 0 else given.sdr
+    is_odd = sdr < LOWEST_SDR or sdr > HIGHEST_SDR or bore < SMALLEST_MM
+    if math.isnan(given.bore) and is_odd:
+        return tr("the wall or the SDR does not fit the diameter; correct it")
+    if abs(bore / diameter - 1) > FARTHEST_BORE or bore > given.outside:
+        return tr("the inner diameter is far from the nominal one; give both in mm")
+    return ""
 
 
 def _sizes(block: Block, role: Role, faults: Faults) -> list[Size]:
@@ -106,6 +123,7 @@ def _sizes(block: Block, role: Role, faults: Faults) -> list[Size]:
 
 
 def _is_nominal_bore(block: Block) -> bool:
+    """Tell whether the size is a nominal bore, as of steel pipe, from which no wall comes off."""
     return Role.NOMINAL in block.columns and "nominal_bore" in block.columns[Role.NOMINAL].words
 
 

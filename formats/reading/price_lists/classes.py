@@ -11,7 +11,7 @@ from ....algorithms.support.progress import Progress
 from ...units import PRESSURE_CLASS
 from ..faults import Faults
 from ..headings import Unit, units_of
-from ..numbers import NumberColumn, is_number
+from ..numbers import NumberColumn
 from .designations import Designation, Rating, Scale, designation, pressure_unit
 from .fields import Field
 from .tables import is_on_request
@@ -45,9 +45,7 @@ def read_classes(field: Field, faults: Faults) -> list[Designation]:
     found = []
     for index, (cell, text, unit) in enumerate(zip(field.cells, field.texts, units)):
         is_name = re.fullmatch(r"(?i)[iv]+|[a-f]", text)
-        said = (
-            Designation() if is_number(text) else designation(f"class {text}" if is_name else text)
-        )
+        said = designation(f"class {text}" if is_name else text)
         if not (any(said.series) or said.goods or is_on_request(text)):
             try:
                 number = columns[unit].read(cell)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ....algorithms.support.messages import tr
 from ..headings import split_heading
+from ..numbers import is_number
 from .designations import Designation, Goods, apart_from_class, designation, pressure_unit
 from .vocabulary import CACHED_TEXTS, meanings
 
@@ -90,6 +91,8 @@ def column(position: int, heading: str) -> Column:
 @lru_cache(CACHED_TEXTS)
 def role_of(heading: str) -> Role | None:
     """Return the role that a heading names. 'PN10' and 'DN 110' are values, and name none."""
+    if not heading or is_number(heading):
+        return None
     (words, unknown), said = meanings(heading), designation(heading)
     if unknown > MOST_UNKNOWN_WORDS + 2 * ("price" in words):
         return None

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 from ....algorithms.model.fittings import Part
 from ....algorithms.model.hydraulics import FOOT
 from ...units import PRESSURE_CLASS
+from ..numbers import is_number
 from .vocabulary import CACHED_TEXTS, MATERIALS, meanings, pattern_of, plain
 
 # The outside diameter over the wall. A second number outside this range is no wall.
@@ -83,7 +84,7 @@ class Designation(NamedTuple):
 
     def over(self, *others: Designation) -> Designation:
         """Fill what this leaves open from the first of the others that says it."""
-        fields = zip(self, *others)
+        fields = zip(self, *filter(any, others))
         return Designation._make(
             next((v for v in given if v is not None), None) for given in fields
         )
@@ -100,7 +101,9 @@ class Designation(NamedTuple):
 
 @lru_cache(CACHED_TEXTS)
 def designation(text: str) -> Designation:
-    """Read a cell, a heading or a title. What it says in two different ways is left open."""
+    """Read a cell, a heading or a title. A bare number, or what is said in two ways, is left open."""
+    if not text or is_number(text):
+        return Designation()
     reader, words = _Reader(text), meanings(text).known
     reader.take(_STANDARD)
     grade = reader.take(r"pe[ -]?(80|100)(?![\d.,]| ?(?:mm|x|m\b))")
@@ -124,6 +127,7 @@ def designation(text: str) -> Designation:
     )
 
 
+@lru_cache(CACHED_TEXTS)
 def price_basis(text: str) -> float | Per | None:
     """Return what a price is for by its heading or its unit, as in 'Rate/m', '6 m' or 'each'."""
     said = designation(text)

@@ -11,7 +11,7 @@ from ..faults import Faults
 from ..numbers import as_name, is_empty, is_number
 from .classes import LOWEST_PSI, rating_by_sdr, read_classes
 from .columns import CLASSES, SIZES, TEXTS, Column, Role
-from .designations import Designation, Goods, Scale, designation, pressure_unit, price_basis
+from .designations import Designation, Goods, Per, Scale, designation, pressure_unit, price_basis
 from .fields import Field, refuse_row
 from .prices import Price, PriceReader, price_columns
 from .reading import PriceSheet
@@ -20,7 +20,7 @@ from .tables import PriceTable, Row
 from .vocabulary import meanings
 
 # Only a list of pipes has these columns, whatever its title says.
-_OF_PIPES = (Role.WALL, Role.SDR, Role.LENGTH, Role.HW_C, Role.ROUGHNESS)
+OF_PIPES = (Role.WALL, Role.SDR, Role.LENGTH, Role.HW_C, Role.ROUGHNESS)
 _INCH_HEADING = re.compile(r'(?i)\bin(ch(es)?)?\)?$|"|pulg|英寸')
 _DESCRIBING = (*TEXTS, Role.TRADE_NAME, Role.MATERIAL)
 
@@ -70,9 +70,9 @@ class _TableReader:
         sheet.fill_groups(table, table.having(*CLASSES, Role.SDR, Role.MATERIAL, *TEXTS))
         self._fill_sizes()
         self.prices = PriceReader(table, sheet.faults.progress)
-        described = (_said_by(row, c).goods for row in table.rows for c in table.having(*TEXTS))
+        described = (row.says(c).goods for row in table.rows for c in table.having(*TEXTS))
         self.names_pipes = Goods.PIPE in described
-        self.is_of_pipes = bool(table.having(*_OF_PIPES)) or any(
+        self.is_of_pipes = bool(table.having(*OF_PIPES)) or any(
             isinstance(price_basis(column.heading), float) for column in self.used
         )
 
@@ -87,7 +87,7 @@ class _TableReader:
         self.used.update({column: role for role, column in columns.items()})
         offered = []
         for row in table.rows:
-            own = Designation().over(*(_said_by(row, column) for column in texts))
+            own = Designation().over(*(row.says(column) for column in texts))
             if self._is_pipe(row, own, columns):
                 price = self._price(row, prices)
                 offered += [(row, price, own)] if price else []
@@ -115,7 +115,7 @@ class _TableReader:
 
         def rank(column: Column) -> tuple[bool, bool, bool, int]:
             is_inches = bool(_INCH_HEADING.search(column.heading)) or any(
-                _said_by(row, column).inches for row in self.table.rows
+                row.says(column).inches for row in self.table.rows
             )
             unknown = meanings(column.heading).unknown
             return not any(column.says.series), "limit" in column.words, is_inches, unknown
@@ -166,7 +166,7 @@ class _TableReader:
         table, titled = self.table, row.titles.goods
         columns = table.having(*_DESCRIBING, *SIZES, *CLASSES)
         columns += [c for c in table.having(None) if not meanings(row.text(c)).unknown]
-        named = {_said_by(row, column).goods for column in columns}
+        named = {row.says(column).goods for column in columns}
         if titled is Goods.UNPRESSURISED:
             named.add(titled)
         elif titled is Goods.FITTING and self.is_of_pipes and row.titles == table.rows[0].titles:
@@ -212,7 +212,10 @@ class _TableReader:
             row.text(columns[role]) if role in columns else "" for role in (Role.SDR, Role.UNIT)
         )
         said = designation(f"SDR {sdr}" if is_number(sdr) else sdr)
-        return Designation(sdr=said.sdr, rating=said.rating, per=price_basis(unit))
+        words, unknown = meanings(unit)
+        is_other = unknown or words & {"mass", "other"} or (is_number(unit) and unit != "1")
+        per = price_basis(unit) or (Per.OTHER if is_other else None)
+        return Designation(sdr=said.sdr, rating=said.rating, per=per)
 
     def _in_us_units(self, entries: Sequence[Entry], columns: list[Column]) -> bool:
         texts = (e.row.text(column) for e in entries for column in columns)
@@ -235,11 +238,6 @@ class _TableReader:
             text.format(name=name, material=said.material, sdr=said.sdr, bar=rating.number)
         )
         return entry._replace(said=said._replace(rating=rating))
-
-
-def _said_by(row: Row, column: Column) -> Designation:
-    text = row.text(column)
-    return Designation() if not text or is_number(text) else designation(text)
 
 
 def _goes_with(own: Designation, price: Designation) -> bool:

@@ -51,7 +51,7 @@ class Grid:
         )
         roles = {c.role for c in header.columns if not (is_title and c.is_implied)}
         roles -= {None, Role.OTHER}
-        return header if len(roles) > 1 else None
+        return header if len(roles) > 1 and roles & {*SIZES, *TEXTS} else None
 
     def _is_subheading(self, index: int, span: range, keys: list[int]) -> bool:
         texts, above = self.row(index, span), self.row(index - 1, span)

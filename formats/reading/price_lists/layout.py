@@ -78,7 +78,7 @@ class SheetLayout:
             elif table and self._is_record(table, index, texts):
                 check_width(self.sheet.name, index + 1, self.sheet.rows[index], width)
                 titles = titles.after(self._take_lines(pending, span))
-                table.rows.append(Row(index + 1, self._cells[index], titles.in_force))
+                table.rows.append(Row.of(index + 1, self._cells[index], titles.in_force))
             elif sum(map(is_number, texts)) > 1:
                 self.unheaded.append((index + 1, " ".join(distinct(texts))))
             elif any(texts):
@@ -142,7 +142,7 @@ class SheetLayout:
             # An empty cell is a size that is not made.
             for place in places:
                 price = cells[place] if self._grid.row(index, span)[place] else "-"
-                table.rows.append(Row(index + 1, [sizes[place], price], titles.in_force))
+                table.rows.append(Row.of(index + 1, [sizes[place], price], titles.in_force))
             self.tables.append(table)
         return index
 
@@ -183,11 +183,14 @@ class SheetLayout:
         sizes = [self._grid.texts[index][c.position] for c in table.having(*SIZES)]
         if not filled or any(size.startswith("#") for size in sizes):
             return False
+        kinds = [self._grid.texts[index][c.position] for c in table.having(Role.KIND)]
+        # 'Tee' is a fitting even with nothing beside it, but 'Tees' is then a title.
+        if any(designation(k).part and (filled[1:] or k[-1] not in "sS") for k in kinds):
+            return True
         if len(filled) == 1:
             said = designation(filled[0])
             is_title = table.having(*SIZES) and (any(said.series) or said.goods)
-            is_part = bool(said.part and table.having(Role.KIND))
-            return is_part or (self._has_size(table, index) and not is_title)
+            return self._has_size(table, index) and not is_title
         prices = (self._grid.texts[index][c.position] for c in table.having(Role.PRICE))
         is_priced = any(looks_like_price(text) or is_on_request(text) for text in prices)
         return is_priced or self._has_size(table, index) or sum(map(is_number, texts)) > 1

@@ -13,7 +13,7 @@ from ..choosing import is_named_for, left_out
 from ..faults import tell
 from .columns import CLASSES, SIZES, TEXTS, Role
 from .designations import Goods
-from .entries import Block, blocks_in
+from .entries import OF_PIPES, Block, blocks_in
 from .reading import PriceSheet, missing_columns, price_sheets
 from .titles import said_by_title
 
@@ -29,6 +29,7 @@ def pipe_sheets(sheets: Sequence[Sheet], progress: Progress) -> dict[PriceSheet,
     name, every = sheets[0].name if sheets else "", price_sheets(sheets)
     candidates = sorted((sheet for sheet in every if not _is_of_fittings(sheet)), key=_rank)
     found = {sheet: blocks_in(sheet) for sheet in candidates}
+    found = _evident_only(found)
     has_classes = any(e.said.rating for own in found.values() for b in own for e in b.entries)
     chosen: dict[PriceSheet, list[Block]] = {}
     offered: set[Any] = set()
@@ -90,7 +91,11 @@ def _is_of_fittings(sheet: PriceSheet) -> bool:
 
 
 def _is_of_pipes(sheet: PriceSheet) -> bool:
-    said = said_by_title(sheet.sheet.title)
+    return _names_pipes(sheet.sheet.title)
+
+
+def _names_pipes(title: str) -> bool:
+    said = said_by_title(title)
     return said.goods is Goods.PIPE or bool(said.material or any(said.series))
 
 
@@ -103,6 +108,40 @@ def _has_prices(sheet: PriceSheet) -> bool:
     return any(t.having(Role.PRICE) and t.having(*SIZES, *TEXTS) for t in sheet.layout.tables)
 
 
+def _evident_only(found: dict[PriceSheet, list[Block]]) -> dict[PriceSheet, list[Block]]:
+    """Where some tables are plainly of pipes, leave out those that may be of anything."""
+
+    def headings(block: Block) -> tuple[str, ...]:
+        return block.table.sheet.title, *filter(None, (c.heading for c in block.table.columns))
+
+    evident = {headings(block) for own in found.values() for block in own if _shows_pipes(block)}
+    kept: dict[PriceSheet, list[Block]] = {sheet: [] for sheet in found}
+    for sheet, blocks in found.items():
+        for block in blocks:
+            if not evident or headings(block) in evident:
+                kept[sheet].append(block)
+                continue
+            for entry in block.entries:
+                sheet.skip(block.table, entry.row, tr("they do not seem to be pipes"))
+    return kept
+
+
+def _shows_pipes(block: Block) -> bool:
+    table = block.table
+    return (
+        bool(table.having(*OF_PIPES, Role.INNER))
+        or any(map(_names_pipes, (table.sheet.title, *table.titles)))
+        or is_named_for(table.sheet.title, "CATALOGUE")
+        or any(
+            isinstance(entry.price.per or entry.own.per, float)
+            or entry.own.goods is Goods.PIPE
+            or entry.own.wall
+            or entry.price.column.is_implied
+            for entry in block.entries
+        )
+    )
+
+
 def _rated_only(sheet: PriceSheet, blocks: list[Block]) -> list[Block]:
     """Leave out the pipes whose class the list does not give, since they would bear any pressure.
 
@@ -113,10 +152,7 @@ def _rated_only(sheet: PriceSheet, blocks: list[Block]) -> list[Block]:
         may_be_empty = block.table.having(*CLASSES) and any(e.said.rating for e in block.entries)
         entries = []
         for entry in block.entries:
-            cells = (entry.row.text(c) for c in block.table.having(*CLASSES))
-            if entry.said.rating or (
-                may_be_empty and not any(entry.said.series) and not any(cells)
-            ):
+            if entry.said.rating or (may_be_empty and not any(entry.said.series)):
                 entries.append(entry)
             else:
                 sheet.skip(

@@ -19,7 +19,7 @@ from .vocabulary import meanings
 HIGHEST_PRICE = 1e12
 _CURRENCY = (
     r"[A-Z]{3}|[A-Z]{0,3}\$|R[sMp]?\.?|S/\.?|Bs\.?|Q|K[Ss]h|kr\.?|Fr\.?|zł|Kč|Ft|lei|yuan"
-    r"|[^\x00-\x7f−]{1,4}|/[-=]|\*+"
+    r"|[^\x00-\x7f\d−－．，]{1,4}|/[-=]|\*+"
 )
 _WITH_BASIS = re.compile(r"(?i)(.*?\d\D*?)\s*((?:/(?![-=])|\bp[eo]r\b).+|\bea(?:ch)?\.?)")
 

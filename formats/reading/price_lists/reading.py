@@ -96,7 +96,7 @@ class PriceSheet:
             cells = list(row.cells)
             above = above if is_empty(cells[column.position]) else cells[column.position]
             cells[column.position] = above
-            table.rows[index] = row._replace(cells=cells)
+            table.rows[index] = Row.of(row.number, cells, row.titles)
         text = tr("'{name}': each empty cell of '{heading}' takes the value above it.")
         self.faults.progress.warn(text.format(name=self.sheet.name, heading=column.heading))
 

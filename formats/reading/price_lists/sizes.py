@@ -10,7 +10,6 @@ import numpy as np
 from ....algorithms.support.messages import tr
 from ...units import DIAMETER, INCH
 from ..faults import Faults
-from ..numbers import is_number
 from .designations import Designation, designation
 from .fields import Field
 
@@ -34,7 +33,7 @@ def read_sizes(
     `in_us_units` says that the rest of the table is in inches, feet or psi.
     """
     unit, texts = field.unit(DIAMETER), field.texts
-    said = [Designation() if is_number(text) else designation(text) for text in texts]
+    said = list(map(designation, texts))
     typed = [bool(s.has_size or (s.number and text[0] not in "-−")) for s, text in zip(said, texts)]
     plain = field.holding([None if is_typed else c for c, is_typed in zip(field.cells, typed)])
     numbers = plain.numbers(faults, within=(0, LARGEST_MM), quantity=DIAMETER)

@@ -19,10 +19,18 @@ _PRICE = re.compile(r"\D{0,5}\d[\d\s.,']*(\D{0,8}|\D{0,4}(/|per ).{1,12})")
 class Row(NamedTuple):
     number: int
     cells: Sequence[Any]  # of the whole sheet's width
+    texts: Sequence[str]  # the same cells as text
     titles: Designation  # what the titles above it say
 
+    @classmethod
+    def of(cls, number: int, cells: Sequence[Any], titles: Designation) -> Row:
+        return cls(number, cells, list(map(as_name, cells)), titles)
+
     def text(self, column: Column) -> str:
-        return as_name(self.cells[column.position])
+        return self.texts[column.position]
+
+    def says(self, column: Column) -> Designation:
+        return designation(self.text(column))
 
 
 @dataclass(eq=False)
@@ -41,7 +49,7 @@ class PriceTable:
 
 
 def looks_like_price(text: str) -> bool:
-    return _PRICE.fullmatch(text) is not None and not any(designation(text).series)
+    return is_number(text) or bool(_PRICE.fullmatch(text) and not any(designation(text).series))
 
 
 def is_on_request(text: str) -> bool:

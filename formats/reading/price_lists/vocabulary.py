@@ -17,17 +17,19 @@ from typing import NamedTuple
 from ...units import is_unit
 from ..numbers import clean
 
-CACHED_TEXTS = 20_000
+CACHED_TEXTS = 100_000
 MATERIALS = ("PVC-O", "PVC-M", "PVC", "LDPE", "PE", "GRP", "DI", "STEEL")
 _CHINESE = "[\u4e00-\u9fff]"
 _PLURAL = "(?:(?<=[a-z]{2})s|(?<=[a-z]{3})es)?"
 _CURRENCY_SIGNS = "$€£¥₹₦₱"
-_SIGNS = {
-    **dict.fromkeys("φϕ∅⌀ф", "ø"),
-    **dict.fromkeys("″”“", '"'),
-    **dict.fromkeys("′’´", "'"),
-    **{"×": "x", "⁄": "/", "–": "-", "—": "-", "_": " "},
-}
+_SIGNS = str.maketrans(
+    {
+        **dict.fromkeys("φϕ∅⌀ф", "ø"),
+        **dict.fromkeys("″”“", '"'),
+        **dict.fromkeys("′’´", "'"),
+        **{"×": "x", "⁄": "/", "–": "-", "—": "-", "_": " "},
+    }
+)
 
 
 class Meanings(NamedTuple):
@@ -38,9 +40,9 @@ class Meanings(NamedTuple):
 @lru_cache(CACHED_TEXTS)
 def plain(text: str) -> str:
     """Return the text in lower case, with no accents and with one spelling for each sign."""
-    text = re.sub("(?=[¼-¾⅛-⅞])", " ", clean(text).translate(str.maketrans(_SIGNS)))
-    text = unicodedata.normalize("NFKD", text).lower().translate(str.maketrans(_SIGNS))
-    text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    text = re.sub("(?=[¼-¾⅛-⅞])", " ", clean(text).translate(_SIGNS))
+    text = unicodedata.normalize("NFKD", text).lower().translate(_SIGNS)
+    text = re.sub("[\u0300-\u036f]", "", text)
     return " ".join(re.sub(f"({_CHINESE}+)", r" \1 ", text).replace("''", '"').split())
 
 
@@ -56,7 +58,8 @@ def meanings(text: str) -> Meanings:
         found.add("chinese")
     name = _spaced(re.split(r"[(\[,]", plain(text))[0])
     first, _, rest = name.partition(" ")
-    whole = words.get(f"={name}") or (words.get(f"={first}") if is_unit(rest) else None)
+    is_with_unit = f"={first}" in words and is_unit(rest)
+    whole = words.get(f"={first if is_with_unit else name}")
     if whole:
         return Meanings(frozenset(found | whole), 0)
     unknown = re.findall(f"[a-z]{{3,}}|{_CHINESE}{{2}}", pattern.sub(" ", spaced))
@@ -78,12 +81,20 @@ def _spaced(text: str) -> str:
 
 def _any_of(words: list[str]) -> str:
     """Return a pattern that tries the longest word first. Latin words must stand by themselves."""
-    latin: list[str] = []
-    others: list[str] = []
+    by_initial: dict[str, list[str]] = {}
     for word in sorted((word for word in words if word[0] != "="), key=len, reverse=True):
-        (latin if re.match("[a-z0-9]", word) else others).append(re.escape(word))
-    ending = f"(?={_PLURAL}(?![a-z]))"
-    return "(?:" + "|".join([f"(?<![a-z])(?:{'|'.join(latin) or '(?!)'}){ending}", *others]) + ")"
+        by_initial.setdefault(word[0], []).append(re.escape(word[1:]))
+    # Grouped by their first letter, hundreds of words are searched as fast as a few.
+    latin, others = (
+        "|".join(
+            f"{re.escape(initial)}(?:{'|'.join(rests)})"
+            for initial, rests in by_initial.items()
+            if (initial.isascii() and initial.isalnum()) is is_latin
+        )
+        or "(?!)"
+        for is_latin in (True, False)
+    )
+    return f"(?:(?<![a-z])(?:{latin})(?={_PLURAL}(?![a-z]))|(?![a-z0-9 ])(?:{others}))"
 
 
 @cache

@@ -77,6 +77,7 @@ def test_the_same_pipes_in_any_layout(read, sheets):
     "text",
     [
         "De|Di|PN|€/m\n50|46|6|1",
+        "OD|ID|PN|Price\n５０|４６|６|１．０",
         "dn|en|PN|价格\n50|2|0.6|1",
         "外径×壁厚(mm)|公称压力|单价(元/m)\n50×2.0|PN0.6|1",
         "Diameter (mm)|<|Pressure|Price\nOutside|Inside|bar|per m\n50|46|6|1",
@@ -121,6 +122,7 @@ def test_what_the_list_leaves_to_the_trade(read, text, pipes):
         ({"Fittings": "Size|Price\n75|4"}, "only a sheet of fittings"),
         ("Size|Price per pipe\n50|3", "'Price per pipe' in another unit"),
         ("Size|Unit|Price\n50|each|3", "'Price' in another unit"),
+        ("Size|Unit|Price\n50|kg|3", "'Price' in another unit"),
         ("规格|单价(元/吨)\n50|9000", "in another unit"),
         ("Size|Price\n50|3\nPVC prices per 6 m, PE prices per metre", "in another unit"),
         ("Size|Class|Price\n50|2|3\n50|3|4", "differs between countries.*Class 2, Class 3"),
@@ -156,6 +158,8 @@ def test_many_rows_are_all_named_by_their_numbers(read):
     [
         ({"2026": "PN6\n" + HEADER + LOW, "2025": "PN6\n" + HEADER + HIGH}, "left out: 2025"),
         ({"PN6": HEADER + LOW, "More": HEADER + HIGH}, "left out: More"),
+        ({"A": "PN6\n" + HEADER + LOW, "Brass": "Size|PN|Price\n20|16|5"}, "left out: Brass"),
+        (f"PN6\n{HEADER}{LOW}Brass\nSize|Price each\n20|5", "seem to be pipes): row 7 (20, 5)"),
         (f"{HEADER}{HIGH}PN6\n{LOW}", "while other pipes have one): row 2 (50, 45, 2); row 3"),
         ("Size|ID|PN|Length|Price\n50|46|6|6|6\n63|59|6|6|12", "the price of one whole pipe"),
         (f"PN6\n{HEADER}{LOW}Supplied in 6 m lengths", "taken as a price per metre"),
