@@ -10,7 +10,7 @@ prefix=${ENVS:-/var/tmp/irritree}/qgis-$version
 # EPANET has wheels for this Python.
 [ -x "$prefix/bin/qgis" ] || micromamba create -q -y -p "$prefix" -c conda-forge \
     "qgis=$version" python=3.11 pip scipy shapely matplotlib-base jinja2 geopandas rasterio \
-    pyproj openpyxl tqdm
+    pyproj openpyxl xlrd xlwt tqdm
 
 export QGIS_PYTHON="$prefix/bin/python" VENV="$prefix/venv" QT_QPA_PLATFORM=offscreen
 exec micromamba run -p "$prefix" \

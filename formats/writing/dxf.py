@@ -55,6 +55,9 @@ def entities_of(table: Table) -> list[Entity]:
 
 def dxf_text(entities: Sequence[Entity], crs: Crs | None, geodesy: Geodesy) -> str:
     shapes = drawn_in_plane([entity.vertices for entity in entities], crs, geodesy)
+    # Levels are in metres, but a drawing has one unit for all three axes.
+    divisors = np.array([1, 1, metres_per_unit(crs)])
+    shapes = [shape / divisors[: shape.shape[1]] for shape in shapes]
     return text_of([e._replace(vertices=shape) for e, shape in zip(entities, shapes)], crs)
 
 

@@ -3,7 +3,8 @@ import io
 import ezdxf
 import numpy as np
 
-from irritree.formats.writing.dxf import Entity, text_of
+from irritree.formats.layers import Crs
+from irritree.formats.writing.dxf import Entity, dxf_text, text_of
 
 
 def test_every_text_has_a_style_whose_font_has_its_characters():
@@ -15,3 +16,9 @@ def test_every_text_has_a_style_whose_font_has_its_characters():
         ezdxf.decode_dxf_unicode(text.dxf.text): drawing.styles.get(text.dxf.style).dxf.font
         for text in drawing.modelspace()
     }
+
+
+def test_a_drawing_in_feet_has_its_levels_in_feet():
+    feet, point = Crs("in feet", False, 0.3048, None), Entity("A", np.array([[1.0, 2.0, 30.48]]))
+    (drawn,) = ezdxf.read(io.StringIO(dxf_text([point], feet, None))).modelspace()
+    assert drawn.dxf.location == (1, 2, 100)
