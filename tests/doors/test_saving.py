@@ -12,7 +12,7 @@ from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
 
 from irritree.algorithms.support.errors import InputError, IrriTreeError
 from irritree.formats.writing.destinations import Place
-from irritree.formats.writing.saving import table_drafts
+from irritree.formats.writing.saving import geopackage_merge, table_drafts
 from irritree.plugin import geodesy, writers
 from irritree.tests.files import layer_names, moved, read, reference
 from irritree.tests.saving import Saver, bill, contents, outlets
@@ -75,6 +75,17 @@ def test_a_large_geopackage_is_not_touched_beyond_the_size_limit(saver, files):
     with pytest.raises(IrriTreeError, match="File too large"), size_limit(400_000):
         saver.save(files.folder / "out" / "farm.gpkg")
     assert contents(files.folder / "out") == before
+
+
+def test_a_merge_that_runs_out_of_room_is_undone_at_once(saver, files, monkeypatch):
+    """The limit stands for a full disk: the file's own pages can be written, but no new ones."""
+    path = files.folder / "out" / "farm.gpkg"
+    files.layer("out/farm.gpkg", [("POINT (1 2)", {"note": "x" * 500_000})], layer="mine")
+    before = contents(path.parent)
+    monkeypatch.setattr(geopackage_merge, "_check_size_limit", lambda _: None)
+    with pytest.raises(IrriTreeError, match="kept in"), size_limit(len(before[path]) + 8192):
+        saver.save(path)
+    assert contents(path.parent) == before
 
 
 @pytest.mark.parametrize("name", ["all.gpkg", "all.xlsx"])

@@ -11,7 +11,7 @@ import errno
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -98,12 +98,25 @@ def merging(
             database.run("BEGIN EXCLUSIVE")
         except OSError as error:
             raise unusable_geopackage(target, error) from error
-        database.run("ATTACH DATABASE {path} AS draft", path=str(draft))
-        merge = _Merge(database)
-        for layer in layers:
-            merge.drop(layer)
-            merge.copy(layer)
-        yield partial(database.run, "COMMIT TRANSACTION")
+        try:
+            database.run("ATTACH DATABASE {path} AS draft", path=str(draft))
+            merge = _Merge(database)
+            for layer in layers:
+                merge.drop(layer)
+                merge.copy(layer)
+            yield partial(database.run, "COMMIT TRANSACTION")
+        except BaseException:
+            _roll_back(database)
+            raise
+
+
+def _roll_back(database: Database) -> None:
+    """Undo the changes now, because a program that only reads the file could not undo them."""
+    with suppress(OSError):  # SQLite may have ended the transaction itself
+        database.run("ROLLBACK TRANSACTION")
+    # After a failed write, SQLite restores the file from its journal only at the next reading.
+    with suppress(OSError):
+        database.run(_TABLES, schema=Identifier("main"))
 
 
 def _check_size_limit(size: int) -> None:
