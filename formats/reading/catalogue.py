@@ -35,6 +35,8 @@ from .sheets import read_delimited
 BUILT_IN = ("pvc.csv", "pe.csv", "pip.csv", "ips.csv")
 HW_C_RANGE, ROUGHEST_MM = (40, 200), 20
 PIPE_LENGTH_RANGE = (0.5, 2000)
+# Beside sizes in inches, lengths with no unit are in feet, unless one of these is among them.
+_METRIC_LENGTHS = {"3", "5", "5.8", "6"}
 # A whole list of a supplier holds much else besides pipes.
 MOST_ROWS = 20 * MOST_PRODUCTS
 
@@ -102,7 +104,8 @@ def _products(
 ) -> list[Product]:
     """Return a block's pipes, with NaN for a bore that the list does not tell."""
     classes = [bars[e.said.rating] if e.said.rating else None for e in block.entries]
-    dimensions, prices = read_dimensions(block, classes, faults), _prices(block, faults)
+    dimensions = read_dimensions(block, classes, faults)
+    prices = _prices(block, any(size.is_inches for size in dimensions), faults)
     hw_c, rough_mm = _roughness(block, faults)
     materials, names = (
         field.texts if (field := block.field(role)) else [""] * len(classes)
@@ -123,9 +126,9 @@ def _products(
     return products
 
 
-def _prices(block: Block, faults: Faults) -> list[float]:
+def _prices(block: Block, is_inches: bool, faults: Faults) -> list[float]:
     """Return the prices per metre."""
-    lengths, prices = _pipe_lengths(block, faults), []
+    lengths, prices = _pipe_lengths(block, is_inches, faults), []
     for entry, length in zip(block.entries, lengths):
         if entry.price.amount < 0:
             block.refuse(entry, tr("the price is negative; give the price per metre"), faults)
@@ -137,7 +140,7 @@ def _prices(block: Block, faults: Faults) -> list[float]:
     return prices
 
 
-def _pipe_lengths(block: Block, faults: Faults) -> list[float | None]:
+def _pipe_lengths(block: Block, is_inches: bool, faults: Faults) -> list[float | None]:
     """Return the length of one pipe or coil, for each price that does not name its own length."""
     field = block.field(Role.LENGTH)
     is_needed = [not isinstance(e.price.per or e.own.per, float) for e in block.entries]
@@ -145,17 +148,10 @@ def _pipe_lengths(block: Block, faults: Faults) -> list[float | None]:
         return [None] * len(is_needed)
     typed = [designation(text).length for text in field.texts]
     cells = [c if needed and not t else None for c, needed, t in zip(field.cells, is_needed, typed)]
-    if not field.unit(LENGTH) and block.in_us_units:
-        field = field._replace(
-            layer=replace(field.layer, aliases={field.name: _length_unit(cells)})
-        )
+    if is_inches and not field.unit(LENGTH) and not _METRIC_LENGTHS & set(field.texts):
+        field = field._replace(layer=replace(field.layer, aliases={field.name: "(ft)"}))
     numbers = field.holding(cells).numbers(faults, 0.0, within=PIPE_LENGTH_RANGE, quantity=LENGTH)
     return [own or number for own, number in zip(typed, np.nan_to_num(numbers).tolist())]
-
-
-def _length_unit(cells: Sequence[object]) -> str:
-    """Beside sizes in inches, pipes of 10 or 20 are in feet, but pipes of 5 or 6 are in metres."""
-    return "(m)" if {"3", "5", "6", "5.8", "3.0", "5.0", "6.0"} & set(map(str, cells)) else "(ft)"
 
 
 def _roughness(block: Block, faults: Faults) -> tuple[list[float], list[float]]:

@@ -11,8 +11,7 @@ from ...algorithms.support.errors import InputError
 from ...algorithms.support.messages import listing, tr
 from ...algorithms.support.progress import Progress
 from ..layers import Sheet
-from .choosing import is_named_for, left_out
-from .faults import tell
+from .choosing import is_named_for
 from .price_lists.columns import SIZES, TEXTS, Column, Role
 from .price_lists.designations import Designation, Goods, designation
 from .price_lists.fields import Field, refuse_row
@@ -24,6 +23,7 @@ from .price_lists.reading import (
     missing_columns,
     price_sheets,
     saying_once,
+    tell_sheets_left_out,
 )
 from .price_lists.sizes import SMALLEST_METRIC, SMALLEST_MM, read_sizes, typed_size
 from .price_lists.tables import PriceTable, Row
@@ -56,11 +56,7 @@ def read_fitting_prices(sheets: Sequence[Sheet], progress: Progress) -> FittingP
     # A sheet 'Fittings' speaks for itself, but 'Tees' and 'Bends' are read together.
     named = [sheet for sheet in found if is_named_for(sheet.sheet.title, "FITTING_PRICES")]
     chosen = named if len(named) == 1 and not any(map(_names_part, found)) else list(found)
-    used, rest = (
-        [s.sheet.title for s in every if (s in chosen) is is_used] for is_used in (True, False)
-    )
-    rivals = [sheet.sheet.title for sheet in found if sheet not in chosen]
-    tell(left_out(name, used, rest, rivals, "FITTING_PRICES"), progress)
+    tell_sheets_left_out(name, every, chosen, found, "FITTING_PRICES", progress)
 
     prices: dict[Part, dict[float, float]] = {}
     for sheet in chosen:

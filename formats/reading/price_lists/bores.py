@@ -46,7 +46,8 @@ LOWEST_SDR, HIGHEST_SDR = 4, 200
 class Dimensions(NamedTuple):
     diameter: float  # mm
     bore: float  # mm; NaN if the list does not tell
-    name: str = ""  # of the size, where that is in inches
+    is_inches: bool
+    name: str = ""  # of a size in inches
 
 
 class _Given(NamedTuple):
@@ -70,6 +71,7 @@ def read_dimensions(block: Block, bars: Sequence[float | None], faults: Faults) 
     found = []
     for index, entry in enumerate(block.entries):
         size, wall = nominal[index], walls[index]
+        size = size._replace(is_inches=outer[index].is_inches) if math.isnan(size.mm) else size
         if not wall > 0:
             wall = size.said.wall or outer[index].said.wall or entry.own.wall or math.nan
         sdr = entry.said.sdr or _implied_sdr(entry, size, bars[index]) or math.nan
@@ -97,13 +99,13 @@ def _worked_out(given: _Given, block: Block, entry: Entry, progress: Progress) -
             text = tr("'{name}': bores are the outside diameter less two walls.")
         progress.log(text.format(name=name))
     if size.is_inches and size.mm > 0 and outside > 0:
-        return Dimensions(outside, bore, f'{size.mm / INCH_MM:g}"')
-    return Dimensions(outside if math.isnan(size.mm) else size.mm, bore)
+        return Dimensions(outside, bore, True, f'{size.mm / INCH_MM:g}"')
+    return Dimensions(outside if math.isnan(size.mm) else size.mm, bore, size.is_inches)
 
 
 def _problem(given: _Given, found: Dimensions) -> str:
     """Return what is wrong with a pipe's dimensions. A comparison with NaN finds nothing."""
-    diameter, bore, _ = found
+    diameter, bore = found.diameter, found.bore
     if diameter < SMALLEST_MM or given.bore < SMALLEST_MM:
         return tr("the diameter is too small for millimetres; convert it from metres or inches")
     sdr = diameter / given.wall if given.wall > 0 else given.sdr

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable
 
+from ....algorithms.model.catalogue import METRES_PER_BAR
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
@@ -46,6 +47,8 @@ def read_classes(field: Field, faults: Faults) -> list[Designation]:
     for index, (cell, text, unit) in enumerate(zip(field.cells, field.texts, units)):
         is_name = re.fullmatch(r"(?i)[iv]+|[a-f]", text)
         said = designation(f"class {text}" if is_name else text)
+        if said.length and not (said.rating or unit.text):
+            said = Designation(rating=Rating(round(said.length / METRES_PER_BAR, 6), Scale.BAR))
         if not (any(said.series) or said.goods or is_on_request(text)):
             try:
                 number = columns[unit].read(cell)

@@ -106,6 +106,8 @@ def role_of(heading: str) -> Role | None:
         words -= {"diameter", "outer", "inner"}
     if "price" not in words and words & {"socket", "fitting"} and "kind" not in words:
         words -= {"diameter", "outer", "inner", "length", "wall"}
+    if "diameter" in words and re.search(r"\bx\b|[×*]", heading):
+        words -= {"wall"}  # 'Size x wall' heads cells such as 110 x 4.2
     # 'Per length' and '6 m length' head prices, but 'm per length' does not.
     is_count = "metre" in meanings(re.split(r"/|\bp[eo]r\b", heading)[0]).known
     if said.length or "currency" in words or (said.per is not None and not is_count):

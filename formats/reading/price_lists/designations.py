@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from ....algorithms.model.fittings import Part
 from ....algorithms.model.hydraulics import FOOT
-from ...units import PRESSURE_CLASS
+from ...units import LENGTH, PRESSURE_CLASS
 from ..numbers import is_number
 from .vocabulary import CACHED_TEXTS, MATERIALS, meanings, pattern_of, plain
 
@@ -30,6 +30,7 @@ _STANDARD = (
     r"[\d.:-]*|\bc-?90\d\b"
 )
 _T = TypeVar("_T")
+_OF_MONEY = {"price", "currency", "tax"}
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi")
 
 
@@ -101,7 +102,7 @@ class Designation(NamedTuple):
 
 @lru_cache(CACHED_TEXTS)
 def designation(text: str) -> Designation:
-    """Read a cell, a heading or a title. A bare number, or what is said in two ways, is left open."""
+    """Read a cell, a heading or a title. What it says in two ways is left open."""
     if not text or is_number(text):
         return Designation()
     reader, words = _Reader(text), meanings(text).known
@@ -136,15 +137,20 @@ def price_basis(text: str) -> float | Per | None:
     if said.length:
         return said.length
     rest = _Reader(apart_from_class(text))
-    rest.take(rf"\bunit (?=price|cost|rate)|\bpipes? (?=price|cost)|{pattern_of('excluding')}")
-    rest.take(r"s ?/\.?(?= ?\)|$)|\b(?:19|20)\d\d\b|[\d.,]+ ?%|\d+[/.-]\d+")
+    rest.take(rf"\b(?:unit|item|pipes?) (?=.*(?:price|cost|rate))|{pattern_of('excluding')}")
+    rest.take(r"\bs ?/\.?(?= ?\)|$)|\d+(?:[/.-]\d+)+|\b(?:19|20)\d\d\b|[\d.,]+ ?%")
+    rest.take(f"(?<![a-z]){_PRESSURE_UNIT}")
     words = meanings(rest.text).known
     if said.per is Per.PIECE or "piece" in words:
         return Per.PIECE
     if words & {"metre", "foot"}:
         return 1.0 if "metre" in words else FOOT
-    is_other = re.search(r"(?:\bper\b|\bpor\b|每) ?\S|/ ?\d|\(\D*000|\(\D*10", rest.text)
-    return Per.OTHER if is_other else None
+    per = re.search(rf"(?:/|\bp[eo]r\b|每) ?({_NUMBER})? ?([^)\]]*)", rest.text)
+    if per and per[2].strip() and LENGTH.factor(per[2]):
+        return _value(per[1] or "1") * (LENGTH.factor(per[2]) or 0)
+    # A slash may also part two languages, or the price from its currency.
+    is_per = per and (per[1] or per[2].strip()) and not meanings(per[2]).known & _OF_MONEY
+    return Per.OTHER if is_per or re.search(r"\(\D*(?:10|1?,?000)", rest.text) else None
 
 
 def pressure_unit(text: str) -> float | None:
@@ -246,7 +252,9 @@ def _stated_basis(text: str) -> float | Per | None:
 
 
 def _goods(words: frozenset[str], length: float | None) -> Goods | None:
-    if words & {"fitting", "any_valve"}:
+    # 'Pipe with coupling' is a pipe, but 'pipe clamp' is not.
+    is_whole_pipe = "pipe" in words and (length or "including" in words)
+    if words & {"fitting", "any_valve"} and not is_whole_pipe:
         return Goods.FITTING
     if "unpressurised" in words:
         return Goods.UNPRESSURISED

@@ -64,9 +64,12 @@ def blocks_in(sheet: PriceSheet) -> list[Block]:
 
 
 class _TableReader:
+    """Picks the pipes out of one table, and remembers which columns served."""
+
     def __init__(self, sheet: PriceSheet, table: PriceTable, groups: list[list[Column]]) -> None:
         self.sheet, self.table, self.has_classes = sheet, table, len(groups) > 1
         self.used = {column: Role.PRICE for group in groups for column in group}
+        table.columns = [self._by_cells(column) for column in table.columns]
         sheet.fill_groups(table, table.having(*CLASSES, Role.SDR, Role.MATERIAL, *TEXTS))
         self._fill_sizes()
         self.prices = PriceReader(table, sheet.faults.progress)
@@ -99,6 +102,18 @@ class _TableReader:
             entries.append(Entry(row, price, own, own.over(row.titles)))
         is_us = self._in_us_units(entries, texts)
         return Block(table, columns, [self._rated(entry, is_us) for entry in entries], is_us)
+
+    def _by_cells(self, column: Column) -> Column:
+        """Know a column of classes by cells such as 'PN10', whatever its heading."""
+        texts = {row.text(column) for row in self.table.rows} - {""} if not column.role else ()
+        # 'C10' may be a code, and '12 kg' a weight.
+        are_classes = all(
+            designation(text).rating
+            and not re.fullmatch(r"(?i)c[\d-].*|[\d., ]+kgs?", text)
+            and not meanings(text).unknown
+            for text in texts
+        )
+        return column._replace(role=Role.PRESSURE) if texts and are_classes else column
 
     def _fill_sizes(self) -> None:
         """Fill in a size that is given once for the rows of its classes."""
@@ -164,8 +179,9 @@ class _TableReader:
     def _goods(self, row: Row) -> Goods | None:
         """Return what a row sells, by its cells or else by its titles."""
         table, titled = self.table, row.titles.goods
-        columns = table.having(*_DESCRIBING, *SIZES, *CLASSES)
-        columns += [c for c in table.having(None) if not meanings(row.text(c)).unknown]
+        columns = table.having(*TEXTS, *SIZES, *CLASSES)
+        others = table.having(None, Role.TRADE_NAME, Role.MATERIAL)
+        columns += [column for column in others if not meanings(row.text(column)).unknown]
         named = {row.says(column).goods for column in columns}
         if titled is Goods.UNPRESSURISED:
             named.add(titled)
@@ -212,9 +228,11 @@ class _TableReader:
             row.text(columns[role]) if role in columns else "" for role in (Role.SDR, Role.UNIT)
         )
         said = designation(f"SDR {sdr}" if is_number(sdr) else sdr)
-        words, unknown = meanings(unit)
-        is_other = unknown or words & {"mass", "other"} or (is_number(unit) and unit != "1")
-        per = price_basis(unit) or (Per.OTHER if is_other else None)
+        (words, unknown), per = meanings(unit), price_basis(unit)
+        if per is None and (words & {"mass", "other"} or (is_number(unit) and unit != "1")):
+            per = Per.OTHER
+        elif per is None and unknown:
+            per = Per.PIECE
         return Designation(sdr=said.sdr, rating=said.rating, per=per)
 
     def _in_us_units(self, entries: Sequence[Entry], columns: list[Column]) -> bool:

@@ -9,12 +9,11 @@ from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import tr
 from ....algorithms.support.progress import Progress
 from ...layers import Sheet
-from ..choosing import is_named_for, left_out
-from ..faults import tell
+from ..choosing import is_named_for
 from .columns import CLASSES, SIZES, TEXTS, Role
 from .designations import Goods
 from .entries import OF_PIPES, Block, blocks_in
-from .reading import PriceSheet, missing_columns, price_sheets
+from .reading import PriceSheet, missing_columns, price_sheets, tell_sheets_left_out
 from .titles import said_by_title
 
 _NEEDED = {"diameter": SIZES, "price": (Role.PRICE,)}
@@ -28,37 +27,36 @@ def pipe_sheets(sheets: Sequence[Sheet], progress: Progress) -> dict[PriceSheet,
     """
     name, every = sheets[0].name if sheets else "", price_sheets(sheets)
     candidates = sorted((sheet for sheet in every if not _is_of_fittings(sheet)), key=_rank)
-    found = {sheet: blocks_in(sheet) for sheet in candidates}
-    found = _evident_only(found)
+    found = _evident_only({sheet: blocks_in(sheet) for sheet in candidates})
     has_classes = any(e.said.rating for own in found.values() for b in own for e in b.entries)
+    if has_classes:
+        found = {sheet: _rated_only(sheet, blocks) for sheet, blocks in found.items()}
+    chosen = _distinct_sheets(found, has_classes)
+    # What stands on a sheet 'Taps' must not serve in place of an unreadable sheet 'Pipes'.
+    unread = [sheet for sheet in candidates if _is_of_pipes(sheet) and not _has_prices(sheet)]
+    if unread and not any(_shows_pipes(block) for own in chosen.values() for block in own):
+        raise missing_columns(unread[0], _NEEDED)
+    if not chosen:
+        raise _no_pipes(name, candidates, progress)
+    rivals = [sheet for sheet in candidates if sheet.layout.tables or sheet.layout.unheaded]
+    tell_sheets_left_out(name, every, chosen, rivals, "CATALOGUE", progress)
+    return chosen
+
+
+def _distinct_sheets(
+    found: dict[PriceSheet, list[Block]], has_classes: bool
+) -> dict[PriceSheet, list[Block]]:
+    """Keep the first sheet with pipes, and each later one whose pipes are mostly new."""
     chosen: dict[PriceSheet, list[Block]] = {}
     offered: set[Any] = set()
     for sheet, blocks in found.items():
-        blocks = _rated_only(sheet, blocks) if has_classes else blocks
         pipes = _pipes(blocks)
-        is_distinct = has_classes or all(e.said.material for b in blocks for e in b.entries)
-        # A sheet whose rows are all faulty is chosen too, so that its faults are told.
-        if (pipes or (sheet.faults.has_any and not chosen)) and (
-            not chosen or (is_distinct and 2 * len(pipes & offered) < len(pipes))
-        ):
+        is_told_apart = has_classes or all(e.said.material for b in blocks for e in b.entries)
+        is_new = 2 * len(pipes & offered) < len(pipes) and (is_told_apart or not offered)
+        # A sheet whose rows are all faulty is kept too, so that its faults are told.
+        if is_new or (sheet.faults.has_any and not chosen):
             chosen[sheet] = blocks
             offered |= pipes
-    # What stands on a sheet 'Sprinklers' must not serve in place of an unreadable sheet 'Pipes'.
-    if not any(map(_is_of_pipes, chosen)):
-        for sheet in candidates:
-            if _is_of_pipes(sheet) and not _has_prices(sheet) and not has_classes:
-                raise missing_columns(sheet, _NEEDED)
-    if not chosen:
-        raise _no_pipes(name, candidates, progress)
-    used, rest = (
-        [s.sheet.title for s in every if (s in chosen) is is_used] for is_used in (True, False)
-    )
-    rivals = [
-        s.sheet.title
-        for s in candidates
-        if s not in chosen and (s.layout.tables or s.layout.unheaded)
-    ]
-    tell(left_out(name, used, rest, rivals, "CATALOGUE"), progress)
     return chosen
 
 
@@ -166,8 +164,10 @@ def _pipes(blocks: list[Block]) -> set[Any]:
     """Return what identifies each pipe, apart from its price."""
     pipes = set()
     for block in blocks:
-        sizes = [column for role, column in block.columns.items() if role in SIZES]
+        columns = [
+            column for role, column in block.columns.items() if role in (*SIZES, Role.MATERIAL)
+        ]
         for row, _, own, said in block.entries:
-            size = own.mm, own.inches, own.number, *map(row.text, sizes)
+            size = own.mm, own.inches, own.number, *map(row.text, columns)
             pipes.add((size, said.series, said.material, said.inch_series))
     return pipes

@@ -113,7 +113,9 @@ def metres_priced(
         {v for v in values if v} for values in ((n.per for n in notes), (n.length for n in notes))
     )
     noted = Per.OTHER if len(bases) > 1 else next(iter(bases), None)
-    per = price.per or own.per or row.titles.per or noted
+    # Under 'Price per unit', the row names its unit.
+    per = own.per if price.per is Per.PIECE else None
+    per = per or price.per or own.per or row.titles.per or noted
     length = own.length or row.titles.length
     if per is Per.PIECE:
         titled = (

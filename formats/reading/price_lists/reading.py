@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
 from ...layers import Sheet
+from ..choosing import left_out
 from ..faults import Faults, tell
 from ..numbers import is_empty
 from ..rows import SkippedRows, quoted_row
@@ -117,6 +118,21 @@ class PriceSheet:
             progress.warn(text)
         tell((*self.sheet.notices, *self._skipped.notices()), progress)
         self.faults.raise_any()
+
+
+def tell_sheets_left_out(
+    name: str,
+    every: Sequence[PriceSheet],
+    chosen: Collection[PriceSheet],
+    rivals: Iterable[PriceSheet],
+    option: str,
+    progress: Progress,
+) -> None:
+    """Name the sheets that are not read. Those among `rivals` could have served."""
+    used = [sheet.sheet.title for sheet in every if sheet in chosen]
+    rest = [sheet.sheet.title for sheet in every if sheet not in chosen]
+    unread = [sheet.sheet.title for sheet in rivals if sheet not in chosen]
+    tell(left_out(name, used, rest, unread, option), progress)
 
 
 def missing_columns(sheet: PriceSheet, needed: Mapping[str, Sequence[Role]]) -> InputError:

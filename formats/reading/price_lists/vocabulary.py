@@ -43,6 +43,7 @@ def plain(text: str) -> str:
     text = re.sub("(?=[¼-¾⅛-⅞])", " ", clean(text).translate(_SIGNS))
     text = unicodedata.normalize("NFKD", text).lower().translate(_SIGNS)
     text = re.sub("[\u0300-\u036f]", "", text)
+    text = re.sub(r"\b(?:one )?hundred\b|\bcien\b|\bc(?= ?ft\b)|一?百(?=米)", "100", text)
     return " ".join(re.sub(f"({_CHINESE}+)", r" \1 ", text).replace("''", '"').split())
 
 
