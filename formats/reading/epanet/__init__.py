@@ -29,6 +29,7 @@ from .remarks import (
     warn_of,
 )
 from .supply.pumps import with_pumped_sources
+from .supply.springs import with_springs
 from .supply.tanks import with_tank_inlets
 from .switching import open_links
 from .text import read_sections, shown
@@ -74,6 +75,7 @@ def _imported(
     _set_reservoirs(model, loadings, progress)
     links = open_links(model, controls, loadings, progress)
     links = _watered(model, links, loadings, progress)
+    links = with_springs(model, links, loadings, progress)
     links = with_tank_inlets(model, links, loadings, progress)
     tell_of_open_valves(links, progress)
     reaches = side_by_side(with_pumped_sources(model, links, loadings, progress))

@@ -61,6 +61,15 @@ def zones_of(links: list[Link]) -> list[Zone]:
     return zones
 
 
+def zones_by_source(links: list[Link]) -> dict[Node, list[Zone]]:
+    """Return the zones that end at each source."""
+    found = defaultdict(list)
+    for zone in zones_of(links):
+        for source in zone.sources:
+            found[source].append(zone)
+    return found
+
+
 def remove_dead_ends(
     model: Model, links: list[Link], ends: list[Node], is_bare: Callable[[Node], bool]
 ) -> set[Link]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .....algorithms.support.messages import tr
 from .....algorithms.support.progress import Progress
-from ..graph import Zone, neighbours_of, remove_dead_ends, spread_from, zones_of
+from ..graph import Zone, neighbours_of, remove_dead_ends, spread_from, zones_by_source
 from ..model import JUNCTION, PUMP, TANK, Link, Model, Node, fresh_name
 from ..remarks import warn_of
 from ..timing.loadings import Loadings
@@ -18,7 +18,7 @@ def with_tank_inlets(
     model: Model, links: list[Link], loadings: Loadings, progress: Progress
 ) -> list[Link]:
     """End each feed at a new junction that draws what its tank gives. Return the links left."""
-    zones_at = _zones_at(links)
+    zones_at = zones_by_source(links)
     feeds = find_feeds(model, links, loadings, zones_at)
     inlets: dict[Zone, list[Node]] = defaultdict(list)
     idle: dict[Node, str] = {}
@@ -85,7 +85,7 @@ def find_feeds(
     """Return the zones that only fill each tank. A tank comes before those that fill it."""
     if loadings.is_on_demand or not any(map(loadings.needs_pressure, model.junctions)):
         return {}
-    zones_at = zones_at or _zones_at(links)
+    zones_at = zones_at or zones_by_source(links)
     zones = set().union(*zones_at.values())
     with_outlets = {zone for zone in zones if not all(map(loadings.is_bare, zone.junctions))}
 
@@ -112,14 +112,6 @@ def find_feeds(
         if own:
             feeds[tank] = own
     return feeds
-
-
-def _zones_at(links: list[Link]) -> dict[Node, list[Zone]]:
-    found = defaultdict(list)
-    for zone in zones_of(links):
-        for source in zone.sources:
-            found[source].append(zone)
-    return found
 
 
 def _fillers(tank: Node, zone: Zone) -> set[Node]:
@@ -182,6 +174,8 @@ def _add_inlet(model: Model, tank: Node, feed: Zone) -> Node:
     full = tank.level + tank.depths[1]
     is_pumped = any(link.kind == PUMP for link in feed.links)
     can_fill_up = is_pumped or any(source.level > full for source in _fillers(tank, feed))
+    valves = (link for link in feed.links if link.works_as("PRV"))
+    can_fill_up &= all(valve.end.elevation + valve.setting > full for valve in valves)
     inlet.fills, inlet.fill_head = tank.id, (full if can_fill_up else tank.level) - tank.elevation
     for link in feed.links:
         link.start, link.end = (inlet if node is tank else node for node in link.ends)

@@ -142,6 +142,16 @@ FEEDS = {
         filled("f 120 0\ng 98 0", "f1 spring f 900 110\nf2 f g 800 110", VALVES="v g dam 90 TCV 5"),
         {"dam.in": 12.5},
     ),
+    "a reducing valve that holds the tank's level": (
+        filled(
+            "f 60 0\ng 60 0", "f1 spring f 900 110\nf2 g dam 50 200", VALVES="v f g 90 PRV 40.5"
+        ),
+        {"dam.in": 12.5},
+    ),
+    "a spring that is a negative demand": (
+        filled("f 120 0\nspring 160 -5", RESERVOIRS=""),
+        {"dam.in": 12.5},
+    ),
     "a pump": (filled(*RISING, **WELL), {"dam.in": 12.5}),
     "a pump that the tank's level starts": (
         filled(*RISING, **WELL, STATUS="p Closed", CONTROLS="LINK p OPEN IF NODE dam BELOW 1"),
@@ -216,6 +226,12 @@ def test_a_feed_is_left_out_by_name_if_its_tank_gives_nothing(files):
     )
     found = imported(files.text("m.inp", text))
     assert set(found["LINES"]) == {"main", "pa", "pb", "pc"} and set(found["SOURCES"]) == {"dam"}
+    assert "NOT in the lines or in any bill: f1, f2." in found["warnings"]
+
+
+def test_the_feed_from_a_negative_demand_below_the_tank_is_left_out_by_name(files):
+    found = imported(files.text("m.inp", filled("f 70 0\nspring 50 -5", RESERVOIRS="")))
+    assert set(found["OUTLETS"]) == {"a", "b", "c", "tee"} and len(found["LINES"]) == 4
     assert "NOT in the lines or in any bill: f1, f2." in found["warnings"]
 
 
