@@ -1,10 +1,12 @@
 """Locks that let only one run at a time save into a folder.
 
 The system releases them when a process ends, so a run that is killed never blocks a later one.
+Some network drives have no locks. A run then saves without one, which is better than not saving.
 """
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
 import time
@@ -51,8 +53,9 @@ if sys.platform == "win32":
                 msvcrt.locking(handle, msvcrt.LK_NBLCK, 1)
                 attempt.callback(msvcrt.locking, handle, msvcrt.LK_UNLCK, 1)
                 held.push(attempt.pop_all())
-        except PermissionError:
-            return False
+        except OSError as error:
+            # A lock that is taken gives EACCES, or no number under wine.
+            return error.errno not in (errno.EACCES, 0)
         return True
 
     def _remove_if_unused(path: Path) -> None:
@@ -63,7 +66,6 @@ else:
     import fcntl
 
     def _try_to_lock(folder: Path, held: ExitStack) -> bool:
-        # Some network drives have no locks. Saving there without one is better than not saving.
         with suppress(OSError), ExitStack() as attempt:
             handle = os.open(folder, os.O_RDONLY)
             attempt.callback(os.close, handle)
