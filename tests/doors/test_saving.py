@@ -4,6 +4,7 @@ import re
 import sqlite3
 import tempfile
 from contextlib import closing, contextmanager
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -11,7 +12,7 @@ from osgeo import gdal, ogr
 from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
 
 from irritree.algorithms.support.errors import InputError, IrriTreeError
-from irritree.formats.writing.destinations import Place
+from irritree.formats.writing.destinations import Place, has_content
 from irritree.formats.writing.saving import geopackage_merge, table_drafts
 from irritree.plugin import geodesy, writers
 from irritree.tests.files import layer_names, moved, read, reference
@@ -60,6 +61,16 @@ def test_a_file_that_is_cut_short_never_replaces_the_earlier_one(saver, tmp_path
         with pytest.raises(IrriTreeError, match=f"written: .*o.{suffix}'"), size_limit(limit):
             saver.save(target, table)
         assert contents(target.parent) == before
+
+
+@pytest.mark.parametrize("suffix", ["shp", "geojson", "gpkg", "kml", "xlsx"])
+def test_odd_or_empty_tables_are_not_taken_for_damaged(saver, tmp_path, suffix):
+    odd = outlets(3, demand=123456789012.3456)
+    for row, name in zip(odd.rows, ["12:30:00", " ", "田" * 200]):
+        row[0], row[1] = name, None
+    for number, table in enumerate([odd, replace(odd, rows=odd.rows[:1], shapes=odd.shapes[:1])]):
+        assert saver.save(tmp_path / f"a [{number}]!.{suffix}", table).warnings == []
+    assert has_content(saver.save(tmp_path / f"none.{suffix}", outlets(0)).places["OUTLETS"].path)
 
 
 def test_results_that_no_geopackage_has_room_for_are_kept_as_csv(saver, tmp_path):

@@ -21,7 +21,7 @@ OPTIONAL = "scipy", "shapely", "geopandas", "rasterio", "pyproj", "matplotlib", 
 # What Qt 6 or QGIS 4 no longer has. Enum members without their enum are found by looking them up.
 REMOVED = re.compile(
     r"\b(PyQt[56]|exec_|QRegExp|QDesktopWidget|QTextCodec|QVariant\.(String|Int|Double)"
-    r"|resources_rc|WidgetWrapper|QgsProcessingAlgorithm\.Flag[A-Z]\w+)\b"
+    r"|qApp|resources_rc|WidgetWrapper|QgsProcessingAlgorithm\.Flag[A-Z]\w+)\b"
 )
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from .storage import StoredRow
 from .xlsx.workbook_file import WorkbookFile
 
 # Other formats rename fields, round numbers, sort the rows or turn coordinates into degrees.
-FAITHFUL = (".gpkg", ".shp", ".geojson", ".xlsx")
+FAITHFUL = (".gpkg", ".shp", ".geojson", ".json", ".xlsx")
 TOLERANCE = 1e-6
 
 
@@ -42,11 +44,23 @@ def _is_kept(column: Column, value: Any, found: Any) -> bool:
         return True
     is_there = found is not None and found != ""
     if column.is_text:
-        # A text need not come back the same: it may be shortened, or be taken for a date.
+        # A text need not come back the same: a format may shorten it, or drop odd characters.
         return is_there or not any(character.isalnum() for character in str(value))
     if not math.isfinite(value):
         return True
     return is_there and math.isclose(float(found), value, abs_tol=TOLERANCE)
+
+
+def geojson_rows(path: Path) -> tuple[list[StoredRow], bool]:
+    """Return the rows of a GeoJSON file, and whether it names a CRS.
+
+    GDAL would accept a file that lacks its end, and would take some texts for dates.
+    """
+    content, rows = json.loads(path.read_bytes()), []
+    for feature in content["features"]:
+        vertices = (feature["geometry"] or {}).get("coordinates", [])
+        rows.append(StoredRow(feature["properties"], np.atleast_2d(vertices).tolist()))
+    return rows, "crs" in content
 
 
 def sheet_rows(place: Place, count: int) -> list[StoredRow]:

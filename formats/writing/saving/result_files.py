@@ -32,6 +32,7 @@ from .table_drafts import TableWriter
 from .xlsx.workbook_file import WorkbookFile
 
 DATABASES = (".sqlite", ".db")
+SINGLE_LAYER = (".dbf", ".csv", ".geojson", ".json")
 
 
 @dataclass
@@ -176,14 +177,16 @@ class ResultFiles:
                 with _naming(path):
                     commit()
         for name, place in self.places.items():
-            # As ever, a workbook of one sheet is known by its path alone.
+            # A workbook of one sheet is known by its path alone.
             if place.is_workbook and len(WorkbookFile(place.path).sheet_names) == 1:
                 self.places[name] = self._wanted[name]
 
 
 def _as_written(place: Place) -> Place:
-    """GDAL gives a shapefile its suffix in lower case, whatever it is asked for."""
-    return Place(place.path.with_suffix(".shp"), place.layer) if place.suffix == ".shp" else place
+    """Return the place under which a result will be found, whatever was asked for."""
+    if place.suffix == ".shp":  # GDAL writes this suffix in lower case
+        return Place(place.path.with_suffix(".shp"))
+    return Place(place.path) if place.suffix in SINGLE_LAYER else place
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from ..styles import style_of
 from ..tables import Table
 from . import geopackage
 from .drafts import draft_folder, flush_to_disk, incomplete, write_bytes, write_text
-from .readback import check_rows, sheet_rows
+from .readback import check_rows, geojson_rows, sheet_rows
 from .sidecars import STYLE
 from .storage import Storage
 from .xlsx.sheet import with_sheet_headings, workbook_bytes
@@ -47,34 +47,39 @@ class TableWriter:
         elif draft.suffix in GEOJSON:
             self._write_geojson(table, draft)
         else:
-            self._write_layer(table, self.crs, draft)
+            self._write_layer(table, draft)
         if draft.is_geopackage:
             geopackage.store_style(draft, style_of(table))
         elif style_beside:
             write_text(draft.path.with_suffix(STYLE), style_of(table))
 
-    def _write_layer(self, table: Table, crs: Crs | None, draft: Place) -> None:
-        try:
-            self.storage.write_layer(table, crs, draft)
-        finally:
-            # Where the disk is the cause, this names it better than GDAL does.
-            flush_to_disk(draft.path.parent)
+    def _write_layer(self, table: Table, draft: Place) -> None:
+        self._write_through_gdal(table, self.crs, draft)
         check_rows(table, self.storage.read_layer(draft), draft.suffix)
-        needs_prj = draft.suffix == ".shp" and crs and table.geometry
+        needs_prj = draft.suffix == ".shp" and self.crs
         if needs_prj and not has_content(draft.path.with_suffix(".prj")):
             raise incomplete()
 
     def _write_geojson(self, table: Table, draft: Place) -> None:
         """Write GeoJSON in the table's CRS if the file can name that, and otherwise in degrees."""
-        self._write_layer(table, self.crs, draft)
-        header = draft.path.read_bytes().partition(b'"features": [')[0]
-        if self.crs and table.shapes and b'"crs":' not in header:
-            degrees, shapes = self.geodesy.crs(LONGITUDE_LATITUDE), table.shapes
-            vertices = np.vstack(shapes)
+        self._write_through_gdal(table, self.crs, draft)
+        rows, names_crs = geojson_rows(draft.path)
+        if self.crs and table.shapes and not names_crs:
+            degrees, vertices = self.geodesy.crs(LONGITUDE_LATITUDE), np.vstack(table.shapes)
             vertices[:, :2] = self.geodesy.transform(vertices[:, :2], self.crs, degrees)
-            shapes = np.split(vertices, np.cumsum([len(shape) for shape in shapes])[:-1])
+            ends = np.cumsum([len(shape) for shape in table.shapes])
+            table = replace(table, shapes=np.split(vertices, ends[:-1]))
             draft.path.unlink()
-            self._write_layer(replace(table, shapes=shapes), degrees, draft)
+            self._write_through_gdal(table, degrees, draft)
+            rows, _ = geojson_rows(draft.path)
+        check_rows(table, rows, draft.suffix)
+
+    def _write_through_gdal(self, table: Table, crs: Crs | None, draft: Place) -> None:
+        try:
+            self.storage.write_layer(table, crs, draft)
+        finally:
+            # Where the disk is the cause, this names it better than GDAL does.
+            flush_to_disk(draft.path.parent)
 
     def _write_sheet(self, table: Table, draft: Place) -> None:
         with draft_folder(draft.path.parent) as folder:
@@ -82,8 +87,7 @@ class TableWriter:
             if is_installed("openpyxl"):
                 write_bytes(alone.path, workbook_bytes(table, draft.layer))
             else:
-                self.storage.write_layer(with_sheet_headings(table), self.crs, alone)
-                flush_to_disk(folder)
+                self._write_through_gdal(with_sheet_headings(table), self.crs, alone)
             book = WorkbookFile(draft.path) if has_content(draft.path) else None
             if book and [name.lower() for name in book.sheet_names] != [draft.layer.lower()]:
                 book.put_sheet(WorkbookFile(alone.path))
