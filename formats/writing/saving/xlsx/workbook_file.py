@@ -1,7 +1,8 @@
 """An XLSX file as the ZIP of XML parts that it is, so that one sheet can be replaced.
 
 openpyxl and GDAL write the whole workbook anew, and lose charts, pictures or the values of
-formulas. Here the parts of the other sheets are copied byte for byte.
+formulas. Here the parts of the other sheets are copied byte for byte, unless their formulas
+use the sheet that is replaced.
 """
 
 from __future__ import annotations
@@ -88,6 +89,7 @@ class WorkbookFile:
         part = self._part_of(name) or self._add_sheet(name)
         self._parts[part] = sheet.to_bytes()
         self._parts.pop(_relationships_of(part), None)
+        self._forget_values_from(name)
         self._ask_for_recalculation()
 
     def to_bytes(self) -> bytes:
@@ -118,8 +120,7 @@ class WorkbookFile:
         """Return the part of a sheet, or None if there is no sheet of that name."""
         for sheet in self._sheets.children:
             if sheet.attributes["name"].lower() == name.lower():
-                (link,) = (value for key, value in sheet.attributes.items() if key.endswith(":id"))
-                parts = self._related(self._main, "worksheet")
+                link, parts = _link_of(sheet), self._related(self._main, "worksheet")
                 if link not in parts:
                     text = tr("The sheet '{sheet}' is a chart. Choose another sheet name.")
                     raise InputError(text.format(sheet=name))
@@ -164,8 +165,37 @@ class WorkbookFile:
         _append(self._sheets, "sheet", name=name, sheetId=str(number), **reference)
         return part
 
+    def _forget_values_from(self, changed: str) -> None:
+        """Remove the stored values of formulas in the sheets that depend on a changed sheet.
+
+        LibreOffice would show the outdated values, because it calculates only what has none.
+        """
+        # The formulas of each sheet and of each named range, as one text.
+        formulas = {
+            name.attributes["name"]: name.text
+            for name in self._xml(self._main).find("definedNames", "definedName")
+        }
+        worksheets, sheets = self._related(self._main, "worksheet"), {}
+        for entry in self._sheets.children:
+            part = worksheets.get(_link_of(entry))
+            if part and re.search(rb"[<:]f[ >]", self._parts[part]):
+                sheets[entry.attributes["name"]] = part, parse_xml(self._parts[part])
+        for name, (_, sheet) in sheets.items():
+            texts = (formula.text for formula in sheet.find("sheetData", "row", "c", "f"))
+            formulas[name] = " ".join([formulas.get(name, ""), *texts])
+
+        outdated = [changed]
+        for source in outdated:
+            spelt = re.escape(source.replace("'", "''"))
+            mention = re.compile(rf"(?<!\w){spelt}(?!\w)", re.IGNORECASE)
+            outdated += [n for n, f in formulas.items() if n not in outdated and mention.search(f)]
+        for part, sheet in (sheets[name] for name in outdated if name in sheets):
+            for cell in sheet.find("sheetData", "row", "c"):
+                cell.children = cell.find("f") or cell.children
+            self._parts[part] = sheet.to_bytes()
+
     def _ask_for_recalculation(self) -> None:
-        """Other sheets may refer to the new one. Excel's order of calculation is outdated too."""
+        """Have Excel calculate on opening, and remove its outdated order of calculation."""
         for settings in self._xml(self._main).find("calcPr"):
             settings.attributes["fullCalcOnLoad"] = "1"
         links, types = self._xml(_relationships_of(self._main)), self._xml(CONTENT_TYPES)
@@ -178,6 +208,11 @@ class WorkbookFile:
 def _relationships_of(part: str) -> str:
     folder, name = posixpath.split(part)
     return posixpath.join(folder, "_rels", f"{name}.rels")
+
+
+def _link_of(sheet: XmlElement) -> str:
+    """Return the id of the reference that leads from a sheet's entry to its part."""
+    return next((value for key, value in sheet.attributes.items() if key.endswith(":id")), "")
 
 
 def _append(parent: XmlElement, tag: str, /, **attributes: str) -> None:

@@ -26,6 +26,10 @@ def rewritten(path, change):
             archive.writestr(name, change(name, part.decode()))
 
 
+def with_stored_values(_, xml):
+    return re.sub("</f><v.*?</c>", "</f><v>42</v></c>", xml)
+
+
 @pytest.fixture
 def book(tmp_path):
     """A workbook with what openpyxl would lose: a chart, and a formula's stored value."""
@@ -36,9 +40,7 @@ def book(tmp_path):
     chart.add_data(Reference(sheet, 1, 2, 1, 3))
     sheet.add_chart(chart)
     book.save(tmp_path / "book.xlsx")
-    rewritten(
-        tmp_path / "book.xlsx", lambda _, xml: re.sub("</f><v.*?</c>", "</f><v>42</v></c>", xml)
-    )
+    rewritten(tmp_path / "book.xlsx", with_stored_values)
     return tmp_path / "book.xlsx"
 
 
@@ -61,6 +63,19 @@ def test_the_other_sheets_survive_byte_for_byte(book, sheet):
     assert [cell.value for cell in ours[2]] == ["=pipe <&>", 63, None, "m", 10, 3, 30, None, 30]
     assert ours["A1"].font.bold and ours["A2"].data_type == "s"
     assert [ours[cell].number_format for cell in ("E2", "G2")] == ["#,##0.0", "#,##0.00"]
+
+
+def test_no_formula_keeps_a_value_that_came_from_the_old_bill(tmp_path):
+    path, book = tmp_path / "b.xlsx", openpyxl.Workbook()
+    formulas = {"Last": "='Año 1'!A1+1", "Año 1": "=2*BILL!G2", "Apart": "=billing+1", "bill": 1}
+    for title, formula in formulas.items():
+        book.create_sheet(title)["A1"] = formula
+    book.save(path)
+    rewritten(path, with_stored_values)
+    save_bill(Place(path, "bill"))
+    values, kept = (openpyxl.load_workbook(path, data_only=only) for only in (True, False))
+    assert [values[title]["A1"].value for title in formulas] == [None, None, 42, "Item"]
+    assert kept["Año 1"]["A1"].value == "=2*BILL!G2"
 
 
 def test_a_workbook_whose_tags_have_a_prefix_keeps_it(book):
