@@ -11,7 +11,7 @@ import numpy as np
 
 from ...algorithms.model.catalogue import Catalogue, Product
 from ...algorithms.support.errors import InputError
-from ...algorithms.support.messages import tr
+from ...algorithms.support.messages import listing, tr
 from ...algorithms.support.progress import Progress
 from ..layers import Layer, Sheet
 from ..units import LENGTH, ROUGHNESS
@@ -82,6 +82,7 @@ def read_catalogue(sheets: Sequence[Sheet], progress: Progress) -> Catalogue:
         text = tr("The catalogue '{name}' lists {count} pipes. It needs from 1 to {most}.")
         raise InputError(text.format(name=name, count=len(products), most=MOST_PRODUCTS))
 
+    progress.log(_summary(name, products))
     _caution(name, products, progress)
     if not "".join(product.material + product.name for product in products).isascii():
         caution = guessed(name, sheets[0].guessed_encoding)
@@ -179,6 +180,17 @@ def _roughness(block: Block, faults: Faults) -> tuple[list[float], list[float]]:
         block.refuse(block.entries[index], problem, faults)
     hw_c, rough_mm = np.where(is_c, rough_mm, hw_c), np.where(is_c, Product.rough_mm, rough_mm)
     return hw_c.tolist(), rough_mm.tolist()
+
+
+def _summary(name: str, products: Sequence[Product]) -> str:
+    """Return the sizes on offer in each class, by which a user can check how the list was read."""
+    sizes: dict[str, list[float]] = {}
+    for product in sorted(products, key=lambda product: (product.material, product.pn or math.inf)):
+        rating = f"{product.pn:.3g} bar" if product.pn else tr("no class")
+        sizes.setdefault(f"{product.material} {rating}".strip(), []).append(product.diameter)
+    ranges = [f"{kind}, {min(own):g}–{max(own):g} mm ({len(own)})" for kind, own in sizes.items()]
+    text = tr("'{name}' offers these pipes: {pipes}.")
+    return text.format(name=name, pipes=listing(ranges, "; "))
 
 
 def _caution(name: str, products: Sequence[Product], progress: Progress) -> None:

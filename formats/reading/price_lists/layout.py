@@ -10,7 +10,7 @@ from .columns import SIZES, TEXTS, Column, Role, column, role_of
 from .designations import Goods, designation
 from .headers import MOST_HEADER_ROWS, Grid, side_by_side
 from .tables import PriceTable, Row, distinct, is_on_request, looks_like_price
-from .titles import Titles
+from .titles import Titles, said_by_title
 from .vocabulary import meanings
 
 
@@ -59,8 +59,12 @@ class SheetLayout:
             if header:
                 self._take_footnotes(table, pending, span)
             if len(spans) > 1:
-                index, table = self._scan_blocks(index, rows, spans, titles, pending), None
-                pending = []
+                start = self._top_of_blocks(index, spans, pending)
+                titles = titles.after(self._take_lines([r for r in pending if r < start], span))
+                end = self._end_of_blocks(range(index, rows.stop), spans)
+                for block in spans:
+                    self._scan(range(start, end), block, titles)
+                index, table, pending = end, None, []
                 continue
             if header:
                 header = self._grid.with_labels(header, pending, span)
@@ -89,30 +93,25 @@ class SheetLayout:
             table.notes += notes
         return notes
 
-    def _scan_blocks(
-        self, index: int, rows: range, spans: list[range], titles: Titles, pending: list[int]
-    ) -> int:
-        """Read tables that stand side by side, and return the row at which they end."""
-        whole = range(spans[0].start, spans[-1].stop)
-        end = rows.stop
-        for later in range(index + 1, rows.stop):
+    def _top_of_blocks(self, header: int, spans: list[range], pending: list[int]) -> int:
+        """Return the first row in which tables that stand side by side have different titles."""
+        for row in pending:
+            texts = (" ".join(distinct(self._grid.row(row, span))) for span in spans)
+            if len({said_by_title(text) for text in texts if any(said_by_title(text))}) > 1:
+                return row
+        return header
+
+    def _end_of_blocks(self, rows: range, spans: list[range]) -> int:
+        """Return the row after the last one of tables that stand side by side."""
+        whole, end = range(spans[0].start, spans[-1].stop), rows.stop
+        for later in rows[MOST_HEADER_ROWS + 1 :]:
             header = self._grid.header_at(later, whole)
-            if (
-                header
-                and later > index + MOST_HEADER_ROWS
-                and side_by_side(header.columns, whole) != spans
-            ):
+            if header and side_by_side(header.columns, whole) != spans:
                 end = later
                 break
-        # The titles of what follows, or the notes under all the blocks, belong to no one block.
-        while end > index + 1 and not self._has_numbers(end - 1, whole):
+        # The titles of what follows, or the notes under all the tables, belong to no one of them.
+        while end > rows.start + 1 and not self._has_numbers(end - 1, whole):
             end -= 1
-        own = [row for row in pending if sum(any(self._grid.row(row, span)) for span in spans) > 1]
-        own = [row for row in own if len(distinct(self._grid.row(row, whole))) > 1]
-        start = min(own, default=index)
-        titles = titles.after(self._take_lines([row for row in pending if row < start], whole))
-        for span in spans:
-            self._scan(range(start, end), span, titles)
         return end
 
     def _has_sizes_across(self, index: int, span: range) -> bool:

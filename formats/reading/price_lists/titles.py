@@ -36,7 +36,7 @@ class Titles(NamedTuple):
                 general = said.over(general)
         old = self.section
         is_other_goods = new.goods and new.goods is not (old.goods or Goods.PIPE)
-        if is_other_goods or (new.material and old.material and new.material != old.material):
+        if is_other_goods or (new.material and new.material != old.material):
             old = Designation()
         elif any(new.series):
             # Only a pipe for pressure has a class, but a fitting may have one too.

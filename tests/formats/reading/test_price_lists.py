@@ -62,6 +62,8 @@ def test_a_suppliers_list_in_a_workbook_and_saved_as_csv(read, tmp_path, name):
         f"{HEADER}Class|6\n{LOW}Pipes|Class 10\n{HIGH}Sewer pipes\nClass 34\n110|104|1",
         "PN6|||PN10\nSize|ID|Price|Size|ID|Price\n50|46|1|50|45|2\n63|59|2|63|57|3",
         "Size|ID|Price||Size|ID|Price\nPN6||||PN10\n50|46|1||50|45|2\n63|59|2||63|57|3",
+        "Acme|||2026\nPrices per 6 m\nPN6|||PN10\nSize|ID|Price|Size|ID|Price\n50|46|6|50|45|12\n"
+        "63|59|12\n|\nPN10\nSize|ID|Price\n63|57|18",
         "diameter|inner_pn6|price_pn6|inner_pn10|price_pn10\n50|46|1|45|2\n63|59|2|57|3",
         "OD|Weight|<|Wall (mm)|<|Price|<\n^|PN 6|PN 10|PN 6|PN 10|PN 6|PN 10\n"
         "50|0.3|0.4|2|2.5|1|2\n63|0.5|0.6|2|3|2|3",
@@ -149,6 +151,7 @@ def test_the_log_says_how_the_list_was_read_and_names_every_row_left_out(read):
     text = "Code|OD|Wall|Class|Rate per 6 m|Finish\nA|50|2|9|6|x\nB|63|2|9|POA|x\nElbows\nC|50||9|1"
     _, log, warnings = read(text)
     assert "'OD' = outside diameter; 'Wall' = wall thickness; 'Class' = pressure class" in log
+    assert "offers these pipes: 9 bar, 50–50 mm (1)." in log
     assert "Class 9 = 9 bar" in log and "are for 6 m" in log
     assert "(titles and notes): row 4 (Elbows)" in log and "(fittings): row 5 (C, 50, 9, 1)" in log
     assert "not on offer): row 3 (B, 63, 2, 9, POA, x)" in warnings
@@ -167,6 +170,7 @@ def test_many_rows_are_all_named_by_their_numbers(read):
         ({"PN6": HEADER + LOW, "More": HEADER + HIGH}, "left out: More"),
         ({"A": "PN6\n" + HEADER + LOW, "Brass": "Size|PN|Price\n20|16|5"}, "left out: Brass"),
         (f"PN6\n{HEADER}{LOW}Brass\nSize|Price each\n20|5", "seem to be pipes): row 7 (20, 5)"),
+        (f"PN6\n{HEADER}{LOW}HDPE pipe\n{HIGH}", "while other pipes have one): row 6"),
         (f"{HEADER}{HIGH}PN6\n{LOW}", "while other pipes have one): row 2 (50, 45, 2); row 3"),
         ("Size|ID|PN|Length|Price\n50|46|6|6|6\n63|59|6|6|12", "the price of one whole pipe"),
         (f"PN6\n{HEADER}{LOW}Supplied in 6 m lengths", "taken as a price per metre"),
