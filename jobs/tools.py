@@ -61,8 +61,7 @@ def size_tool() -> Tool:
         *parameters.files(),
         *parameters.results(),
     )
-    figures = (*_totals(), Figure("FEASIBLE", tr("Every rule is kept"), is_flag=True))
-    return Tool("size", tr("Size a drawn network"), paragraphs, options, figures)
+    return Tool("size", tr("Size a drawn network"), paragraphs, options, _totals())
 
 
 def outlets_tool() -> Tool:
@@ -138,4 +137,5 @@ def _totals() -> tuple[Figure, ...]:
         Figure("ANNUAL_ENERGY", tr("Energy (kWh a year)")),
         Figure("LOWEST_RELIABILITY", tr("On demand: lowest chance of an outlet's pressure")),
         Figure("HEAD_WORTH", tr("Saving from one more metre at the sources")),
+        Figure("FEASIBLE", tr("Every rule is kept"), is_flag=True),
     )

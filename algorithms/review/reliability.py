@@ -20,7 +20,7 @@ MOST_DRAWS, FEWEST_DRAWS = 10_000, 200  # in one batch
 # There are as many draws as keep the number of head losses that are worked out below this.
 MOST_LOSSES = 100_000_000
 # An outlet gets further batches while it is within so many standard errors of the service quality.
-STANDARD_ERRORS, MOST_BATCHES = 3, 20
+STANDARD_ERRORS, MOST_BATCHES = 2.5, 20
 ROUNDING_M = 1e-5
 
 

@@ -48,7 +48,8 @@ def candidate_pairs(
 
 def both_ways(site: Site, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each pair once in each direction, except towards a source."""
-    count = len(site)
+    # The keys need 64 bits, which numpy 1 on Windows does not give by itself.
+    count, one, other = len(site), one.astype(np.int64), other.astype(np.int64)
     end, start = np.divmod(np.unique([one * count + other, other * count + one]), count)
     wanted = (start != end) & ~site.is_source[end]
     return start[wanted], end[wanted]

@@ -32,7 +32,8 @@ class Neighbourhood:
         self.counts = np.diff(self.bounds)
 
         # Two nodes may be joined by several routes: twins have the same rank among them.
-        pair, backwards = links.start * nodes + links.end, links.end * nodes + links.start
+        start, end = links.start.astype(np.int64), links.end.astype(np.int64)
+        pair, backwards = start * nodes + end, end * nodes + start
         self._by_pair = by_pair = np.lexsort((tariff.effective_length, pair))
         self._pairs = pairs = pair[by_pair]
         rank = np.argsort(by_pair) - np.searchsorted(pairs, pair)
@@ -44,7 +45,7 @@ class Neighbourhood:
 
     def between(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """The cheapest link from one node to another, or -1."""
-        pair = start * len(self.counts) + end
+        pair = start.astype(np.int64) * len(self.counts) + end
         place = np.minimum(np.searchsorted(self._pairs, pair), len(self._pairs) - 1)
         return np.where(self._pairs[place] == pair, self._by_pair[place], -1)
 

@@ -51,7 +51,8 @@ def sketched(site: Site, links: Links, router: Router, rules: Rules, run: Run) -
     parent = np.where(plan.layout < 0, np.arange(len(small)), plan.links.start[plan.layout])
 
     one, other = _pairs_along(parent, nearest(small.xy, site.xy, BESIDE))
-    is_new = ~np.isin(one * len(site) + other, links.start * len(site) + links.end)
+    known = links.start.astype(np.int64) * len(site) + links.end
+    is_new = ~np.isin(one.astype(np.int64) * len(site) + other, known)
     more = router.links(site, one[is_new], other[is_new], run.progress.quiet())
     links = join_links([links, more.take(usable(site, more, rules, run.settings.downhill_only))])
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from ..model.rules import Rules
 from ..model.tree import Tree
 from ..support.messages import tr
+from ..support.packages import is_installed
 from ..support.progress import Progress
 from . import FEW_RANGES, MANY_RANGES, Sizer
 from .menu import Menu, Stretches, unsplit, workable
@@ -35,11 +37,7 @@ MOST_EXACT_GAIN = 0.25
 
 
 def has_solver() -> bool:
-    try:
-        from scipy.optimize import milp  # noqa: F401
-    except ImportError:
-        return False
-    return True
+    return is_installed("scipy.optimize") and hasattr(import_module("scipy.optimize"), "milp")
 
 
 class Finisher:

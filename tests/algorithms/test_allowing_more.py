@@ -14,7 +14,13 @@ from irritree.algorithms.model.rules import Rules
 from irritree.algorithms.model.site import Site
 from irritree.algorithms.model.sources import Pump, Source
 from irritree.algorithms.model.valves import Valves
+from irritree.algorithms.search import restrictions
+from irritree.algorithms.search.planner import Planner
+from irritree.algorithms.sizing import size_tree
+from irritree.algorithms.sizing.diagnosis import Refusal
+from irritree.algorithms.sizing.exact import Finisher
 from irritree.algorithms.support.errors import NoDesignError
+from irritree.algorithms.support.progress import Progress
 from irritree.tests import sites
 
 PUMP = Pump(price_per_kw=200, energy_price=0.12, hours=1200)
@@ -108,3 +114,64 @@ def test_one_more_freedom_costs_no_more(freedom, seed):
     without, allowed = (life_cost(*scheme) for scheme in pair(freedom, seed, 5))
     assert allowed <= without * (1 + 1e-9)
     assert without < np.inf or seed > 1, "the first sites must have a design to compare with"
+
+
+@pytest.fixture
+def search_alone(monkeypatch):
+    """A large site cannot afford its restrictions, so the search itself must cope."""
+    monkeypatch.setattr(restrictions, "SMALL_SITE", 0)
+    monkeypatch.setattr(restrictions, "MOST_AFTER_REFUSAL", 0)
+
+
+def two_sources(places, levels, demand, *sources):
+    site = sites.site(places, 0, levels, [0, *demand])
+    return replace(site, ids=["S1", "S2", *site.ids[1:-1]], sources=sources)
+
+
+def test_a_near_source_that_is_too_low_for_one_outlet(search_alone):
+    places = [(850, 150), (800, 0), (900, 100), (1000, -100)]
+    site = two_sources(places, [130, 112, 110, 95, 90], [20] * 3, Source(130), Source(112))
+    network = design(site, Rules(sites.pvc()), sites.QUICK).network
+    assert sites.feeders(network) == {"A": "S1", "B": "S2", "C": "B"}
+
+
+def test_yields_that_only_one_sharing_of_the_outlets_keeps(search_alone):
+    places = [(1200, 0), (872, 208), (501, -37), (232, -145), (512, -175), (877, 4), (770, -214)]
+    sources = Source(35, most_flow=85), Source(35, most_flow=92)
+    site = two_sources(places, [35, 35, *[0] * 6], [38, 30, 29, 23, 39, 16], *sources)
+    flows = [duty.peak_flow for duty in design(site, sites.rules(), BRIEF).network.duties]
+    assert flows[0] <= 85 and flows[1] <= 92 and sum(flows) == 175
+
+
+def test_a_source_that_stays_unused_changes_nothing(search_alone):
+    """Its level made every pipe look as if it needed the heaviest class."""
+    site, rules = hillside(np.random.default_rng(3), 12), Rules(sites.pvc())
+    more = with_source(site, rules, np.random.default_rng(0))[1][0]
+    more = replace(more, sources=[site.sources[0], Source(more.ground[1] + 170)])
+    assert life_cost(more, rules) <= life_cost(site, rules) * (1 + 1e-9) < np.inf
+
+
+def test_a_refusal_falls_back_on_a_restriction(monkeypatch):
+    monkeypatch.setattr(restrictions, "SMALL_SITE", 0)
+    (site, rules), (more, _) = pair(with_source, 0, 5)
+    search = Planner.search
+
+    def with_one_source_only(planner, *given):
+        if len(planner.site.sources) > 1:
+            raise Refusal(["Lost."])
+        return search(planner, *given)
+
+    monkeypatch.setattr(Planner, "search", with_one_source_only)
+    network = design(more, rules, BRIEF).network
+    assert len(network.sources) == 2 and network.life_cost <= life_cost(site, rules) * (1 + 1e-9)
+
+
+def test_a_tank_that_pays_only_on_the_largest_flows_is_left_out(search_alone):
+    places = [(183, -100), (547, 31), (703, -131), (886, -238), (905, -527), (941, -19)]
+    site = sites.site(places, 202, [200, 179, 180, 156, 135, 127, 149], [24, 37, 19, 23, 24, 38])
+    site = replace(site, loadings=[Loading("1", (2, 4, 6)), Loading("2", (1, 3, 5))])
+    rules, costs = Rules(sites.pvc()), []
+    for valves in Valves(), Valves(300, are_tanks=True):
+        tree = sites.tree(replace(site, valves=valves), rules, [0, 1, 2, 3, 3, 3])
+        costs.append(Finisher(rules, 60, Progress()).finish(size_tree(tree, rules)).cost)
+    assert costs[1] <= costs[0]
