@@ -15,7 +15,6 @@ from ..layers import Crs, Geodesy, Layer, Raster
 from ..units import INCH
 from .axis_order import in_map_order
 from .coordinates import Axes, degree_axes, has_angles, in_degrees, on_plane, plane_axes
-from .extents import METRES_PER_DEGREE as METRES_PER_DEGREE
 from .extents import NEAR_M, Extent, may_be_degrees, sample
 from .features import LONGITUDE_LATITUDE, with_vertices
 from .frame import is_metric

@@ -164,6 +164,8 @@ def test_the_layers_have_their_crs_and_their_flow_unit(door, files):
     assert layer_names(files.folder / "m.gpkg") == {"outlets", "sources", "lines"}
     with pytest.raises(Refusal, match="do not fit EPSG:4326"):
         door.run("epanet", INP=path, CRS="EPSG:4326")
+    on_a_local_grid = files.text("local.inp", farm())
+    assert "outside the area" in door.run("epanet", INP=on_a_local_grid, CRS=UTM).warnings
 
 
 def test_refusals(door, files):

@@ -12,9 +12,10 @@ from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
 from ...layers import Crs, Geodesy, Layer
+from ..area_of_use import check_area
+from ..extents import METRES_PER_DEGREE
 from ..features import LONGITUDE_LATITUDE
 from ..frame import check_extent, check_not_degrees
-from ..placing import METRES_PER_DEGREE
 from .lines import Line
 from .model import PIPE, Model, Node
 
@@ -62,6 +63,7 @@ def place_nodes(
         ratio = metres
     else:
         _check_fit(model, crs, geodesy)
+        check_area(model.name, _points(model), crs, geodesy, progress)
         ratio = metres and _on_the_ground(lines, crs)
     if ratio and not 1 / TO_SCALE < ratio < TO_SCALE:
         text = tr(
