@@ -21,6 +21,7 @@ CLOSE = 1.005  # a rough sizing may be this much dearer than the exact one
 SCHEDULING_WORK = 3.0
 # Where the schedules can be listed, at most so many get the exact sizing.
 SCHEDULES_SIZED = {Effort.QUICK: 40, Effort.STANDARD: 130, Effort.THOROUGH: FEW_SCHEDULES}
+FEWER_WITH_VALVES = 4  # times, since the bound cannot see them and each sizing is slow
 
 
 def finished(
@@ -70,12 +71,16 @@ def _in_best_schedule(
         trees.append(replace(tree, site=replace(tree.site, loadings=loadings)))
         bounds.append(lower_bound(trees[-1], rules, forgiving) if has_solver() else 0.0)
     most = SCHEDULES_SIZED[run.settings.effort] if has_solver() else len(trees)
+    if tree.site.valves.are_placed:
+        most //= FEWER_WITH_VALVES
     for index in np.argsort(bounds, kind="stable")[:most]:
         to_beat = np.inf if best.faults or best.is_slow else best.cost
         if bounds[index] >= to_beat or finisher.seconds_left < reserve or run.deadline.passed:
             break
         other = sizer.size(trees[index])
-        best = cheapest(best, other and finisher.finish(other)) or best
+        other = other and finisher.finish(other, rough=True)
+        if other and (other.faults < best.faults or other.cost < to_beat * CLOSE):
+            best = cheapest(best, finisher.finish(other)) or best
     return best
 
 

@@ -2,10 +2,11 @@
 
 A *restriction* is the same scheme without one of its sources, its valves, its pumps or its parallel
 pipes, or with its shifts fixed. Any design for it is a design for the whole scheme too. The search
-is a heuristic and may miss that design, so on a small site the restrictions are solved as well and
-the best result is kept. A larger site gets them only if no design was found. Otherwise it gets the
-one restriction without all that its design leaves unused, which can only have misled the
-search.
+is a heuristic and may miss that design, so some restrictions are solved too, and the best is kept:
+
+- the one without all that the best design leaves unused, which can only have misled the search;
+- on a small site, as many others as a budget of work allows, those with most freedom first;
+- on any site, others until one has a design, if none was found.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ import numpy as np
 from ..ground.geometry import Segments
 from ..model.loadings import Loading, Rotation
 from ..model.rules import Rules
-from ..model.settings import Effort, Run
+from ..model.settings import Run
 from ..model.site import Site
 from ..model.sources import GRAVITY_FED, Source
 from ..model.tree import Tree
@@ -32,8 +33,9 @@ from ..support.errors import InputError, NoDesignError
 from .plan import Finding
 
 SMALL_SITE = 25  # outlets
-# On a small site, so many outlets are designed for in all while restrictions are solved.
-OUTLETS_DESIGNED = {Effort.QUICK: 120, Effort.STANDARD: 200, Effort.THOROUGH: 400}
+# The budget is counted in designs of a plain scheme. Each feature multiplies the work of one.
+BUDGET = 16
+WITH_VALVES, WITH_PUMPS, WITH_CHOSEN_SHIFTS, WITH_TEES, WITH_SPLIT_PIPES = 3, 2, 3, 2, 1.5
 MOST_AFTER_REFUSAL = 8
 MOST_SCHEDULES = 10
 MAIN_SHARE, MAIN_SHARE_IF_SMALL = 0.85, 0.5  # of the progress bar
@@ -93,8 +95,7 @@ def best_with_restrictions(
 
     A layout that `is_drawn` keeps its sources, and its final sizing tries the schedules itself.
     """
-    outlets = int(site.is_outlet.sum())
-    budget = OUTLETS_DESIGNED[run.settings.effort] // outlets if outlets <= SMALL_SITE else 0
+    budget: float = BUDGET if site.is_outlet.sum() <= SMALL_SITE else 0
     narrower = partial(_narrower, site=site, rules=rules, is_drawn=is_drawn)
     waiting = list(narrower(Restriction()))
     if budget and not is_drawn and site.rotation.chosen:
@@ -108,31 +109,43 @@ def best_with_restrictions(
         if error.proven:
             raise
         refusal = error
-    if best is not None and not budget:
-        waiting, budget = _without_unused(best.sizing, narrower), 1
+    unused = _without_unused(best.sizing, narrower) if best else []
+    waiting = list(dict.fromkeys([*unused, *waiting]))
 
-    solved, seen = 0, set(waiting)
+    solved = 0
     # The list grows while it is read, so those with most freedom come first.
-    for restriction in waiting:
-        if solved >= (budget if best else max(budget, MOST_AFTER_REFUSAL)):
+    for number, restriction in enumerate(waiting):
+        if run.deadline.passed if best else solved >= MOST_AFTER_REFUSAL:
             break
-        if best and run.deadline.passed:
-            break
-        run.progress.advance(share + (1 - share) * solved / max(budget, len(waiting)))
+        run.progress.advance(share + (1 - share) * number / (number + 3))
+        restricted = restriction.applied(site)
+        work = _work(restricted, rules)
+        if best and work > budget and restriction not in unused:
+            continue
         try:
-            found = solve(restriction.applied(site), run.trial())
+            found = solve(restricted, run.trial())
         except (NoDesignError, InputError) as error:
             if getattr(error, "proven", True):
                 continue  # No narrower restriction can have a design either.
         else:
             sizing = restriction.lifted(found.sizing, site, rules)
             best = _better(best, replace(found, sizing=sizing), rules) if sizing else best
-        solved += 1
-        waiting += [one for one in narrower(restriction) if one not in seen]
-        seen.update(waiting)
+        solved, budget = solved + 1, budget - work
+        waiting += [one for one in narrower(restriction) if one not in waiting]
     if best is None:
         raise refusal
     return best
+
+
+def _work(site: Site, rules: Rules) -> float:
+    field_map = site.field_map
+    return (
+        WITH_VALVES**site.valves.are_placed
+        * WITH_PUMPS**site.is_pumped
+        * WITH_CHOSEN_SHIFTS ** bool(site.rotation.chosen)
+        * WITH_TEES ** (field_map.free_junctions or field_map.bends_pipes)
+        * WITH_SPLIT_PIPES**rules.split_pipes
+    )
 
 
 def _without_unused(
