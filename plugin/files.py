@@ -37,14 +37,6 @@ def crs_of(path: Path, name: str) -> osr.SpatialReference | None:
         return next((reference.Clone() for reference in found if reference), None)
 
 
-def is_blank(path: Path) -> bool:
-    """Whether it has layers, and no row in any."""
-    with quietly({}):
-        dataset = opened(path)
-        layers = layers_of(dataset)
-        return bool(layers) and all(layer.GetNextFeature() is None for layer in layers)
-
-
 def is_raster(path: Path) -> bool:
     with quietly({}):
         return opened(path, gdal.OF_RASTER) is not None

@@ -6,7 +6,7 @@ Python may have another copy of SQLite, which would not know of the locks that Q
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,7 +30,9 @@ def connect(path: Path, writable: bool = False) -> Iterator[Execute]:
         except RuntimeError as error:
             raise OSError(_from_sqlite(str(error))) from None
         if result is None:
-            if gdal.GetLastErrorType() >= gdal.CE_Failure:
+            # GDAL 3.12 says this of any layer with a name such as Año, and then goes on.
+            is_harmless = gdal.GetLastErrorMsg().startswith("Cannot find table")
+            if gdal.GetLastErrorType() >= gdal.CE_Failure and not is_harmless:
                 raise OSError(_from_sqlite(gdal.GetLastErrorMsg()))
             return []
         try:
@@ -38,7 +40,8 @@ def connect(path: Path, writable: bool = False) -> Iterator[Execute]:
         finally:
             package.ReleaseResultSet(result)
 
-    with quietly(SHORT_WAIT):
+    # Before GDAL 3.7, a single thread cannot turn exceptions off.
+    with quietly(SHORT_WAIT), getattr(gdal, "ExceptionMgr", nullcontext)(False):
         package = opened(path, gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_UPDATE * writable)
         try:
             if package is None or package.GetDriver().ShortName != "GPKG":

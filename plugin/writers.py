@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import glob
 import tempfile
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -76,12 +77,19 @@ def storage(transforms: QgsCoordinateTransformContext) -> Storage:
 
 
 def _write_layer(
-    transforms: QgsCoordinateTransformContext, table: Table, crs: Crs | None, place: Place
+    transforms: QgsCoordinateTransformContext,
+    table: Table,
+    crs: Crs | None,
+    place: Place,
+    creation: Mapping[str, str],
 ) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.layerName = driver_for(place.path), place.layer
     options.fileEncoding = "UTF-8"
-    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
+    options.datasourceOptions = [
+        *QgsVectorFileWriter.defaultDatasetOptions(options.driverName),
+        *map("=".join, creation.items()),
+    ]
     options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(options.driverName)
     if place.path.exists():
         options.actionOnExistingFile = (
@@ -139,7 +147,7 @@ def check_format(option: Option, place: Place, transforms: QgsCoordinateTransfor
     with tempfile.TemporaryDirectory() as folder:
         try:
             trial = Place(Path(folder, place.path.name))
-            _write_layer(transforms, sample, named_crs("EPSG:4326"), trial)
+            _write_layer(transforms, sample, named_crs("EPSG:4326"), trial, {})
             # FlatGeobuf takes a row with no geometry, and keeps nothing of it.
             check_rows(sample, _read_layer(trial), trial.suffix)
         except (OSError, RuntimeError) as error:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import io
+import shutil
+import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr
+from pathlib import Path
 from xml.etree import ElementTree
 
 import geopandas
@@ -24,8 +27,6 @@ from .geodesy import PyprojGeodesy
 from .vectors import HAS_PYOGRIO
 
 DEGREES = "EPSG:4326"
-# GDAL 3.6, and so many an installed QGIS, warns of the 1.4 that later ones write.
-GEOPACKAGE_VERSION = "1.2"
 
 
 def as_frame(table: Table, crs: Crs | None) -> pandas.DataFrame:
@@ -48,22 +49,20 @@ def as_result(table: Table, crs: Crs | None) -> pandas.DataFrame:
     return frame
 
 
-def _geopackage(table: Table, crs: Crs | None, place: Place) -> None:
+def _geopackage(table: Table, crs: Crs | None, place: Place, **options: str) -> None:
     frame = as_frame(table, crs)
     if table.geometry:
-        frame.to_file(place.path, driver="GPKG", layer=place.layer, VERSION=GEOPACKAGE_VERSION)
+        frame.to_file(place.path, driver="GPKG", layer=place.layer, **options)
     else:
-        _attributes(frame, place)
+        _attributes(frame, place, options)
 
 
-def _attributes(frame: pandas.DataFrame, place: Place) -> None:
+def _attributes(frame: pandas.DataFrame, place: Place, options: Mapping[str, str]) -> None:
     """Geopandas itself writes no table without geometry."""
     if HAS_PYOGRIO:
         import pyogrio
 
-        pyogrio.write_dataframe(
-            frame, place.path, layer=place.layer, driver="GPKG", VERSION=GEOPACKAGE_VERSION
-        )
+        pyogrio.write_dataframe(frame, place.path, layer=place.layer, driver="GPKG", **options)
         return
     import fiona
 
@@ -73,9 +72,7 @@ def _attributes(frame: pandas.DataFrame, place: Place) -> None:
     }
     rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
     schema = {"geometry": "None", "properties": kinds}
-    with fiona.open(
-        str(place.path), "w", "GPKG", schema, layer=place.layer, VERSION=GEOPACKAGE_VERSION
-    ) as layer:
+    with fiona.open(str(place.path), "w", "GPKG", schema, layer=place.layer, **options) as layer:
         layer.writerecords({"geometry": None, "properties": row} for row in rows)
 
 
@@ -132,18 +129,40 @@ def _quietly() -> Iterator[None]:
         yield
 
 
-def _write_layer(table: Table, crs: Crs | None, place: Place) -> None:
-    writers = {".gpkg": _geopackage, ".shp": _shapefile, ".geojson": _geojson, ".kml": _kml}
-    with _quietly():
-        writers[place.suffix](table, crs, place)
+@contextmanager
+def _under_plain_name(draft: Place) -> Iterator[Place]:
+    """Yield a draft, or a copy of it that is copied back if its path has an exclamation mark.
+
+    Pyogrio takes that sign for the end of an archive's name, and would write to another file.
+    """
+    if "!" not in str(draft.path):
+        yield draft
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        plain = Path(folder, f"result{draft.suffix}")
+        for part in draft.path.parent.iterdir():
+            shutil.copyfile(part, plain.with_suffix(part.suffix))
+        yield Place(plain, draft.layer)
+        for part in plain.parent.iterdir():
+            shutil.copyfile(part, draft.path.with_suffix(part.suffix))
+
+
+def _write_layer(table: Table, crs: Crs | None, place: Place, options: Mapping[str, str]) -> None:
+    writers: dict[str, Callable[..., None]] = {
+        ".gpkg": _geopackage,
+        ".shp": _shapefile,
+        ".geojson": _geojson,
+        ".kml": _kml,
+    }
+    with _quietly(), _under_plain_name(place) as plain:
+        writers[place.suffix](table, crs, plain, **options)
 
 
 def _read_layer(place: Place) -> list[StoredRow]:
     if place.suffix == ".kml":
         return [StoredRow({}) for _ in ElementTree.parse(place.path).iterfind(".//{*}Placemark")]
-    layer = place.layer if place.is_geopackage else None
-    with _quietly():
-        frame = geopandas.read_file(place.path, layer=layer)
+    with _quietly(), _under_plain_name(place) as plain:
+        frame = geopandas.read_file(plain.path)
     rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
     shapes = (row.pop("geometry", None) for row in rows)
     return [StoredRow(row, list(shape.coords) if shape else []) for row, shape in zip(rows, shapes)]

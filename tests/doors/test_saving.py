@@ -120,7 +120,7 @@ def test_an_edit_between_the_draft_and_the_swap_is_kept(saver, files):
 @pytest.mark.parametrize("crs", ["EPSG:32733", LOCAL.format(21), None])
 def test_a_layer_that_joins_a_geopackage_is_complete(saver, files, crs):
     """The user's own CRS has the id that a draft gives to any CRS without a code."""
-    path, name = files.folder / "farm's.gpkg", "Año 'é' \"1\""
+    path, name = files.folder / "farm's.gpkg", "管网 1"
     files.layer(path.name, [("POINT (1 2)", {"a": 1})], LOCAL.format(19), layer="mine")
     files.layer(path.name, [("POINT (1 2)", {"a": 1})], layer="utm")
     saver.save(Place(path, name), outlets(5), crs)
@@ -137,6 +137,16 @@ def test_a_layer_that_joins_a_geopackage_is_complete(saver, files, crs):
     del layer, package
     validator = pytest.importorskip("osgeo_utils.samples.validate_gpkg")
     assert not validator.check(str(path), abort_at_first_error=False)
+
+
+def test_layers_may_have_accents_and_quotes_in_their_names(saver, tmp_path):
+    path, names = tmp_path / "año.gpkg", ["Año", 'l\'été "1"', "Año"]
+    for count, name in enumerate(names, start=1):
+        saver.finish(saver.plan(OUTLETS=Place(path, name), BILL=path), outlets(count))
+        # An old GDAL must also be able to add to the newest version.
+        sql(path, "PRAGMA user_version = 10400")
+    assert sql(path, 'SELECT count(*) FROM "Año"') == [(3,)]
+    assert len(sql(path, "SELECT * FROM gpkg_contents WHERE data_type = 'features'")) == 2
 
 
 def test_a_result_joins_a_dem_and_never_replaces_it(saver, files):

@@ -14,6 +14,8 @@ from ..destinations import Place, has_content, unusable_geopackage
 from .storage import Connect, Execute
 
 STYLES = "layer_styles"
+# GDAL 3.6, and so many an installed QGIS, warns of the 1.4 that later ones write.
+USUAL_VERSION = "1.2"
 RESERVED_STARTS = ("gpkg", "rtree_", "sqlite_")
 _STYLE_TABLE = """
 CREATE TABLE IF NOT EXISTS layer_styles (
@@ -100,6 +102,12 @@ def query(path: Path, sql: str, connect: Connect) -> Sequence[Sequence[Any]]:
             if "no such" not in str(error):
                 raise
     return []
+
+
+def version_for(target: Path, connect: Connect) -> str:
+    """Return the version of a draft for this file. From 1.4, a spatial index has other triggers."""
+    ((number,),) = query(target, "PRAGMA user_version", connect)
+    return "1.4" if int(number) >= 10400 else USUAL_VERSION
 
 
 def check_unlocked(path: Path, connect: Connect) -> None:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import math
+import sqlite3
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +15,16 @@ import numpy as np
 from ..destinations import Place
 from ..tables import Column, Table
 from .drafts import incomplete
+from .geopackage import Database, Identifier
 from .storage import StoredRow
 from .xlsx.workbook_file import WorkbookFile
 
 # Other formats rename fields, round numbers, sort the rows or turn coordinates into degrees.
 FAITHFUL = (".gpkg", ".shp", ".geojson", ".json", ".xlsx")
 TOLERANCE = 1e-6
+_ALL_ROWS = "SELECT * FROM {table} ORDER BY rowid"
+# The size of the envelope in a GeoPackage geometry, by the code in its header.
+_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 
 
 def check_rows(table: Table, stored: Sequence[StoredRow] | None, suffix: str) -> None:
@@ -49,6 +55,32 @@ def _is_kept(column: Column, value: Any, found: Any) -> bool:
     if not math.isfinite(value):
         return True
     return is_there and math.isclose(float(found), value, abs_tol=TOLERANCE)
+
+
+def geopackage_rows(draft: Place) -> list[StoredRow]:
+    """Return the rows of a layer, once SQLite has found the whole draft sound.
+
+    GDAL 3.12 would report an error for a sound layer with a name such as Año.
+    """
+    with closing(sqlite3.connect(draft.path)) as package:
+        package.row_factory = sqlite3.Row
+        database = Database(lambda sql: package.execute(sql).fetchall())
+        if database.column("PRAGMA quick_check") != ["ok"]:
+            raise incomplete()
+        rows: Any = database.run(_ALL_ROWS, table=Identifier(draft.layer))
+        return [StoredRow(row, _vertices(row.get("geom"))) for row in map(dict, rows)]
+
+
+def _vertices(geometry: bytes | None) -> list[list[float]]:
+    """Decode a point or a line of a GeoPackage: a header, an envelope, and then ISO WKB."""
+    if not geometry:
+        return []
+    wkb = geometry[8 + _ENVELOPE_BYTES[geometry[3] >> 1 & 7] :]
+    order = "<" if wkb[0] else ">"
+    has_z, kind = divmod(int(np.frombuffer(wkb, f"{order}u4", 1, 1)[0]), 1000)
+    # A line has the number of its vertices before them.
+    numbers = np.frombuffer(wkb, f"{order}f8", offset=5 if kind == 1 else 9)
+    return numbers.reshape(-1, 2 + has_z).tolist()
 
 
 def geojson_rows(path: Path) -> tuple[list[StoredRow], bool]:

@@ -13,7 +13,7 @@ from __future__ import annotations
 import shutil
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -149,6 +149,9 @@ class ResultFiles:
         is_added_to = target.is_workbook or (target.suffix in DATABASES and first.layer)
         if is_added_to and has_content(target.path):
             shutil.copyfile(target.path, draft.path)
+        if target.is_geopackage and has_content(target.path):
+            version = geopackage.version_for(target.path, self._storage.connect)
+            writer = replace(writer, geopackage_version=version)
         for name in draft.outputs:
             plan = self._sidecars[name]
             if name in self._documents:

@@ -30,8 +30,8 @@ class Connect(Protocol):
 class Storage(NamedTuple):
     """The functions with which one front door writes and reads the formats of GDAL."""
 
-    # It adds a layer to a file that exists. It is only ever given a draft.
-    write_layer: Callable[[Table, Crs | None, Place], None]
+    # It is given a draft, and GDAL's options for creating it. It adds a layer to one that exists.
+    write_layer: Callable[[Table, Crs | None, Place, Mapping[str, str]], None]
     # It returns None for a format that can be written but not read.
     read_layer: Callable[[Place], Sequence[StoredRow] | None]
     connect: Connect

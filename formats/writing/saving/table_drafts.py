@@ -18,7 +18,7 @@ from ..styles import style_of
 from ..tables import Table
 from . import geopackage
 from .drafts import draft_folder, flush_to_disk, incomplete, write_bytes, write_text
-from .readback import check_rows, geojson_rows, sheet_rows
+from .readback import check_rows, geojson_rows, geopackage_rows, sheet_rows
 from .sidecars import STYLE
 from .storage import Storage
 from .xlsx.sheet import with_sheet_headings, workbook_bytes
@@ -34,6 +34,7 @@ class TableWriter:
     crs: Crs | None
     geodesy: Geodesy
     storage: Storage
+    geopackage_version: str = geopackage.USUAL_VERSION
 
     def write(self, table: Table, draft: Place, style_beside: bool = False) -> None:
         """Write a table and read it back. A GeoPackage or a workbook keeps its other layers."""
@@ -55,7 +56,8 @@ class TableWriter:
 
     def _write_layer(self, table: Table, draft: Place) -> None:
         self._write_through_gdal(table, self.crs, draft)
-        check_rows(table, self.storage.read_layer(draft), draft.suffix)
+        read = geopackage_rows if draft.is_geopackage else self.storage.read_layer
+        check_rows(table, read(draft), draft.suffix)
         needs_prj = draft.suffix == ".shp" and self.crs
         if needs_prj and not has_content(draft.path.with_suffix(".prj")):
             raise incomplete()
@@ -75,8 +77,9 @@ class TableWriter:
         check_rows(table, rows, draft.suffix)
 
     def _write_through_gdal(self, table: Table, crs: Crs | None, draft: Place) -> None:
+        options = {"VERSION": self.geopackage_version} if draft.is_geopackage else {}
         try:
-            self.storage.write_layer(table, crs, draft)
+            self.storage.write_layer(table, crs, draft, options)
         finally:
             # Where the disk is the cause, this names it better than GDAL does.
             flush_to_disk(draft.path.parent)

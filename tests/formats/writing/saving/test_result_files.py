@@ -128,6 +128,14 @@ def test_what_an_earlier_file_left_does_not_mislead(out):
     assert b"old" not in contents(out).values()
 
 
+@pytest.mark.parametrize("name", ["o.gpkg", "o.shp", "o.geojson"])
+def test_an_exclamation_mark_in_a_path_does_not_lead_to_another_file(out, monkeypatch, name):
+    monkeypatch.chdir(out)
+    (out / name).write_text("mine")
+    Saver().save(out / f"new!{name}")
+    assert (out / name).read_text() == "mine" and (out / f"new!{name}").stat().st_size > 100
+
+
 @on_posix
 def test_a_link_stays_a_link_and_a_private_file_stays_private(out):
     (out / "real.csv").touch(0o600)
