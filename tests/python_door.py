@@ -78,9 +78,9 @@ def call(function, *arguments):
     server = _server()
     print(json.dumps([function.__name__, *arguments], default=str), file=server.stdin, flush=True)
     line = server.stdout.readline()
-    if not line:
+    if not line.startswith(("{", "[", '"')):
         _server.cache_clear()
-        raise RuntimeError("the other Python crashed")
+        raise RuntimeError(f"the other Python crashed: {line}")
     answer = json.loads(line)
     if isinstance(answer, str):
         raise IrriTreeError(answer)

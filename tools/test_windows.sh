@@ -30,9 +30,10 @@ if [ "$packages" != "$(cat "$home/installed.txt" 2>/dev/null)" ]; then
 fi
 ln -sfn "$(pwd)" "$site/irritree"
 
+# Python's own C library is used, because wine's lacks functions that GDAL calls.
 cat >"$home/python.sh" <<END
 #!/bin/sh
-export WINEPREFIX='$home/wine' WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml='
+export WINEPREFIX='$home/wine' WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml=;ucrtbase=n,b'
 export WINEPATH='Z:$home/python/Library/bin'
 unset DISPLAY
 exec wine '$home/python/python.exe' "\$@"

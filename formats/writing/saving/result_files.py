@@ -110,6 +110,9 @@ class ResultFiles:
         for name, place in sorted(wanted.items(), key=lambda item: not item[1].layer):
             if name in self._documents:
                 checks.check_document(name, place)
+            if not place.holds_layers:
+                # On Windows, the run's own hold on an input would be taken for another program's.
+                checks.check_apart(name, place, self._inputs, [])
             checks.check_replaceable(name, place, connect)
             if place.holds_layers and not place.layer:
                 is_alone = sum(map(place.shares_file, wanted.values())) == 1
