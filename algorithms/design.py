@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from .diagnosis.causes import Refusal, check_outlets, check_yields
+from .diagnosis.remedies import Remedy, explained
 from .drawn.flags import verify_design
 from .drawn.kept import kept_routes, name_idle_lines, without_blocked_twins
 from .model.fieldmap import FieldMap
@@ -16,31 +18,29 @@ from .model.network import Network, Result
 from .model.rules import Rules
 from .model.settings import Deadline, Method, Run, Settings
 from .model.site import Site
-from .review.advice import advise, note_price_of_speed
+from .review.advice import advise, note_min_velocity_cost
 from .review.reliability import try_on_demand
 from .routing import on_map, router_for
 from .routing.router import Router
-from .search.any_speed import cost_at_any_speed
-from .search.finish import finished
-from .search.plan import Finding, Plan
+from .search.candidates import candidate_links
+from .search.coarsen import coarsened
+from .search.finalists import finished
+from .search.outer_loop import StageResult, first_valid_plan, search_scheme
+from .search.plan import Plan, SearchResult
 from .search.planner import Planner
 from .search.published import design_as_published
-from .search.reach import candidate_links
 from .search.restrictions import best_with_restrictions
-from .search.scheme import Search, first_valid_plan, search_scheme
-from .search.sketch import sketched
+from .search.without_min_velocity import cost_without_min_velocity
+from .sensitivity import with_curves
 from .shifts.schedule import with_first_schedule
 from .sizing import Sizing
 from .sizing.assemble import assemble
-from .sizing.curves import with_curves
-from .sizing.diagnosis import Refusal, check_outlets, check_yields
-from .sizing.exact import Finisher
-from .sizing.remedies import Remedy, explained
+from .sizing.final_sizing import FinalSizer
 from .support.errors import NoDesignError
 from .support.messages import tr
 from .support.packages import require
 from .support.progress import Progress
-from .tees import TeeFitter
+from .tees import LayoutRefiner
 from .tees.proposal import with_likely_tees
 
 # Each stage's share of the bar and of any time limit, where it runs.
@@ -79,7 +79,7 @@ def design(
                 )
         except Refusal as refusal:
             raise _with_advice(refusal, site, rules, run, read_wider or (lambda: site)) from None
-        price_of_speed = found.price_of_speed()
+        min_velocity_cost = found.min_velocity_cost()
     for warning in found.warnings:
         progress.warn(warning)
     if run.deadline.passed:
@@ -90,7 +90,7 @@ def design(
     name_idle_lines(network, progress)
     advise(network, progress)
     try_on_demand(network, settings.seed, progress)
-    note_price_of_speed(*price_of_speed, progress)
+    note_min_velocity_cost(*min_velocity_cost, progress)
     result = Result(
         network,
         feasible,
@@ -104,7 +104,7 @@ def design(
     return result
 
 
-def _baseline_cost(found: Finding, network: Network, progress: Progress) -> float | None:
+def _baseline_cost(found: SearchResult, network: Network, progress: Progress) -> float | None:
     cost = assemble(found.baseline, network.rules).life_cost if found.baseline else None
     if cost is None:
         progress.log(tr("There is no baseline to compare with: no simple tree keeps the rules."))
@@ -115,59 +115,65 @@ def _baseline_cost(found: Finding, network: Network, progress: Progress) -> floa
     return cost
 
 
-def _hybrid(site: Site, rules: Rules, run: Run) -> Finding:
+def _hybrid(site: Site, rules: Rules, run: Run) -> SearchResult:
     """Each option begins from the design without it, so that none can make it dearer."""
     check_yields(site)
     check_outlets(site, rules)
     stage = _stages(site, rules, run)
     whole = replace(rules, split_pipes=False)
     site, links, router = _linked(site, whole, stage["links"])
-    fitter = TeeFitter(router, whole, stage["merge"])
+    refiner = LayoutRefiner(router, whole, stage["merge"])
 
-    search = search_scheme(sketched(site, links, router, whole, stage["search"]))
-    baseline = search.baseline and fitter.tidied(search.baseline)
+    search = search_scheme(coarsened(site, links, router, whole, stage["search"]))
+    baseline = search.baseline and refiner.tidied(search.baseline)
     to_beat = baseline if run.settings.parts.good_starts else None
-    plan = fitter.uncrossed(fitter.merge(search.plan), no_dearer_than=to_beat)
+    plan = refiner.uncrossed(refiner.merge(search.plan), no_dearer_than=to_beat)
     stages = [_no_dearer(plan, to_beat)]
 
     if site.field_map.free_junctions:
-        fitter = TeeFitter(router, whole, stage["tees"])
-        stages.append(fitter.uncrossed(fitter.free(stages[-1]), no_dearer_than=stages[-1]))
+        refiner = LayoutRefiner(router, whole, stage["tees"])
+        stages.append(refiner.uncrossed(refiner.free(stages[-1]), no_dearer_than=stages[-1]))
     if rules.split_pipes:
-        fitter = TeeFitter(router, rules, stage["split"])
+        refiner = LayoutRefiner(router, rules, stage["split"])
         baseline = baseline and baseline.resized(rules, run.progress)
-        stages.append(_no_dearer(fitter.split(stages[-1]), to_beat and baseline))
+        stages.append(_no_dearer(refiner.split(stages[-1]), to_beat and baseline))
 
-    found = _finished(replace(search, baseline=baseline), stages, fitter, run)
+    found = _finished(replace(search, baseline=baseline), stages, refiner, run)
 
-    def price_of_speed() -> tuple[float, float]:
-        return stages[-1].sizing.paid_cost, cost_at_any_speed(stages[-1], baseline, rules, run)
+    def min_velocity_cost() -> tuple[float, float]:
+        return stages[-1].sizing.paid_cost, cost_without_min_velocity(
+            stages[-1], baseline, rules, run
+        )
 
-    return replace(found, price_of_speed=price_of_speed)
+    return replace(found, min_velocity_cost=min_velocity_cost)
 
 
-def _finished(search: Search, stages: list[Plan], fitter: TeeFitter, run: Run) -> Finding:
+def _finished(
+    search: StageResult, stages: list[Plan], refiner: LayoutRefiner, run: Run
+) -> SearchResult:
     """Shifts, pumps and valves get their last sizing now, so earlier plans have another chance."""
-    rules, site, favourite = fitter.rules, stages[-1].site, fitter.tidied(stages[-1])
+    rules, site, favourite = refiner.rules, stages[-1].site, refiner.tidied(stages[-1])
     baseline = search.baseline.sizing if search.baseline else None
     if len(site.loadings) == 1 and not (site.is_pumped or site.valves.are_placed):
         return _beside_baseline(favourite.sizing, baseline, search.history)
 
     def sized(plans: list[Plan]) -> list[Sizing]:
-        tidy = map(fitter.tidied, plans)
+        tidy = map(refiner.tidied, plans)
         return [(p.resized(rules, run.progress) if rules.split_pipes else p).sizing for p in tidy]
 
     crossings, seconds = favourite.crossings(), run.solver_seconds
     rivals = [plan for plan in search.runners_up[:MOST_RIVALS] if plan.crossings() <= crossings]
-    finisher = Finisher(rules, seconds, run.progress)
-    best = finished(favourite.sizing, sized(rivals), finisher, run, sure=sized(stages[:-1]))
+    final_sizer = FinalSizer(rules, seconds, run.progress)
+    best = finished(favourite.sizing, sized(rivals), final_sizer, run, sure=sized(stages[:-1]))
     if baseline is not None:
-        baseline = Finisher(rules, seconds, run.progress).finish(baseline, rough=True)
+        baseline = FinalSizer(rules, seconds, run.progress).finish(baseline, rough=True)
         best = baseline if baseline.rank < best.rank else best
-    return replace(_beside_baseline(best, baseline, search.history), warnings=finisher.warnings())
+    return replace(
+        _beside_baseline(best, baseline, search.history), warnings=final_sizer.warnings()
+    )
 
 
-def _published(site: Site, rules: Rules, run: Run) -> Finding:
+def _published(site: Site, rules: Rules, run: Run) -> SearchResult:
     check_yields(site)
     check_outlets(site, rules)
     router = router_for(site, rules, run.progress)
@@ -201,10 +207,10 @@ def _no_dearer(plan: Plan, baseline: Plan | None) -> Plan:
     return plan
 
 
-def _beside_baseline(sizing: Sizing, baseline: Sizing | None, history: list[float]) -> Finding:
+def _beside_baseline(sizing: Sizing, baseline: Sizing | None, history: list[float]) -> SearchResult:
     # A baseline of slow pipes is no yardstick for a network that keeps the minimum velocity.
     is_alike = baseline is not None and baseline.is_slow == sizing.is_slow
-    return Finding(sizing, baseline if is_alike else None, history)
+    return SearchResult(sizing, baseline if is_alike else None, history)
 
 
 def _with_advice(

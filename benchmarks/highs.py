@@ -26,7 +26,7 @@ class Solved:
 
 
 @dataclass
-class Programme:
+class SizingMilp:
     columns: list[tuple[float, float, float, bool]] = field(default_factory=list)
     rows: list[tuple[Terms, float, float]] = field(default_factory=list)
 
@@ -58,12 +58,12 @@ def size_with_highs(tree: Tree, rules: Rules, seconds: float = 60, gap: float = 
 
     A split pipe may change product between any two stations. Its least stretch is not modelled.
     """
-    site, programme = tree.site, Programme()
+    site, model = tree.site, SizingMilp()
     lowest = site.ground + np.where(
         site.is_outlet, site.min_pressure, -site.depth(rules.max_trench_depth)
     )
     lowest[SOURCE] = site.highest_level
-    heads = [programme.variable(low=level, high=max(site.highest_level, level)) for level in lowest]
+    heads = [model.variable(low=level, high=max(site.highest_level, level)) for level in lowest]
 
     for pipe, profile in enumerate(tree.links.profiles(site, np.arange(len(tree)))):
         static = site.highest_level - profile.ground.min() + site.depth(rules.burial_depth)
@@ -75,16 +75,14 @@ def size_with_highs(tree: Tree, rules: Rules, seconds: float = 60, gap: float = 
             if rules.split_pipes or not shares:
                 priced = length if rules.split_pipes else profile.length
                 whole = not rules.split_pipes
-                shares = [
-                    programme.variable(rules.prices[p] * priced, whole=whole) for p in products
-                ]
-                programme.require(dict.fromkeys(shares, 1.0), 1, 1)
+                shares = [model.variable(rules.prices[p] * priced, whole=whole) for p in products]
+                model.require(dict.fromkeys(shares, 1.0), 1, 1)
             for share, product in zip(shares, products):
                 lost[share] = lost.get(share, 0) - gradient[product] * length
             if site.terrain is not None:
-                programme.require(dict(lost), profile.ground[station] - rules.max_trench_depth)
-        programme.require({**lost, heads[tree.links.end[pipe]]: -1.0}, 0, 0)
-    return programme.solve(seconds, gap)
+                model.require(dict(lost), profile.ground[station] - rules.max_trench_depth)
+        model.require({**lost, heads[tree.links.end[pipe]]: -1.0}, 0, 0)
+    return model.solve(seconds, gap)
 
 
 def design_with_highs(site: Site, rules: Rules, seconds: float) -> Solved:
@@ -92,9 +90,9 @@ def design_with_highs(site: Site, rules: Rules, seconds: float) -> Solved:
 
     Demands must be whole numbers, as the paper's are.
     """
-    programme, catalogue, outlets = Programme(), rules.catalogue, range(1, len(site))
+    model, catalogue, outlets = SizingMilp(), rules.catalogue, range(1, len(site))
     floor = np.append(site.highest_level, (site.ground + site.min_pressure)[1:])
-    heads = [programme.variable(low=level, high=site.highest_level) for level in floor]
+    heads = [model.variable(low=level, high=site.highest_level) for level in floor]
     points = np.column_stack([site.xy, site.ground])
     fed: dict[int, Terms] = {node: {} for node in outlets}
     balance: dict[int, Terms] = {node: {} for node in range(len(site))}
@@ -111,14 +109,14 @@ def design_with_highs(site: Site, rules: Rules, seconds: float) -> Solved:
             loss = rules.friction.gradient(flow, catalogue.inner) * length
             fits = (speed >= rules.min_velocity) & (speed <= rules.max_velocity)
             for product in np.flatnonzero(fits & (loss <= site.highest_level - floor[end])):
-                used = programme.variable(rules.prices[product] * length, whole=True)
+                used = model.variable(rules.prices[product] * length, whole=True)
                 fed[end][used], drop[used] = 1.0, -loss[product] - slack
                 balance[end][used], balance[start][used] = flow, -flow
-        programme.require(drop, -slack)
+        model.require(drop, -slack)
     for node in outlets:
-        programme.require(fed[node], 1, 1)
-        programme.require(balance[node], site.demand[node], site.demand[node])
-    return programme.solve(seconds, gap=1e-7)
+        model.require(fed[node], 1, 1)
+        model.require(balance[node], site.demand[node], site.demand[node])
+    return model.solve(seconds, gap=1e-7)
 
 
 def _possible_flows(site: Site, start: int, end: int) -> list[int]:

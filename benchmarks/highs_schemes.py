@@ -9,14 +9,14 @@ import numpy as np
 
 from ..algorithms.model.rules import Rules
 from ..algorithms.model.tree import Tree
-from .highs import Programme, Solved
+from .highs import SizingMilp, Solved
 
 FAR_M = 2000.0  # more than any difference in level
 
 
 def size_scheme_with_highs(tree: Tree, rules: Rules, seconds: float = 60) -> Solved:
     """The least life cost. Pipes may be split only where the catalogue has no classes."""
-    site, valves, programme = tree.site, tree.site.valves, Programme()
+    site, valves, model = tree.site, tree.site.valves, SizingMilp()
     (source,), catalogue = site.sources, rules.catalogue
     pump, ends = source.pump, list(zip(tree.links.start.tolist(), tree.links.end.tolist()))
     is_open = np.array([site.is_outlet & loading.is_open(len(site)) for loading in site.loadings])
@@ -26,47 +26,48 @@ def size_scheme_with_highs(tree: Tree, rules: Rules, seconds: float = 60) -> Sol
 
     kilowatts = 9.80665 * flows[:, 0] / 3600 / pump.efficiency
     yearly = kilowatts.mean() * pump.hours * pump.energy_price
-    lift = programme.variable(
-        kilowatts.max() * pump.price_per_kw + yearly * pump.worth, pump.least_head, pump.most_head
+    lift = model.variable(
+        kilowatts.max() * pump.price_per_kw + yearly * pump.present_worth_factor,
+        pump.min_head,
+        pump.max_head,
     )
     floors = site.ground + is_open * site.min_pressure
-    heads = [[programme.variable(0, floor, FAR_M) for floor in own] for own in floors]
+    heads = [[model.variable(0, floor, FAR_M) for floor in own] for own in floors]
     most = np.where(site.is_outlet, site.ground + valves.kept_pressure, np.inf)
-    static = [programme.variable(0, -FAR_M, min(level, FAR_M)) for level in most]
+    static = [model.variable(0, -FAR_M, min(level, FAR_M)) for level in most]
     full = source.level + source.range
-    programme.require({static[0]: 1, lift: -pump.shutoff}, full, full)
+    model.require({static[0]: 1, lift: -pump.shutoff}, full, full)
     for own in heads:
-        programme.require({own[0]: 1, lift: -1}, source.level, source.level)
+        model.require({own[0]: 1, lift: -1}, source.level, source.level)
 
     for (start, end), length in zip(ends, tree.links.length):
-        valve = programme.variable(valves.cost or 0, 0, valves.are_placed, whole=True)
-        programme.require({static[start]: 1, static[end]: -1}, 0)
-        programme.require({static[end]: 1, static[start]: -1, valve: FAR_M}, 0)
-        programme.require({static[end]: 1, valve: -FAR_M}, site.ground[start] - FAR_M)
+        valve = model.variable(valves.cost or 0, 0, valves.are_placed, whole=True)
+        model.require({static[start]: 1, static[end]: -1}, 0)
+        model.require({static[end]: 1, static[start]: -1, valve: FAR_M}, 0)
+        model.require({static[end]: 1, valve: -FAR_M}, site.ground[start] - FAR_M)
         if valves.are_tanks:
-            programme.require({static[end]: -1, valve: -FAR_M}, -site.ground[start] - FAR_M)
+            model.require({static[end]: -1, valve: -FAR_M}, -site.ground[start] - FAR_M)
         elif valves.max_ratio < np.inf:
             ratio, room = valves.max_ratio, valves.max_ratio * FAR_M
             terms = {static[end]: ratio, static[start]: -1, valve: -room}
-            programme.require(terms, (ratio - 1) * site.ground[start] - room)
+            model.require(terms, (ratio - 1) * site.ground[start] - room)
 
         speeds = flows[:, end].max() / 3600 / (np.pi * (catalogue.inner / 2000) ** 2)
         products = np.flatnonzero(speeds <= rules.max_velocity)
         shares = [
-            programme.variable(rules.prices[p] * length, whole=not rules.split_pipes)
-            for p in products
+            model.variable(rules.prices[p] * length, whole=not rules.split_pipes) for p in products
         ]
-        programme.require(dict.fromkeys(shares, 1.0), 1, 1)
+        model.require(dict.fromkeys(shares, 1.0), 1, 1)
         borne = dict(zip(shares, np.minimum(catalogue.rating_m[products], FAR_M)))
         lowest = min(site.ground[start], site.ground[end])
-        programme.require({**borne, static[end]: -1}, rules.pressure_margin - lowest)
+        model.require({**borne, static[end]: -1}, rules.pressure_margin - lowest)
         for own, flow in zip(heads, flows[:, end]):
             losses = length * rules.friction.gradient(flow, catalogue.inner[products])
             below = {own[end]: -1.0, **dict(zip(shares, -losses))}
-            programme.require({**below, own[start]: 1, valve: -valves.loss}, 0)
-            programme.require({**below, static[end]: 1}, 0)
+            model.require({**below, own[start]: 1, valve: -valves.loss}, 0)
+            model.require({**below, static[end]: 1}, 0)
             if valves.are_tanks:
-                programme.require(
+                model.require(
                     {own[start]: 1, valve: -FAR_M}, site.ground[start] + valves.loss - FAR_M
                 )
-    return programme.solve(seconds, gap=1e-7)
+    return model.solve(seconds, gap=1e-7)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..algorithms.design import design
 from ..algorithms.model.network import Result
 from ..algorithms.model.site import Site
-from ..algorithms.support.crew import Crew
+from ..algorithms.support.executor import Executor
 from ..algorithms.support.progress import Progress
 from ..formats.layers import Geodesy, Values
 from ..formats.reading.rules import read_settings
@@ -16,9 +16,9 @@ from .scheme import Scheme
 
 
 def design_network(
-    values: Values, geodesy: Geodesy, progress: Progress, crew: Crew
+    values: Values, geodesy: Geodesy, progress: Progress, executor: Executor
 ) -> tuple[Survey, Result]:
-    settings = replace(read_settings(values), crew=crew)
+    settings = replace(read_settings(values), executor=executor)
     scheme = Scheme(values, geodesy, progress)
 
     def read_wider() -> Site:

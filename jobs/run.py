@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 
-from ..algorithms.support.crew import ALONE, Crew
+from ..algorithms.support.executor import SERIAL, Executor
 from ..algorithms.support.messages import tr
 from ..algorithms.support.packages import require
 from ..algorithms.support.progress import Progress
@@ -25,7 +25,7 @@ def run(
     geodesy: Geodesy,
     progress: Progress,
     check_crs: Callable[[Crs | None], None] | None = None,
-    crew: Crew = ALONE,
+    executor: Executor = SERIAL,
 ) -> Outcome:
     """`values` are checked options, with layers in their plain forms; `wanted` names outputs.
 
@@ -51,7 +51,7 @@ def run(
     if "REPORT" in wanted:
         require(tr("The report"), "matplotlib", "jinja2")
     solve = design_network if tool.name == "design" else size_network
-    survey, result = solve(values, geodesy, progress.part(0, 0.95), crew)
+    survey, result = solve(values, geodesy, progress.part(0, 0.95), executor)
     return network_outcome(tool, values, wanted, survey, result, geodesy, progress)
 
 

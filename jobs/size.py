@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..algorithms.drawn import size_drawn
 from ..algorithms.model.network import Result
 from ..algorithms.routing import on_map
-from ..algorithms.support.crew import Crew
+from ..algorithms.support.executor import Executor
 from ..algorithms.support.messages import tr
 from ..algorithms.support.progress import Progress
 from ..formats.layers import Geodesy, Values
@@ -17,13 +17,13 @@ from .scheme import Scheme
 
 
 def size_network(
-    values: Values, geodesy: Geodesy, progress: Progress, crew: Crew
+    values: Values, geodesy: Geodesy, progress: Progress, executor: Executor
 ) -> tuple[Survey, Result]:
     scheme = Scheme({**values, "AROUND_HILLS": False, "FREE_JUNCTIONS": False}, geodesy, progress)
     (survey, field_map), lines = scheme.surveyed(progress), scheme.lines
     site = on_map(survey.site, field_map)
     result = size_drawn(
-        site, scheme.rules, progress, replace(read_drawn_settings(values), crew=crew)
+        site, scheme.rules, progress, replace(read_drawn_settings(values), executor=executor)
     )
 
     stated = sum(line.stated_cost for line in lines if not line.existing)

@@ -139,13 +139,13 @@ def run(
         raise TypeError(f"{tool.name}() has no option {name!r}{hint}")
     with in_language(tool.language(options.get("language"))), _warnings_as_notes(progress):
         tool, given = tool_named(tool.name), {k.upper(): v for k, v in options.items()}
-        with ExitStack() as open_files, Processes(usable_cores()) as crew:
+        with ExitStack() as open_files, Processes(usable_cores()) as executor:
             values, inputs = read_inputs(tool, given, open_files)
             files = result_files(tool, values, inputs)
             for warning in files.warnings:
                 progress.warn(warning)
             outcome = run_job(
-                tool, values, files.places, PyprojGeodesy(), progress, files.check_crs, crew
+                tool, values, files.places, PyprojGeodesy(), progress, files.check_crs, executor
             )
         write_outcome(outcome, files)
     progress.show(1)

@@ -18,8 +18,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..algorithms.support.crew import Crew, Done, Part, Shared
 from ..algorithms.support.errors import InputError
+from ..algorithms.support.executor import Done, Executor, Part, Shared
 from ..algorithms.support.messages import tr
 from ..algorithms.support.native_output import STDOUT, stdout_diverted
 
@@ -42,7 +42,7 @@ def usable_cores() -> int:
     return min(cores or 1, int(allowed))
 
 
-class Processes(Crew):
+class Processes(Executor):
     """Whatever a helper fails to do is done here, so helpers only ever change the time."""
 
     def __init__(self, cores: int) -> None:
@@ -56,7 +56,7 @@ class Processes(Crew):
         while self._helpers:
             self._helpers.pop().dismiss()
 
-    def hands(self, wanted: int) -> int:
+    def workers(self, wanted: int) -> int:
         """More helpers are started for later, if they are wanted."""
         if time.monotonic() - self._since >= SECONDS_ALONE:
             try:

@@ -15,7 +15,7 @@ ROWS = [
     "algorithms.design",
     "algorithms.tees algorithms.drawn",
     "algorithms.search",
-    "algorithms.shifts",
+    "algorithms.shifts algorithms.diagnosis algorithms.sensitivity",
     "algorithms.sizing",
     "algorithms.routing algorithms.review",
     "algorithms.model algorithms.swarm",

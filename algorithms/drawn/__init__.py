@@ -6,25 +6,25 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..diagnosis.causes import Refusal, check_yields, unserved
+from ..diagnosis.remedies import Remedy, explained
 from ..model.network import Result
 from ..model.rules import Rules
 from ..model.settings import Run, Settings
 from ..model.site import Site
 from ..model.tree import Tree
-from ..review.advice import advise, note_price_of_speed
+from ..review.advice import advise, note_min_velocity_cost
 from ..review.reliability import try_on_demand
-from ..search.finish import finished
-from ..search.plan import Finding
+from ..search.finalists import finished
+from ..search.plan import SearchResult
 from ..search.restrictions import best_with_restrictions
+from ..sensitivity import with_curves
 from ..shifts import better_shifts
 from ..shifts.schedule import with_first_schedule
 from ..sizing import Sizer, Sizing
 from ..sizing.assemble import assemble
-from ..sizing.curves import with_curves
-from ..sizing.diagnosis import Refusal, check_yields, unserved
-from ..sizing.exact import Finisher
-from ..sizing.menu import Menu, behind_settled
-from ..sizing.remedies import Remedy, explained
+from ..sizing.final_sizing import FinalSizer
+from ..sizing.problem import SizingProblem, behind_settled
 from ..support.messages import tr
 from ..support.progress import Progress
 from .flags import verify_drawn
@@ -48,7 +48,7 @@ def size_drawn(
         tree = trace(site, joints, pieces, rules, progress)
         progress.advance(0.7)
         found = _sized(tree, rules, run.stage(0.7, 0.95))
-        price_of_speed = found.price_of_speed()
+        min_velocity_cost = found.min_velocity_cost()
     for warning in found.warnings:
         progress.warn(warning)
 
@@ -56,7 +56,7 @@ def size_drawn(
     feasible = verify_drawn(network, progress)
     advise(network, progress)
     try_on_demand(network, run.settings.seed, progress)
-    note_price_of_speed(*price_of_speed, progress)
+    note_min_velocity_cost(*min_velocity_cost, progress)
     result = Result(network, feasible, warnings=progress.warnings)
     with np.errstate(all="ignore"):
         result = with_curves(result, found.sizing, rules, run)
@@ -69,8 +69,8 @@ def _has_choices(sizing: Sizing) -> bool:
     return bool(sizing.faults or not sizing.tree.where_drawn("fixed").all())
 
 
-def _sized(tree: Tree, rules: Rules, run: Run) -> Finding:
-    def solve(site: Site, its_run: Run) -> Finding:
+def _sized(tree: Tree, rules: Rules, run: Run) -> SearchResult:
+    def solve(site: Site, its_run: Run) -> SearchResult:
         return _finished(replace(tree, site=site), rules, its_run)
 
     try:
@@ -87,33 +87,37 @@ def _sized(tree: Tree, rules: Rules, run: Run) -> Finding:
         ) from None
 
 
-def _finished(tree: Tree, rules: Rules, run: Run) -> Finding:
+def _finished(tree: Tree, rules: Rules, run: Run) -> SearchResult:
     first = _attempt(tree, rules, run)
-    finisher = Finisher(rules, run.solver_seconds, run.progress, forgiving=True)
-    sizing = finished(first, [], finisher, run) if _has_choices(first) else finisher.finish(first)
+    final_sizer = FinalSizer(rules, run.solver_seconds, run.progress, allow_fixed_violations=True)
+    sizing = (
+        finished(first, [], final_sizer, run) if _has_choices(first) else final_sizer.finish(first)
+    )
 
-    def price_of_speed() -> tuple[float, float]:
+    def min_velocity_cost() -> tuple[float, float]:
         if not rules.min_velocity or tree.where_drawn("fixed").all():
             return 0.0, 0.0
-        sizer = Sizer(replace(rules, min_velocity=0), run.progress, forgiving=True)
+        sizer = Sizer(replace(rules, min_velocity=0), run.progress, allow_fixed_violations=True)
         return first.paid_cost, (sizer.size(first.tree) or first).paid_cost
 
-    return Finding(sizing, price_of_speed=price_of_speed, warnings=finisher.warnings())
+    return SearchResult(
+        sizing, min_velocity_cost=min_velocity_cost, warnings=final_sizer.warnings()
+    )
 
 
 def _attempt(tree: Tree, rules: Rules, run: Run) -> Sizing:
-    sizer = Sizer(rules, run.progress, forgiving=True)
+    sizer = Sizer(rules, run.progress, allow_fixed_violations=True)
     sizing = sizer.size(tree)
     if tree.site.rotation.chosen and (sizing is None or _has_choices(sizing)):
         heads = np.zeros(len(tree.site.sources)) if sizing is None else sizing.pump_heads
-        built = tree if sizing is None else sizing.built
-        loadings = better_shifts(built, heads, rules, run, work=0.3)[0]
+        tree_with_valves = tree if sizing is None else sizing.tree_with_valves
+        loadings = better_shifts(tree_with_valves, heads, rules, run, work=0.3)[0]
         tree = replace(tree, site=replace(tree.site, loadings=loadings))
         sizing = sizer.size(tree) or sizing
     if sizing is None:
-        menu = Menu.of(tree, rules)
-        no_pipe = ~menu.allowed.any(axis=1)
-        raise unserved(menu, rules, no_pipe if no_pipe.any() else ~behind_settled(tree))
+        problem = SizingProblem.of(tree, rules)
+        no_pipe = ~problem.allowed.any(axis=1)
+        raise unserved(problem, rules, no_pipe if no_pipe.any() else ~behind_settled(tree))
     return sizing
 
 

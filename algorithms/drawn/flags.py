@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..model.network import Network, Pipe
 from ..review.verify import verify, violations
 from ..review.verify.violations import Violation, verification_error
-from ..sizing.menu import CHECK_TOLERANCE_M
+from ..sizing.problem import CHECK_TOLERANCE_M
 from ..support.messages import listing, tr
 from ..support.progress import Progress
 

@@ -12,7 +12,7 @@ from ..model.links import Links, join_links, lay_links, valved
 from ..model.network import Network
 from ..model.rules import Rules
 from ..model.site import Site
-from ..routing.candidates import reached
+from ..routing.pairs import reached
 from ..routing.router import Router
 from ..support.messages import listing, tr
 from ..support.progress import Progress

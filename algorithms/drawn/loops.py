@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..diagnosis.causes import Refusal
 from ..model.links import join_links
 from ..model.rules import Rules
 from ..model.settings import Run
 from ..model.site import Site
-from ..routing.candidates import usable
+from ..routing.pairs import usable
+from ..search.outer_loop import search_scheme
 from ..search.planner import Planner
-from ..search.scheme import search_scheme
-from ..sizing.diagnosis import Refusal
 from ..support.messages import listing, tr
 from .joints import Joints, Piece, joint_name
 from .kept import turned

@@ -83,7 +83,7 @@ def valve_levels(joints: Joints, pieces: list[Piece]) -> np.ndarray:
 
 
 def check_valves(site: Site, links: Links) -> None:
-    with_valve = set(links.line[np.isfinite(links.held)].tolist())
+    with_valve = set(links.line[np.isfinite(links.valve_level)].tolist())
     lines = (site.lines[line] for line in set(links.line.tolist()) - with_valve)
     names = sorted(line.name for line in lines if line.valve is not None)
     if names:

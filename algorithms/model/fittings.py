@@ -14,7 +14,7 @@ from ..support.messages import tr
 SIZE_TOLERANCE_MM = 0.01
 
 
-class Part(str, Enum):
+class FittingKind(str, Enum):
     TEE = "tee"
     REDUCER = "reducer"
     BEND = "bend"
@@ -29,15 +29,15 @@ class Part(str, Enum):
     def label(self) -> str:
         """For people. Its value is for programs."""
         return {
-            Part.TEE: tr("tee"),
-            Part.REDUCER: tr("reducer"),
-            Part.BEND: tr("bend"),
-            Part.OUTLET: tr("outlet"),
-            Part.AIR_VALVE: tr("air valve"),
-            Part.DRAIN: tr("drain"),
-            Part.VALVE: tr("valve"),
-            Part.BREAK_TANK: tr("break tank"),
-            Part.PUMP: tr("pump"),
+            FittingKind.TEE: tr("tee"),
+            FittingKind.REDUCER: tr("reducer"),
+            FittingKind.BEND: tr("bend"),
+            FittingKind.OUTLET: tr("outlet"),
+            FittingKind.AIR_VALVE: tr("air valve"),
+            FittingKind.DRAIN: tr("drain"),
+            FittingKind.VALVE: tr("valve"),
+            FittingKind.BREAK_TANK: tr("break tank"),
+            FittingKind.PUMP: tr("pump"),
         }[self]
 
 
@@ -50,7 +50,7 @@ class Spot(NamedTuple):
 
 @dataclass(frozen=True)
 class Fitting:
-    part: Part
+    part: FittingKind
     spot: Spot
     diameter: float
     pn: float | None
@@ -65,16 +65,16 @@ class Fitting:
 class FittingPrices:
     """For each part, the largest diameter that a price serves and that price, by rising size."""
 
-    rows: Mapping[Part, Sequence[tuple[float, float]]] = field(default_factory=dict)
+    rows: Mapping[FittingKind, Sequence[tuple[float, float]]] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
         return bool(self.rows)
 
-    def of(self, part: Part, diameter: float) -> float | None:
+    def of(self, part: FittingKind, diameter: float) -> float | None:
         size = diameter - SIZE_TOLERANCE_MM
         return next((price for most, price in self.rows.get(part, ()) if size <= most), None)
 
-    def to_beat(self, part: Part, diameter: float) -> float:
+    def to_beat(self, part: FittingKind, diameter: float) -> float:
         """What a split or a tee must save. One too large for the list is weighed as its largest."""
         rows = self.rows.get(part) or [(math.inf, 0.0)]
         return self.of(part, min(diameter, rows[-1][0])) or 0.0

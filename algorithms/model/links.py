@@ -59,7 +59,7 @@ class Links:
     lowest: np.ndarray  # the level of the pipe where it bears most
     unknown: np.ndarray  # crosses a void too long to bridge
     line: np.ndarray  # which of the site's drawn lines it follows, or -1
-    held: np.ndarray  # the level that a valve at its top holds; infinite for none
+    valve_level: np.ndarray  # the level that a valve at its top holds; infinite for none
     crests: Crests
 
     def __len__(self) -> int:
@@ -147,25 +147,27 @@ def lay_links(
                 lowest=lowest - site.depth(rules.burial_depth),
                 unknown=profiles.unknown,
                 line=np.full(len(lowest), -1),
-                held=np.full(len(lowest), np.inf),
+                valve_level=np.full(len(lowest), np.inf),
                 crests=_crests(site, rules, profiles, start[batch], end[batch], past_valves),
             )
         )
     return join_links(parts)
 
 
-def valved(site: Site, rules: Rules, links: Links, held: np.ndarray) -> Links:
+def valved(site: Site, rules: Rules, links: Links, valve_level: np.ndarray) -> Links:
     """With valves that hold these levels. Past one, the head of the node above is no longer sure,
     so more of the link's ground can stand above the grade line."""
-    has_valve = np.isfinite(held)
+    has_valve = np.isfinite(valve_level)
     if not has_valve.any():
-        return replace(links, held=held)
+        return replace(links, valve_level=valve_level)
     own = links.take(has_valve)
     again = lay_links(
         site, rules, own.start, own.end, bends=list(own.bends), length=own.length, past_valves=True
     )
     rows = np.where(has_valve, len(links) + np.cumsum(has_valve) - 1, np.arange(len(links)))
-    return replace(links, held=held, crests=join_links([links, again]).take(rows).crests)
+    return replace(
+        links, valve_level=valve_level, crests=join_links([links, again]).take(rows).crests
+    )
 
 
 def _batches(site: Site, start: np.ndarray, end: np.ndarray) -> Iterator[slice]:

@@ -15,10 +15,10 @@ from .lines import DrawnLine
 from .profiles import Profile
 from .rules import Rules
 from .site import Site
-from .sources import Duty
+from .sources import PumpDuty
 
 
-class Kind(str, Enum):
+class NodeKind(str, Enum):
     SOURCE = "source"
     OUTLET = "outlet"
     TEE = "tee"
@@ -28,18 +28,18 @@ class Kind(str, Enum):
     @property
     def is_given(self) -> bool:
         """It is one of the site's own nodes, and has the name that the user gave it."""
-        return self in (Kind.SOURCE, Kind.OUTLET)
+        return self in (NodeKind.SOURCE, NodeKind.OUTLET)
 
     @property
     def is_in_line(self) -> bool:
         """It stands part of the way along a route, and nothing branches there."""
-        return self in (Kind.REDUCER, Kind.VALVE)
+        return self in (NodeKind.REDUCER, NodeKind.VALVE)
 
 
 @dataclass
 class Node:
     id: str
-    kind: Kind
+    kind: NodeKind
     xy: np.ndarray
     ground: float
     demand: float = 0.0
@@ -117,7 +117,7 @@ class Network:
     rules: Rules
     nodes: list[Node]
     pipes: list[Pipe]
-    duties: list[Duty] = field(default_factory=list)  # of each source
+    duties: list[PumpDuty] = field(default_factory=list)  # of each source
     fittings: list[Fitting] = field(default_factory=list)
 
     @property
@@ -212,7 +212,7 @@ class Network:
 
     def shifts_of(self, node: Node) -> str:
         """The names of those in which an outlet draws; empty if the scheme has none."""
-        if node.kind is not Kind.OUTLET:
+        if node.kind is not NodeKind.OUTLET:
             return ""
         names = [
             one.name

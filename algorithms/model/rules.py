@@ -8,23 +8,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from .catalogue import Catalogue
-from .fittings import FittingPrices, Part
+from .fittings import FittingKind, FittingPrices
 from .hydraulics import Friction, velocity
 
 # Where some pipes must run slowly, this many times their price is weighed against each, so that
 # they stay few without the rest growing huge to spare one.
-SLOW_SURCHARGE = 2.0
+SLOW_PENALTY = 2.0
 USUAL_VELOCITY = 1.5
 
 
 @dataclass(frozen=True)
-class Choices:
+class ProductLimits:
     """Every product for each of several pipes; all arrays are (pipes, products)."""
 
     gradient: np.ndarray  # head lost per metre
     usable: np.ndarray  # within the limits on speed, gradient and pressure class
     regular: np.ndarray  # usable and fast enough, or the smallest usable where none is
-    surcharge: np.ndarray  # per metre; zero for regular products, and never part of a real cost
+    slow_penalty: np.ndarray  # per metre; zero for regular products, and never part of a real cost
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Rules:
         """For each change of diameter along these."""
         sizes = self.catalogue.diameter[list(products)].tolist()
         return [
-            self.fittings.to_beat(Part.REDUCER, max(one, other)) * (one != other)
+            self.fittings.to_beat(FittingKind.REDUCER, max(one, other)) * (one != other)
             for one, other in zip(sizes, sizes[1:])
         ]
 
@@ -71,7 +71,7 @@ class Rules:
         static: np.ndarray,
         offered: np.ndarray | None = None,
         roughness: np.ndarray | None = None,
-    ) -> Choices:
+    ) -> ProductLimits:
         """Which of the offered products may carry each flow under each static pressure (m).
 
         A pipe's `roughness`, unless it is NaN, wins over the catalogue's.
@@ -96,5 +96,5 @@ class Rules:
         regular = np.where(
             fast.any(axis=1, keepdims=True), fast, usable & (catalogue.diameter == smallest)
         )
-        surcharge = np.where(regular, 0.0, SLOW_SURCHARGE * self.prices)
-        return Choices(gradient, usable, regular, surcharge)
+        slow_penalty = np.where(regular, 0.0, SLOW_PENALTY * self.prices)
+        return ProductLimits(gradient, usable, regular, slow_penalty)

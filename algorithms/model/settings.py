@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
-from ..support.crew import ALONE, Crew
+from ..support.executor import SERIAL, Executor
 from ..support.progress import Progress
 
 
@@ -42,7 +42,9 @@ class Settings:
     parts: Parts = Parts()
     solver_seconds: float = 20.0  # for the exact sizes under several loadings
     plots_heads: bool = False  # the cost at other pump heads is wanted too
-    crew: Crew = field(default=ALONE, compare=False)  # changes the time, and never the result
+    executor: Executor = field(
+        default=SERIAL, compare=False
+    )  # changes the time, and never the result
 
 
 @dataclass(frozen=True)

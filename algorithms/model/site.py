@@ -63,11 +63,11 @@ class Site:
     @property
     def levels(self) -> np.ndarray:
         """The highest grade line that each source can give."""
-        return np.array([s.level + s.pump.most_head for s in self.sources], dtype=float)
+        return np.array([s.level + s.pump.max_head for s in self.sources], dtype=float)
 
     @property
     def least_levels(self) -> np.ndarray:
-        return np.array([s.level + s.pump.least_head for s in self.sources], dtype=float)
+        return np.array([s.level + s.pump.min_head for s in self.sources], dtype=float)
 
     @property
     def is_pumped(self) -> bool:
@@ -145,8 +145,8 @@ class Site:
             pump = source.pump
             if not source.is_pumped:
                 return replace(source, level=source.level + rise)
-            least = pump.least_head + rise * (pump.least_head == pump.most_head)
-            pump = replace(pump, least_head=least, most_head=pump.most_head + rise)
+            least = pump.min_head + rise * (pump.min_head == pump.max_head)
+            pump = replace(pump, min_head=least, max_head=pump.max_head + rise)
             return replace(source, pump=pump)
 
         rows = range(len(self.sources)) if rows is None else rows

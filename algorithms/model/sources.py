@@ -18,26 +18,28 @@ def present_worth(interest: float, years: float) -> float:
 class Pump:
     """Its head is chosen between two limits. Flows are in m³/h."""
 
-    least_head: float = 0.0
-    most_head: float = HIGHEST_PUMP_HEAD_M
+    min_head: float = 0.0
+    max_head: float = HIGHEST_PUMP_HEAD_M
     shutoff: float = 1.33  # its head with every outlet shut, as a multiple of the working one
     efficiency: float = 0.7
     price_per_kw: float = 0.0
     energy_price: float = 0.0  # per kWh
     hours: float = 0.0  # a year
-    worth: float = present_worth(0.06, 20)
-    borne_head: float | None = None  # that classes are chosen for; by default the least
+    present_worth_factor: float = present_worth(0.06, 20)
+    class_design_head: float | None = None  # that classes are chosen for; by default the least
 
     def power(self, flow: float, head: float) -> float:
         return KILOWATTS_PER_M3H_AND_METRE * flow * head / self.efficiency
 
     def head_price(self, peak_flow: float, mean_flow: float) -> float:
         """What each metre of head adds to the life cost."""
-        energy = self.power(mean_flow, 1) * self.hours * self.energy_price * self.worth
+        energy = (
+            self.power(mean_flow, 1) * self.hours * self.energy_price * self.present_worth_factor
+        )
         return self.power(peak_flow, 1) * self.price_per_kw + energy
 
 
-GRAVITY_FED = Pump(most_head=0.0, shutoff=0.0)
+GRAVITY_FED = Pump(max_head=0.0, shutoff=0.0)
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Source:
     level: float  # of the water surface, at its lowest in use
     range: float = 0.0  # how much higher it stands when full
     pump: Pump = GRAVITY_FED
-    most_flow: float = math.inf  # its yield, m³/h
+    max_flow: float = math.inf  # its yield, m³/h
     cost: float = 0.0  # of opening it
 
     @property
@@ -56,14 +58,16 @@ class Source:
     def static_level(self) -> float:
         """While the head is still open, the least that it may come to."""
         pump = self.pump
-        return self.static_at(pump.least_head if pump.borne_head is None else pump.borne_head)
+        return self.static_at(
+            pump.min_head if pump.class_design_head is None else pump.class_design_head
+        )
 
     def static_at(self, pump_head: float) -> float:
         return self.level + self.range + self.pump.shutoff * pump_head
 
 
 @dataclass(frozen=True)
-class Duty:
+class PumpDuty:
     """What a source gives in a finished network."""
 
     source: Source
@@ -95,4 +99,8 @@ class Duty:
     @property
     def energy_cost(self) -> float:
         """Over the scheme's life, at its present worth."""
-        return self.yearly_energy * self.source.pump.energy_price * self.source.pump.worth
+        return (
+            self.yearly_energy
+            * self.source.pump.energy_price
+            * self.source.pump.present_worth_factor
+        )

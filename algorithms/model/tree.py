@@ -11,7 +11,7 @@ import numpy as np
 from .lines import DrawnLine
 from .links import Links
 from .site import Site
-from .sources import Duty
+from .sources import PumpDuty
 
 NO_HEAD_M = 2e-6
 
@@ -85,14 +85,14 @@ class Tree:
 
     @property
     def has_valve(self) -> np.ndarray:
-        return np.isfinite(self.links.held)
+        return np.isfinite(self.links.valve_level)
 
     @property
     def has_given_valve(self) -> np.ndarray:
         """One that the designer placed."""
         given = np.zeros(len(self), dtype=bool)
         given[list(self.lines)] = [
-            line.valve == self.links.held[p] for p, line in self.lines.items()
+            line.valve == self.links.valve_level[p] for p, line in self.lines.items()
         ]
         return given
 
@@ -100,8 +100,8 @@ class Tree:
     def static_levels(self) -> np.ndarray:
         """At every node, with all outlets shut."""
         level = np.resize(self.site.static_levels, len(self.site)).tolist()
-        for (start, end), held in zip(self._ends(), self.links.held.tolist()):
-            level[end] = min(level[start], held)
+        for (start, end), valve_level in zip(self._ends(), self.links.valve_level.tolist()):
+            level[end] = min(level[start], valve_level)
         return np.array(level)
 
     @property
@@ -109,13 +109,15 @@ class Tree:
         """The highest static pressure on each pipe."""
         return self.static_levels[self.links.end] - self.links.lowest
 
-    def duties(self, pump_heads: np.ndarray) -> list[Duty]:
+    def duties(self, pump_heads: np.ndarray) -> list[PumpDuty]:
         flows, mean = self.node_flows, self.sum_at(self.site.mean_demand)
         is_used = np.isin(np.arange(len(pump_heads)), self.links.start).tolist()
         # What rounding leaves of no head at all would put a pump on the bill.
         pump_heads = np.where(pump_heads < NO_HEAD_M, 0, pump_heads)
         return [
-            Duty(source, float(head) * used, tuple(flows[:, row].tolist()), float(mean[row]), used)
+            PumpDuty(
+                source, float(head) * used, tuple(flows[:, row].tolist()), float(mean[row]), used
+            )
             for row, (source, head, used) in enumerate(zip(self.site.sources, pump_heads, is_used))
         ]
 
@@ -123,20 +125,24 @@ class Tree:
         """The grade line at every node, given each pipe's loss. By default from the highest."""
         head = np.resize(self.site.levels if levels is None else levels, len(self.site)).tolist()
         loss_above = (self.has_valve * self.site.valves.loss).tolist()
-        steps = zip(self._ends(), self.links.held.tolist(), loss_above, loss.tolist())
-        for (start, end), held, lost_above, lost in steps:
-            head[end] = min(head[start] - lost_above, held) - lost
+        steps = zip(self._ends(), self.links.valve_level.tolist(), loss_above, loss.tolist())
+        for (start, end), valve_level, lost_above, lost in steps:
+            head[end] = min(head[start] - lost_above, valve_level) - lost
         return np.array(head)
 
     def entering(self, pipe: int | slice, head_above: Any) -> Any:
         """The head at the top of a pipe, once past its valve."""
-        held = self.links.held[pipe]
-        return np.minimum(head_above - np.isfinite(held) * self.site.valves.loss, held)
+        valve_level = self.links.valve_level[pipe]
+        return np.minimum(
+            head_above - np.isfinite(valve_level) * self.site.valves.loss, valve_level
+        )
 
     def needed_above(self, pipe: int | slice, head: Any) -> Any:
         """The head before a pipe's valve that gives this one after it, if its level allows."""
-        held, valves = self.links.held[pipe], self.site.valves
-        return np.where(np.isinf(held), head, (held if valves.are_tanks else head) + valves.loss)
+        valve_level, valves = self.links.valve_level[pipe], self.site.valves
+        return np.where(
+            np.isinf(valve_level), head, (valve_level if valves.are_tanks else head) + valves.loss
+        )
 
     def sum_at(self, values: np.ndarray) -> np.ndarray:
         """For each node, the sum of its value and those downstream."""

@@ -11,7 +11,7 @@ import numpy as np
 from ..ground.geometry import Segments
 from ..model.catalogue import METRES_PER_BAR
 from ..model.fittings import Spot
-from ..model.network import Kind, Network, Node, Pipe
+from ..model.network import Network, Node, NodeKind, Pipe
 from ..model.relief import turning_points
 from ..model.trenches import Trenches
 from ..support.messages import listing, tr
@@ -51,14 +51,14 @@ def advise(network: Network, progress: Progress) -> None:
             progress.warn(f"{summary}: {listing([network.pipe_id(i) for i in sorted(flagged)])}.")
 
 
-def note_price_of_speed(cost: float, at_any_speed: float, progress: Progress) -> None:
-    if cost > at_any_speed * (1 + NOTABLE_SHARE) > 0:
+def note_min_velocity_cost(cost: float, without_minimum: float, progress: Progress) -> None:
+    if cost > without_minimum * (1 + NOTABLE_SHARE) > 0:
         text = tr(
             "Keeping the minimum velocity costs {extra:,.0f}, or {share:.1%}: with MIN_VELOCITY at "
             "0, a network for {cost:,.0f} was found."
         )
-        extra = cost - at_any_speed
-        progress.warn(text.format(extra=extra, share=extra / at_any_speed, cost=at_any_speed))
+        extra = cost - without_minimum
+        progress.warn(text.format(extra=extra, share=extra / without_minimum, cost=without_minimum))
 
 
 def _flag_regulators(network: Network, progress: Progress) -> None:
@@ -182,7 +182,9 @@ def _passing(network: Network) -> Notes:
             passed.setdefault(index, []).append(nodes[row])
     for index, on_the_way in passed.items():
         outlet = tr("outlet {name}")
-        names = [outlet.format(name=n.id) if n.kind is Kind.OUTLET else n.id for n in on_the_way]
+        names = [
+            outlet.format(name=n.id) if n.kind is NodeKind.OUTLET else n.id for n in on_the_way
+        ]
         yield index, tr("passes {names}").format(names=listing(names))
 
 

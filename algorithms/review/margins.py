@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ..model.fittings import Spot
-from ..model.network import Kind, Network
+from ..model.network import Network, NodeKind
 
 OUTLET, CREST, LOW_POINT = "outlet", "crest", "low point"
 # About as far as a satellite DEM is out. The tightest outlet is marked whatever its margin.
@@ -55,7 +55,7 @@ def _crests(network: Network) -> Iterator[Margin]:
         room = (network.entering_heads(pipe)[:, None] - lost).min(axis=0) - pipe.profile.ground
         station, end = int(room.argmin()), network.nodes[pipe.downstream]
         # At an open outlet, its own pressure is the tighter rule.
-        is_served = end.kind is Kind.OUTLET and end.head == end.heads.min()
+        is_served = end.kind is NodeKind.OUTLET and end.head == end.heads.min()
         distance = pipe.profile.distance[station]
         if distance > AT_A_NODE_M and not (is_served and distance > pipe.length - AT_A_NODE_M):
             yield Margin(float(room[station]) + depth, CREST, Spot(index, station))
@@ -68,6 +68,6 @@ def _low_points(network: Network) -> Iterator[Margin]:
         static = end.static_level - float(ground.min()) + site.depth(rules.burial_depth)
         spare = pipe.product.rating_m - rules.pressure_margin - static
         yield Margin(spare, LOW_POINT, Spot(index, int(ground.argmin())))
-        if end.kind is Kind.OUTLET:
+        if end.kind is NodeKind.OUTLET:
             spare = site.valves.kept_pressure - (end.static_level - end.ground)
             yield Margin(spare, LOW_POINT, Spot(index, len(ground) - 1))

@@ -8,7 +8,7 @@ from ..model.links import Links, lay_links
 from ..model.rules import Rules
 from ..model.site import Site
 from ..support.progress import Progress
-from .candidates import both_ways
+from .pairs import both_ways
 
 
 class Router:

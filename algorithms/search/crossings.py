@@ -10,11 +10,11 @@ from ..ground.geometry import Segments
 from ..model.site import Site
 from ..support.ordering import least_first
 from ..support.ragged import spread
-from .appraiser import Appraiser
-from .forest import Forest
-from .guessing import guess_changes
-from .making import make
-from .pricing import price_changes
+from .annealing.evaluator import Evaluator
+from .moves.apply import make
+from .moves.front_delta import front_deltas
+from .moves.linear_delta import linear_deltas
+from .surrogate.forest import Forest
 
 MOST_TURNS = 3
 SAMPLES, SAMPLES_IN_ALL = 160, 1_000_000
@@ -22,11 +22,11 @@ PRICED_AT_MOST = 3000
 
 
 def uncrossed(
-    site: Site, appraiser: Appraiser, layout: np.ndarray, most: float
+    site: Site, evaluator: Evaluator, layout: np.ndarray, most: float
 ) -> Iterator[np.ndarray]:
     """Layouts with fewer crossings, estimated to cost at most `most` more; the boldest first."""
-    links, forest = appraiser.tariff.links, Forest(appraiser.tariff, layout[None])
-    is_source = appraiser.tariff.graph.padded(site.is_source, True)[forest.node]
+    links, forest = evaluator.cost_table.links, Forest(evaluator.cost_table, layout[None])
+    is_source = evaluator.cost_table.graph.padded(site.is_source, True)[forest.node]
     wet = np.flatnonzero(~is_source & (forest.flow > 0))
     pipes = Segments.of(links.polylines(site, forest.link[wet]))
     crosses = np.isin(np.arange(len(forest)), wet[pipes.crossed_pairs()[0]])
@@ -34,26 +34,26 @@ def uncrossed(
         return
 
     # Every move that takes away a crossing pipe.
-    costing, loops = appraiser.appraise(forest, min(SAMPLES, SAMPLES_IN_ALL // len(forest)))
+    tree_fronts, loops = evaluator.evaluate(forest, min(SAMPLES, SAMPLES_IN_ALL // len(forest)))
     hook, turns = wet.repeat(MOST_TURNS + 1), np.tile(np.arange(MOST_TURNS + 1), len(wet))
     wanted = crosses[loops.above(hook, np.minimum(turns, forest.depth[hook]))]
     hook, turns = hook[wanted], turns[wanted]
-    row, rank = spread(appraiser.neighbourhood.counts[forest.node[hook]])
-    link = appraiser.neighbourhood.into(forest.node[hook[row]], rank)
+    row, rank = spread(evaluator.neighbourhood.counts[forest.node[hook]])
+    link = evaluator.neighbourhood.into(forest.node[hook[row]], rank)
     moves = loops.moves(hook[row], link, turns[row])
     moves = moves.take(
         crosses[moves.cut] & ((forest.flow[moves.anchor] > 0) | is_source[moves.anchor])
     )
-    guess = guess_changes(loops, moves, costing.head_price)
+    guess = linear_deltas(loops, moves, tree_fronts.head_price)
     moves = moves.take(np.argsort(guess, kind="stable")[:PRICED_AT_MOST])
 
     move, crossed, _ = Segments.of(links.polylines(site, moves.link)).crossings(pipes)
     moves = moves.take(np.delete(np.arange(len(moves)), move[wet[crossed] != moves.cut[move]]))
-    cheap = least_first(price_changes(loops, moves, costing), most) if len(moves) else move[:0]
+    cheap = least_first(front_deltas(loops, moves, tree_fronts), most) if len(moves) else move[:0]
     if not len(cheap):
         return
     moves = loops.independent(moves.take(cheap))
-    count = np.count_nonzero(np.cumsum(price_changes(loops, moves, costing)) <= most)
+    count = np.count_nonzero(np.cumsum(front_deltas(loops, moves, tree_fronts)) <= most)
     while count:
         yield make(loops, moves.take(np.arange(count))).layouts[0]
         count //= 2

@@ -40,7 +40,9 @@ class Plan:
         """With the outlets in better shifts, if any are the tool's to choose."""
         if not self.site.rotation.chosen:
             return self
-        loadings = better_shifts(self.sizing.built, self.sizing.pump_heads, rules, run)[0]
+        loadings = better_shifts(self.sizing.tree_with_valves, self.sizing.pump_heads, rules, run)[
+            0
+        ]
         site = replace(self.site, loadings=loadings)
         return best_of(self, Plan.sized(site, self.links, self.layout, rules, run.progress)) or self
 
@@ -55,12 +57,12 @@ def best_of(*plans: Plan | None) -> Plan | None:
 
 
 @dataclass(frozen=True)
-class Finding:
+class SearchResult:
     """What a method of search ends with."""
 
     sizing: Sizing
     baseline: Sizing | None = None
     history: list[float] = field(default_factory=list)
     # Works out the costs with and without the minimum velocity, if this finding is the one built.
-    price_of_speed: Callable[[], tuple[float, float]] = lambda: (0.0, 0.0)
+    min_velocity_cost: Callable[[], tuple[float, float]] = lambda: (0.0, 0.0)
     warnings: Sequence[str] = ()  # of its final sizing

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..diagnosis.causes import unserved
 from ..model.hydraulics import velocity
 from ..model.links import Links
 from ..model.rules import Rules
@@ -14,14 +15,13 @@ from ..model.settings import Effort, Run
 from ..model.site import Site
 from ..model.tree import Tree
 from ..sizing import Sizing
-from ..sizing.diagnosis import unserved
-from ..sizing.menu import Menu, unsplit
+from ..sizing.problem import SizingProblem, unsplit
 from ..support.errors import NoDesignError
 from ..support.messages import listing, tr
 from ..support.ragged import offsets
 from ..swarm.chickens import AdaptiveSwarm, Swarm
-from .forest import depths
-from .plan import Finding, Plan
+from .plan import Plan, SearchResult
+from .surrogate.forest import depths
 
 SOURCE = 0  # the paper knows one, with every outlet open
 FLOCK = 40
@@ -33,7 +33,7 @@ PER_OVERLOAD = 100.0
 
 
 @dataclass(frozen=True)
-class Found:
+class PublishedResult:
     layout: np.ndarray
     products: np.ndarray  # of the pipe into each node
     cost: float
@@ -157,7 +157,9 @@ class _Judge:
         return np.array([self._seen[key] for key in keys]) @ (1, self.weight)
 
 
-def search_as_published(encoding: Encoding, run: Run, kind: type[Swarm] = AdaptiveSwarm) -> Found:
+def search_as_published(
+    encoding: Encoding, run: Run, kind: type[Swarm] = AdaptiveSwarm
+) -> PublishedResult:
     """The cheapest network seen within the rules, or else the best bird at the end."""
     settings, deadline, progress = run.settings, run.deadline, run.progress
     rng, judge = np.random.default_rng(settings.seed), _Judge(encoding)
@@ -178,10 +180,12 @@ def search_as_published(encoding: Encoding, run: Run, kind: type[Swarm] = Adapti
 
     best = swarm.positions[swarm.best] if judge.valid is None else judge.valid
     link, product, cost, penalty = encoding.decode(best[None])
-    return Found(np.append(-1, link), np.append(-1, product), cost[0], not penalty[0], history)
+    return PublishedResult(
+        np.append(-1, link), np.append(-1, product), cost[0], not penalty[0], history
+    )
 
 
-def design_as_published(site: Site, links: Links, rules: Rules, run: Run) -> Finding:
+def design_as_published(site: Site, links: Links, rules: Rules, run: Run) -> SearchResult:
     encoding = Encoding(site, links, rules)
     if not encoding.counts.all():
         names = listing([site.ids[node + 1] for node in np.flatnonzero(encoding.counts == 0)])
@@ -201,13 +205,13 @@ def design_as_published(site: Site, links: Links, rules: Rules, run: Run) -> Fin
         stretches = unsplit(tree, found.products[tree.links.end])
         steering = 0.0 if is_real else float(tree.links.fixed_cost.sum())
         sizing = Sizing(tree, tree, stretches, np.zeros(1), {}, found.cost, 0.0, steering=steering)
-        return Finding(sizing, history=history)
+        return SearchResult(sizing, history=history)
 
     plan = Plan.sized(site, links, found.layout, rules, run.progress)
     if plan is None:
         verdict = tr("The published method found no design. The default method is likely to.")
-        raise NoDesignError(f"{verdict} {unserved(Menu.of(tree, rules), rules)}")
+        raise NoDesignError(f"{verdict} {unserved(SizingProblem.of(tree, rules), rules)}")
     run.progress.warn(
         tr("The published method ended outside the rules, so its best layout was sized exactly.")
     )
-    return Finding(plan.sizing, history=history)
+    return SearchResult(plan.sizing, history=history)

@@ -17,6 +17,7 @@ from functools import partial
 
 import numpy as np
 
+from ..diagnosis.causes import Refusal
 from ..ground.geometry import Segments
 from ..model.loadings import Loading, Rotation
 from ..model.rules import Rules
@@ -27,10 +28,9 @@ from ..model.tree import Tree
 from ..shifts.schedule import Schedule
 from ..sizing import Sizing
 from ..sizing.assemble import assemble
-from ..sizing.diagnosis import Refusal
-from ..sizing.menu import overpressed
+from ..sizing.problem import over_pressure
 from ..support.errors import InputError, NoDesignError
-from .plan import Finding
+from .plan import SearchResult
 
 SMALL_SITE = 25  # outlets
 # The budget is counted in designs of a plain scheme. Each feature multiplies the work of one.
@@ -40,7 +40,7 @@ MOST_AFTER_REFUSAL = 8
 MOST_SCHEDULES = 10
 MAIN_SHARE, MAIN_SHARE_IF_SMALL = 0.85, 0.5  # of the progress bar
 
-Solve = Callable[[Site, Run], Finding]
+Solve = Callable[[Site, Run], SearchResult]
 
 
 @dataclass(frozen=True)
@@ -78,19 +78,21 @@ class Restriction:
 
         heads = np.zeros(len(site.sources))
         heads[rows] = sizing.pump_heads
-        tree, built = on_whole_site(sizing.tree), on_whole_site(sizing.built)
+        tree, tree_with_valves = on_whole_site(sizing.tree), on_whole_site(sizing.tree_with_valves)
         # Without valves MAX_PRESSURE is only flagged, but with them it is a rule.
-        at_work = replace(built, site=built.site.with_pumps(borne_head=heads))
-        if not self.has_valves and overpressed(at_work).any():
+        at_work = replace(
+            tree_with_valves, site=tree_with_valves.site.with_pumps(class_design_head=heads)
+        )
+        if not self.has_valves and over_pressure(at_work).any():
             return None
-        sizing = replace(sizing, tree=tree, built=built, pump_heads=heads)
+        sizing = replace(sizing, tree=tree, tree_with_valves=tree_with_valves, pump_heads=heads)
         # A valve that the designer placed may have a price only now.
         return replace(sizing, cost=_life_cost(sizing, rules))
 
 
 def best_with_restrictions(
     site: Site, rules: Rules, run: Run, solve: Solve, is_drawn: bool = False
-) -> Finding:
+) -> SearchResult:
     """Solve a scheme and its restrictions. If none has a design, raise the scheme's own refusal.
 
     A layout that `is_drawn` keeps its sources, and its final sizing tries the schedules itself.
@@ -119,8 +121,8 @@ def best_with_restrictions(
             break
         run.progress.advance(share + (1 - share) * number / (number + 3))
         restricted = restriction.applied(site)
-        work = _work(restricted, rules)
-        if best and work > budget and restriction not in unused:
+        params = _work(restricted, rules)
+        if best and params > budget and restriction not in unused:
             continue
         try:
             found = solve(restricted, run.trial())
@@ -130,7 +132,7 @@ def best_with_restrictions(
         else:
             sizing = restriction.lifted(found.sizing, site, rules)
             best = _better(best, replace(found, sizing=sizing), rules) if sizing else best
-        solved, budget = solved + 1, budget - work
+        solved, budget = solved + 1, budget - params
         waiting += [one for one in narrower(restriction) if one not in waiting]
     if best is None:
         raise refusal
@@ -152,13 +154,19 @@ def _without_unused(
     sizing: Sizing, narrower: Callable[[Restriction], Iterator[Restriction]]
 ) -> list[Restriction]:
     """Return the narrowest restriction that still allows a design, if it restricts anything."""
-    found, built = Restriction(), sizing.built
+    found, tree_with_valves = Restriction(), sizing.tree_with_valves
 
     def allows(one: Restriction) -> bool:
         return (
-            one.closed.isdisjoint(built.source.tolist())
-            and (one.has_valves or built.has_valve.sum() == built.has_given_valve.sum())
-            and (one.has_pumps or not any(duty.head for duty in built.duties(sizing.pump_heads)))
+            one.closed.isdisjoint(tree_with_valves.source.tolist())
+            and (
+                one.has_valves
+                or tree_with_valves.has_valve.sum() == tree_with_valves.has_given_valve.sum()
+            )
+            and (
+                one.has_pumps
+                or not any(duty.head for duty in tree_with_valves.duties(sizing.pump_heads))
+            )
             and (one.has_twins or not sizing.doubled)
         )
 
@@ -195,7 +203,7 @@ def _narrower(
 
 
 def _flows_without_pump(source: Source, lowest_pipe: float) -> bool:
-    return source.pump.least_head == 0 and source.level >= lowest_pipe
+    return source.pump.min_head == 0 and source.level >= lowest_pipe
 
 
 def _is_on_line(site: Site, source: int) -> bool:
@@ -209,7 +217,7 @@ def _is_on_line(site: Site, source: int) -> bool:
     )
 
 
-def _better(best: Finding | None, found: Finding, rules: Rules) -> Finding:
+def _better(best: SearchResult | None, found: SearchResult, rules: Rules) -> SearchResult:
     """Choose between the best design so far and a restricted one, keeping the first baseline."""
     if best is None:
         return replace(found, baseline=None)

@@ -10,11 +10,11 @@ from ..model.loadings import Loading
 from ..model.rules import Rules
 from ..model.settings import Effort, Run
 from ..model.tree import Tree
-from ..sizing.exact import has_solver
-from ..sizing.menu import Menu, workable
+from ..sizing.final_sizing import has_solver
 from ..sizing.pipes import size_pipes
+from ..sizing.problem import SizingProblem, feasible_problem
 from ..support.progress import Progress
-from .exchanges import Exchanger
+from .annealing import ShiftAnnealer
 from .schedule import Schedule
 
 ROUNDS, HOTTEST, COLDEST = 40, 0.1, 0.002
@@ -34,10 +34,10 @@ def better_shifts(
         return [tuple(tree.site.loadings)]
     rng, site = (
         np.random.default_rng(run.settings.seed),
-        tree.site.with_pumps(borne_head=pump_heads),
+        tree.site.with_pumps(class_design_head=pump_heads),
     )
     per_flow = [s.pump.head_price(1, 0) * head for s, head in zip(site.sources, pump_heads)]
-    exchanger = Exchanger(tree, rules, schedule, np.array(per_flow))
+    annealer = ShiftAnnealer(tree, rules, schedule, np.array(per_flow))
     judged: dict[bytes, tuple[tuple[float, float], np.ndarray]] = {}
 
     def judge(assignment: np.ndarray) -> tuple[float, float]:
@@ -66,27 +66,27 @@ def better_shifts(
     place = np.zeros(len(tree.site), dtype=np.intp)
     place[tree.links.end] = np.arange(len(tree))
     for _ in range(int(np.clip(SHARE_FOR_FRESH_STARTS * trials, 1, MOST_FRESH_STARTS))):
-        exchanger.begin(schedule.dealt(np.argsort(place[schedule.chosen])))
+        annealer.begin(schedule.dealt(np.argsort(place[schedule.chosen])))
         for temperature in np.geomspace(HOTTEST, COLDEST, ROUNDS):
             run.progress.check()
-            exchanger.anneal(temperature, rng)
-        if not schedule.is_balanced(exchanger.assignment):
-            exchanger.begin(schedule.present)
+            annealer.anneal(temperature, rng)
+        if not schedule.is_balanced(annealer.assignment):
+            annealer.begin(schedule.present)
             for _ in range(ROUNDS):
-                exchanger.anneal(COLDEST, rng)
-        judge(exchanger.assignment)
+                annealer.anneal(COLDEST, rng)
+        judge(annealer.assignment)
 
     # The rule of thumb only proposes now, and the sizing decides.
     best, assignment = min(judged.values(), key=lambda entry: entry[0])
     for _ in range(trials):
         if run.deadline.passed:
             break
-        exchanger.begin(assignment)
-        drawn = exchanger.draw(40, rng)
-        row = int(exchanger.changes(drawn).argmin())
-        exchanger.make(drawn.take(slice(row, row + 1)))
-        if judge(exchanger.assignment) <= best:
-            best, assignment = judge(exchanger.assignment), exchanger.assignment
+        annealer.begin(assignment)
+        drawn = annealer.draw(40, rng)
+        row = int(annealer.changes(drawn).argmin())
+        annealer.make(drawn.take(slice(row, row + 1)))
+        if judge(annealer.assignment) <= best:
+            best, assignment = judge(annealer.assignment), annealer.assignment
     # Before a scheme is refused, every schedule gets its chance.
     for assignment in every if best[0] else []:
         judge(assignment)
@@ -96,15 +96,15 @@ def better_shifts(
 def _judged(tree: Tree, rules: Rules, progress: Progress) -> tuple[float, float]:
     """What it lacks in head and capacity, and then its cost with split pipes. Lower is better."""
     progress.check()
-    plain = Menu.of(tree, rules)
+    plain = SizingProblem.of(tree, rules)
     short = plain.with_slow_pipes().shortfalls().clip(0, 1e3)
-    lacking = float(short[short > 0.01].sum() + plain.offer.breaks_rule.sum())
-    menu = workable(tree, rules, forgiving=True)
-    if menu is None:
+    lacking = float(short[short > 0.01].sum() + plain.admissible.breaks_rule.sum())
+    problem = feasible_problem(tree, rules, allow_fixed_violations=True)
+    if problem is None:
         return lacking + 1e6, np.inf
     if has_solver():
-        from ..sizing.programme import Programme
+        from ..sizing.milp import SizingMilp
 
-        relaxed = Programme(menu, split=True).relaxed(SECONDS_PER_SCHEDULE)
+        relaxed = SizingMilp(problem, split=True).relaxed(SECONDS_PER_SCHEDULE)
         return lacking, relaxed.cost if relaxed else np.inf
-    return lacking, size_pipes(menu, rules, progress).rank[1]
+    return lacking, size_pipes(problem, rules, progress).rank[1]

@@ -11,10 +11,10 @@ from ..model.rules import Rules
 from ..model.tree import Tree
 from ..support.progress import Progress
 from .assemble import assemble
-from .menu import CHECK_TOLERANCE_M, Menu, overpressed, workable
 from .pipes import size_pipes
-from .pumps import capped, size_pumped, without_trifling_pumps
-from .sized import Sizing, cheapest
+from .problem import CHECK_TOLERANCE_M, SizingProblem, feasible_problem, over_pressure
+from .pumps import capped, size_pumped, without_negligible_pumps
+from .solution import Sizing, cheapest
 from .valves import place_valves, raise_valves
 
 __all__ = ["Sizer", "Sizing", "size_tree"]
@@ -27,29 +27,29 @@ FEW_RANGES, MANY_RANGES = 3, 50
 class Sizer:
     rules: Rules
     progress: Progress = field(default_factory=Progress)
-    forgiving: bool = False  # what the designer settled may break a rule
+    allow_fixed_violations: bool = False  # what the designer settled may break a rule
     ranges: int = FEW_RANGES
     fineness: int = 1  # of the places that are tried for valves
-    choose_pipes: Callable[[Menu, Rules, Progress], Sizing] = size_pipes
+    choose_pipes: Callable[[SizingProblem, Rules, Progress], Sizing] = size_pipes
 
     def size(self, tree: Tree) -> Sizing | None:
         """None if nothing can serve this tree."""
-        best = self.size_built(tree)
+        best = self.size_with_its_valves(tree)
         valved = place_valves(tree, self.rules, self.progress, self.fineness)
-        sizing = self.size_built(valved) if valved else None
+        sizing = self.size_with_its_valves(valved) if valved else None
         if sizing:
             raised = raise_valves(sizing, self.rules)
-            best = cheapest(best, sizing, self.size_built(raised) if raised else None)
+            best = cheapest(best, sizing, self.size_with_its_valves(raised) if raised else None)
         return best and replace(best, tree=tree)
 
-    def size_built(self, tree: Tree) -> Sizing | None:
+    def size_with_its_valves(self, tree: Tree) -> Sizing | None:
         """With the valves that it has."""
         best = self._without_fittings(tree)
         if best is None or not self.rules.fittings:
             return best
         # The fittings at the nodes are known only now, and may favour whole pipes after all.
         whole = replace(self, rules=replace(self.rules, split_pipes=False))
-        rival = whole.size_built(tree) if self.rules.split_pipes else None
+        rival = whole.size_with_its_valves(tree) if self.rules.split_pipes else None
         fittings = assemble(best, self.rules).fitting_cost
         cost = best.cost - best.fittings + fittings
         both = filter(None, [rival, replace(best, cost=cost, fittings=fittings)])
@@ -59,24 +59,32 @@ class Sizer:
         if not tree.site.is_pumped:
             return self._at_its_heads(tree)
         best = self._pumped(tree)
-        fewer = best and without_trifling_pumps(tree, best.pump_heads)
+        fewer = best and without_negligible_pumps(tree, best.pump_heads)
         other = fewer and self._pumped(fewer)
         if best and other and (other.faults, other.is_slow) <= (best.faults, best.is_slow):
             best = other
-        return best and replace(best, built=replace(best.built, site=tree.site))
+        return best and replace(
+            best, tree_with_valves=replace(best.tree_with_valves, site=tree.site)
+        )
 
     def _pumped(self, tree: Tree) -> Sizing | None:
         best = size_pumped(capped(tree, self.rules), self.rules, self._at_its_heads, self.ranges)
-        if self.forgiving and best is None:
+        if self.allow_fixed_violations and best is None:
             best = size_pumped(tree, self.rules, self._at_its_heads, self.ranges)
         return best
 
     def _at_its_heads(self, tree: Tree) -> Sizing | None:
-        menu = workable(tree, self.rules, self.forgiving)
-        if menu is None:
+        problem = feasible_problem(tree, self.rules, self.allow_fixed_violations)
+        if problem is None:
             return None
-        sizing = replace(self.choose_pipes(menu, self.rules, self.progress), built=tree)
-        return replace(sizing, faults=_faults(tree, self.rules)) if self.forgiving else sizing
+        sizing = replace(
+            self.choose_pipes(problem, self.rules, self.progress), tree_with_valves=tree
+        )
+        return (
+            replace(sizing, faults=_faults(tree, self.rules))
+            if self.allow_fixed_violations
+            else sizing
+        )
 
 
 def size_tree(tree: Tree, rules: Rules, progress: Progress | None = None) -> Sizing | None:
@@ -85,7 +93,9 @@ def size_tree(tree: Tree, rules: Rules, progress: Progress | None = None) -> Siz
 
 
 def _faults(tree: Tree, rules: Rules) -> int:
-    menu = Menu.of(tree, replace(rules, pressure_margin=rules.pressure_margin - CHECK_TOLERANCE_M))
-    is_short = menu.with_slow_pipes().shortfalls() > CHECK_TOLERANCE_M
-    broken = menu.offer.breaks_rule | is_short | overpressed(tree, CHECK_TOLERANCE_M)
+    problem = SizingProblem.of(
+        tree, replace(rules, pressure_margin=rules.pressure_margin - CHECK_TOLERANCE_M)
+    )
+    is_short = problem.with_slow_pipes().shortfalls() > CHECK_TOLERANCE_M
+    broken = problem.admissible.breaks_rule | is_short | over_pressure(tree, CHECK_TOLERANCE_M)
     return int(np.count_nonzero(broken))

@@ -12,25 +12,29 @@ from ..model.catalogue import Product
 from ..model.hydraulics import Bore, FrictionLaw, velocity
 from ..model.laying import has_laying_costs, measure_laying
 from ..model.lines import DrawnLine
-from ..model.network import Kind, Network, Node, Pipe
+from ..model.network import Network, Node, NodeKind, Pipe
 from ..model.profiles import Profile
 from ..model.rules import Rules
 from ..model.site import Site
-from ..model.sources import Duty
-from .fitter import fittings_of
-from .sized import Sizing, valve_costs
+from ..model.sources import PumpDuty
+from .fittings import fittings_of
+from .solution import Sizing, valve_costs
 
-PREFIXES = {Kind.TEE: "T", Kind.REDUCER: "R", Kind.VALVE: "V"}
+PREFIXES = {NodeKind.TEE: "T", NodeKind.REDUCER: "R", NodeKind.VALVE: "V"}
 
 
 def assemble(sizing: Sizing, rules: Rules) -> Network:
-    tree, links, site = sizing.built, sizing.built.links, sizing.built.site
+    tree, links, site = (
+        sizing.tree_with_valves,
+        sizing.tree_with_valves.links,
+        sizing.tree_with_valves.site,
+    )
     duties = tree.duties(sizing.pump_heads)
     network = Network(site, rules, _site_nodes(site, duties), [], duties)
     number = {node: node for node in range(site.required_count)}
     unused_ids = {kind: _new_ids(prefix, site) for kind, prefix in PREFIXES.items()}
-    kinds = dict.fromkeys(links.start[tree.has_valve].tolist(), Kind.VALVE)
-    kinds.update(dict.fromkeys(np.flatnonzero(np.bincount(links.start) > 1).tolist(), Kind.TEE))
+    kinds = dict.fromkeys(links.start[tree.has_valve].tolist(), NodeKind.VALVE)
+    kinds.update(dict.fromkeys(np.flatnonzero(np.bincount(links.start) > 1).tolist(), NodeKind.TEE))
     valve_cost = valve_costs(tree).tolist()
 
     for index, profile in enumerate(links.profiles(site, np.arange(len(tree)))):
@@ -41,7 +45,7 @@ def assemble(sizing: Sizing, rules: Rules) -> Network:
             part = profile if len(stretches) == 1 else profile.between(*stops[place : place + 2])
             is_last, downstream = place == len(stretches) - 1, end
             if not is_last or end >= site.required_count:
-                kind = kinds.get(end, Kind.REDUCER) if is_last else Kind.REDUCER
+                kind = kinds.get(end, NodeKind.REDUCER) if is_last else NodeKind.REDUCER
                 downstream = len(network.nodes)
                 network.nodes.append(_fitting(site, next(unused_ids[kind]), kind, part))
 
@@ -50,7 +54,7 @@ def assemble(sizing: Sizing, rules: Rules) -> Network:
             pipe = Pipe(upstream, downstream, product, part, tree.flows[:, index], line)
             pipe.is_split = len(stretches) > 1
             if not place and tree.has_valve[index]:
-                pipe.valve, pipe.valve_cost = float(links.held[index]), valve_cost[index]
+                pipe.valve, pipe.valve_cost = float(links.valve_level[index]), valve_cost[index]
             for laid in _doubled(pipe, products[row], rules) if has_twin else [pipe]:
                 _lay(network, laid)
             upstream = downstream
@@ -60,9 +64,9 @@ def assemble(sizing: Sizing, rules: Rules) -> Network:
     return network
 
 
-def _fitting(site: Site, name: str, kind: Kind, before: Profile) -> Node:
+def _fitting(site: Site, name: str, kind: NodeKind, before: Profile) -> Node:
     """A valve keeps the level of the profile, since its setting is counted from there."""
-    reads_dem = site.terrain is not None and kind is not Kind.VALVE
+    reads_dem = site.terrain is not None and kind is not NodeKind.VALVE
     ground = site.ground_at(before.xy[-1:])[0] if reads_dem else np.nan
     return Node(name, kind, before.xy[-1], float(before.ground[-1] if np.isnan(ground) else ground))
 
@@ -123,13 +127,13 @@ def _price(network: Network) -> None:
         )
 
 
-def _site_nodes(site: Site, duties: list[Duty]) -> list[Node]:
+def _site_nodes(site: Site, duties: list[PumpDuty]) -> list[Node]:
     nodes = [
-        Node(site.ids[row], Kind.OUTLET, site.xy[row], float(site.ground[row]))
+        Node(site.ids[row], NodeKind.OUTLET, site.xy[row], float(site.ground[row]))
         for row in range(site.required_count)
     ]
     for row, (node, duty) in enumerate(zip(nodes, duties)):
-        node.kind, node.source = Kind.SOURCE, row
+        node.kind, node.source = NodeKind.SOURCE, row
         node.static_level = duty.source.static_at(duty.head)
         node.heads = np.full(len(site.loadings), duty.source.level + duty.head)
     is_open = np.array([loading.is_open(len(site)) for loading in site.loadings])

@@ -16,14 +16,14 @@ import numpy as np
 from ..model.rules import Rules
 from ..model.site import Site
 from ..model.tree import NO_HEAD_M, Tree
-from .menu import HEAD_TOLERANCE, Menu, flattened, unsplit
-from .sized import Sizing, cheapest
+from .problem import HEAD_TOLERANCE, SizingProblem, flattened, unsplit
+from .solution import Sizing, cheapest
 
 GAP = 2e-5
 STEP_M = 1e-6
 # Past its budget the search goes on only until it has some design, and for no more than this.
 MOST_RANGES = 60
-TRIFLING_HEAD_M = 0.1
+NEGLIGIBLE_HEAD_M = 0.1
 
 Solve = Callable[[Tree], "Sizing | None"]
 
@@ -32,7 +32,7 @@ def size_pumped(tree: Tree, rules: Rules, solve: Solve, ranges: int) -> Sizing |
     """The best that is found in so many `ranges`."""
     best: Sizing | None = None
     order, thresholds = itertools.count(), _thresholds(tree, rules)
-    waiting = [(0.0, next(order), tree.site.with_pumps(least_head=least_heads(tree, rules)))]
+    waiting = [(0.0, next(order), tree.site.with_pumps(min_head=min_heads(tree, rules)))]
     for tried in range(MOST_RANGES):
         if not waiting or (best and (tried >= ranges or waiting[0][0] > _worth(best) * (1 - GAP))):
             break
@@ -40,13 +40,14 @@ def size_pumped(tree: Tree, rules: Rules, solve: Solve, ranges: int) -> Sizing |
         bound = solve(replace(tree, site=site))
         if bound is None or (best and _worth(bound) > _worth(best) * (1 - GAP)):
             continue
-        excess = bound.pump_heads - borne_heads(bound, rules)
+        excess = bound.pump_heads - class_limited_heads(bound, rules)
         if excess.max() <= STEP_M / 2:
             best = cheapest(best, bound)
             continue
         heads = bound.pump_heads
         best = cheapest(
-            best, solve(replace(tree, site=site.with_pumps(most_head=heads, borne_head=heads)))
+            best,
+            solve(replace(tree, site=site.with_pumps(max_head=heads, class_design_head=heads))),
         )
         source = int(excess.argmax())
         for half in _halves(site, source, thresholds[source], heads[source]):
@@ -56,33 +57,35 @@ def size_pumped(tree: Tree, rules: Rules, solve: Solve, ranges: int) -> Sizing |
 
 def capped(tree: Tree, rules: Rules) -> Tree:
     """With no more pump head than its fixed pipes, its valves and its outlets can bear."""
-    site, links, offer = tree.site, tree.links, Menu.of(tree, rules).offer
-    ratings = np.where(tree.where_drawn("fixed") & ~offer.class_unknown, offer.strongest, np.inf)
+    site, links, admissible = tree.site, tree.links, SizingProblem.of(tree, rules).admissible
+    ratings = np.where(
+        tree.where_drawn("fixed") & ~admissible.class_unknown, admissible.strongest, np.inf
+    )
     at_outlet = np.where(site.is_outlet, site.ground + site.valves.kept_pressure, np.inf)
     levels = np.minimum(links.lowest + ratings - rules.pressure_margin, at_outlet[links.end])
-    inlet = site.valves.highest_inlet(links.held, site.ground[links.start])
+    inlet = site.valves.highest_inlet(links.valve_level, site.ground[links.start])
     most = _lowest_heads(tree, np.where(tree.has_valve, inlet, levels))
-    least, limit = (_column(site, name) for name in ("least_head", "most_head"))
-    return replace(tree, site=site.with_pumps(most_head=(most - STEP_M).clip(least, limit)))
+    least, limit = (_column(site, name) for name in ("min_head", "max_head"))
+    return replace(tree, site=site.with_pumps(max_head=(most - STEP_M).clip(least, limit)))
 
 
-def without_trifling_pumps(tree: Tree, heads: np.ndarray) -> Tree | None:
+def without_negligible_pumps(tree: Tree, heads: np.ndarray) -> Tree | None:
     """Nobody buys a pump for a few centimetres, however little its kilowatts cost."""
-    least, most = _column(tree.site, "least_head"), _column(tree.site, "most_head")
-    is_trifling = (heads >= NO_HEAD_M) & (heads < TRIFLING_HEAD_M) & (least == 0)
-    if not is_trifling.any():
+    least, most = _column(tree.site, "min_head"), _column(tree.site, "max_head")
+    is_negligible = (heads >= NO_HEAD_M) & (heads < NEGLIGIBLE_HEAD_M) & (least == 0)
+    if not is_negligible.any():
         return None
-    is_idle = is_trifling | (heads < NO_HEAD_M)
-    return replace(tree, site=tree.site.with_pumps(most_head=np.where(is_idle, 0, most)))
+    is_idle = is_negligible | (heads < NO_HEAD_M)
+    return replace(tree, site=tree.site.with_pumps(max_head=np.where(is_idle, 0, most)))
 
 
-def least_heads(tree: Tree, rules: Rules) -> np.ndarray:
+def min_heads(tree: Tree, rules: Rules) -> np.ndarray:
     """What each pump must give even with the best pipes."""
-    site, menu = tree.site, Menu.of(tree, rules).with_slow_pipes()
-    least, most = _column(site, "least_head"), _column(site, "most_head")
-    if not menu.allowed.any(axis=1).all():
+    site, problem = tree.site, SizingProblem.of(tree, rules).with_slow_pipes()
+    least, most = _column(site, "min_head"), _column(site, "max_head")
+    if not problem.allowed.any(axis=1).all():
         return least
-    need = menu.attainable().needed_levels(unsplit(tree, menu.best_products()))
+    need = problem.attainable().needed_levels(unsplit(tree, problem.best_products()))
     need = np.where(np.isfinite(need), need - site.least_levels + least - STEP_M, 0)
     return need.clip(least, most)
 
@@ -117,18 +120,18 @@ def _lowest_heads(tree: Tree, static_level: np.ndarray) -> np.ndarray:
 def _borne(tree: Tree, rules: Rules, rating: np.ndarray) -> np.ndarray:
     """The static level that pipes of these ratings bear. Behind a valve that is no concern."""
     level = tree.links.lowest + rating - rules.pressure_margin
-    return np.where(tree.links.held <= level + 10 * HEAD_TOLERANCE, np.inf, level)
+    return np.where(tree.links.valve_level <= level + 10 * HEAD_TOLERANCE, np.inf, level)
 
 
-def borne_heads(sizing: Sizing, rules: Rules) -> np.ndarray:
+def class_limited_heads(sizing: Sizing, rules: Rules) -> np.ndarray:
     """The most at each pump that the pipes bear, other than fixed ones with no stronger class."""
-    tree, (pipe, product, _) = sizing.built, flattened(sizing.stretches)
+    tree, (pipe, product, _) = sizing.tree_with_valves, flattened(sizing.stretches)
     rating = np.full(len(tree), np.inf)
     np.minimum.at(rating, pipe, rules.catalogue.rating_m[product])
     if tree.lines:
-        offer = Menu.of(tree, rules).offer
+        admissible = SizingProblem.of(tree, rules).admissible
         is_alone = ~np.isin(np.arange(len(tree)), list(sizing.doubled))
-        rating[tree.where_drawn("fixed") & is_alone & (rating >= offer.strongest)] = np.inf
+        rating[tree.where_drawn("fixed") & is_alone & (rating >= admissible.strongest)] = np.inf
     return _lowest_heads(tree, _borne(tree, rules, rating))
 
 
@@ -140,12 +143,12 @@ def _thresholds(tree: Tree, rules: Rules) -> list[np.ndarray]:
 
 
 def _halves(site: Site, source: int, thresholds: np.ndarray, head: float) -> list[Site]:
-    least, most = _column(site, "least_head"), _column(site, "most_head")
+    least, most = _column(site, "min_head"), _column(site, "max_head")
     passed = thresholds[(thresholds >= least[source]) & (thresholds < head)]
     if not len(passed):
         return []
     middle, is_divided = passed[len(passed) // 2], np.arange(len(least)) == source
     return [
-        site.with_pumps(most_head=np.where(is_divided, middle, most)),
-        site.with_pumps(least_head=np.where(is_divided, min(middle + STEP_M, head), least)),
+        site.with_pumps(max_head=np.where(is_divided, middle, most)),
+        site.with_pumps(min_head=np.where(is_divided, min(middle + STEP_M, head), least)),
     ]

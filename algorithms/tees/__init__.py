@@ -27,7 +27,7 @@ VALVES_SLOW_SIZING = 10  # times
 
 
 @dataclass(frozen=True)
-class TeeFitter:
+class LayoutRefiner:
     router: Router
     rules: Rules
     run: Run
@@ -55,8 +55,8 @@ class TeeFitter:
             found = self._with_better_tees(plan)
         else:
             planner = self.planner(plan)
-            work = planner.work.brief(SPLIT_WORK, SPLIT_HEAT)
-            found = planner.polish(plan.layout[None], work) or plan
+            params = planner.params.brief(SPLIT_WORK, SPLIT_HEAT)
+            found = planner.polish(plan.layout[None], params) or plan
         found = self.uncrossed(self._merged_one_by_one(self.tidied(found)), no_dearer_than=plan)
         is_better = found.sizing.rank < plan.sizing.rank and found.sizing.cost < plan.sizing.cost
         return self.tidied(found) if is_better else plan
@@ -77,8 +77,8 @@ class TeeFitter:
             self.run.progress.advance(turn / rounds)
             if self.run.deadline.passed:
                 break
-            appraiser = self.planner(plan).appraiser(int(plan.sizing.is_slow))
-            proposal = place_tees(plan, appraiser, self.router)
+            evaluator = self.planner(plan).evaluator(int(plan.sizing.is_slow))
+            proposal = place_tees(plan, evaluator, self.router)
             plan = self._tried(plan, proposal, FIRST_HEAT * (1 - turn / rounds) ** 2, turn)
         return plan
 
@@ -109,7 +109,7 @@ class TeeFitter:
         found = [Plan.sized(site, links, layouts[0], rules, quiet)]
         if heat and not self.run.deadline.passed:
             planner = Planner.near(plan, site, links, rules, self.run.trial(turn + 1))
-            found.append(planner.polish(layouts, planner.work.brief(SHARE_OF_WORK, heat)))
+            found.append(planner.polish(layouts, planner.params.brief(SHARE_OF_WORK, heat)))
         best = best_of(*map(self.tidied, filter(None, found)))
         # At the same cost, the proposal is the simpler network.
         is_slow, cost = plan.sizing.rank

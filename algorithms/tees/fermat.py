@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.fittings import Part
+from ..model.fittings import FittingKind
 from ..model.rules import Rules
 from ..routing.router import Router
-from ..search.appraiser import Appraiser
-from ..search.forest import Forest
+from ..search.annealing.evaluator import Evaluator
 from ..search.plan import Plan
-from ..search.tariff import FLOW_STEP
+from ..search.surrogate.cost_table import FLOW_STEP
+from ..search.surrogate.forest import Forest
 from .proposal import Proposal
 
 STEPS = 60
@@ -41,14 +41,16 @@ class _Sketch:
     free: np.ndarray  # its pipe is straight and off the corridors, so that it may be redrawn
 
 
-def place_tees(plan: Plan, appraiser: Appraiser, router: Router) -> Proposal | None:
+def place_tees(plan: Plan, evaluator: Evaluator, router: Router) -> Proposal | None:
     site, links = plan.site, plan.links
-    forest = Forest(appraiser.tariff, plan.layout[None])
+    forest = Forest(evaluator.cost_table, plan.layout[None])
     if not forest.feasible.all():
         return None
 
     def pull(flow: np.ndarray, head_price: np.ndarray) -> np.ndarray:
-        return appraiser.tariff.shadow_price(flow, np.abs(head_price)) + router.off_corridor_cost
+        return (
+            evaluator.cost_table.shadow_price(flow, np.abs(head_price)) + router.off_corridor_cost
+        )
 
     plan_length = np.hypot(*(site.xy[links.start[plan.layout]] - site.xy).T)
     off_corridor = links.fixed_cost[plan.layout] >= 0.99 * router.off_corridor_cost * plan_length
@@ -60,7 +62,7 @@ def place_tees(plan: Plan, appraiser: Appraiser, router: Router) -> Proposal | N
         site.xy,
         np.where(plan.layout < 0, np.arange(len(site)), links.start[plan.layout]),
         forest.flow[rows],
-        appraiser.appraise(forest, SAMPLES)[0].head_price[rows],
+        evaluator.evaluate(forest, SAMPLES)[0].head_price[rows],
         free=straight & off_corridor & (plan.layout >= 0) & (links.line[plan.layout] < 0),
     )
     sketch = _with_new_tees(sketch, pull, router, plan)
@@ -120,7 +122,7 @@ def _with_new_tees(sketch: _Sketch, pull: Pull, router: Router, plan: Plan) -> _
 
 def _tee_prices(flows: np.ndarray, rules: Rules) -> list[float]:
     sizes = rules.catalogue.diameter[list(map(rules.typical_product, flows.tolist()))]
-    return [rules.fittings.to_beat(Part.TEE, size) for size in sizes.tolist()]
+    return [rules.fittings.to_beat(FittingKind.TEE, size) for size in sizes.tolist()]
 
 
 def _children(sketch: _Sketch) -> dict[int, list[int]]:

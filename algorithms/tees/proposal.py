@@ -10,7 +10,7 @@ from ..ground.neighbours import nearest
 from ..model.links import Links, join_links, lay_links
 from ..model.rules import Rules
 from ..model.site import Site
-from ..routing.candidates import reached, usable, without_rivals
+from ..routing.pairs import reached, usable, without_rivals
 from ..routing.router import Router
 from ..search.plan import Plan
 from ..support.progress import Progress

@@ -35,7 +35,9 @@ def tidied(plan: Plan, rules: Rules, progress: Progress) -> Plan:
     through = lay_routes(
         site, rules, pipes.start[first], joined, [ways[end][1] for end in joined], length
     )
-    through = valved(site, rules, replace(through, line=pipes.line[first]), pipes.held[first])
+    through = valved(
+        site, rules, replace(through, line=pipes.line[first]), pipes.valve_level[first]
+    )
 
     stays = kept[plan.links.start] & kept[plan.links.end]
     layout = np.where(plan.layout < 0, -1, np.cumsum(stays)[plan.layout] - 1)

@@ -15,9 +15,9 @@ from ...algorithms.model.rules import Rules
 from ...algorithms.model.settings import Effort, Run, Settings
 from ...algorithms.model.site import Site
 from ...algorithms.model.tree import Tree
-from ...algorithms.routing.candidates import candidate_pairs, usable_links
+from ...algorithms.routing.pairs import candidate_pairs, usable_links
 from ...algorithms.search.planner import Planner
-from ...algorithms.search.starts import Grower
+from ...algorithms.search.starts.prim_dijkstra import TreeGrower
 from ...algorithms.sizing import size_tree
 from ...algorithms.support.errors import NoDesignError
 from ...algorithms.support.progress import Progress
@@ -90,8 +90,8 @@ def search(name: str, settings: Settings) -> Measured:
 
 def alone(name: str, cores: int) -> Measured:
     """A search that has the machine to itself."""
-    with Processes(cores) as crew:
-        return search(name, Settings(crew=crew))
+    with Processes(cores) as executor:
+        return search(name, Settings(executor=executor))
 
 
 def most_outlets() -> Measured:
@@ -107,7 +107,7 @@ def _links(site: Site, rules: Rules, downhill_only: bool = False) -> Links:
 
 
 def _grown(site: Site, links: Links, directness: float) -> Tree:
-    return Tree.of(site, links, Grower(site, links, links.length).grow(directness))
+    return Tree.of(site, links, TreeGrower(site, links, links.length).grow(directness))
 
 
 def baselines(name: str) -> Measured:
@@ -118,7 +118,7 @@ def baselines(name: str) -> Measured:
         plan = Planner(site, links, rules, Run()).baseline
     sizings = plan and plan.sizing, size_tree(_grown(site, links, 0), rules)
     best, spanning = (
-        sizing.cost if sizing and not sizing.surcharge else None for sizing in sizings
+        sizing.cost if sizing and not sizing.slow_penalty else None for sizing in sizings
     )
     return Measured(best, notes={"spanning": spanning})
 

@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from ...algorithms.model.links import lay_links
 from ...algorithms.model.settings import Run, Settings
-from ...algorithms.routing.candidates import candidate_pairs, usable_links
+from ...algorithms.routing.pairs import candidate_pairs, usable_links
 from ...algorithms.search.published import Encoding, search_as_published
 from ...algorithms.swarm.minimise import minimise
 from ..cases import CASES

@@ -28,8 +28,6 @@ from .price_lists.entries import Block
 from .price_lists.pipe_sheets import pipe_sheets
 from .price_lists.prices import HIGHEST_PRICE, metres_priced
 from .price_lists.reading import MOST_PRODUCTS, is_price_header, saying_once
-from .price_lists.sizes import LARGEST_MM as LARGEST_MM
-from .price_lists.sizes import SMALLEST_MM as SMALLEST_MM
 from .sheets import read_delimited
 
 BUILT_IN = ("pvc.csv", "pe.csv", "pip.csv", "ips.csv")

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ...algorithms.model.fittings import FittingPrices, Part
+from ...algorithms.model.fittings import FittingKind, FittingPrices
 from ...algorithms.support.errors import InputError
 from ...algorithms.support.messages import listing, tr
 from ...algorithms.support.progress import Progress
@@ -38,7 +38,7 @@ is_fittings_header = is_price_header
 class _Listed(NamedTuple):
     """One price of one fitting."""
 
-    part: Part
+    part: FittingKind
     size: float  # the largest diameter that it serves, in mm
     price: float | None
     variant: tuple[str, ...]  # all else that its row and its heading say
@@ -58,7 +58,7 @@ def read_fitting_prices(sheets: Sequence[Sheet], progress: Progress) -> FittingP
     chosen = named if len(named) == 1 and not any(map(_names_part, found)) else list(found)
     tell_sheets_left_out(name, every, chosen, found, "FITTING_PRICES", progress)
 
-    prices: dict[Part, dict[float, float]] = {}
+    prices: dict[FittingKind, dict[float, float]] = {}
     for sheet in chosen:
         _add_prices(sheet, found[sheet], prices)
         sheet.report(progress)
@@ -73,10 +73,10 @@ def _names_part(sheet: PriceSheet) -> bool:
 
 
 def _add_prices(
-    sheet: PriceSheet, fittings: list[_Listed], prices: dict[Part, dict[float, float]]
+    sheet: PriceSheet, fittings: list[_Listed], prices: dict[FittingKind, dict[float, float]]
 ) -> None:
     """Of several variants of one size, such as bends of 45° and 90°, keep the highest price."""
-    seen: dict[tuple[Part, float, tuple[str, ...]], float] = {}
+    seen: dict[tuple[FittingKind, float, tuple[str, ...]], float] = {}
     for part, size, price, variant, table, row in fittings:
         if price is None:
             continue
@@ -114,7 +114,7 @@ def _fittings_in(sheet: PriceSheet) -> Iterator[_Listed]:
 
 
 def _priced(
-    sheet: PriceSheet, table: PriceTable, columns: list[Column], rows: list[tuple[Row, Part]]
+    sheet: PriceSheet, table: PriceTable, columns: list[Column], rows: list[tuple[Row, FittingKind]]
 ) -> Iterator[_Listed]:
     reader, heading = PriceReader(table, sheet.faults.progress), columns[0].heading
     others = [c for c in table.columns if c.role is not Role.PRICE]
@@ -162,7 +162,7 @@ def _description(table: PriceTable, row: Row) -> str:
     return " ".join(row.text(column) for column in table.having(*TEXTS)).strip()
 
 
-def _part(table: PriceTable, row: Row, price: Column) -> Part | None:
+def _part(table: PriceTable, row: Row, price: Column) -> FittingKind | None:
     """Return the kind of fitting, by the heading of its price, its own cells or its title."""
     if price.says.goods:
         return price.says.part
@@ -171,7 +171,7 @@ def _part(table: PriceTable, row: Row, price: Column) -> Part | None:
         said, (words, unknown) = designation(text), meanings(text)
         # A valve with no other word is the one that the design places: it reduces pressure.
         if "any_valve" in words and not (said.part or unknown or "fitting" in words):
-            return Part.VALVE
+            return FittingKind.VALVE
         if said.goods:
             return said.part
     return row.titles.part if row.titles.goods is Goods.FITTING else None
@@ -189,7 +189,9 @@ def _no_fittings(name: str, sheets: list[PriceSheet]) -> InputError:
         return missing_columns(sheets[0], _NEEDED)
     for row in table.rows:
         text = tr("'{kind}' is no kind of fitting; write one of {kinds}, or remove the row")
-        problem = text.format(kind=_description(table, row), kinds=listing([p.value for p in Part]))
+        problem = text.format(
+            kind=_description(table, row), kinds=listing([p.value for p in FittingKind])
+        )
         refuse_row(table, row, problem, sheets[0].faults)
     sheets[0].faults.raise_any()
     return _wrong_count(name, 0)

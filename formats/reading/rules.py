@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...algorithms.model.fittings import FittingPrices, Part
+from ...algorithms.model.fittings import FittingKind, FittingPrices
 from ...algorithms.model.hydraulics import Friction, FrictionLaw
 from ...algorithms.model.rules import Rules
 from ...algorithms.model.settings import Effort, Method, Settings
@@ -65,8 +65,8 @@ def _fitting_prices(values: Values, progress: Progress) -> FittingPrices:
     prices = read_fitting_prices(values["FITTING_PRICES"], progress)
     overruled = {
         "VALVE_COST": values["VALVE_COST"] is not None
-        and bool({Part.VALVE, Part.BREAK_TANK} & set(prices.rows)),
-        "PUMP_COST": values["PUMP_COST"] > 0 and Part.PUMP in prices.rows,
+        and bool({FittingKind.VALVE, FittingKind.BREAK_TANK} & set(prices.rows)),
+        "PUMP_COST": values["PUMP_COST"] > 0 and FittingKind.PUMP in prices.rows,
     }
     for name in filter(overruled.get, overruled):
         progress.warn(tr("{option} wins over the price in FITTING_PRICES.").format(option=name))

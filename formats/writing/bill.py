@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...algorithms.model.fittings import Fitting, Part, Spot
+from ...algorithms.model.fittings import Fitting, FittingKind, Spot
 from ...algorithms.model.network import Network
 from ...algorithms.support.messages import tr
 from .tables import Column, Table, bought, rounded
@@ -64,10 +64,10 @@ def _laying(network: Network) -> Iterator[_Item]:
 def _fittings(network: Network) -> Iterator[_Item]:
     def order(fitting: Fitting) -> tuple[float, ...]:
         sizes = fitting.diameter, fitting.branch, fitting.angle, fitting.pn
-        return list(Part).index(fitting.part), *(size or 0 for size in sizes)
+        return list(FittingKind).index(fitting.part), *(size or 0 for size in sizes)
 
     alike = Counter(
-        replace(f, spot=Spot(0, 0)) for f in network.fittings if f.part is not Part.PUMP
+        replace(f, spot=Spot(0, 0)) for f in network.fittings if f.part is not FittingKind.PUMP
     )
     for fitting in sorted(alike, key=order):
         name = described(fitting)
@@ -75,7 +75,7 @@ def _fittings(network: Network) -> Iterator[_Item]:
 
 
 def _sources(network: Network) -> Iterator[_Item]:
-    for pump in (fitting for fitting in network.fittings if fitting.part is Part.PUMP):
+    for pump in (fitting for fitting in network.fittings if fitting.part is FittingKind.PUMP):
         source = network.pipes[pump.spot.pipe].upstream
         duty, text = (
             network.duties[source],

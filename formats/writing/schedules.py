@@ -46,7 +46,7 @@ def source_table(network: Network, unit: FlowUnit) -> Table:
     served, rows = [node.source for node in network.outlets], []
     for row, (node, duty) in enumerate(zip(network.sources, network.duties)):
         source = duty.source
-        most = source.most_flow / unit.in_m3h if np.isfinite(source.most_flow) else None
+        most = source.max_flow / unit.in_m3h if np.isfinite(source.max_flow) else None
         water = [node.id, source.level, served.count(row), duty.peak_flow / unit.in_m3h, most]
         pump = [duty.head, duty.head * source.pump.shutoff, duty.power, round(duty.yearly_energy)]
         pump += [duty.pump_cost, duty.energy_cost]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...algorithms.model.fittings import Part
+from ...algorithms.model.fittings import FittingKind
 from ...algorithms.support.messages import tr
 from .palette import INK, PAPER, TANK, VALVE, WATER
 from .qml import by_rules, label, labelling, marker, quoted, symbol_layer
@@ -33,7 +33,7 @@ def fitting_style(table: Table) -> list[str]:
         if kind in kinds
     ]
     sizes = "\"diameter\", ' × ' || \"branch_dia\", ', ' || \"angle\" || '°'"
-    names = ", ".join(f"{quoted(part.value)}, {quoted(part.label)}" for part in Part)
+    names = ", ".join(f"{quoted(part.value)}, {quoted(part.label)}" for part in FittingKind)
     text = f"if(\"kind\" = 'outlet', '', concat(map_get(map({names}), \"kind\"), ' ', {sizes}))"
     return [by_rules(classes), labelling({"": label(text, 2000, {"placement": 6, "dist": 3.5})})]
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from irritree.algorithms.design import design
+from irritree.algorithms.diagnosis.causes import Refusal
 from irritree.algorithms.model.catalogue import Catalogue
 from irritree.algorithms.model.lines import DrawnLine
 from irritree.algorithms.model.loadings import Loading, OnDemand
@@ -17,8 +18,7 @@ from irritree.algorithms.model.valves import Valves
 from irritree.algorithms.search import restrictions
 from irritree.algorithms.search.planner import Planner
 from irritree.algorithms.sizing import size_tree
-from irritree.algorithms.sizing.diagnosis import Refusal
-from irritree.algorithms.sizing.exact import Finisher
+from irritree.algorithms.sizing.final_sizing import FinalSizer
 from irritree.algorithms.support.errors import NoDesignError
 from irritree.algorithms.support.progress import Progress
 from irritree.tests import sites
@@ -50,7 +50,7 @@ def with_source(site, rules, rng):
     ground = site.ground[near] + rng.uniform(0, 4)
     source = Source(
         ground + rng.choice([2, 8, 14, 30, 170]),
-        most_flow=rng.choice([np.inf, 30, 60]),
+        max_flow=rng.choice([np.inf, 30, 60]),
         cost=rng.choice([0, 0, 500]),
     )
     number = np.arange(len(site)) + (np.arange(len(site)) >= count)
@@ -137,7 +137,7 @@ def test_a_near_source_that_is_too_low_for_one_outlet(search_alone):
 
 def test_yields_that_only_one_sharing_of_the_outlets_keeps(search_alone):
     places = [(1200, 0), (872, 208), (501, -37), (232, -145), (512, -175), (877, 4), (770, -214)]
-    sources = Source(35, most_flow=85), Source(35, most_flow=92)
+    sources = Source(35, max_flow=85), Source(35, max_flow=92)
     site = two_sources(places, [35, 35, *[0] * 6], [38, 30, 29, 23, 39, 16], *sources)
     flows = [duty.peak_flow for duty in design(site, sites.rules(), BRIEF).network.duties]
     assert flows[0] <= 85 and flows[1] <= 92 and sum(flows) == 175
@@ -173,5 +173,5 @@ def test_a_tank_that_pays_only_on_the_largest_flows_is_left_out(search_alone):
     rules, costs = Rules(sites.pvc()), []
     for valves in Valves(), Valves(300, are_tanks=True):
         tree = sites.tree(replace(site, valves=valves), rules, [0, 1, 2, 3, 3, 3])
-        costs.append(Finisher(rules, 60, Progress()).finish(size_tree(tree, rules)).cost)
+        costs.append(FinalSizer(rules, 60, Progress()).finish(size_tree(tree, rules)).cost)
     assert costs[1] <= costs[0]

@@ -12,7 +12,7 @@ from irritree.algorithms.model.loadings import Loading
 from irritree.algorithms.model.sources import Source
 from irritree.algorithms.model.tree import Tree
 from irritree.algorithms.review.verify import verify
-from irritree.algorithms.routing.candidates import candidate_pairs, usable_links
+from irritree.algorithms.routing.pairs import candidate_pairs, usable_links
 from irritree.algorithms.sizing import size_tree
 from irritree.algorithms.support.errors import VerificationError
 from irritree.benchmarks.generated import buildings, rolling_site

@@ -7,7 +7,7 @@ import pytest
 
 from irritree.algorithms.design import design
 from irritree.algorithms.model.loadings import Loading, OnDemand, Rotation
-from irritree.algorithms.search import stint
+from irritree.algorithms.search.annealing import iteration
 from irritree.algorithms.support.errors import Cancelled, InputError
 from irritree.algorithms.support.progress import Progress
 from irritree.benchmarks.generated import rolling_site
@@ -16,15 +16,15 @@ from irritree.standalone.processes import Processes
 from irritree.tests import sites
 
 
-def ready(team, hands):
+def ready(team, workers):
     for _ in range(3000):
-        if HANDS(team, hands) == min(hands, team._most + 1):
+        if HANDS(team, workers) == min(workers, team._most + 1):
             break
         time.sleep(0.01)
-    return HANDS(team, hands)
+    return HANDS(team, workers)
 
 
-HANDS = Processes.hands
+HANDS = Processes.workers
 
 
 @pytest.fixture
@@ -35,8 +35,8 @@ def helpers(monkeypatch):
         processes._Helper, "__init__", lambda one: started.append(one) or start(one)
     )
     monkeypatch.setattr(processes, "SECONDS_ALONE", 0)
-    monkeypatch.setattr(Processes, "hands", ready)
-    monkeypatch.setattr(stint, "ROWS_PER_CORE", 1)
+    monkeypatch.setattr(Processes, "workers", ready)
+    monkeypatch.setattr(iteration, "ROWS_PER_CORE", 1)
     return started
 
 
@@ -55,8 +55,8 @@ def have_ended(helpers):
 def test_the_design_is_the_same_on_any_number_of_cores(helpers, changes):
     site, settings = replace(rolling_site(30, 3), **changes), replace(sites.QUICK, iterations=3)
     one = design(site, sites.rules(), settings)
-    with Processes(3) as crew:
-        three = design(site, sites.rules(), replace(settings, crew=crew))
+    with Processes(3) as executor:
+        three = design(site, sites.rules(), replace(settings, executor=executor))
     assert sites.feeders(one.network) == sites.feeders(three.network)
     assert one.history == three.history
     assert len(helpers) == 2 and have_ended(helpers)
@@ -65,16 +65,19 @@ def test_the_design_is_the_same_on_any_number_of_cores(helpers, changes):
 
 def test_cancelling_ends_the_helpers(helpers):
     progress = Progress(is_cancelled=lambda: bool(helpers))
-    with pytest.raises(Cancelled), Processes(2) as crew:
+    with pytest.raises(Cancelled), Processes(2) as executor:
         design(
-            rolling_site(30, 3), sites.rules(), replace(sites.QUICK, crew=crew), progress=progress
+            rolling_site(30, 3),
+            sites.rules(),
+            replace(sites.QUICK, executor=executor),
+            progress=progress,
         )
     assert helpers and have_ended(helpers)
 
 
 def test_what_a_helper_fails_to_do_is_done_here(helpers):
     with Processes(2) as team:
-        team.hands(2)
+        team.workers(2)
         assert team.map(pow, 2, [3, 4], lambda *_: "here") == ["here", 16]
         helpers[0]._process.kill()
         assert team.map(pow, 2, [3, 4], pow) == [8, 16]
@@ -99,5 +102,5 @@ def test_qgis_gets_no_other_process_and_others_may_be_limited(monkeypatch):
 
 def test_what_a_helper_prints_does_not_spoil_its_answer(helpers):
     with Processes(2) as team:
-        team.hands(2)
+        team.workers(2)
         assert team.map(os.write, 1, [b"", b"chatter"], lambda *_: "here") == ["here", 7]

@@ -52,14 +52,14 @@ def _check_sources(network: Network, flows: np.ndarray) -> Faults:
     means = np.mean([_summed(network, _drawn(network, one)) for one in site.loadings], axis=0)
     for index, (node, source, duty) in enumerate(zip(network.nodes, site.sources, network.duties)):
         pump, is_used = source.pump, index in fed_from
-        head = min(max(duty.head, pump.least_head), pump.most_head) * is_used
+        head = min(max(duty.head, pump.min_head), pump.max_head) * is_used
         numbers = {
             "pump head": (duty.head, head),
             "head": (node.heads, source.level + head),
             "static level": (node.static_level, source.level + source.range + pump.shutoff * head),
             "source": (node.source, index),
             "flow": (np.array(duty.flows), flows[:, index]),
-            "flow within its yield": (duty.peak_flow, min(duty.peak_flow, source.most_flow)),
+            "flow within its yield": (duty.peak_flow, min(duty.peak_flow, source.max_flow)),
             "power": (duty.power, 9.80665 * duty.peak_flow / 3600 * head / pump.efficiency),
             "energy": (
                 duty.yearly_energy,

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...model.network import Kind, Network, Pipe
+from ...model.network import Network, NodeKind, Pipe
 from .heads import grade_lines
 from .violations import Faults, between, compare, verification_error
 
@@ -29,7 +29,7 @@ def check_geometry(network: Network) -> Faults:
         yield from _check_joints(network, [network.pipes[index] for index in run])
         yield from _check_length(network, run)
     for node in network.nodes:
-        level = network.site.ground_at(node.xy[None])[0] if node.kind is Kind.TEE else np.nan
+        level = network.site.ground_at(node.xy[None])[0] if node.kind is NodeKind.TEE else np.nan
         level = np.nan_to_num(level, nan=node.ground)
         yield from compare(node.id, "ground", node.ground, level, 1e-3)
 

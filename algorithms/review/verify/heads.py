@@ -14,12 +14,12 @@ def check_heads(network: Network) -> Faults:
     for index, pipe in enumerate(network.pipes):
         above, below = network.nodes[pipe.upstream], network.nodes[pipe.downstream]
         area = math.pi * (pipe.product.inner / 2000) ** 2
-        held = math.inf if pipe.valve is None else pipe.valve
+        valve_level = math.inf if pipe.valve is None else pipe.valve
         numbers = {
             "velocity": (pipe.velocity, pipe.flows.max() / 3600 / area),
             "head loss": (pipe.headloss, _gradients(network, pipe).max() * pipe.length),
             "head": (below.heads, grade_lines(network, pipe)[:, -1]),
-            "static level": (below.static_level, min(above.static_level, held)),
+            "static level": (below.static_level, min(above.static_level, valve_level)),
             "source": (below.source, above.source),
         }
         for name, (stated, found) in numbers.items():

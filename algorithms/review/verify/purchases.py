@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.catalogue import METRES_PER_BAR, Product
-from ...model.fittings import SIZE_TOLERANCE_MM, Fitting, Part
+from ...model.fittings import SIZE_TOLERANCE_MM, Fitting, FittingKind
 from ...model.hydraulics import FrictionLaw
 from ...model.network import Network, Pipe
 from .laying import check_laying
@@ -88,7 +88,7 @@ def _check_rating(network: Network, name: str, fitting: Fitting) -> Faults:
     least = (pressure - CLASS_ROUNDING_M) / METRES_PER_BAR
     yield from between(name, "class", fitting.pn or 0.0, max(least, 1e-3), np.inf)
     size = fitting.branch or fitting.diameter
-    if fitting.part is Part.PUMP:
+    if fitting.part is FittingKind.PUMP:
         yield from between(name, "diameter", size, pipe.product.diameter, np.inf)
     else:
         yield from compare(name, "diameter", size, pipe.product.diameter)
@@ -97,9 +97,9 @@ def _check_rating(network: Network, name: str, fitting: Fitting) -> Faults:
 def _check_price(network: Network, name: str, fitting: Fitting) -> Faults:
     """The options of valves and pumps override the list. Those prices are counted elsewhere."""
     own = None
-    if fitting.part in (Part.VALVE, Part.BREAK_TANK):
+    if fitting.part in (FittingKind.VALVE, FittingKind.BREAK_TANK):
         own = network.site.valves.cost
-    elif fitting.part is Part.PUMP:
+    elif fitting.part is FittingKind.PUMP:
         own = network.duties[network.pipes[fitting.spot.pipe].upstream].pump_cost or None
     rows = network.rules.fittings.rows.get(fitting.part, ())
     serving = [row for row in rows if row[0] >= fitting.diameter - SIZE_TOLERANCE_MM]
@@ -118,12 +118,12 @@ def _check_counts(network: Network) -> Faults:
     tees = sum(max(every[node] - 2, 0) for node in new if node >= len(network.sources))
     fed_anew = (network.nodes[p.downstream] for p in network.tree_pipes if not p.existing)
     needed = {
-        Part.TEE: tees + sum(min(new[row], every[row] - 1) for row in pumps),
-        Part.OUTLET: sum(node.demand > 0 for node in fed_anew),
-        Part.BREAK_TANK if network.site.valves.are_tanks else Part.VALVE: sum(
+        FittingKind.TEE: tees + sum(min(new[row], every[row] - 1) for row in pumps),
+        FittingKind.OUTLET: sum(node.demand > 0 for node in fed_anew),
+        FittingKind.BREAK_TANK if network.site.valves.are_tanks else FittingKind.VALVE: sum(
             map(_buys_valve, network.pipes)
         ),
-        Part.PUMP: len(pumps),
+        FittingKind.PUMP: len(pumps),
     }
     listed = Counter(fitting.part for fitting in network.fittings)
     for part, count in needed.items():
@@ -136,7 +136,7 @@ def _check_sources(network: Network) -> Faults:
     for row, (source, duty) in enumerate(zip(network.site.sources, network.duties)):
         pump = source.pump
         works += duty.power * pump.price_per_kw + source.cost * (row in fed_from)
-        energy += duty.yearly_energy * pump.energy_price * pump.worth
+        energy += duty.yearly_energy * pump.energy_price * pump.present_worth_factor
     pipes = sum(pipe.cost + pipe.valve_cost for pipe in network.pipes)
     total = pipes + works + sum(f.price or 0.0 for f in network.fittings if f.is_extra)
     yield from compare("network", "total cost", network.total_cost, total)

@@ -11,9 +11,9 @@ from ...model.profiles import Profile
 from ...model.rules import Rules
 from ...model.tree import Tree
 from ...support.progress import Progress
-from ..menu import flattened
-from ..sized import Sizing
-from .placing import Placer, Spot
+from ..problem import flattened
+from ..solution import Sizing
+from .placing import ValvePlace, ValvePlacer
 
 # A level is written to the millimetre, and must still hold when it is read again.
 DECIMALS = 3
@@ -23,43 +23,49 @@ def place_valves(tree: Tree, rules: Rules, progress: Progress, fineness: int) ->
     """The tree with the valves that look best, if any do."""
     if not tree.site.valves.are_placed:
         return None
-    spots = Placer(tree, rules, progress, fineness).spots()
+    spots = ValvePlacer(tree, rules, progress, fineness).spots()
     return _cut(tree, rules, spots) if spots else None
 
 
 def raise_valves(sizing: Sizing, rules: Rules) -> Tree | None:
     """With each valve as high as all below it bears, which leaves more head; None if all are."""
-    tree, site, links = sizing.built, sizing.built.site, sizing.built.links
+    tree, site, links = (
+        sizing.tree_with_valves,
+        sizing.tree_with_valves.site,
+        sizing.tree_with_valves.links,
+    )
     if site.valves.are_tanks:
         return None
     pipe, product, _ = flattened(sizing.stretches)
     rating = np.full(len(tree), np.inf)
     np.minimum.at(rating, pipe, rules.catalogue.rating_m[product])
     borne = np.where(site.is_outlet, site.ground + site.valves.kept_pressure, np.inf)
-    held, is_ours = links.held.copy(), tree.has_valve & ~tree.has_given_valve
+    valve_level, is_ours = links.valve_level.copy(), tree.has_valve & ~tree.has_given_valve
     for index in reversed(range(len(tree))):
         start = links.start[index]
         level = links.lowest[index] + rating[index] - rules.pressure_margin
         level = min(level, borne[links.end[index]])
         if is_ours[index] and level < tree.static_levels[start]:
-            held[index] = max(held[index], np.floor(level * 10**DECIMALS) / 10**DECIMALS)
-        if held[index] < np.inf:
-            level = site.valves.highest_inlet(held[index], site.ground[start])
+            valve_level[index] = max(
+                valve_level[index], np.floor(level * 10**DECIMALS) / 10**DECIMALS
+            )
+        if valve_level[index] < np.inf:
+            level = site.valves.highest_inlet(valve_level[index], site.ground[start])
         borne[start] = min(borne[start], level)
-    is_raised = (held > links.held + 0.01).any()
-    return replace(tree, links=replace(links, held=held)) if is_raised else None
+    is_raised = (valve_level > links.valve_level + 0.01).any()
+    return replace(tree, links=replace(links, valve_level=valve_level)) if is_raised else None
 
 
-def _cut(tree: Tree, rules: Rules, spots: list[Spot]) -> Tree:
+def _cut(tree: Tree, rules: Rules, spots: list[ValvePlace]) -> Tree:
     """A valve part of the way down a pipe gets a node of its own."""
-    site, links, held = tree.site, tree.links, tree.links.held.copy()
-    inner: dict[int, list[Spot]] = {}
+    site, links, valve_level = tree.site, tree.links, tree.links.valve_level.copy()
+    inner: dict[int, list[ValvePlace]] = {}
     for spot in spots:
         if spot.distance:
             inner.setdefault(spot.pipe, []).append(spot)
         else:
-            held[spot.pipe] = spot.level
-    links = valved(site, rules, links, held)
+            valve_level[spot.pipe] = spot.level
+    links = valved(site, rules, links, valve_level)
     if not inner:
         return replace(tree, links=links)
 
@@ -72,7 +78,7 @@ def _cut(tree: Tree, rules: Rules, spots: list[Spot]) -> Tree:
         joints += parts[-len(own) :]
         starts += [links.start[pipe], *nodes]
         ends += [*nodes, links.end[pipe]]
-        levels += [held[pipe], *(spot.level for spot in own)]
+        levels += [valve_level[pipe], *(spot.level for spot in own)]
         pipes += [pipe] * (len(own) + 1)
 
     xy, ground = [part.xy[0] for part in joints], [part.ground[0] for part in joints]

@@ -20,7 +20,7 @@ LIMIT_LEVELS, EVEN_LEVELS = 72, 24
 FEWER_LEVELS_FROM = 1500  # pipes
 
 
-class Piece(NamedTuple):
+class Span(NamedTuple):
     """From one place to a later one, or to the pipe's end."""
 
     target: int
@@ -62,7 +62,7 @@ class Places:
         last = math.floor(profile.length - SHORTEST_PIECE_M)
         return np.unique(places.clip(SHORTEST_PIECE_M, last)).tolist()
 
-    def _pieces_from(self, place: int) -> list[Piece]:
+    def _pieces_from(self, place: int) -> list[Span]:
         """The one to the end comes first. Two valves within a pipe stand some way apart."""
         fall = (self.ground[place] - self.ground) / self._borne
         later = [j for j in range(place + 1, self.end) if not place or 0.2 <= fall[j] <= 3]
@@ -72,7 +72,7 @@ class Places:
             is_crest = part.ground >= np.maximum.accumulate(part.ground[::-1])[::-1]
             lowest, crests = part.ground.min() - self._depths[0], part.ground - self._depths[1]
             pieces.append(
-                Piece(target, part.length, lowest, part.distance[is_crest], crests[is_crest])
+                Span(target, part.length, lowest, part.distance[is_crest], crests[is_crest])
             )
         return pieces
 
@@ -93,5 +93,5 @@ def static_levels(tree: Tree, ratings: np.ndarray, highest_head: float) -> np.nd
         bins = np.floor((limits - low) / (high - low) * (LIMIT_LEVELS // share))
         limits = limits[np.unique(bins, return_index=True)[1]]
     even = np.linspace(low, high, EVEN_LEVELS // share, endpoint=False).round(3)
-    given = links.held[links.held < high]
+    given = links.valve_level[links.valve_level < high]
     return np.unique([*limits, *even, *at_sources, *site.static_levels, *given])

@@ -15,17 +15,17 @@ from ...model.profiles import Profile
 from ...model.rules import Rules
 from ...model.tree import Tree
 from ...support.progress import Progress
-from ..menu import Menu, undominated
-from ..offers import Offer
-from .places import Piece, Places, static_levels
-from .tables import Table
+from ..admissible import AdmissibleProducts
+from ..problem import SizingProblem, undominated
+from .cost_grid import CostGrid
+from .places import Places, Span, static_levels
 
 PRODUCTS_PER_CLASS = 7
 # Beyond the bare lift, a pump is expected to give at most this, and that fall on the longest way.
 SPARE_PUMP_HEAD_M, STEEPEST_PUMPED = 10.0, 0.03
 
 
-class Spot(NamedTuple):
+class ValvePlace(NamedTuple):
     pipe: int
     distance: float  # from its top
     level: float
@@ -38,21 +38,23 @@ class _Options(NamedTuple):
 
 
 @dataclass
-class _Pipe:
+class _PipeGrids:
     places: Places
     options: list[_Options]  # for each class that may be needed, and for more than any bears
-    onward: dict[int, Table] = field(default_factory=dict)  # from a place, past any valve there
-    arriving: dict[int, Table] = field(default_factory=dict)  # at a valve, or at the pipe's end
+    onward: dict[int, CostGrid] = field(default_factory=dict)  # from a place, past any valve there
+    arriving: dict[int, CostGrid] = field(default_factory=dict)  # at a valve, or at the pipe's end
 
 
-class Placer:
+class ValvePlacer:
     def __init__(self, tree: Tree, rules: Rules, progress: Progress, fineness: int) -> None:
         self.tree, self.rules, self.progress, self.fineness = tree, rules, progress, fineness
         self.site, self.valves, links = tree.site, tree.site.valves, tree.links
-        self.menu = Menu.of(tree, rules)
+        self.problem = SizingProblem.of(tree, rules)
         self.ratings = np.unique(rules.catalogue.rating_m) - rules.pressure_margin
         self.offers = [
-            Offer(rules, tree.flow, np.full(len(tree), rating - 1e-6), self.site.lines, links.line)
+            AdmissibleProducts(
+                rules, tree.flow, np.full(len(tree), rating - 1e-6), self.site.lines, links.line
+            )
             for rating in self.ratings
         ]
         lightest = self.offers[0]
@@ -60,10 +62,10 @@ class Placer:
         self.least_gradient = np.where(np.isfinite(gradient), gradient, 0)
         price = np.where(lightest.usable, rules.prices, rules.prices.max()).min(axis=1)
         self.penalty = 10 * (float(price @ links.length) + (self.valves.cost or 0) + 1)
-        self.walls, self.top = self._walls()
+        self.feasibility_limits, self.top = self._feasibility_limits()
         self.levels = static_levels(tree, self.ratings, self.top)
 
-    def spots(self) -> list[Spot]:
+    def spots(self) -> list[ValvePlace]:
         """From the sources down, each choice is the one that the tables were made from."""
         (pipes, at_sources), links, spots = self._climb(), self.tree.links, []
         state = {source: self._at_source(source, table) for source, table in at_sources.items()}
@@ -71,34 +73,36 @@ class Placer:
             (row, head), place = state[links.start[index]], 0
             tables, own = (pipe.arriving[0], pipe.onward[0]), slice(row, row + 1)
             has_valve = np.less(*(table.at(own, np.array([head])).item() for table in tables))
-            if links.held[index] < np.inf:
-                row, has_valve = min(row, self._row_of(links.held[index])), False
+            if links.valve_level[index] < np.inf:
+                row, has_valve = min(row, self._row_of(links.valve_level[index])), False
                 head = float(self.tree.entering(index, head))
             while place < pipe.places.end:
                 if has_valve:
                     row, level = self._best_valve(pipe, place, row, head)
-                    spots.append(Spot(index, float(pipe.places.distance[place]), level))
+                    spots.append(ValvePlace(index, float(pipe.places.distance[place]), level))
                     head = min(head - self.valves.loss, level)
                 (place, head), has_valve = self._best_piece(pipe, place, row, head), True
             state[links.end[index]] = row, head
         return spots
 
-    def _walls(self) -> tuple[np.ndarray, float]:
+    def _feasibility_limits(self) -> tuple[np.ndarray, float]:
         """The least head that each node needs with the best pipes, and the most that it may get."""
         tree, links, site = self.tree, self.tree.links, self.site
         loss = self.least_gradient * links.length
         crest = links.crests.head_needed(np.arange(len(tree)), self.least_gradient[:, None])[:, 0]
-        wall = np.minimum(self.menu.floor, tree.heads(loss))
+        feasibility_limit = np.minimum(self.problem.floor, tree.heads(loss))
         for pipe in reversed(range(len(tree))):
-            need = tree.needed_above(pipe, max(wall[links.end[pipe]] + loss[pipe], crest[pipe]))
-            wall[links.start[pipe]] = max(wall[links.start[pipe]], need)
+            need = tree.needed_above(
+                pipe, max(feasibility_limit[links.end[pipe]] + loss[pipe], crest[pipe])
+            )
+            feasibility_limit[links.start[pipe]] = max(feasibility_limit[links.start[pipe]], need)
         longest = -tree.heads(links.length, 0 * site.levels).min()
-        likely = wall[site.is_source] + SPARE_PUMP_HEAD_M + STEEPEST_PUMPED * longest
-        return wall, float(likely.clip(site.least_levels, site.levels).max())
+        likely = feasibility_limit[site.is_source] + SPARE_PUMP_HEAD_M + STEEPEST_PUMPED * longest
+        return feasibility_limit, float(likely.clip(site.least_levels, site.levels).max())
 
-    def _climb(self) -> tuple[list[_Pipe], dict[int, Table]]:
+    def _climb(self) -> tuple[list[_PipeGrids], dict[int, CostGrid]]:
         links, pipes = self.tree.links, []
-        tables: dict[int, Table] = {}
+        tables: dict[int, CostGrid] = {}
         profiles = links.profiles(self.site, np.arange(len(links)))
         for index in reversed(range(len(links))):
             self.progress.check()
@@ -115,42 +119,46 @@ class Placer:
             pipes.append(pipe)
         return pipes[::-1], tables
 
-    def _pipe(self, index: int, profile: Profile) -> _Pipe:
+    def _pipe(self, index: int, profile: Profile) -> _PipeGrids:
         options = []
-        for offer in self.offers:
-            products = np.flatnonzero(offer.usable[index])
+        for admissible in self.offers:
+            products = np.flatnonzero(admissible.usable[index])
             if not len(products):
                 options.append(_Options(np.zeros(1), np.zeros(1), self.penalty))
                 continue
-            gradient = offer.gradient[index, products]
-            price = (offer.price[index] + offer.surcharge[index])[products]
+            gradient = admissible.gradient[index, products]
+            price = (admissible.price[index] + admissible.slow_penalty[index])[products]
             kept = undominated(gradient, price)
             kept = np.union1d(kept[-PRODUCTS_PER_CLASS:], kept[:1])
             options.append(
-                _Options(price[kept], gradient[kept], self.penalty * offer.breaks_rule[index])
+                _Options(price[kept], gradient[kept], self.penalty * admissible.breaks_rule[index])
             )
-        if self.menu.offer.class_unknown[index]:
+        if self.problem.admissible.class_unknown[index]:
             options.append(options[-1])
         else:
             options.append(options[-1]._replace(penalty=self.penalty))
         # A twin runs the whole length of its pipe.
-        fineness = self.fineness if self.menu.offer.old[index] < 0 else 0
-        return _Pipe(Places(self.tree, self.rules, profile, fineness), options)
+        fineness = self.fineness if self.problem.admissible.old[index] < 0 else 0
+        return _PipeGrids(Places(self.tree, self.rules, profile, fineness), options)
 
-    def _table(self, wall: float) -> Table:
-        return Table.empty(wall, self.top, len(self.levels), self.penalty)
+    def _table(self, feasibility_limit: float) -> CostGrid:
+        return CostGrid.empty(feasibility_limit, self.top, len(self.levels), self.penalty)
 
-    def _node_table(self, node: int) -> Table:
-        table = self._table(self.walls[node])
+    def _node_table(self, node: int) -> CostGrid:
+        table = self._table(self.feasibility_limits[node])
         if self.site.is_outlet[node]:
             too_high = self.levels > self.site.ground[node] + self.valves.kept_pressure
             table.cost[too_high] = self.penalty
         return table
 
-    def _onward(self, pipe: _Pipe, place: int, least_gradient: np.ndarray) -> Table:
+    def _onward(self, pipe: _PipeGrids, place: int, least_gradient: np.ndarray) -> CostGrid:
         to_end = pipe.places.pieces[place][0]
-        wall = pipe.arriving[to_end.target].wall + least_gradient * to_end.length
-        table = self._table(float(np.maximum(wall, to_end.crest_need(least_gradient))[0]))
+        feasibility_limit = (
+            pipe.arriving[to_end.target].feasibility_limit + least_gradient * to_end.length
+        )
+        table = self._table(
+            float(np.maximum(feasibility_limit, to_end.crest_need(least_gradient))[0])
+        )
         table.cost[:], heads = np.inf, table.heads
         for piece in pipe.places.pieces[place]:
             stops = np.searchsorted(self.levels, piece.lowest + self.ratings, side="right").tolist()
@@ -162,7 +170,7 @@ class Placer:
         return table
 
     def _through(
-        self, pipe: _Pipe, piece: Piece, options: _Options, rows: slice, heads: np.ndarray
+        self, pipe: _PipeGrids, piece: Span, options: _Options, rows: slice, heads: np.ndarray
     ) -> np.ndarray:
         """The cost of a piece and all below it, as (rows, options, heads)."""
         below = pipe.arriving[piece.target]
@@ -170,7 +178,7 @@ class Placer:
         own = own + below.lacking(piece.crest_need(options.gradient)[:, None] - heads)
         return below.at(rows, heads - options.gradient[:, None] * piece.length, own)
 
-    def _past_valve(self, pipe: _Pipe, place: int, heads: np.ndarray) -> np.ndarray:
+    def _past_valve(self, pipe: _PipeGrids, place: int, heads: np.ndarray) -> np.ndarray:
         """The cost of a valve and all below it, for each level that it may hold."""
         onward, ground = pipe.onward[place], pipe.places.ground[place]
         if self.valves.are_tanks:
@@ -189,8 +197,8 @@ class Placer:
         inlet = self.valves.highest_inlet(self.levels, ground)
         return np.searchsorted(inlet, self.levels), rows
 
-    def _with_valve(self, pipe: _Pipe, place: int) -> Table:
-        table = self._table(pipe.onward[place].wall + self.valves.loss)
+    def _with_valve(self, pipe: _PipeGrids, place: int) -> CostGrid:
+        table = self._table(pipe.onward[place].feasibility_limit + self.valves.loss)
         cost = self._past_valve(pipe, place, table.heads)
         first, stop = self._windows(pipe.places.ground[place])
         padded = np.vstack([cost, cost[-1:]])
@@ -198,33 +206,35 @@ class Placer:
         table.cost[first >= stop] = 1e30
         return table
 
-    def _from_above(self, index: int, pipe: _Pipe, heads: np.ndarray) -> np.ndarray:
+    def _from_above(self, index: int, pipe: _PipeGrids, heads: np.ndarray) -> np.ndarray:
         """The cost of a pipe and all below it, at heads of the node that feeds it."""
-        held, onward, every = self.tree.links.held[index], pipe.onward[0], slice(None)
-        if held == np.inf:
+        valve_level, onward, every = self.tree.links.valve_level[index], pipe.onward[0], slice(None)
+        if valve_level == np.inf:
             return np.minimum(onward.at(every, heads), pipe.arriving[0].at(every, heads))
         cost = onward.at(every, self.tree.entering(index, heads))
-        cost = cost[np.minimum(np.arange(len(cost)), self._row_of(held))]
-        cost[self.levels > self.valves.highest_inlet(held, pipe.places.ground[0])] += self.penalty
+        cost = cost[np.minimum(np.arange(len(cost)), self._row_of(valve_level))]
+        cost[self.levels > self.valves.highest_inlet(valve_level, pipe.places.ground[0])] += (
+            self.penalty
+        )
         return cost + onward.lacking(self.tree.needed_above(index, -np.inf) - heads)
 
     def _row_of(self, level: float) -> int:
         """The first at or above it."""
         return min(int(np.searchsorted(self.levels, level - 1e-9)), len(self.levels) - 1)
 
-    def _at_source(self, row: int, table: Table) -> tuple[int, float]:
+    def _at_source(self, row: int, table: CostGrid) -> tuple[int, float]:
         """The static level and the head. A pump's is the best that each static level allows."""
         source, pump = self.site.sources[row], self.site.sources[row].pump
         if not source.is_pumped:
             return self._row_of(source.static_level), source.level
-        most = np.minimum((self.levels - source.static_at(0)) / pump.shutoff, pump.most_head)
-        lifts = np.minimum(np.maximum(table.heads - source.level, pump.least_head), most[:, None])
-        cost = table.along(source.level + lifts) + self.menu.head_prices[row] * lifts
-        cost[most < pump.least_head - 1e-9] = np.inf
+        most = np.minimum((self.levels - source.static_at(0)) / pump.shutoff, pump.max_head)
+        lifts = np.minimum(np.maximum(table.heads - source.level, pump.min_head), most[:, None])
+        cost = table.along(source.level + lifts) + self.problem.head_prices[row] * lifts
+        cost[most < pump.min_head - 1e-9] = np.inf
         lift = float(lifts.ravel()[cost.argmin()])
         return self._row_of(source.static_at(lift)), source.level + lift
 
-    def _best_valve(self, pipe: _Pipe, place: int, row: int, head: float) -> tuple[int, float]:
+    def _best_valve(self, pipe: _PipeGrids, place: int, row: int, head: float) -> tuple[int, float]:
         ground = float(pipe.places.ground[place])
         first, stop = (int(rows[row]) for rows in self._windows(ground))
         cost = self._past_valve(pipe, place, np.array([head]))[first:stop, 0]
@@ -232,7 +242,7 @@ class Placer:
         row = stop - 1 - int(cost[::-1].argmin())
         return row, ground if self.valves.are_tanks else float(self.levels[row])
 
-    def _best_piece(self, pipe: _Pipe, place: int, row: int, head: float) -> tuple[int, float]:
+    def _best_piece(self, pipe: _PipeGrids, place: int, row: int, head: float) -> tuple[int, float]:
         """Where it ends, and the head there."""
         choices = []
         for piece in pipe.places.pieces[place]:

@@ -7,7 +7,7 @@ from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
-from ....algorithms.model.fittings import Part
+from ....algorithms.model.fittings import FittingKind
 from ....algorithms.model.hydraulics import FOOT
 from ...units import LENGTH, PRESSURE_CLASS
 from ..numbers import is_number
@@ -81,7 +81,7 @@ class Designation(NamedTuple):
     length: float | None = None  # of one pipe or coil, m
     per: float | Per | None = None  # the metres that a price is for
     goods: Goods | None = None
-    part: Part | None = None
+    part: FittingKind | None = None
 
     def over(self, *others: Designation) -> Designation:
         """Fill what this leaves open from the first of the others that says it."""
@@ -113,7 +113,7 @@ def designation(text: str) -> Designation:
     sdr, schedule = reader.number_after("sdr"), reader.number_after("schedule")
     rating, length = reader.rating(), _only(reader.lengths())
     size = reader.size()
-    part = next((part for part in Part if part.value in words), None)
+    part = next((part for part in FittingKind if part.value in words), None)
     return size._replace(
         number=_only(reader.values(rf"(?<![a-z\d.,-])({_NUMBER})(?![\d.,°%]| ?cm)")),
         sdr=sdr,

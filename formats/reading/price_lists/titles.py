@@ -5,13 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ....algorithms.model.fittings import Part
+from ....algorithms.model.fittings import FittingKind
 from .designations import Designation, Goods, designation
 from .vocabulary import meanings
 
 # A longer line is a note, which may mention a class or a fitting without heading any.
 MOST_UNKNOWN_WORDS = 6
-_NAMING = {"pipe", "unpressurised", "fitting", "any_valve", "socket", *(p.value for p in Part)}
+_NAMING = {
+    "pipe",
+    "unpressurised",
+    "fitting",
+    "any_valve",
+    "socket",
+    *(p.value for p in FittingKind),
+}
 
 
 class Titles(NamedTuple):
@@ -58,7 +65,7 @@ def said_by_title(text: str) -> Designation:
     if goods is Goods.FITTING and "pipe" in words:
         goods = Goods.PIPE
     # These are a firm's name, as in 'Acme Pump Supplies', and the joint of 'Class 6, socket end'.
-    is_firm = unknown > 1 and (said.part is Part.PUMP or words & _NAMING == {"any_valve"})
+    is_firm = unknown > 1 and (said.part is FittingKind.PUMP or words & _NAMING == {"any_valve"})
     if is_firm or (words & _NAMING == {"socket"} and (any(said.series) or said.material)):
         goods = None
     return terms._replace(

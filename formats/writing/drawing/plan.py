@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ....algorithms.model.fittings import Fitting, Part
+from ....algorithms.model.fittings import Fitting, FittingKind
 from ....algorithms.model.network import Network
 from ....algorithms.support.messages import tr
 from ..bill import described
@@ -66,7 +66,7 @@ def _fittings(network: Network, points: list[np.ndarray], letter: float) -> Iter
     """The labels of those at one spot stand under one another."""
     lines: Counter[bytes] = Counter()
     for fitting, point in zip(network.fittings, points):
-        if fitting.part is not Part.OUTLET:
+        if fitting.part is not FittingKind.OUTLET:
             yield mark(fitting.part.value, fitting_layer(fitting.part.value), point[0], letter)
             lines[point.tobytes()] += 1
             place = point + letter * np.array([1.0, -0.6 - 1.5 * SMALL * lines[point.tobytes()]])
@@ -78,6 +78,6 @@ def _fitting_text(network: Network, fitting: Fitting) -> str:
     text, pipe = described(fitting), network.pipes[fitting.spot.pipe]
     if fitting.pn != pipe.product.pn and fitting.pn:
         text += f", PN{fitting.pn:g}"
-    if fitting.part in (Part.VALVE, Part.BREAK_TANK):
+    if fitting.part in (FittingKind.VALVE, FittingKind.BREAK_TANK):
         return f"{text}, " + tr("holds {level:.1f} m").format(level=pipe.valve)
     return text

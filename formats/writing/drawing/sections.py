@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....algorithms.ground.geometry import corners
-from ....algorithms.model.fittings import Fitting, Part
+from ....algorithms.model.fittings import Fitting, FittingKind
 from ....algorithms.model.network import Network, Pipe
 from ....algorithms.support.messages import tr
 from ..dxf import Entity
@@ -19,7 +19,7 @@ from .marks import BLUE, BROWN, GREY, PipeLayers, fitting_layer, mark, pipe_text
 EXAGGERATION = 10
 # In letters: a band of the table under a section, the room for its heading, and between sections.
 BAND, HEADING, GAP = 7.5, 14, 8
-UNNAMED = (Part.TEE, Part.REDUCER, Part.BEND, Part.OUTLET)
+UNNAMED = (FittingKind.TEE, FittingKind.REDUCER, FittingKind.BEND, FittingKind.OUTLET)
 
 
 def long_sections(network: Network, letter: float, tall: float) -> Iterator[Entity]:

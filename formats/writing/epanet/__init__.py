@@ -11,7 +11,7 @@ import numpy as np
 from ....algorithms.model.hydraulics import FrictionLaw, velocity
 from ....algorithms.model.loadings import OnDemand
 from ....algorithms.model.network import Network, Node, Pipe
-from ....algorithms.model.sources import Duty
+from ....algorithms.model.sources import PumpDuty
 from ...units import FLOW_UNITS, FlowUnit
 from ..tables import Table
 from . import notes
@@ -122,7 +122,7 @@ class _Model:
         self.rows["JUNCTIONS"].append(row)
         self.rows["COORDINATES"].append([name, *self._places[index]])
 
-    def _add_source(self, index: int, duty: Duty, demand: float) -> None:
+    def _add_source(self, index: int, duty: PumpDuty, demand: float) -> None:
         name, flow = self._ids[index], duty.peak_flow / self._unit.in_m3h
         if duty.head < 1e-4 or not flow:
             self.rows["RESERVOIRS"].append([name, duty.source.level + duty.head, self._was(index)])

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import jinja2
 
 from .... import __version__
-from ....algorithms.model.fittings import Part
+from ....algorithms.model.fittings import FittingKind
 from ....algorithms.model.loadings import OnDemand
 from ....algorithms.model.network import Network, Result
 from ....algorithms.support.messages import ENGLISH, language, number, tr
@@ -132,9 +132,9 @@ def _shown(value: Any, column: Column, words: dict[str, str]) -> str:
 
 
 def _words(network: Network) -> dict[str, str]:
-    valve = Part.BREAK_TANK if network.site.valves.are_tanks else Part.VALVE
+    valve = FittingKind.BREAK_TANK if network.site.valves.are_tanks else FittingKind.VALVE
     return {
-        **{part.value: part.label for part in Part},
+        **{part.value: part.label for part in FittingKind},
         "valve": valve.label,
         "source": tr("source"),
         "crest": tr("crest"),

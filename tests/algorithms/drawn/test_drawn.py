@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from irritree.algorithms.drawn import size_drawn
-from irritree.algorithms.model.fittings import Part
+from irritree.algorithms.model.fittings import FittingKind
 from irritree.algorithms.model.lines import DrawnLine
 from irritree.algorithms.model.sources import Pump
 from irritree.algorithms.support.errors import InputError, NoDesignError
@@ -121,4 +121,4 @@ def test_no_pump_is_bought_for_less_than_the_tolerance_of_a_check(short, head):
     site = replace(SITE, sources=[replace(source, level=source.level - spare - short)])
     result = sized(CLEAN, site, diameters)
     assert result.feasible and result.network.duties[0].head == pytest.approx(head, abs=1e-4)
-    assert any(one.part is Part.PUMP for one in result.network.fittings) == bool(head)
+    assert any(one.part is FittingKind.PUMP for one in result.network.fittings) == bool(head)

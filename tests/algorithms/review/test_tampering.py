@@ -10,7 +10,7 @@ from irritree.algorithms.drawn import size_drawn
 from irritree.algorithms.model import profiles
 from irritree.algorithms.model.catalogue import Product
 from irritree.algorithms.model.fieldmap import FieldMap
-from irritree.algorithms.model.fittings import FittingPrices, Part
+from irritree.algorithms.model.fittings import FittingKind, FittingPrices
 from irritree.algorithms.model.lines import DrawnLine
 from irritree.algorithms.model.rules import Rules
 from irritree.algorithms.model.sources import Pump, Source
@@ -24,7 +24,7 @@ from irritree.algorithms.support.progress import Progress
 from irritree.tests import sites
 
 PUMP = Pump(price_per_kw=300, energy_price=0.1, hours=1000)
-PRICES = FittingPrices({Part.OUTLET: [(np.inf, 20.0)], Part.TEE: [(np.inf, 15.0)]})
+PRICES = FittingPrices({FittingKind.OUTLET: [(np.inf, 20.0)], FittingKind.TEE: [(np.inf, 15.0)]})
 
 
 def sized(site, rules, parents):
@@ -138,7 +138,7 @@ def test_an_opening_that_is_not_paid(pumped):
 
 
 def test_a_source_above_its_yield(pumped):
-    source = replace(pumped.site.sources[0], most_flow=89)
+    source = replace(pumped.site.sources[0], max_flow=89)
     pumped.site = replace(pumped.site, sources=[source])
     pumped.duties[0] = replace(pumped.duties[0], source=source)
     fails(pumped, "S: flow within its yield")
@@ -147,15 +147,15 @@ def test_a_source_above_its_yield(pumped):
 @pytest.mark.parametrize(
     "part, change, words",
     [
-        (Part.VALVE, {"pn": 16}, r"S \(valve\): class"),
-        (Part.PUMP, {"pn": 16}, r"S \(pump\): class"),
-        (Part.TEE, {"pn": None}, r"A \(tee\): class"),
-        (Part.VALVE, {"price": 30.0}, "wrong price"),
-        (Part.PUMP, {"price": None}, "wrong price"),
-        (Part.OUTLET, {"price": 2.0}, "wrong price"),
-        (Part.OUTLET, {"is_extra": False}, "wrong price"),
-        (Part.OUTLET, {"diameter": 20}, "diameter"),
-        (Part.VALVE, {"part": Part.DRAIN}, "valves 0 should be 1"),
+        (FittingKind.VALVE, {"pn": 16}, r"S \(valve\): class"),
+        (FittingKind.PUMP, {"pn": 16}, r"S \(pump\): class"),
+        (FittingKind.TEE, {"pn": None}, r"A \(tee\): class"),
+        (FittingKind.VALVE, {"price": 30.0}, "wrong price"),
+        (FittingKind.PUMP, {"price": None}, "wrong price"),
+        (FittingKind.OUTLET, {"price": 2.0}, "wrong price"),
+        (FittingKind.OUTLET, {"is_extra": False}, "wrong price"),
+        (FittingKind.OUTLET, {"diameter": 20}, "diameter"),
+        (FittingKind.VALVE, {"part": FittingKind.DRAIN}, "valves 0 should be 1"),
     ],
 )
 def test_a_wrong_fitting(pumped, part, change, words):

@@ -99,7 +99,7 @@ def scheme():
     rules = sites.rules()
     tree = sites.tree(site, rules, [0, 1])
     tree = replace(tree, links=valved(site, rules, tree.links, np.array([np.inf, 120])))
-    network = assemble(Sizer(rules).size_built(tree), rules)
+    network = assemble(Sizer(rules).size_with_its_valves(tree), rules)
     verify(network)
     return network
 

@@ -8,7 +8,7 @@ from shapely.ops import nearest_points
 from irritree.algorithms.design import design
 from irritree.algorithms.model.catalogue import Catalogue, Product
 from irritree.algorithms.model.fieldmap import FieldMap
-from irritree.algorithms.model.network import Kind
+from irritree.algorithms.model.network import NodeKind
 from irritree.algorithms.model.rules import Rules
 from irritree.algorithms.support.errors import InputError, NoDesignError
 from irritree.benchmarks.generated import buildings, rolling_site
@@ -31,7 +31,7 @@ def drawing(network):
 
 
 def tees(network):
-    return [node.xy for node in network.nodes if node.kind is Kind.TEE]
+    return [node.xy for node in network.nodes if node.kind is NodeKind.TEE]
 
 
 def test_the_shortest_way_round_a_square():
@@ -129,7 +129,7 @@ def test_free_tees_save_money_and_stand_on_the_dem(seed):
     network = routed(site, rules, free_junctions=True)
     assert network.total_cost < routed(site, rules).total_cost
     added = network.nodes[len(site) :]
-    assert [node.kind for node in added] == [Kind.TEE] * len(added)
+    assert [node.kind for node in added] == [NodeKind.TEE] * len(added)
     assert [n.ground for n in added] == pytest.approx(site.terrain.heights(np.array(tees(network))))
 
 

@@ -4,7 +4,7 @@ import pytest
 from irritree.algorithms.model.links import lay_links
 from irritree.algorithms.model.settings import Run
 from irritree.algorithms.review.advice import advise
-from irritree.algorithms.routing.candidates import candidate_pairs
+from irritree.algorithms.routing.pairs import candidate_pairs
 from irritree.algorithms.search.plan import Plan
 from irritree.algorithms.search.planner import Planner
 from irritree.algorithms.sizing.assemble import assemble

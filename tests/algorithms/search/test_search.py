@@ -8,17 +8,17 @@ from irritree.algorithms.design import design
 from irritree.algorithms.model.links import lay_links
 from irritree.algorithms.model.settings import Method, Parts, Settings
 from irritree.algorithms.model.tree import Tree
-from irritree.algorithms.routing.candidates import candidate_pairs, usable_links
+from irritree.algorithms.routing.pairs import candidate_pairs, usable_links
 from irritree.algorithms.search import planner
-from irritree.algorithms.search.appraiser import Appraiser
-from irritree.algorithms.search.dice import Dice
-from irritree.algorithms.search.flock import Flock
-from irritree.algorithms.search.forest import Forest
-from irritree.algorithms.search.neighbourhood import Neighbourhood
-from irritree.algorithms.search.outlook import Outlook
-from irritree.algorithms.search.pricing import price_changes
-from irritree.algorithms.search.starts import Grower
-from irritree.algorithms.search.tariff import Tariff
+from irritree.algorithms.search.annealing.evaluator import Evaluator
+from irritree.algorithms.search.annealing.flock import Flock
+from irritree.algorithms.search.moves.front_delta import front_deltas
+from irritree.algorithms.search.moves.neighbourhood import Neighbourhood
+from irritree.algorithms.search.moves.streams import RandomStreams
+from irritree.algorithms.search.starts.prim_dijkstra import TreeGrower
+from irritree.algorithms.search.surrogate.assumptions import Assumptions
+from irritree.algorithms.search.surrogate.cost_table import CostTable
+from irritree.algorithms.search.surrogate.forest import Forest
 from irritree.algorithms.sizing import size_tree
 from irritree.algorithms.support.errors import Cancelled
 from irritree.algorithms.support.progress import Progress
@@ -59,15 +59,15 @@ def test_the_largest_pipe_limits_the_flow_and_the_baseline_is_beaten():
 def test_a_moves_price_is_what_sizing_anew_would_give():
     site, rules = rolling_site(25, 4, relief=6, spare_head=15), sites.rules()
     links, rng = all_links(site, rules), np.random.default_rng(1)
-    tariff = Tariff(site, links, rules, Outlook.first(site, links, rules))
-    layout = Grower(site, links, links.length).grow(0.7)
-    forest = Forest(tariff, layout[None])
-    costing, loops = Appraiser(tariff, Progress()).appraise(forest, 256)
-    drawn = loops.neighbourhood.draw(forest, 80, Dice(np.array([1])))
+    cost_table = CostTable(site, links, rules, Assumptions.first(site, links, rules))
+    layout = TreeGrower(site, links, links.length).grow(0.7)
+    forest = Forest(cost_table, layout[None])
+    tree_fronts, loops = Evaluator(cost_table, Progress()).evaluate(forest, 256)
+    drawn = loops.neighbourhood.draw(forest, 80, RandomStreams(np.array([1])))
     moves = loops.moves(*drawn, rng.integers(3, size=80))
     before = size_tree(Tree.of(site, links, layout), rules).cost
 
-    changes = price_changes(loops, moves, costing)
+    changes = front_deltas(loops, moves, tree_fronts)
     assert np.isfinite(changes).sum() > 30 and moves.turns.any()
     errors = []
     for move in np.flatnonzero(np.isfinite(changes)):
@@ -84,9 +84,9 @@ def test_with_no_minimum_velocity_a_layouts_price_is_still_close():
     site, rules = rolling_site(30, 4, slope=0.002, spare_head=8), paper_rules("wide")
     rules = replace(rules, min_velocity=0)
     links = all_links(site, rules)
-    tariff = Tariff(site, links, rules, Outlook.first(site, links, rules))
-    layout = Grower(site, links, links.length).grow(0.7)
-    price = Appraiser(tariff, Progress()).costs(layout[None], 160)[0]
+    cost_table = CostTable(site, links, rules, Assumptions.first(site, links, rules))
+    layout = TreeGrower(site, links, links.length).grow(0.7)
+    price = Evaluator(cost_table, Progress()).costs(layout[None], 160)[0]
     assert price == pytest.approx(size_tree(Tree.of(site, links, layout), rules).cost, rel=0.01)
 
 

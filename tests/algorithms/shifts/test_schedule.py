@@ -13,7 +13,7 @@ from irritree.algorithms.model.rules import Rules
 from irritree.algorithms.model.sources import Pump, Source
 from irritree.algorithms.shifts.schedule import Schedule, with_first_schedule
 from irritree.algorithms.sizing import size_tree
-from irritree.algorithms.sizing.exact import Finisher, has_solver, lower_bound
+from irritree.algorithms.sizing.final_sizing import FinalSizer, has_solver, lower_bound
 from irritree.algorithms.support.errors import InputError
 from irritree.algorithms.support.progress import Progress
 from irritree.tests import sites
@@ -74,7 +74,7 @@ def test_the_best_of_few_schedules_is_chosen_and_none_beats_its_bound(seed):
     for one in balanced_groups(site):
         loadings = [Loading("x", tuple(sorted(shut))) for shut in one]
         tree = sites.tree(replace(site, loadings=loadings, rotation=Rotation()), rules, parents)
-        costs.append(Finisher(rules, 60, Progress()).finish(size_tree(tree, rules)).cost)
+        costs.append(FinalSizer(rules, 60, Progress()).finish(size_tree(tree, rules)).cost)
         assert 0.7 * costs[-1] < lower_bound(tree, rules, False) <= costs[-1]
     lines = [
         DrawnLine(site.xy[[parent, node]], str(node), rules.catalogue.for_sale)

@@ -11,16 +11,16 @@ from irritree.algorithms.model.rules import Rules
 from irritree.algorithms.model.sources import Pump
 from irritree.algorithms.model.valves import Valves
 from irritree.algorithms.review.verify import verify
-from irritree.algorithms.sizing import exact, size_tree
+from irritree.algorithms.sizing import final_sizing, size_tree
 from irritree.algorithms.sizing.assemble import assemble
-from irritree.algorithms.sizing.exact import Finisher
+from irritree.algorithms.sizing.final_sizing import FinalSizer
 from irritree.algorithms.sizing.valves import places
 from irritree.algorithms.support.progress import Progress
 from irritree.benchmarks.generated import rolling_site, without_terrain
 from irritree.benchmarks.highs_schemes import size_scheme_with_highs
 from irritree.tests import sites
 
-pytestmark = pytest.mark.skipif(not exact.has_solver(), reason="needs scipy 1.9")
+pytestmark = pytest.mark.skipif(not final_sizing.has_solver(), reason="needs scipy 1.9")
 
 PUMP = Pump(price_per_kw=200, energy_price=0.02, hours=800)
 CLASSES = Catalogue(
@@ -47,7 +47,7 @@ def ours_and_theirs(site, parents, rules):
     assert solved.proven
     if sizing is None:
         return None, solved.cost
-    network = assemble(Finisher(rules, 60, Progress()).finish(sizing), rules)
+    network = assemble(FinalSizer(rules, 60, Progress()).finish(sizing), rules)
     verify(network)
     return network, solved.cost
 
@@ -105,12 +105,12 @@ def test_a_tree_that_fails_on_its_largest_flows_is_still_served(monkeypatch):
 def test_without_the_solver_the_largest_flow_serves_and_is_named(
     monkeypatch, seconds, solver, said
 ):
-    monkeypatch.setattr(exact, "has_solver", lambda: solver)
+    monkeypatch.setattr(final_sizing, "has_solver", lambda: solver)
     (site, parents), rules, progress = scheme(0, 3, spare_head=3), sites.rules(), Progress()
-    sizing, finisher = (
+    sizing, final_sizer = (
         size_tree(sites.tree(site, rules, parents), rules),
-        Finisher(rules, seconds, progress),
+        FinalSizer(rules, seconds, progress),
     )
-    assert finisher.finish(sizing).cost == sizing.cost
-    finisher.report(progress)
-    assert said in progress.warnings[0] and "largest flow" in progress.warnings[0]
+    assert final_sizer.finish(sizing).cost == sizing.cost
+    (warning,) = final_sizer.warnings()
+    assert said in warning and "largest flow" in warning

@@ -6,10 +6,10 @@ import pytest
 
 from irritree.algorithms.model.catalogue import Catalogue, Product
 from irritree.algorithms.model.hydraulics import Friction, FrictionLaw, velocity
-from irritree.algorithms.model.network import Kind
+from irritree.algorithms.model.network import NodeKind
 from irritree.algorithms.model.rules import Rules
 from irritree.algorithms.review.verify import verify
-from irritree.algorithms.sizing import size_tree, whole
+from irritree.algorithms.sizing import discrete_dp, size_tree
 from irritree.algorithms.sizing.assemble import assemble
 from irritree.benchmarks.generated import rolling_site, without_terrain
 from irritree.benchmarks.highs import size_with_highs
@@ -64,10 +64,12 @@ def test_thinning_long_fronts_costs_under_a_ten_thousandth(monkeypatch, seed):
     site = rolling_site(1000, seed, slope=0.002, relief=1, spare_head=25, demand=(1, 5))
     parents = sites.random_parents(site, np.random.default_rng(seed))
     tree = sites.tree(without_terrain(site), rules, parents)
-    cost, kept = size_tree(tree, rules).cost, whole.FRONT_POINTS
+    cost, kept = size_tree(tree, rules).cost, discrete_dp.FRONT_POINTS
 
     lengths = []
-    monkeypatch.setattr(whole, "_thinned", lambda head, _: lengths.append(len(head)) or slice(None))
+    monkeypatch.setattr(
+        discrete_dp, "_thinned", lambda head, _: lengths.append(len(head)) or slice(None)
+    )
     assert cost == pytest.approx(size_tree(tree, rules).cost, rel=1e-4)
     assert max(lengths) > kept
 
@@ -94,7 +96,7 @@ def test_a_crest_makes_three_diameters_worthwhile():
     verify(network)
     diameters = [pipe.product.diameter for pipe in network.pipes]
     assert len(diameters) > 2 and diameters == sorted(diameters, reverse=True)
-    assert {node.kind for node in network.nodes[2:]} == {Kind.REDUCER}
+    assert {node.kind for node in network.nodes[2:]} == {NodeKind.REDUCER}
 
 
 @pytest.mark.parametrize("margin, bar", [(0, 10), (40, 16)])

@@ -5,7 +5,7 @@ import math
 import pytest
 from fluids.piping import schedule_lookup
 
-from irritree.algorithms.model.fittings import Part
+from irritree.algorithms.model.fittings import FittingKind
 from irritree.algorithms.support.errors import InputError
 from irritree.algorithms.support.progress import Progress
 from irritree.formats.reading.catalogue import built_in_catalogue
@@ -79,8 +79,8 @@ def prices(tmp_path, text, encoding="utf-8"):
 )
 def test_a_list_of_fittings_however_it_is_saved(tmp_path, text, encoding):
     assert prices(tmp_path, text, encoding).rows == {
-        Part.TEE: [(101.6, 12.5), (254, 1200)],
-        Part.AIR_VALVE: [(math.inf, 40)],
+        FittingKind.TEE: [(101.6, 12.5), (254, 1200)],
+        FittingKind.AIR_VALVE: [(math.inf, 40)],
     }
 
 

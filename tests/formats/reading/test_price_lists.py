@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from irritree.algorithms.model.fittings import Part
+from irritree.algorithms.model.fittings import FittingKind
 from irritree.algorithms.support.errors import InputError
 from irritree.algorithms.support.progress import Progress
 from irritree.formats.reading.catalogue import is_catalogue_header, read_catalogue
@@ -201,12 +201,12 @@ def test_materials_from_titles_tell_pipes_apart(read):
 )
 def test_the_same_fittings_in_any_layout(read, sheets):
     prices = read(sheets, read_fitting_prices)[0].rows
-    assert prices == {Part.TEE: [(63, 4), (110, 9)], Part.BEND: [(63, 3), (110, 7)]}
+    assert prices == {FittingKind.TEE: [(63, 4), (110, 9)], FittingKind.BEND: [(63, 3), (110, 7)]}
 
 
 def test_a_fitting_with_no_price_or_of_no_known_kind_is_named(read):
     text = "kind|diameter|price\nvalve||40\ntee|110|\ndrain|90|on request\nair valve\ngasket|90|1"
     prices, _, warnings = read(text, read_fitting_prices)
-    assert prices.rows == {Part.VALVE: [(math.inf, 40)]}
+    assert prices.rows == {FittingKind.VALVE: [(math.inf, 40)]}
     named = "row 3 (tee, 110); row 4 (drain, 90, on request); row 5 (air valve)"
     assert f"(fittings with no price): {named}" in warnings and "row 6 (gasket, 90, 1)" in warnings

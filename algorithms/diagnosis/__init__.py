@@ -1,0 +1,1 @@
+"""Why a scheme has no design, and what would give it one."""

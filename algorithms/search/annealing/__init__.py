@@ -1,0 +1,1 @@
+"""The swarm and the simulated annealing that make those moves."""

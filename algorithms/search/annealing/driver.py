@@ -1,0 +1,118 @@
+"""The default method: the swarm and the local search take turns while the temperature falls."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from ...model.settings import Run
+from ...support.messages import tr
+from ...support.ordering import least_first
+from ...swarm.chickens import SMALLEST_FLOCK
+from .cooling import Cooling, SearchParams
+from .elite import ElitePool
+from .evaluator import Evaluator
+from .flock import Flock
+from .iteration import IterationTask, run_iteration
+from .rounds import Evaluation
+
+REPORTS = 10
+UNPRICED = 1e30
+# The clock has no say in this first share of a time limit, so a generous one changes nothing.
+CLOCK_GRACE = 0.2
+PRICED_ROUNDS = 3
+# An iteration's guessed rounds are the trust over the guesses' error, less the distrust.
+TRUST, DISTRUST, MOST_GUESSED_ROUNDS = 5, 1.5, 40
+# Past this many nodes a priced round is so dear that the trust rises, by this power of them.
+TRUST_RISES_FROM, TRUST_WITH_SIZE = 100, 0.7
+# In this first share of the search, even poor guesses help the mains over the steps in the cost.
+HOT_SHARE, FEWEST_GUESSED_WHEN_HOT = 0.4, 3
+# The weight of the last iteration in what head is taken to be worth.
+RECENCY = 0.25
+
+
+@dataclass
+class HeadPriceEstimate:
+    """What the priced rounds have taught the guessed ones.
+
+    In any one tree, head is worth something only to a few outlets. Its mean worth over many trees
+    also warns of those that are nearly short.
+    """
+
+    worth: np.ndarray = field(default_factory=lambda: np.empty(0))
+    guessed_rounds: int = 0
+
+    def learn(self, evaluations: list[Evaluation], done: float) -> None:
+        now = np.mean([one.worths for one in evaluations], axis=(0, 1))
+        self.worth = self.worth + RECENCY * (now - self.worth) if len(self.worth) else now
+        error = float(np.mean([one.errors for one in evaluations[-PRICED_ROUNDS:]]))
+        trust = TRUST * max(len(now) / TRUST_RISES_FROM, 1) ** TRUST_WITH_SIZE
+        trusted = trust / max(error, 1e-9) - DISTRUST
+        fewest = FEWEST_GUESSED_WHEN_HOT if done < HOT_SHARE else 0
+        self.guessed_rounds = int(np.clip(trusted, fewest, MOST_GUESSED_ROUNDS))
+
+
+def anneal(
+    evaluator: Evaluator,
+    starts: np.ndarray,
+    costs: np.ndarray,
+    params: SearchParams,
+    run: Run,
+    rng: np.random.Generator,
+) -> ElitePool:
+    """Search from the best of some starts, of which at least one has a finite cost."""
+    parts, deadline, progress = run.settings.parts, run.deadline, run.progress
+    elite, cooling, estimate = ElitePool(), Cooling(params), HeadPriceEstimate()
+    elite.add(starts, costs, fingerprints=costs)
+    birds = np.resize(least_first(costs), max(params.birds, SMALLEST_FLOCK))
+    flock = Flock(evaluator.neighbourhood, starts[birds], costs[birds], rng)
+    usual, time_used = evaluator.usual_pipe(starts[birds[0]]), min(deadline.used, 0.99)
+
+    reported = 0
+    while not cooling.is_over and not deadline.passed:
+        done, target_links = cooling.done, None
+        flock.cull(max(params.birds_at(done), SMALLEST_FLOCK))
+        if parts.swarm and (elite.history or not parts.local_search):
+            target_links = flock.fly(done)
+        birds = np.argsort(flock.values, kind="stable")[: params.birds_at(done)]
+        heat = params.temperature_at(done) if parts.local_search else 1e-6
+        task = IterationTask(
+            flock.layouts[birds],
+            None if target_links is None else target_links[birds],
+            rng.integers(2**62, size=len(birds)),
+            usual._replace(money=usual.money * heat),
+            params.samples_at(done),
+            estimate.worth,
+            PRICED_ROUNDS * parts.local_search,
+            estimate.guessed_rounds,
+            deadline,
+        )
+        layouts, evaluations = run_iteration(
+            evaluator.neighbourhood, task, run.settings.executor, partial(progress.advance, done)
+        )
+
+        # A bird is ranked on its mean over the iteration, since one round is mostly luck.
+        seen = np.nan_to_num([one.costs for one in evaluations[-PRICED_ROUNDS:]], nan=UNPRICED)
+        flock.settle(birds, layouts, seen.mean(axis=0))
+        estimate.learn(evaluations, done)
+        before = elite.best
+        for one in evaluations:
+            elite.add(one.layouts, one.costs, one.fingerprints)
+        best = elite.best
+        elite.history.append(min([best.cost, *elite.history[-1:]]))
+        was_found = any(best.fingerprint in one.fingerprints for one in evaluations[1:])
+        cooling.note_best(best.fingerprint != before.fingerprint, was_found)
+        cooling.note_flock(float(np.median(seen)), float(np.mean(layouts != task.layouts)))
+        # Under a time limit the cooling keeps up with the clock, so that it ends cold.
+        by_clock = (deadline.used - time_used) / (1 - time_used)
+        cooling.hurry((by_clock - CLOCK_GRACE) / (1 - CLOCK_GRACE))
+
+        progress.advance(cooling.done)
+        if int(cooling.done * REPORTS) > reported:
+            reported = int(cooling.done * REPORTS)
+            progress.log(tr("Best cost so far: about {cost:,.0f}").format(cost=elite.history[-1]))
+    costs = evaluator.costs(flock.layouts, params.samples_at(cooling.done))
+    elite.add(flock.layouts, costs, fingerprints=costs)
+    return elite

@@ -1,0 +1,51 @@
+"""Judges layouts under one tariff, by sampled fronts."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ...support.progress import Progress
+from ..moves.edge_exchange import Loops
+from ..moves.neighbourhood import Neighbourhood
+from ..surrogate.cost_table import CostTable
+from ..surrogate.forest import Forest
+from ..surrogate.tree_fronts import TreeFronts
+from .rounds import Temperature
+
+SAMPLES_PER_BATCH = 500_000
+
+
+class Evaluator:
+    def __init__(self, cost_table: CostTable, progress: Progress) -> None:
+        self.cost_table, self.progress = cost_table, progress
+
+    @cached_property
+    def neighbourhood(self) -> Neighbourhood:
+        return Neighbourhood(self.cost_table)
+
+    def costs(self, layouts: np.ndarray, samples: int) -> np.ndarray:
+        """Infinite for a layout that cannot be served."""
+        costs = np.full(len(layouts), np.inf)
+        batches = -(-layouts.size * samples // SAMPLES_PER_BATCH)
+        for rows in np.array_split(np.arange(len(layouts)), min(batches, len(layouts))):
+            self.progress.check()
+            rows = rows[Forest(self.cost_table, layouts[rows]).feasible]
+            if len(rows):
+                costs[rows] = TreeFronts(Forest(self.cost_table, layouts[rows]), samples).totals
+        return np.nan_to_num(costs, nan=np.inf, posinf=np.inf)
+
+    def usual_pipe(self, layout: np.ndarray) -> Temperature:
+        """The scale of temperatures."""
+        forest = Forest(self.cost_table, layout[None])
+        is_pipe = (forest.link >= 0) & (forest.link < self.cost_table.graph.first_source_arc)
+        cost = forest.link_options.cost[0, is_pipe]
+        price = np.median(self.cost_table.least_price(forest.flow[forest.flow > 0]))
+        return Temperature(float(np.median(cost[cost > 0])) if cost.any() else 1.0, float(price))
+
+    def evaluate(self, forest: Forest, samples: int) -> tuple[TreeFronts, Loops]:
+        """All that is needed to find and price moves."""
+        tree_fronts = TreeFronts(forest, samples)
+        tree_fronts.look_upstream()
+        return tree_fronts, Loops(forest, self.neighbourhood)

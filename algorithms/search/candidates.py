@@ -1,0 +1,46 @@
+"""Candidate links that reach every outlet."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..diagnosis.causes import cut_off
+from ..ground.neighbours import nearest
+from ..model.links import Links, join_links
+from ..model.settings import Method, Run
+from ..model.site import Site
+from ..routing.pairs import NEAR, candidate_pairs, reached, usable, without_rivals
+from ..routing.router import Router
+
+# The published method tries every pair, up to this many nodes.
+PUBLISHED_NEAR = 200
+RESCUE_PAIRS = 30_000
+RESCUE_ROUNDS = 4
+
+
+def candidate_links(site: Site, router: Router, run: Run, kept: Links | None = None) -> Links:
+    """Usable links to every outlet. Those that near pairs leave dry are tried further afield.
+
+    What the `kept` links join to a source gets no other.
+    """
+    downhill_only = run.settings.downhill_only
+    near = PUBLISHED_NEAR if run.settings.method == Method.PUBLISHED else NEAR
+    links = router.links(site, *candidate_pairs(site, downhill_only, near), run.progress)
+    is_settled, tried = np.zeros((2, len(site)), dtype=bool)
+    if kept is not None:
+        links, is_settled = join_links([kept, links]), reached(site, kept.start, kept.end)
+    for _ in range(RESCUE_ROUNDS + 1):
+        links = links.take(without_rivals(links, is_settled)) if kept is not None else links
+        is_usable = usable(site, links, router.rules, downhill_only)
+        wet = site.is_source | (np.bincount(links.end[is_usable], minlength=len(site)) > 0)
+        if wet[site.is_outlet].all():
+            return links.take(is_usable)
+        dry, feeders = np.flatnonzero(~wet), np.flatnonzero(wet & ~tried)
+        if not len(feeders):
+            break
+        count = min(max(RESCUE_PAIRS // len(dry), 1), len(feeders))
+        partners = feeders[nearest(site.xy[dry], site.xy[feeders], count)]
+        tried[feeders] = count == len(feeders)
+        more = router.links(site, dry.repeat(count), partners.ravel(), run.progress.quiet())
+        links = join_links([links, more])
+    raise cut_off(site, links, router.rules, downhill_only)

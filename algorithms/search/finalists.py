@@ -1,0 +1,111 @@
+"""From the best few sized trees to the one that is built."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.loadings import Loading
+from ..model.settings import Effort, Run
+from ..shifts import FEW_SCHEDULES, better_shifts
+from ..shifts.schedule import Schedule
+from ..sizing import Sizer, Sizing
+from ..sizing.final_sizing import FinalSizer, has_solver, lower_bound
+from ..sizing.solution import cheapest
+
+# Beside the favourite, so many pipes in all get the exact sizing.
+PIPES_OF_RIVALS, MOST_RIVALS = 400, 10
+CLOSE = 1.005  # a rough sizing may be this much dearer than the exact one
+SCHEDULING_WORK = 3.0
+# Where the schedules can be listed, at most so many get the exact sizing.
+SCHEDULES_SIZED = {Effort.QUICK: 40, Effort.STANDARD: 130, Effort.THOROUGH: FEW_SCHEDULES}
+FEWER_WITH_VALVES = 4  # times, since the bound cannot see them and each sizing is slow
+
+
+def finished(
+    favourite: Sizing,
+    rivals: Sequence[Sizing],
+    final_sizer: FinalSizer,
+    run: Run,
+    sure: Sequence[Sizing] = (),
+) -> Sizing:
+    """The exact sizes may put another first. The `sure` rivals are tried whatever their size."""
+    count = min(PIPES_OF_RIVALS // len(favourite.tree), MOST_RIVALS)
+    if favourite.tree.site.rotation.chosen:
+        schedules = Schedule(favourite.tree.site).every(FEW_SCHEDULES)
+        if schedules:
+            best = _in_best_schedule(favourite, schedules, final_sizer, run)
+            return cheapest(best, *map(final_sizer.finish, sure)) or best
+        found = _in_other_shifts(favourite, final_sizer, run, count + 1)
+        favourite, rivals = found[0], [*found[1:], favourite]
+    different = {
+        _fingerprint(one): one for one in [favourite, *sorted(rivals, key=lambda one: one.rank)]
+    }
+    tried = [*list(different.values())[: count + 2], *sure]
+    if len(tried) == 1:
+        return final_sizer.finish(favourite)
+    rough = [final_sizer.finish(one, rough=True) for one in tried]
+    leader = cheapest(*rough) or favourite
+    close = (one for one in rough[len(rough) - len(sure) :] if one.cost < leader.cost * CLOSE)
+    return (
+        cheapest(*map(final_sizer.finish, [leader, *(one for one in close if one is not leader)]))
+        or leader
+    )
+
+
+def _fingerprint(sizing: Sizing) -> tuple[float, ...]:
+    return round(sizing.cost, 4), hash(tuple(loading.shut for loading in sizing.tree.site.loadings))
+
+
+def _in_best_schedule(
+    sizing: Sizing, schedules: list[tuple[Loading, ...]], final_sizer: FinalSizer, run: Run
+) -> Sizing:
+    """Size a layout exactly in every schedule whose lower bound shows that it could be the best."""
+    rules, allow_fixed_violations, tree = (
+        final_sizer.rules,
+        final_sizer.allow_fixed_violations,
+        sizing.tree,
+    )
+    sizer, reserve = (
+        Sizer(rules, run.progress, allow_fixed_violations),
+        final_sizer.seconds_left / 2,
+    )
+    best, trees, bounds = final_sizer.finish(sizing), [], []
+    for loadings in schedules:
+        run.progress.check()
+        if run.deadline.passed:
+            return best
+        trees.append(replace(tree, site=replace(tree.site, loadings=loadings)))
+        bounds.append(
+            lower_bound(trees[-1], rules, allow_fixed_violations) if has_solver() else 0.0
+        )
+    most = SCHEDULES_SIZED[run.settings.effort] if has_solver() else len(trees)
+    if tree.site.valves.are_placed:
+        most //= FEWER_WITH_VALVES
+    for index in np.argsort(bounds, kind="stable")[:most]:
+        to_beat = np.inf if best.faults or best.is_slow else best.cost
+        if bounds[index] >= to_beat or final_sizer.seconds_left < reserve or run.deadline.passed:
+            break
+        other = sizer.size(trees[index])
+        other = other and final_sizer.finish(other, rough=True)
+        if other and (other.faults < best.faults or other.cost < to_beat * CLOSE):
+            best = cheapest(best, final_sizer.finish(other)) or best
+    return best
+
+
+def _in_other_shifts(sizing: Sizing, final_sizer: FinalSizer, run: Run, count: int) -> list[Sizing]:
+    """Its best schedules, or itself."""
+    sizer, tree = (
+        Sizer(final_sizer.rules, run.progress, final_sizer.allow_fixed_violations),
+        sizing.tree,
+    )
+    schedules = better_shifts(
+        sizing.tree_with_valves, sizing.pump_heads, final_sizer.rules, run, SCHEDULING_WORK
+    )
+    sizings = (
+        sizer.size(replace(tree, site=replace(tree.site, loadings=one)))
+        for one in schedules[:count]
+    )
+    return list(filter(None, sizings)) or [sizing]

@@ -1,0 +1,75 @@
+"""Which links the moves try."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...support.ragged import offsets
+from ..surrogate.cost_table import CostTable
+from ..surrogate.forest import Forest
+from .streams import RandomStreams, exponential
+
+# The mean rank, among a node's links, of those drawn; and the share drawn from any rank.
+USUAL_RANK = 5.0
+ANY_RANK_CHANCE = 0.15
+# The share that come from beside the present feeder, which shifts a long pipe a little.
+BESIDE_CHANCE = 0.2
+# Mains are drawn more often and reach further, by these powers of their flow.
+CHANCE_WITH_FLOW = 0.3
+RANK_WITH_FLOW = 0.25
+
+
+class Neighbourhood:
+    """The links into each node, cheapest first, and each link's twin in the other direction."""
+
+    def __init__(self, cost_table: CostTable) -> None:
+        self.cost_table = cost_table
+        links, nodes = cost_table.links, cost_table.graph.nodes
+        # A source keeps its feed, so no move draws one.
+        pipes = slice(cost_table.graph.first_source_arc)
+        self.order = np.lexsort((cost_table.effective_length[pipes], links.end[pipes]))
+        self.bounds = offsets(np.bincount(links.end[pipes], minlength=nodes))
+        self.counts = np.diff(self.bounds)
+
+        # Two nodes may be joined by several routes: twins have the same rank among them.
+        start, end = links.start.astype(np.int64), links.end.astype(np.int64)
+        pair, backwards = start * nodes + end, end * nodes + start
+        self._by_pair = by_pair = np.lexsort((cost_table.effective_length, pair))
+        self._pairs = pairs = pair[by_pair]
+        rank = np.argsort(by_pair) - np.searchsorted(pairs, pair)
+        first, stop = np.searchsorted(pairs, backwards), np.searchsorted(pairs, backwards, "right")
+        self.reverse = np.where(first < stop, by_pair[np.minimum(first + rank, stop - 1)], -1)
+
+    def into(self, node: np.ndarray, rank: np.ndarray) -> np.ndarray:
+        return self.order[self.bounds[node] + rank % self.counts[node]]
+
+    def between(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """The cheapest link from one node to another, or -1."""
+        pair = start.astype(np.int64) * len(self.counts) + end
+        place = np.minimum(np.searchsorted(self._pairs, pair), len(self._pairs) - 1)
+        return np.where(self._pairs[place] == pair, self._by_pair[place], -1)
+
+    def draw(
+        self, forest: Forest, each: int, streams: RandomStreams
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """So many random rows of each tree, and a link into each: mostly short ones."""
+        weight = np.maximum(forest.flow / forest.cost_table.mean_demand, 1.0)
+        is_drawn = (self.counts[forest.node] > 0) & (forest.link >= 0)
+        chance = np.cumsum((weight**CHANCE_WITH_FLOW * is_drawn)[forest.row_of], axis=1)
+        drawn = np.floor(chance / chance[:, -1:] * each + streams.uniform(1, 1).T).astype(np.intp)
+        hook = forest.row_of.repeat(np.diff(np.minimum(drawn, each), prepend=0).ravel())
+
+        node, (kind, uniform) = forest.node[hook], streams.uniform(2, each)
+        near = exponential(uniform) * USUAL_RANK
+        rank = near * (weight**RANK_WITH_FLOW)[hook]
+        rank = np.where(kind < ANY_RANK_CHANCE, uniform * self.counts[node], rank)
+        link = self.into(node, rank.astype(np.intp))
+
+        feeder = forest.node[forest.parent[hook]]
+        shifted = np.flatnonzero((kind > 1 - BESIDE_CHANCE) & (self.counts[feeder] > 0))
+        beside = forest.cost_table.links.start[
+            self.into(feeder[shifted], near[shifted].astype(int))
+        ]
+        other = self.between(beside, node[shifted])
+        link[shifted[other >= 0]] = other[other >= 0]
+        return hook, link

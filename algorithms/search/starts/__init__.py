@@ -1,0 +1,1 @@
+"""The trees that the search starts from."""

@@ -1,0 +1,116 @@
+"""Trees grown outwards from the sources: the baselines, and where the search begins."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Collection
+
+import numpy as np
+
+from ...model.links import Links
+from ...model.site import Site
+from ...support.progress import Progress
+from ...support.ragged import offsets
+from .supply import Supply
+
+
+class TreeGrower:
+    """Prim-Dijkstra trees (Alpert et al. 1995) over the candidate links."""
+
+    def __init__(
+        self,
+        site: Site,
+        links: Links,
+        weight: np.ndarray,
+        progress: Progress | None = None,
+        supply: Supply | None = None,
+    ) -> None:
+        self._suits = supply.test_of(links) if supply else None
+        self._progress = progress or Progress()
+        order = np.argsort(links.start, kind="stable")
+        self._link, self._end = order, links.end[order]
+        self._weight = weight[order]
+        self._bounds = offsets(np.bincount(links.start, minlength=len(site))).tolist()
+        self._links, self._demand = links, site.demand.tolist()
+        self._sources = len(site.sources)
+        self._is_kept = np.array([*(not line.may_go for line in site.lines), False])[links.line]
+        # Outlets do not all draw at once, so a source can take on more demand than it yields.
+        diversity = site.demand.sum() / site.peak_flow
+        self._yields = [source.max_flow * diversity * (1 + 1e-9) for source in site.sources]
+
+    def grow(
+        self, directness: float, capacity: float = np.inf, shut: Collection[int] = ()
+    ) -> np.ndarray:
+        """From the minimum spanning tree (directness 0) to the tree of shortest paths (1).
+
+        A main that leaves a source takes on no more than `capacity`, a source no more than its
+        yield and only what suits it, and the `shut` sources nothing, while there is any choice.
+        Kept lines come first.
+        """
+        count = len(self._demand)
+        layout = np.full(count, -1)
+        best = np.full(count, np.inf)
+        waiting = np.arange(count) >= self._sources
+        distance, main, load = [0.0] * count, list(range(count)), [0.0] * count
+        queue: list[tuple[float, int]] = []
+        home = list(range(count))
+        spare = [-1.0 if row in shut else most for row, most in enumerate(self._yields)]
+        is_free = capacity == np.inf and min(spare) == np.inf and self._suits is None
+
+        def queue_links(node: int) -> None:
+            span = slice(self._bounds[node], self._bounds[node + 1])
+            end, key = self._end[span], directness * distance[node] + self._weight[span]
+            key[self._is_kept[self._link[span]]] = -1
+            wanted = waiting[end] & (key < best[end])
+            if is_free:
+                best[end[wanted]] = key[wanted]
+            for entry in zip(key[wanted].tolist(), self._link[span][wanted].tolist()):
+                heapq.heappush(queue, entry)
+
+        for source in range(self._sources):
+            queue_links(source)
+        last_resort = 2 * float(self._weight.sum()) + 1
+        starts, ends, lengths = self._links.start, self._links.end, self._links.length
+        left = count - self._sources
+        while queue and left:
+            key, link = heapq.heappop(queue)
+            node = ends[link]
+            if not waiting[node]:
+                continue
+            parent = starts[link]
+            feeder = node if parent < self._sources else main[parent]
+            room = min(capacity - load[feeder], spare[home[parent]])
+            is_unfit = self._demand[node] > room or (
+                self._suits and not self._suits(home[parent], link)
+            )
+            if is_unfit and 0 <= key < last_resort:
+                heapq.heappush(queue, (key + last_resort, link))
+                continue
+            layout[node], waiting[node], main[node] = link, False, feeder
+            distance[node] = distance[parent] + lengths[link]
+            load[feeder] += self._demand[node]
+            home[node] = home[parent]
+            spare[home[node]] -= self._demand[node]
+            left -= 1
+            if left % 500 == 0:
+                self._progress.check()
+            queue_links(node)
+        return layout
+
+
+def within_sectors(site: Site, links: Links, weight: np.ndarray, count: int) -> np.ndarray:
+    """Weights under which a tree keeps to fans round the sources, each with an equal demand."""
+    nodes = np.flatnonzero(~site.is_source)
+    home = site.distances_to_sources().argmin(axis=0)[nodes]
+    east, north = (site.xy[nodes] - site.xy[home]).T
+    bearing = np.arctan2(north, east)
+    order = np.argsort(bearing, kind="stable")
+    widest_gap = np.diff(bearing[order], append=bearing[order[0]] + 2 * np.pi).argmax()
+    order = np.roll(order, -widest_gap - 1)
+    order = nodes[order[np.argsort(home[order], kind="stable")]]
+
+    sector = np.zeros(len(site), dtype=np.intp)
+    before = np.cumsum(site.demand[order]) - site.demand[order] / 2
+    sector[order] = np.minimum(count * before / site.demand.sum(), count - 1)
+    strays = (sector[links.start] != sector[links.end]) & ~site.is_source[links.start]
+    return weight + strays * weight.sum()

@@ -1,0 +1,1 @@
+"""The surrogate model, which prices many layouts at once."""

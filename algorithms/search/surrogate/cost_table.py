@@ -1,0 +1,243 @@
+"""What a link costs and loses with each of a few pipes, looked up by flow."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import reduce
+
+import numpy as np
+
+from ...model.hydraulics import velocity
+from ...model.lines import DrawnLine
+from ...model.links import Links
+from ...model.rules import Rules
+from ...model.site import Site
+from ...sizing.admissible import AdmissibleProducts
+from ...support.ragged import offsets
+from .assumptions import Assumptions
+from .link_options import LinkOptions
+from .rooted_graph import RootedGraph
+from .source_arcs import SourceArcs
+
+# Flows are whole numbers of this many m³/h, so that sums and differences are exact.
+FLOW_STEP = 1e-6
+FLOW_BANDS = 1024
+# Of a longer list of pipes, all but the last few options are neighbours; the power spreads those.
+OPTIONS, THINNING = 9, 10
+BLENDS = 4
+# Inside a band, loss is scaled by a power of the flow just under that of any friction law.
+FLOW_EXPONENT = 1.7
+# The fewest and the most in a table of shadow prices. Many kinds of old pipe share them.
+HEAD_PRICE_BANDS, HEAD_PRICE_BANDS_IN_ALL = (32, 512), 4096
+
+
+class CostTable:
+    """A lenient tariff also offers slow pipes, at `slow` times their usual surcharge, and
+    perhaps an imaginary lossless pipe that is dearer than any.
+
+    Under it every tree has a price, which falls as the tree comes closer to keeping the rules.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        links: Links,
+        rules: Rules,
+        assumptions: Assumptions,
+        slow: float = 0,
+        penalty_pipe: bool = False,
+    ) -> None:
+        links, static_level = assumptions.with_valves(site, links)
+        self.graph = graph = RootedGraph(site, links)
+        self.links = links = graph.links
+        self.is_kept = np.array([*(not line.may_go for line in site.lines), False])[links.line]
+        self._carry_flows(site)
+        usual_price = rules.typical_price(self.mean_demand * FLOW_STEP)
+        self.effective_length = links.length + links.fixed_cost / usual_price
+
+        self.top_level = float(([s.level for s in site.sources] + assumptions.head_grid[-1]).max())
+        allowed = np.maximum(self.top_level - site.floor(rules.max_trench_depth), 0)
+        self.widest_drop = max(float(allowed.max()), 1e-3)
+        if len(graph.fed):
+            # Slack at the source's own level, lest rounding shut the lowest one out.
+            allowed[site.is_source] += 1e-3
+            self.widest_drop += 2e-3
+        self.allowed_drop = graph.padded(allowed, self.widest_drop)
+        self.allowed_drop[graph.root] = self.widest_drop
+        self.has_crests = len(links.crests.level) > 0
+        self._valve_loss = site.valves.loss if np.isfinite(links.valve_level).any() else None
+
+        static = np.append(static_level, np.zeros(len(graph.fed))) - links.lowest
+        self._tabulate(site, rules, static, slow, penalty_pipe)
+        head_steps = np.linspace(
+            0, len(assumptions.head_grid) - 1, len(self.price) - penalty_pipe
+        ).round()
+        heads = assumptions.head_grid[np.append(head_steps, [-1] * penalty_pipe).astype(int)]
+        dear = 100 * max(slow, 1) * usual_price * links.length.mean() / self.mean_demand
+        self.source_arcs = SourceArcs(
+            site, heads, self.top_level, FLOW_STEP, dear if penalty_pipe else None
+        )
+
+    def flow(self, sums: np.ndarray) -> np.ndarray:
+        """Each pipe's largest in any loading, from its (sums, pipes)."""
+        return reduce(np.maximum, (flow(sums[own]) for flow, own in self._loadings))
+
+    def link_options(self, link: np.ndarray, flow: np.ndarray) -> LinkOptions:
+        band = np.searchsorted(self.bands, flow)
+        column = self.link_table[link] * len(self.bands) + band
+        length = self.links.length[link]
+        wet = flow > 0
+        gradient = self.gradient.take(column, axis=1) * (flow / self.bands[band]) ** FLOW_EXPONENT
+        cost = (self.price.take(column, axis=1) * length + self.links.fixed_cost[link]) * wet
+        # A dry link is never built: it gives back more head than anything behind it can need.
+        loss = gradient * np.maximum(length, 1e-9)
+        loss[:-1, ~wet], loss[-1, ~wet] = np.inf, -self.widest_drop
+        crest_drop = valve_drop = None
+        if self.has_crests:
+            needed = self.links.crests.head_needed(link, gradient.T).T
+            crest_drop = np.where(wet, self.top_level - needed, np.inf)
+        if self._valve_loss is not None:
+            valve_level = np.where(wet, self.links.valve_level[link], np.inf)
+            loss += self._valve_loss * np.isfinite(valve_level)
+            valve_drop = (self.top_level - valve_level - self._valve_loss).astype(np.float32)
+        if len(self.graph.fed):
+            source_arcs = np.flatnonzero((link >= self.graph.first_source_arc) & wet)
+            source = link[source_arcs] - self.graph.first_source_arc
+            cost[:, source_arcs], loss[:, source_arcs] = self.source_arcs.link_options(
+                source, flow[source_arcs]
+            )
+        return LinkOptions(cost.astype(np.float32), loss, crest_drop, valve_drop)
+
+    def shadow_price(
+        self, flow: np.ndarray, head_price: np.ndarray, table: np.ndarray | int = 0
+    ) -> np.ndarray:
+        """Per metre, the least sum of a pipe's price and the worth of the head that it loses.
+
+        `table` is its link's, as in `link_table`. The first is that of a new pipe.
+        """
+        _, rows, columns = self._shadow.shape
+        with np.errstate(divide="ignore"):
+            row = (np.log(flow, dtype=np.float32) - self._flow_origin) * self._flow_scale + 1.5
+            column = (np.log(head_price, dtype=np.float32) - self._price_origin) * self._price_scale
+        # Not by `clip`, whose own checks take longer than this.
+        row = np.minimum(np.maximum(row, flow > 0), FLOW_BANDS).astype(np.int32)
+        column = np.minimum(np.maximum(column, 0), columns - 1).astype(np.int32)
+        return self._shadow.take((row + table * rows) * columns + column)
+
+    def least_price(self, flow: np.ndarray) -> np.ndarray:
+        """Per metre, were head worth next to nothing."""
+        return self.shadow_price(flow, np.zeros(1, dtype=np.float32))
+
+    def _carry_flows(self, site: Site) -> None:
+        # An outlet with no demand still needs its pipe, so it draws a trickle.
+        demand = self.graph.padded(np.maximum(np.rint(site.demand / FLOW_STEP), site.is_outlet))
+        terms, flows = zip(*(loading.sums(demand) for loading in site.loadings))
+        self.terms = np.vstack(terms)  # what each node adds to each sum, as (sums, nodes)
+        bounds = offsets(np.array(list(map(len, terms)))).tolist()
+        self._loadings = list(zip(flows, map(slice, bounds, bounds[1:])))
+        self.mean_demand = float(demand[demand > 0].mean())
+
+    def _tabulate(
+        self, site: Site, rules: Rules, static: np.ndarray, slow: float, penalty_pipe: bool
+    ) -> None:
+        """One table of options for each class that is needed, and each kind of drawn line."""
+        self.bands = _flow_bands(site, rules)
+        flows, ratings = self.bands * FLOW_STEP, np.unique(rules.catalogue.rating_m)
+        needed = np.searchsorted(ratings, static + rules.pressure_margin).clip(max=len(ratings) - 1)
+        first_alike: dict[Hashable, int] = {}
+        like = [first_alike.setdefault(_kind(line), row) for row, line in enumerate(site.lines)]
+        kind = (np.array([*like, -1])[self.links.line] + 1) * len(ratings) + needed
+        kinds = np.union1d(needed, kind)
+        self.link_table = np.searchsorted(kinds, kind).astype(np.int32)
+        tables = []
+        for line, grade in zip(*np.divmod(kinds, len(ratings))):
+            pressure = np.full(len(flows), ratings[grade] - rules.pressure_margin - 1e-6)
+            admissible = AdmissibleProducts(
+                rules, flows, pressure, site.lines, np.full(len(flows), line - 1)
+            )
+            tables.append(_options(admissible, flows, slow, penalty_pipe))
+        self.price, self.gradient = (np.hstack(column) for column in zip(*tables))
+        # A short list is padded with its largest pipe. Only the last copy needs pricing.
+        self.gradient[:-1][self.gradient[:-1] == self.gradient[1:]] = np.inf
+        self._tabulate_shadow_prices(tables)
+
+    def _tabulate_shadow_prices(self, tables: list[tuple[np.ndarray, np.ndarray]]) -> None:
+        flows = np.geomspace(self.bands[0], self.bands[-1], FLOW_BANDS)
+        band = np.searchsorted(self.bands, flows).clip(max=len(self.bands) - 1)
+        price, gradient = (np.stack(column, axis=1)[..., band] for column in zip(*tables))
+        # From a price of head too low to change any pipe to one that buys the largest.
+        with np.errstate(all="ignore"):
+            trades = -np.diff(price, axis=0) / np.diff(gradient, axis=0)
+        trades = trades[np.isfinite(trades) & (trades > 0)]
+        low, high = (trades.min() / 8, trades.max()) if len(trades) else (1.0, 1e6)
+        columns = int(np.clip(HEAD_PRICE_BANDS_IN_ALL // len(tables), *HEAD_PRICE_BANDS))
+        head_prices = np.geomspace(low, high, columns)
+
+        shape = len(tables), FLOW_BANDS + 1, columns
+        self._shadow = np.full(shape, 1e15, dtype=np.float32)
+        self._shadow[:, 0], wet = 0, self._shadow[:, 1:]
+        for option_price, option_gradient in zip(price, gradient):
+            offered = option_gradient[..., None].astype(np.float32) * head_prices.astype(np.float32)
+            offered += option_price[..., None].astype(np.float32)
+            np.minimum(wet, offered, out=wet)
+        self._flow_origin, self._price_origin = float(np.log(flows[0])), float(np.log(low))
+        self._flow_scale = float((FLOW_BANDS - 1) / np.log(flows[-1] / flows[0]))
+        self._price_scale = float((columns - 1) / np.log(high / low))
+
+
+def _flow_bands(site: Site, rules: Rules) -> np.ndarray:
+    """The upper edges of bands of flow, with an edge wherever a velocity limit starts to bite."""
+    most = site.demand.sum() / FLOW_STEP + 2 * len(site)
+    least = max(site.demand[site.demand > 0].min(initial=most * FLOW_STEP) / FLOW_STEP / 2, 1)
+    unit_flow = 1 / velocity(FLOW_STEP, rules.catalogue.inner)
+    limits = np.concatenate([rules.min_velocity * unit_flow, rules.max_velocity * unit_flow])
+    edges = np.append(np.geomspace(least, most, FLOW_BANDS), limits[limits < most])
+    return np.unique(np.floor(edges[edges >= least - 1]).clip(min=1))
+
+
+def _kind(line: DrawnLine) -> Hashable:
+    """Lines of one kind have the same options."""
+    flags = line.fixed, line.existing, line.may_be_doubled, line.pn is None
+    twin = None if line.twin is None else line.twin.tobytes()
+    return line.offered.tobytes(), twin, flags, line.roughness and f"{line.roughness:.3g}"
+
+
+def _options(
+    admissible: AdmissibleProducts, flows: np.ndarray, slow: float, penalty_pipe: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Price and gradient of the pipes worth buying, as (options, flows), cheapest first."""
+    rules, allowed = admissible.rules, admissible.usable if slow else admissible.regular
+    allowed = allowed & ~admissible.breaks_rule[:, None]
+    price = np.where(allowed, admissible.price + slow * admissible.slow_penalty, np.inf)
+    order = np.argsort(price, axis=1, kind="stable")
+    price = np.take_along_axis(price, order, axis=1)
+    gradient = np.take_along_axis(np.where(allowed, admissible.gradient, np.inf), order, axis=1)
+
+    # A dearer pipe must lose less head to be worth it.
+    best_before = np.minimum.accumulate(gradient, axis=1)[:, :-1]
+    worthwhile = gradient < np.column_stack([np.full(len(flows), np.inf), best_before])
+    last = np.maximum(worthwhile.sum(axis=1, keepdims=True) - 1, 0)
+    # Of a long list, keep the cheapest few and then ever fewer, up to the largest.
+    slot = np.arange(OPTIONS)
+    skipped = np.maximum(last - slot[-1], 0) * (slot / slot[-1]) ** THINNING
+    place = np.minimum(slot + np.rint(skipped).astype(np.intp), last)
+    picked = np.take_along_axis(np.argsort(~worthwhile, axis=1, kind="stable"), place, axis=1)
+    price = np.take_along_axis(np.where(np.isfinite(price), price, 0), picked, axis=1)
+    gradient = np.take_along_axis(gradient, picked, axis=1)
+
+    if rules.split_pipes:
+        price, gradient = _with_blends(price), _with_blends(gradient)
+    if penalty_pipe:
+        capacity = flows[admissible.usable.any(axis=1) & ~admissible.breaks_rule].max(
+            initial=flows[0]
+        )
+        dearest = max(price.max(initial=1.0), rules.typical_price(capacity))
+        price = np.column_stack([price, 3 * dearest * (1 + 10 * flows / capacity)])
+        gradient = np.column_stack([gradient, np.zeros(len(flows))])
+    return price.T.copy(), gradient.T.copy()
+
+
+def _with_blends(column: np.ndarray) -> np.ndarray:
+    """Between the cheapest few pipes, add one that is half of each: a stand-in for any split."""
+    blends = (column[:, :BLENDS] + column[:, 1 : BLENDS + 1]) / 2
+    return np.insert(column, np.arange(1, BLENDS + 1), blends, axis=1)

@@ -1,0 +1,121 @@
+"""What a finished layout would cost with other heads at its pumps, or other water levels."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .model.links import lay_links, valved
+from .model.network import HeadCurve, LevelCurve, Result
+from .model.rules import Rules
+from .model.settings import Run
+from .model.tree import Tree
+from .sizing import Sizer
+from .sizing.final_sizing import SMALL_TREE, FinalSizer, has_solver
+from .sizing.problem import feasible_problem
+from .sizing.pumps import min_heads
+from .sizing.solution import Sizing
+from .support.progress import Progress
+
+# The head that is spent on friction, as multiples of the design's own.
+SHARES = (0.15, 0.25, 0.4, 0.55, 0.7, 0.85, 1.2, 1.5, 1.9, 2.4, 3.0)
+MOST_PUMPS = 4
+SECONDS_PER_POINT = 5.0
+RISES_M = (-6, -4, -3, -2, -1, 2, 3, 4, 6, 8, 10, 14)
+
+
+def with_curves(result: Result, sizing: Sizing, rules: Rules, run: Run) -> Result:
+    worth = head_worth(sizing, rules, run.progress)
+    if not run.settings.plots_heads:
+        return replace(result, head_worth=worth)
+    levels = level_curve(sizing, -np.inf if worth is None else worth, rules, run.progress)
+    heads = head_curves(sizing, rules, run.progress)
+    return replace(result, head_worth=worth, level_curve=levels, head_curves=heads)
+
+
+def head_curves(sizing: Sizing, rules: Rules, progress: Progress) -> list[HeadCurve]:
+    """For the strongest pumps whose head was chosen. The valves stay as they are."""
+    tree, site, heads = sizing.tree_with_valves, sizing.tree_with_valves.site, sizing.pump_heads
+    duties = tree.duties(heads)
+    pumps = [source.pump for source in site.sources]
+    chosen = [row for row, p in enumerate(pumps) if p.min_head < p.max_head and duties[row].is_used]
+    curves = []
+    for row in sorted(chosen, key=lambda row: -duties[row].power)[:MOST_PUMPS]:
+        least, found = min_heads(tree, rules)[row], {float(heads[row]): sizing.paid_cost}
+        for head in least + max(heads[row] - least, 2.0) * np.array(SHARES):
+            tried = np.where(np.arange(len(heads)) == row, head, heads)
+            fixed = site.with_pumps(min_head=tried, max_head=tried)
+            found[head] = _cost(sizing, replace(tree, site=fixed), rules, progress, rough=True)
+        tried, costs = _points(found)
+        pumping = tried * pumps[row].head_price(duties[row].peak_flow, duties[row].mean_flow)
+        curves.append(HeadCurve(row, tried, costs - pumping, pumping))
+    return curves
+
+
+def head_worth(sizing: Sizing, rules: Rules, progress: Progress) -> float | None:
+    """What one more metre at every source would save. None if the pipes could not bear it."""
+    tree, duties = sizing.tree_with_valves, sizing.tree_with_valves.duties(sizing.pump_heads)
+    if tree.where_drawn("fixed").all() and not tree.site.is_pumped:
+        return 0.0
+    if _only_saves_lift(sizing):
+        return float(sum(d.source.pump.head_price(d.peak_flow, d.mean_flow) for d in duties))
+    if len(tree.site.loadings) > 1 and len(tree) > SMALL_TREE and has_solver():
+        # A second exact sizing would double the run, so the bounds of split pipes are compared.
+        worth = _bound(tree, rules) - _bound(_raised(tree, 1, rules), rules)
+    else:
+        worth = sizing.paid_cost - _cost(sizing, _raised(tree, 1, rules), rules, progress)
+    return round(worth, 6) + 0.0 if np.isfinite(worth) else None
+
+
+def level_curve(
+    sizing: Sizing, worth: float, rules: Rules, progress: Progress
+) -> LevelCurve | None:
+    if _only_saves_lift(sizing) or sizing.tree_with_valves.where_drawn("fixed").all():
+        return None
+    found = {0.0: sizing.paid_cost, 1.0: sizing.paid_cost - worth}
+    for rise in RISES_M:
+        found[rise] = _cost(
+            sizing, _raised(sizing.tree_with_valves, rise, rules), rules, progress, rough=True
+        )
+    return LevelCurve(*_points(found))
+
+
+def _only_saves_lift(sizing: Sizing) -> bool:
+    """Every source in use has a pump that can give a metre less, and would give no more."""
+    used = (duty for duty in sizing.tree_with_valves.duties(sizing.pump_heads) if duty.is_used)
+    return all(d.source.pump.min_head + 1 <= d.head < d.source.pump.max_head - 1 for d in used)
+
+
+def _raised(tree: Tree, rise: float, rules: Rules) -> Tree:
+    sources = [replace(source, level=source.level + rise) for source in tree.site.sources]
+    site, links = replace(tree.site, sources=sources), tree.links
+    if rise < 0:
+        # A link leaves out the crests that its source's water clears for certain.
+        ends = links.start, links.end
+        again = lay_links(site, rules, *ends, bends=list(links.bends), length=links.length)
+        links = valved(site, rules, replace(links, crests=again.crests), links.valve_level)
+    return replace(tree, site=site, links=links)
+
+
+def _cost(
+    sizing: Sizing, tree: Tree, rules: Rules, progress: Progress, rough: bool = False
+) -> float:
+    """Of a changed tree; infinite if it keeps the rules less well than the sizing did."""
+    other = Sizer(rules, progress, allow_fixed_violations=True).size_with_its_valves(tree)
+    if other is None or other.faults > sizing.faults:
+        return np.inf
+    final_sizer = FinalSizer(rules, SECONDS_PER_POINT, progress, allow_fixed_violations=True)
+    return final_sizer.with_its_valves(other, rough).paid_cost
+
+
+def _bound(tree: Tree, rules: Rules) -> float:
+    from .sizing.milp import SizingMilp
+
+    problem = feasible_problem(tree, rules, allow_fixed_violations=True)
+    relaxed = problem and SizingMilp(problem, split=True).relaxed(10 * SECONDS_PER_POINT)
+    return relaxed.cost if relaxed else np.inf
+
+
+def _points(costs: dict[float, float]) -> np.ndarray:
+    return np.array([point for point in sorted(costs.items()) if point[1] < np.inf]).T

@@ -1,0 +1,106 @@
+"""One product per pipe: a dynamic programme over fronts of head needed against cost."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..support.progress import Progress
+from .problem import HEAD_TOLERANCE, SizingProblem, undominated
+
+# The programme is exact until a front outgrows this. Then near-twins on it are dropped.
+FRONT_POINTS = 3000
+SLOPE_REACH = 4
+
+Front = tuple[np.ndarray, np.ndarray]  # rising heads, falling costs
+
+
+def size_discrete(problem: SizingProblem, progress: Progress) -> np.ndarray:
+    """The cheapest product for each pipe of a tree that can be served, in one loading."""
+    tree, links = problem.tree, problem.tree.links
+    highest = problem.highest_heads()[0] + HEAD_TOLERANCE
+    # Below the head that the worst pipes would leave, all needs are alike.
+    worst = np.where(problem.allowed, problem.gradient, 0).max(axis=1) * links.length
+    floor = np.maximum(problem.floor, tree.heads(worst, tree.site.least_levels))
+    ceiling = tree.entering(slice(None), highest[links.start]) + tree.has_valve * HEAD_TOLERANCE
+    entry_floor = tree.entering(slice(None), floor[links.start])
+    crest_need = links.crests.head_needed(np.arange(len(tree)), problem.gradient)
+
+    fronts: dict[int, Front] = {}
+    decisions = []
+    for pipe in reversed(range(len(tree))):
+        progress.check()
+        start, end, length = links.start[pipe], links.end[pipe], links.length[pipe]
+        below_head, below_cost = fronts.pop(end, (floor[end : end + 1], np.zeros(1)))
+        products, gradient, price = problem.options(pipe)
+
+        at_least = np.maximum(crest_need[pipe, products], entry_floor[pipe])[:, None]
+        head = np.maximum(below_head + length * gradient[:, None], at_least).ravel()
+        cost = (below_cost + length * price[:, None]).ravel()
+        kept = np.flatnonzero(head <= max(ceiling[pipe], head[0]))
+        kept = kept[undominated(head[kept], cost[kept])]
+        kept = kept[_thinned(head[kept], cost[kept])]
+
+        branch = head[kept], cost[kept]
+        decisions.append((branch[0], products[kept // len(below_head)].astype(np.int16)))
+        if links.valve_level[pipe] < np.inf:
+            head = np.maximum(tree.needed_above(pipe, branch[0]), floor[start])
+            kept = undominated(head, branch[1])
+            branch = head[kept], branch[1][kept]
+        fronts[start] = _joined(fronts[start], branch) if start in fronts else branch
+
+    chosen = np.empty(len(tree), dtype=np.intp)
+    actual = source_heads(problem, fronts)
+    for pipe, (needed, products) in enumerate(reversed(decisions)):
+        available = tree.entering(pipe, actual[links.start[pipe]])
+        point = int(np.searchsorted(needed, available + 2 * HEAD_TOLERANCE, side="right")) - 1
+        chosen[pipe] = products[max(point, 0)]
+        actual[links.end[pipe]] = (
+            available - problem.gradient[pipe, chosen[pipe]] * links.length[pipe]
+        )
+    return chosen
+
+
+def source_heads(problem: SizingProblem, fronts: dict[int, Front]) -> np.ndarray:
+    """A head for every node, of which the sources' are set. A pump's is read off its front."""
+    site = problem.tree.site
+    heads = np.resize(site.levels, len(site))
+    for source in (row for row in fronts if site.sources[row].is_pumped):
+        needed, cost = fronts[source]
+        offered = needed.clip(site.least_levels[source], site.levels[source])
+        heads[source] = offered[(cost + problem.head_prices[source] * offered).argmin()]
+    return heads
+
+
+def common_heads(one: Front, other: Front) -> np.ndarray:
+    """The points of both fronts, from the least head that serves both."""
+    heads = np.union1d(one[0], other[0])
+    return heads[heads >= max(one[0][0], other[0][0])]
+
+
+def _joined(one: Front, other: Front) -> Front:
+    """The front of two branches that leave one node."""
+    head = common_heads(one, other)
+    cost = one[1][np.searchsorted(one[0], head, side="right") - 1]
+    cost = cost + other[1][np.searchsorted(other[0], head, side="right") - 1]
+    kept = _thinned(head, cost)
+    return head[kept], cost[kept]
+
+
+def _thinned(head: np.ndarray, cost: np.ndarray) -> np.ndarray | slice:
+    """Both ends of a long front, and from each short piece of it the best bargain.
+
+    Points keep their exact head and cost, so that no rounding adds up along a path.
+    """
+    if len(head) <= FRONT_POINTS:
+        return slice(None)
+    along = (head - head[0]) / (head[-1] - head[0]) + (cost - cost[0]) / (cost[-1] - cost[0])
+    is_first = np.diff(np.floor(along * (FRONT_POINTS / 2 - 1)), prepend=-1) > 0
+    firsts, piece = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+
+    around = np.pad(firsts, SLOPE_REACH, mode="edge")
+    before, after = around[: len(firsts)], around[2 * SLOPE_REACH :]
+    head_price = (cost[before] - cost[after]) / (head[after] - head[before])
+    worth = cost + head_price[piece] * (head - head[firsts][piece])
+    kept = worth == np.minimum.reduceat(worth, firsts)[piece]
+    kept[[0, -1]] = True
+    return np.flatnonzero(kept)

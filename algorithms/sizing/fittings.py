@@ -1,0 +1,195 @@
+"""The fittings that a network needs. What joins only existing pipes is there already."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..ground.geometry import corners
+from ..model.catalogue import METRES_PER_BAR, Product
+from ..model.fittings import Fitting, FittingKind, Spot
+from ..model.network import Network, NodeKind, Pipe
+from ..model.profiles import STRAIGHT_WITHIN_M
+from ..model.relief import turning_points
+from .problem import CHECK_TOLERANCE_M
+from .solution import STUB_M
+
+BEND_ANGLES, TEE_ANGLES = (90.0, 45.0, 22.5, 11.25), (90.0, 45.0)
+# A pipe takes a curve of this many diameters' radius, within one length of pipe, and only so far
+# from the corner.
+STIFF_RADIUS, PE_RADIUS = 300, 45
+CURVE_M, OFF_THE_CORNER_M = 6.0, 0.5
+_PE = re.compile(
+    r"(?<![a-z])([hml]d|ll?d)?pe(ad|bd|hd)?(?![a-z])|pol[iy]?[eé]th?[iy]l", re.IGNORECASE
+)
+
+
+class _End(NamedTuple):
+    """Of a pipe, at a node."""
+
+    spot: Spot
+    pipe: Pipe
+    bearing: float | None  # away from the node, in degrees
+
+    @property
+    def diameter(self) -> float:
+        return self.pipe.product.diameter
+
+
+class _Need(NamedTuple):
+    """A fitting that is needed, before it is rated and priced."""
+
+    part: FittingKind
+    spot: Spot
+    products: tuple[Product, ...]  # the pipes whose size it has: its run, and then any branch
+    angle: float | None = None
+    joined: tuple[Product, ...] = ()  # other pipes that it joins
+    own_price: float | None = None  # from the options of valves or pumps, which override the list
+
+
+def fittings_of(network: Network) -> list[Fitting]:
+    """List the fittings in the order of the pipes, each with its class and its price."""
+    needs, ends = list(_along_pipes(network)), _ends(network)
+    for index, node in enumerate(network.nodes):
+        if node.kind is not NodeKind.SOURCE and not all(end.pipe.existing for end in ends[index]):
+            needs += _joining(ends[index])
+        if node.kind is NodeKind.OUTLET and node.demand and not ends[index][0].pipe.existing:
+            needs.append(_on(FittingKind.OUTLET, ends[index][0].spot, ends[index][0].pipe))
+    for duty, own in zip(network.duties, ends):
+        if duty.power > 0:
+            needs += _at_pump(own, duty.pump_cost)
+    return sorted((_specified(need, network) for need in needs), key=lambda fitting: fitting.spot)
+
+
+def _specified(need: _Need, network: Network) -> Fitting:
+    """Give a fitting the class of its strongest pipe, or a higher one if its pressure needs that.
+
+    That happens upstream of a valve, where the pipe itself feels only the level that is held.
+    """
+    catalogue, (run, *branch) = network.rules.catalogue, need.products
+    pn = max((p.pn for p in (*need.products, *need.joined) if p.pn), default=None)
+    bar = network.bar_at(need.spot) - CHECK_TOLERANCE_M / METRES_PER_BAR
+    if pn is None or pn < bar:
+        pn = catalogue.class_for(bar)
+    price = need.own_price
+    return Fitting(
+        need.part,
+        need.spot,
+        run.diameter,
+        pn,
+        branch[0].diameter if branch else None,
+        need.angle,
+        network.rules.fittings.of(need.part, run.diameter) if price is None else price,
+        is_extra=price is None,
+        size_names=tuple(
+            catalogue.trade_name(product, pn) or f"{product.diameter:g} mm"
+            for product in need.products
+        ),
+    )
+
+
+def free_angle(product: Product) -> float:
+    """The turn that a pipe takes with no bend, in degrees."""
+    radius = product.diameter / 1000 * (PE_RADIUS if _PE.search(product.material) else STIFF_RADIUS)
+    return math.degrees(min(CURVE_M / radius, 2 * math.acos(radius / (radius + OFF_THE_CORNER_M))))
+
+
+def _along_pipes(network: Network) -> Iterator[_Need]:
+    pipes, valves = network.pipes, network.site.valves
+    for part, spots in zip((FittingKind.AIR_VALVE, FittingKind.DRAIN), turning_points(network)):
+        yield from (
+            _on(part, s, pipes[s.pipe]) for s in sorted(spots) if not pipes[s.pipe].existing
+        )
+    for index, pipe in enumerate(pipes):
+        is_old = pipe.line and pipe.line.has_old_valve and pipe.line.valve == pipe.valve
+        if pipe.valve is not None and not (pipe.is_twin or is_old):
+            part = FittingKind.BREAK_TANK if valves.are_tanks else FittingKind.VALVE
+            yield _Need(part, Spot(index, 0), (pipe.product,), own_price=valves.cost)
+        if len(pipe.plan) > 2 and not pipe.existing:
+            stations = np.flatnonzero(corners(pipe.profile.xy, STRAIGHT_WITHIN_M))[1:-1].tolist()
+            for station, before, at, after in zip(
+                stations, pipe.plan, pipe.plan[1:], pipe.plan[2:]
+            ):
+                turn = 180 - _between(_bearing(at, before), _bearing(at, after))
+                yield from _bends(Spot(index, station), pipe, turn)
+
+
+def _ends(network: Network) -> list[list[_End]]:
+    """For each node. The pipe that feeds it comes first."""
+    ends: list[list[_End]] = [[] for _ in network.nodes]
+    for index, pipe in enumerate(network.pipes):
+        plan, last, is_stub = pipe.plan, len(pipe.level) - 1, pipe.length < STUB_M
+        top, foot = (None if is_stub else _bearing(*plan[two]) for two in ([0, 1], [-1, -2]))
+        ends[pipe.upstream].append(_End(Spot(index, 0), pipe, top))
+        ends[pipe.downstream].append(_End(Spot(index, last), pipe, foot))
+    # The order of the pipes must not decide between runs that are as good as each other.
+    return [[*own[:1], *sorted(own[1:], key=_widest_first)] for own in ends]
+
+
+def _widest_first(end: _End) -> tuple[float, int]:
+    return -end.diameter, round(end.bearing or 0) % 360
+
+
+def _joining(ends: list[_End]) -> Iterator[_Need]:
+    """The straightest two pipes make the run, and each other one branches off it by a tee."""
+    if len(ends) < 2:
+        return
+    run = max(
+        itertools.combinations(ends, 2),
+        key=lambda two: (
+            round(_between(two[0].bearing, two[1].bearing)),
+            two[0].diameter + two[1].diameter,
+        ),
+    )
+    joined = tuple(end.pipe.product for end in ends)
+    widest = max(joined, key=lambda product: product.diameter)
+    for branch in (end for end in ends if end is not run[0] and end is not run[1]):
+        axis = _between(run[0].bearing, branch.bearing)
+        off_axis = 90.0 if None in (run[0].bearing, branch.bearing) else min(axis, 180 - axis)
+        angle = min(TEE_ANGLES, key=lambda usual: abs(usual - off_axis))
+        yield _Need(FittingKind.TEE, branch.spot, (widest, branch.pipe.product), angle, joined)
+        yield from _bends(branch.spot, branch.pipe, abs(angle - off_axis))
+    for end in run:
+        if end.diameter < widest.diameter:
+            yield _Need(FittingKind.REDUCER, end.spot, (widest, end.pipe.product), joined=joined)
+    turning = min(run, key=lambda end: (end.pipe.existing, end.diameter))
+    if not turning.pipe.existing:
+        yield from _bends(
+            turning.spot, turning.pipe, 180 - _between(run[0].bearing, run[1].bearing)
+        )
+
+
+def _at_pump(ends: list[_End], cost: float) -> Iterator[_Need]:
+    """Pipes leave a tank each by itself, but a pump through one main."""
+    main, *others = sorted(ends, key=lambda end: (not end.pipe.existing, -end.diameter))
+    widest = max(ends, key=lambda end: end.diameter).pipe.product
+    yield _Need(FittingKind.PUMP, main.spot, (widest,), own_price=cost or None)
+    for end in (end for end in others if not end.pipe.existing):
+        yield _Need(FittingKind.TEE, end.spot, (widest, end.pipe.product), 90.0)
+
+
+def _bends(spot: Spot, pipe: Pipe, turn: float) -> Iterator[_Need]:
+    """Of the usual angles, until the pipe itself takes what is left."""
+    free = max(free_angle(pipe.product), BEND_ANGLES[-1] / 2)
+    while round(turn, 1) > free + 0.05:
+        angle = min(BEND_ANGLES, key=lambda usual: round(abs(usual - turn), 1))
+        yield _Need(FittingKind.BEND, spot, (pipe.product,), angle)
+        turn = abs(turn - angle)
+
+
+def _on(part: FittingKind, spot: Spot, pipe: Pipe) -> _Need:
+    return _Need(part, spot, (pipe.product,))
+
+
+def _bearing(start: np.ndarray, stop: np.ndarray) -> float:
+    return math.degrees(math.atan2(stop[1] - start[1], stop[0] - start[0]))
+
+
+def _between(one: float | None, other: float | None) -> float:
+    """From 0 to 180 degrees, which is straight on."""
+    return 180.0 if one is None or other is None else abs((one - other + 180) % 360 - 180)

@@ -1,0 +1,63 @@
+"""Fronts in two dimensions: least cost against both the static level and the head."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+SAMPLES = 56
+_STEPS = np.linspace(0, 1, SAMPLES) ** 2
+LIMIT_TOLERANCE_M = 1e-6
+
+
+@dataclass
+class CostGrid:
+    """A row for each static level. Heads are sampled from the wall up, closest together there."""
+
+    feasibility_limit: float
+    span: float
+    cost: np.ndarray  # (levels, samples)
+    penalty: float  # for each metre of head that is lacking
+
+    @classmethod
+    def empty(cls, feasibility_limit: float, top: float, levels: int, penalty: float) -> CostGrid:
+        return cls(
+            feasibility_limit,
+            max(top - feasibility_limit, 1e-3),
+            np.zeros((levels, SAMPLES), np.float32),
+            penalty,
+        )
+
+    @property
+    def heads(self) -> np.ndarray:
+        return self.feasibility_limit + self.span * _STEPS
+
+    def at(self, rows: slice, heads: np.ndarray, plus: np.ndarray | float = 0.0) -> np.ndarray:
+        """Every row at the same heads, as (rows, *heads.shape)."""
+        sample, fraction, lacking = self._place(heads)
+        cost = self.cost[rows]
+        before, found = cost.take(sample, axis=1), cost.take(sample + 1, axis=1)
+        found -= before
+        found *= fraction
+        found += before
+        found += (lacking + plus).astype(np.float32)
+        return found
+
+    def along(self, heads: np.ndarray) -> np.ndarray:
+        """Each row at heads of its own, as (rows, heads)."""
+        sample, fraction, lacking = self._place(heads)
+        before, after = (np.take_along_axis(self.cost, at, axis=1) for at in (sample, sample + 1))
+        return before + (after - before) * fraction + lacking
+
+    def lacking(self, metres: np.ndarray) -> np.ndarray:
+        return (self.penalty * (metres - LIMIT_TOLERANCE_M).clip(0, 1e4)).astype(np.float32)
+
+    def _place(self, heads: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        place = np.sqrt(((heads - self.feasibility_limit) / self.span).clip(0, 1)) * (SAMPLES - 1)
+        sample = np.minimum(place.astype(np.intp), SAMPLES - 2)
+        return (
+            sample,
+            (place - sample).astype(np.float32),
+            self.lacking(self.feasibility_limit - heads),
+        )
