@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .model.links import lay_links, valved
+from .model.links import relaid
 from .model.network import HeadCurve, LevelCurve, Result
 from .model.rules import Rules
 from .model.settings import Run
@@ -36,7 +36,11 @@ def with_curves(result: Result, sizing: Sizing, rules: Rules, run: Run) -> Resul
 
 def head_curves(sizing: Sizing, rules: Rules, progress: Progress) -> list[HeadCurve]:
     """For the strongest pumps whose head was chosen. The valves stay as they are."""
-    tree, site, heads = sizing.tree_with_valves, sizing.tree_with_valves.site, sizing.pump_heads
+    tree, site, heads = (
+        sizing.tree_with_valves,
+        sizing.tree_with_valves.site,
+        sizing.highest_pump_heads,
+    )
     duties = tree.duties(heads)
     pumps = [source.pump for source in site.sources]
     chosen = [row for row, p in enumerate(pumps) if p.min_head < p.max_head and duties[row].is_used]
@@ -92,9 +96,7 @@ def _raised(tree: Tree, rise: float, rules: Rules) -> Tree:
     site, links = replace(tree.site, sources=sources), tree.links
     if rise < 0:
         # A link leaves out the crests that its source's water clears for certain.
-        ends = links.start, links.end
-        again = lay_links(site, rules, *ends, bends=list(links.bends), length=links.length)
-        links = valved(site, rules, replace(links, crests=again.crests), links.valve_level)
+        links = relaid(site, rules, links)
     return replace(tree, site=site, links=links)
 
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.catalogue import METRES_PER_BAR
 from ..model.hydraulics import velocity
 from ..model.links import Links
 from ..model.loadings import Loading
@@ -145,7 +144,7 @@ def unserved(problem: SizingProblem, rules: Rules, blamed: np.ndarray | bool = T
     names = np.array([site.name(node) for node in tree.links.end], dtype=object)
     if site.valves.are_placed:
         # The tree has no valves yet, so first comes what no valve could mend.
-        any_class = SizingProblem.of(tree, replace(rules, pressure_margin=-np.inf))
+        any_class = SizingProblem.of(tree, rules.with_any_class())
         if any_class.usable.any(axis=1).all():
             refusal = _lack_of_head(any_class, names, blamed) or _passed_too_high(any_class)
             if refusal:
@@ -183,7 +182,7 @@ def _misfits(
     reasons += _own_wishes(problem, rules, np.flatnonzero(by_line))
 
     broken, excess = problem.admissible.breaks_rule & blamed, over_yield(tree)
-    too_weak = broken & (tree.static + rules.pressure_margin > problem.admissible.strongest)
+    too_weak = broken & (rules.design_pressure.of(tree.static) > problem.admissible.strongest)
     too_weak &= ~problem.admissible.class_unknown
     over, by = over_pressure(tree) & blamed, tr("{name} by {flow}")
     found = {
@@ -275,7 +274,7 @@ def _own_wishes(problem: SizingProblem, rules: Rules, pipes: np.ndarray) -> list
     """Lines for which the catalogue has a pipe, but not one that their own cells allow."""
     tree, weak, narrow = problem.tree, {}, {}
     for pipe in pipes.tolist():
-        line, bar = tree.lines[pipe], (tree.static[pipe] + rules.pressure_margin) / METRES_PER_BAR
+        line, bar = tree.lines[pipe], rules.design_pressure.in_bar(tree.static[pipe])
         if line.pn and line.pn < bar:
             text = tr("{name} is PN {pn:g} under {bar:.1f} bar")
             weak[line.name] = text.format(name=line.name, pn=line.pn, bar=bar)
@@ -301,7 +300,7 @@ def _no_pipe(
         return lenient.choices(flow, pressure).usable.any(axis=1)
 
     speed = velocity(flow, rules.catalogue.inner.max())
-    bar = (static + rules.pressure_margin) / METRES_PER_BAR
+    bar = rules.design_pressure.in_bar(static)
     by_class = np.array([f"{n} ({b:.1f} bar)" for n, b in zip(names, bar)], dtype=object)
     text = tr("{name} ({flow}, {speed:.1f} m/s in the largest)")
     by_flow = np.array(

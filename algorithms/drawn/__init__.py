@@ -109,7 +109,7 @@ def _attempt(tree: Tree, rules: Rules, run: Run) -> Sizing:
     sizer = Sizer(rules, run.progress, allow_fixed_violations=True)
     sizing = sizer.size(tree)
     if tree.site.rotation.chosen and (sizing is None or _has_choices(sizing)):
-        heads = np.zeros(len(tree.site.sources)) if sizing is None else sizing.pump_heads
+        heads = np.zeros(len(tree.site.sources)) if sizing is None else sizing.highest_pump_heads
         tree_with_valves = tree if sizing is None else sizing.tree_with_valves
         loadings = better_shifts(tree_with_valves, heads, rules, run, work=0.3)[0]
         tree = replace(tree, site=replace(tree.site, loadings=loadings))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..ground.geometry import Segments
 from ..ground.neighbours import nearest
-from ..model.links import Links, join_links, lay_links, valved
+from ..model.links import Links, join_links, lay_links
 from ..model.network import Network
 from ..model.rules import Rules
 from ..model.site import Site
@@ -77,8 +77,16 @@ def turned(
     back = [piece.turned() for piece, is_marked in zip(pieces, marked) if is_marked]
     links = links.take(marked)
     bends = [piece.bends for piece in back]
-    found = lay_links(site, rules, links.end, links.start, bends=bends, length=links.length)
-    return valved(site, rules, replace(found, line=links.line), valve_levels(joints, back))
+    found = lay_links(
+        site,
+        rules,
+        links.end,
+        links.start,
+        bends=bends,
+        length=links.length,
+        valve_level=valve_levels(joints, back),
+    )
+    return replace(found, line=links.line)
 
 
 def name_idle_lines(network: Network, progress: Progress) -> None:

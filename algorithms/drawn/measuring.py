@@ -31,6 +31,7 @@ class Routes(NamedTuple):
     bends: list[np.ndarray]
     line: np.ndarray  # of the site's
     share: np.ndarray  # of that line
+    valve_level: np.ndarray  # infinite where there is no valve at its top
 
 
 def measured(
@@ -43,7 +44,15 @@ def measured(
     _check_lengths(site, routes, surveyed, stated, on_map, progress)
     on_map = np.where(np.abs(stated - on_map) < SAME_LENGTH_M, stated, on_map)
     length = np.where(np.isnan(surveyed), on_map, surveyed)
-    links = lay_links(site, rules, routes.start, routes.end, bends=routes.bends, length=length)
+    links = lay_links(
+        site,
+        rules,
+        routes.start,
+        routes.end,
+        bends=routes.bends,
+        length=length,
+        valve_level=routes.valve_level,
+    )
     if links.unknown.any():
         text = tr("These lines leave the DEM or cross a large void in it: {names}. Fill the void.")
         raise InputError(text.format(names=_names(site, routes.line[links.unknown])))

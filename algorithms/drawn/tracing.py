@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..ground.geometry import plan_length
-from ..model.links import Links, valved
+from ..model.links import Links
 from ..model.rules import Rules
 from ..model.site import Site
 from ..model.tree import Tree
@@ -68,9 +68,10 @@ def laid(
     number = {joint: index for index, joint in enumerate([*range(len(site)), *tees])}
     start, end = np.array([[number[joint] for joint in piece.ends] for piece in pieces]).T
     site = site.with_more_nodes(joints.xy[tees], site.ground_at(joints.xy[tees]))
-    routes = Routes(start, end, [piece.bends for piece in pieces], line, share)
-    site, links = measured(site, rules, routes, progress, may_branch)
-    return site, valved(site, rules, links, valve_levels(joints, pieces))
+    routes = Routes(
+        start, end, [piece.bends for piece in pieces], line, share, valve_levels(joints, pieces)
+    )
+    return measured(site, rules, routes, progress, may_branch)
 
 
 def valve_levels(joints: Joints, pieces: list[Piece]) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .costs import CostItem, CostKind
 from .rules import Rules
 from .site import Site
 from .trenches import Trenches
@@ -29,3 +30,14 @@ def measure_laying(
     """Measure new pipes with these routes on the map and these lengths over the ground."""
     shared = Trenches(routes).spared() if rules.trench_cost and len(routes) else 0.0
     return Laying(length * (1 - shared), site.field_map.off_corridor_lengths(routes))
+
+
+def laying_items(
+    site: Site, rules: Rules, trench_m: float, off_corridor_m: float
+) -> list[CostItem]:
+    field_map = site.field_map
+    surcharge = field_map.off_corridor_cost * off_corridor_m
+    return [
+        CostItem(CostKind.TRENCH, rules.trench_cost * trench_m),
+        CostItem(CostKind.OFF_CORRIDOR, surcharge, field_map.surcharge_is_paid),
+    ]

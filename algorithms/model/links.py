@@ -121,13 +121,17 @@ def lay_links(
     fixed_cost: np.ndarray | None = None,
     length: np.ndarray | None = None,
     progress: Progress | None = None,
-    past_valves: bool = False,
+    valve_level: np.ndarray | None = None,
 ) -> Links:
-    """Links over the site's ground. A `length` that is not NaN wins over the map's."""
+    """Links over the site's ground. A `length` that is not NaN overrides the map's.
+
+    `valve_level` is the level that a valve at the top of each link holds, or infinity for none.
+    """
     routes = np.empty(len(start), dtype=object)
     for link in range(len(start)):
         routes[link] = STRAIGHT if bends is None else bends[link]
     fixed_cost = np.zeros(len(start)) if fixed_cost is None else fixed_cost
+    valve_level = np.full(len(start), np.inf) if valve_level is None else valve_level
 
     parts = [nominal_links(start[:0], end[:0])]
     for batch in _batches(site, start, end):
@@ -147,27 +151,36 @@ def lay_links(
                 lowest=lowest - site.depth(rules.burial_depth),
                 unknown=profiles.unknown,
                 line=np.full(len(lowest), -1),
-                valve_level=np.full(len(lowest), np.inf),
-                crests=_crests(site, rules, profiles, start[batch], end[batch], past_valves),
+                valve_level=valve_level[batch],
+                crests=_crests(site, rules, profiles, start[batch], end[batch], valve_level[batch]),
             )
         )
     return join_links(parts)
 
 
-def valved(site: Site, rules: Rules, links: Links, valve_level: np.ndarray) -> Links:
-    """With valves that hold these levels. Past one, the head of the node above is no longer sure,
-    so more of the link's ground can stand above the grade line."""
-    has_valve = np.isfinite(valve_level)
-    if not has_valve.any():
-        return replace(links, valve_level=valve_level)
-    own = links.take(has_valve)
+def with_new_valves(site: Site, rules: Rules, links: Links, valve_level: np.ndarray) -> Links:
+    """Put valves on links that are laid already. Those that gain one get their crests anew."""
+    gains = np.isfinite(valve_level) & np.isinf(links.valve_level)
+    crests = links.crests
+    if gains.any():
+        again = relaid(site, rules, replace(links, valve_level=valve_level).take(gains))
+        rows = np.where(gains, len(links) + np.cumsum(gains) - 1, np.arange(len(links)))
+        crests = join_links([links, again]).take(rows).crests
+    return replace(links, valve_level=valve_level, crests=crests)
+
+
+def relaid(site: Site, rules: Rules, links: Links) -> Links:
+    """Return the same links with their crests found again, after a valve or a source changed."""
     again = lay_links(
-        site, rules, own.start, own.end, bends=list(own.bends), length=own.length, past_valves=True
+        site,
+        rules,
+        links.start,
+        links.end,
+        bends=list(links.bends),
+        length=links.length,
+        valve_level=links.valve_level,
     )
-    rows = np.where(has_valve, len(links) + np.cumsum(has_valve) - 1, np.arange(len(links)))
-    return replace(
-        links, valve_level=valve_level, crests=join_links([links, again]).take(rows).crests
-    )
+    return replace(links, crests=again.crests)
 
 
 def _batches(site: Site, start: np.ndarray, end: np.ndarray) -> Iterator[slice]:
@@ -191,7 +204,7 @@ def _crests(
     profiles: Profiles,
     start: np.ndarray,
     end: np.ndarray,
-    past_valves: bool,
+    valve_level: np.ndarray,
 ) -> Crests:
     """The stations that a falling grade line could touch while both its ends have head."""
     link = spread(np.diff(profiles.bounds))[0]
@@ -199,7 +212,9 @@ def _crests(
     floors = site.floors(rules.max_trench_depth).min(axis=0)
     level = profiles.ground - site.depth(rules.max_trench_depth)
     implied = np.zeros(len(level), dtype=bool)
-    for ends, nodes in [(last, end)] if past_valves else [(first, start), (last, end)]:
+    # Past a valve, the head at the upstream node says nothing about the top of the link.
+    is_plain = np.isinf(valve_level)
+    for ends, nodes in (first[is_plain], start[is_plain]), (last, end):
         implied[ends] = level[ends] <= floors[nodes]
         level[ends] = np.maximum(level[ends], floors[nodes])
 

@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .catalogue import METRES_PER_BAR, Product
+from .catalogue import Product
+from .costs import CostItem, CostKind, capital_cost, life_cost
+from .devices import NO_DEVICE, Device, PressureReducingValve
 from .fittings import Fitting, Spot
 from .lines import DrawnLine
 from .profiles import Profile
@@ -77,9 +79,8 @@ class Pipe:
     headloss: float = 0.0  # likewise
     trench_m: float = 0.0  # the length of trench that it pays for
     off_corridor_m: float = 0.0
-    cost: float = 0.0  # of pipe, trench and any surcharge that is paid
-    valve: float | None = None  # the level held at its upstream end
-    valve_cost: float = 0.0
+    cost_items: list[CostItem] = field(default_factory=list)  # of the pipe and of laying it
+    device: Device = NO_DEVICE  # at its upstream end
     is_twin: bool = False  # new, and beside the existing pipe that comes before it
     is_split: bool = False  # the sizing made it one of several stretches of a link
     breaks_rule: bool = False
@@ -88,6 +89,15 @@ class Pipe:
     @property
     def length(self) -> float:
         return self.profile.length
+
+    @property
+    def cost(self) -> float:
+        return capital_cost(self.cost_items)
+
+    @property
+    def valve(self) -> float | None:
+        """The level that a valve or a break tank holds at its upstream end."""
+        return self.device.level if isinstance(self.device, PressureReducingValve) else None
 
     @property
     def fixed(self) -> bool:
@@ -130,14 +140,21 @@ class Network:
         return sum(fitting.price or 0.0 for fitting in self.fittings if fitting.is_extra)
 
     @property
+    def cost_items(self) -> list[CostItem]:
+        return [
+            *(item for pipe in self.pipes for item in pipe.cost_items),
+            CostItem(CostKind.DEVICE, sum(pipe.device.cost for pipe in self.pipes)),
+            *(item for duty in self.duties for item in duty.cost_items),
+            CostItem(CostKind.FITTING, self.fitting_cost),
+        ]
+
+    @property
     def total_cost(self) -> float:
-        """All that is bought."""
-        works = sum(duty.pump_cost + duty.opening_cost for duty in self.duties)
-        return self.pipe_cost + sum(p.valve_cost for p in self.pipes) + works + self.fitting_cost
+        return capital_cost(self.cost_items)
 
     @property
     def life_cost(self) -> float:
-        return self.total_cost + sum(duty.energy_cost for duty in self.duties)
+        return life_cost(self.cost_items)
 
     @property
     def tree_pipes(self) -> list[Pipe]:
@@ -163,10 +180,7 @@ class Network:
 
     def entering_heads(self, pipe: Pipe) -> np.ndarray:
         """At the top of a pipe, once past its valve, in each loading."""
-        heads = self.nodes[pipe.upstream].heads
-        return (
-            heads if pipe.valve is None else np.minimum(heads - self.site.valves.loss, pipe.valve)
-        )
+        return pipe.device.outlet_head(self.nodes[pipe.upstream].heads)
 
     @property
     def total_length(self) -> float:
@@ -184,21 +198,26 @@ class Network:
     def new_pipes(self) -> list[Pipe]:
         return [pipe for pipe in self.pipes if not pipe.existing]
 
+    def static_pressure(self, pipe: Pipe) -> float:
+        """Return the static pressure (m) at a pipe's lowest point."""
+        return self._static(self.nodes[pipe.downstream], pipe.profile.ground.min())
+
     def bar_needed(self, pipe: Pipe) -> float:
-        """The class that bears the pipe's lowest point, with the margin."""
-        lowest = pipe.profile.ground.min() - self.site.depth(self.rules.burial_depth)
-        static = self.nodes[pipe.downstream].static_level - lowest
-        return float(static + self.rules.pressure_margin) / METRES_PER_BAR
+        """Return the design pressure at a pipe's lowest point."""
+        return self.rules.design_pressure.in_bar(self.static_pressure(pipe))
 
     def bar_at(self, spot: Spot) -> float:
-        """Return the static pressure, with the margin, that a fitting there must withstand.
+        """Return the design pressure of a fitting.
 
-        A fitting at the top of a pipe is counted as upstream of that pipe's valve.
+        A fitting at the top of a pipe is counted as upstream of that pipe's device.
         """
         pipe = self.pipes[spot.pipe]
-        level = self.nodes[pipe.downstream if spot.station else pipe.upstream].static_level
-        buried = pipe.profile.ground[spot.station] - self.site.depth(self.rules.burial_depth)
-        return float(level - buried + self.rules.pressure_margin) / METRES_PER_BAR
+        node = self.nodes[pipe.downstream if spot.station else pipe.upstream]
+        static = self._static(node, pipe.profile.ground[spot.station])
+        return self.rules.design_pressure.in_bar(static)
+
+    def _static(self, node: Node, ground: float) -> float:
+        return float(node.static_level - (ground - self.site.depth(self.rules.burial_depth)))
 
     def pipe_id(self, index: int) -> str:
         return f"P{index + 1}"

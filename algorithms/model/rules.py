@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .catalogue import Catalogue
 from .fittings import FittingKind, FittingPrices
 from .hydraulics import Friction, velocity
+from .pressure import DesignPressure
 
 # Where some pipes must run slowly, this many times their price is weighed against each, so that
 # they stay few without the rest growing huge to spare one.
@@ -41,6 +42,19 @@ class Rules:
     split_pipes: bool = False
     min_stretch: float = 6.0
     fittings: FittingPrices = FittingPrices()
+
+    @property
+    def design_pressure(self) -> DesignPressure:
+        return DesignPressure(self.pressure_margin)
+
+    @property
+    def max_statics(self) -> np.ndarray:
+        """The highest static pressure (m) that each class of the catalogue allows, rising."""
+        return self.design_pressure.max_static(np.unique(self.catalogue.rating_m))
+
+    def with_any_class(self) -> Rules:
+        """Return these rules as if every class withstood any pressure."""
+        return replace(self, pressure_margin=-np.inf)
 
     @property
     def prices(self) -> np.ndarray:
@@ -85,7 +99,7 @@ class Rules:
         gradient = self.friction.gradient(flow, catalogue.inner, hw_c, rough_mm)
 
         usable = (catalogue.for_sale if offered is None else offered) & (speed <= self.max_velocity)
-        usable &= catalogue.rating_m >= static[:, None] + self.pressure_margin
+        usable &= catalogue.rating_m >= self.design_pressure.of(static[:, None])
         if self.max_gradient is not None:
             usable &= gradient * 1000 <= self.max_gradient
 

@@ -5,6 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from .costs import CostItem, CostKind
+
 KILOWATTS_PER_M3H_AND_METRE = 9.80665 / 3600
 HIGHEST_PUMP_HEAD_M = 1000.0
 
@@ -30,6 +34,13 @@ class Pump:
 
     def power(self, flow: float, head: float) -> float:
         return KILOWATTS_PER_M3H_AND_METRE * flow * head / self.efficiency
+
+    def heads(self, needed: np.ndarray) -> np.ndarray:
+        """Return the head that it gives in each loading, for the head that each one needs.
+
+        This ideal pump gives one head in all loadings. Other kinds of drive would differ here.
+        """
+        return np.full(len(needed), np.clip(needed.max(), self.min_head, self.max_head))
 
     def head_price(self, peak_flow: float, mean_flow: float) -> float:
         """What each metre of head adds to the life cost."""
@@ -71,22 +82,42 @@ class PumpDuty:
     """What a source gives in a finished network."""
 
     source: Source
-    head: float  # of its pump
-    flows: tuple[float, ...]  # in each loading
-    mean_flow: float
+    heads: tuple[float, ...]  # of its pump (m), in each loading
+    flows: tuple[float, ...]  # the design flow (m³/h), in each loading
+    mean_flows: tuple[float, ...]  # less than the design flow only on demand
     is_used: bool
+
+    @property
+    def head(self) -> float:
+        """The highest head of its pump."""
+        return max(self.heads)
 
     @property
     def peak_flow(self) -> float:
         return max(self.flows)
 
     @property
+    def mean_flow(self) -> float:
+        return sum(self.mean_flows) / len(self.mean_flows)
+
+    @property
     def power(self) -> float:
-        return self.source.pump.power(self.peak_flow, self.head)
+        """The greatest power (kW) in any loading."""
+        return max(map(self.source.pump.power, self.flows, self.heads))
 
     @property
     def yearly_energy(self) -> float:
-        return self.source.pump.power(self.mean_flow, self.head) * self.source.pump.hours
+        """The energy (kWh) of a year, whose running hours the loadings share equally."""
+        pump = self.source.pump
+        return sum(map(pump.power, self.mean_flows, self.heads)) / len(self.heads) * pump.hours
+
+    @property
+    def cost_items(self) -> list[CostItem]:
+        return [
+            CostItem(CostKind.PUMP, self.pump_cost),
+            CostItem(CostKind.OPENING, self.opening_cost),
+            CostItem(CostKind.ENERGY, self.energy_cost),
+        ]
 
     @property
     def pump_cost(self) -> float:

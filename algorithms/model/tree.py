@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from .devices import NO_DEVICE, Device
 from .lines import DrawnLine
 from .links import Links
 from .site import Site
@@ -97,11 +97,29 @@ class Tree:
         return given
 
     @cached_property
+    def devices(self) -> list[Device]:
+        """The device at the top of each pipe. Most pipes have `NO_DEVICE`."""
+        devices = [NO_DEVICE] * len(self)
+        for pipe in self._with_device:
+            level, line = float(self.links.valve_level[pipe]), self.lines.get(pipe)
+            is_old = line is not None and line.has_old_valve and line.valve == level
+            devices[pipe] = self.site.valves.device(level, is_new=not is_old)
+        return devices
+
+    @property
+    def device_cost(self) -> float:
+        return sum((self.devices[pipe].cost for pipe in self._with_device), 0.0)
+
+    @cached_property
+    def _with_device(self) -> list[int]:
+        return np.flatnonzero(self.has_valve).tolist()
+
+    @cached_property
     def static_levels(self) -> np.ndarray:
-        """At every node, with all outlets shut."""
+        """The level of the grade line at every node, when all outlets are closed."""
         level = np.resize(self.site.static_levels, len(self.site)).tolist()
-        for (start, end), valve_level in zip(self._ends(), self.links.valve_level.tolist()):
-            level[end] = min(level[start], valve_level)
+        for (start, end), device in zip(self._ends(), self.devices):
+            level[end] = device.outlet_static_level(level[start])
         return np.array(level)
 
     @property
@@ -109,40 +127,43 @@ class Tree:
         """The highest static pressure on each pipe."""
         return self.static_levels[self.links.end] - self.links.lowest
 
-    def duties(self, pump_heads: np.ndarray) -> list[PumpDuty]:
-        flows, mean = self.node_flows, self.sum_at(self.site.mean_demand)
-        is_used = np.isin(np.arange(len(pump_heads)), self.links.start).tolist()
+    def duties(self, pump_heads: np.ndarray | float = 0.0) -> list[PumpDuty]:
+        """Return what each source gives, with pump heads that broadcast to (loadings, sources)."""
+        count, flows = len(self.site.sources), self.node_flows
+        is_used = np.isin(np.arange(count), self.links.start)
+        heads = np.broadcast_to(pump_heads, (len(flows), count))
         # What rounding leaves of no head at all would put a pump on the bill.
-        pump_heads = np.where(pump_heads < NO_HEAD_M, 0, pump_heads)
-        return [
-            PumpDuty(
-                source, float(head) * used, tuple(flows[:, row].tolist()), float(mean[row]), used
-            )
-            for row, (source, head, used) in enumerate(zip(self.site.sources, pump_heads, is_used))
-        ]
+        heads = np.where(heads < NO_HEAD_M, 0, heads) * is_used
+        columns = (map(tuple, of.T.tolist()) for of in (heads, flows[:, :count], self._mean_flows))
+        return list(map(PumpDuty, self.site.sources, *columns, is_used.tolist()))
+
+    @cached_property
+    def _mean_flows(self) -> np.ndarray:
+        """The mean flow out of each source, as (loadings, sources)."""
+        site, end = self.site, self.links.end
+        drawn = (loading.mean_demand(site.demand)[end] for loading in site.loadings)
+        return np.array([np.bincount(self.source, own, len(site.sources)) for own in drawn])
 
     def heads(self, loss: np.ndarray, levels: np.ndarray | None = None) -> np.ndarray:
         """The grade line at every node, given each pipe's loss. By default from the highest."""
         head = np.resize(self.site.levels if levels is None else levels, len(self.site)).tolist()
-        loss_above = (self.has_valve * self.site.valves.loss).tolist()
-        steps = zip(self._ends(), self.links.valve_level.tolist(), loss_above, loss.tolist())
-        for (start, end), valve_level, lost_above, lost in steps:
-            head[end] = min(head[start] - lost_above, valve_level) - lost
+        for (start, end), device, lost in zip(self._ends(), self.devices, loss.tolist()):
+            head[end] = device.outlet_head(head[start]) - lost
         return np.array(head)
 
-    def entering(self, pipe: int | slice, head_above: Any) -> Any:
-        """The head at the top of a pipe, once past its valve."""
-        valve_level = self.links.valve_level[pipe]
-        return np.minimum(
-            head_above - np.isfinite(valve_level) * self.site.valves.loss, valve_level
-        )
+    def heads_past_devices(self, node_heads: np.ndarray) -> np.ndarray:
+        """Return the head at the top of each pipe, as (..., pipes), from those at the nodes."""
+        heads = node_heads[..., self.links.start]
+        for pipe in self._with_device:
+            heads[..., pipe] = self.devices[pipe].outlet_head(heads[..., pipe])
+        return heads
 
-    def needed_above(self, pipe: int | slice, head: Any) -> Any:
-        """The head before a pipe's valve that gives this one after it, if its level allows."""
-        valve_level, valves = self.links.valve_level[pipe], self.site.valves
-        return np.where(
-            np.isinf(valve_level), head, (valve_level if valves.are_tanks else head) + valves.loss
-        )
+    @cached_property
+    def min_inlet_heads(self) -> np.ndarray:
+        """The head that each pipe's device needs in order to work, or minus infinity."""
+        heads = np.full(len(self), -np.inf)
+        heads[self._with_device] = [self.devices[p].min_inlet_head for p in self._with_device]
+        return heads
 
     def sum_at(self, values: np.ndarray) -> np.ndarray:
         """For each node, the sum of its value and those downstream."""

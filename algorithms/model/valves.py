@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from .devices import BreakTank, PressureReducingValve
+
 
 @dataclass(frozen=True)
 class Valves:
@@ -29,6 +31,11 @@ class Valves:
     def kept_pressure(self) -> float:
         """Where no valves are placed, an outlet above the limit is only flagged."""
         return self.max_pressure if self.are_placed else math.inf
+
+    def device(self, level: Any, is_new: bool = True) -> PressureReducingValve:
+        """Return a valve or a tank of this kind that holds a level."""
+        kind = BreakTank if self.are_tanks else PressureReducingValve
+        return kind(self.cost, is_new, level, self.loss)
 
     def highest_inlet(self, level: Any, ground: Any) -> Any:
         """The static level above a valve that would just not make it cavitate."""

@@ -65,8 +65,8 @@ def _low_points(network: Network) -> Iterator[Margin]:
     site, rules = network.site, network.rules
     for index, pipe in enumerate(network.pipes):
         end, ground = network.nodes[pipe.downstream], pipe.profile.ground
-        static = end.static_level - float(ground.min()) + site.depth(rules.burial_depth)
-        spare = pipe.product.rating_m - rules.pressure_margin - static
+        allowed = rules.design_pressure.max_static(pipe.product.rating_m)
+        spare = allowed - network.static_pressure(pipe)
         yield Margin(spare, LOW_POINT, Spot(index, int(ground.argmin())))
         if end.kind is NodeKind.OUTLET:
             spare = site.valves.kept_pressure - (end.static_level - end.ground)

@@ -84,15 +84,13 @@ class _Trial:
         return counts
 
     def _is_served(self, outlet: int, flows: np.ndarray, added: np.ndarray) -> np.ndarray:
-        network, valves = self._network, self._network.site.valves
+        network = self._network
         node, is_served = network.nodes[outlet], np.ones(len(added), dtype=bool)
         head = np.full(len(added), network.nodes[node.source].heads[0])
         for index in self._paths[outlet]:
             pipe, (distance, level) = self._pipes[index], self._crests[index]
-            if pipe.valve is not None:
-                head = np.minimum(head - valves.loss, pipe.valve)
-                if valves.are_tanks:
-                    is_served &= head >= pipe.valve - ROUNDING_M
+            is_served &= head >= pipe.device.min_inlet_head - ROUNDING_M
+            head = pipe.device.outlet_head(head)
             flow = (flows[pipe.downstream] + added) * self._shares[index]
             gradient = network.gradients(pipe, flow)
             below = head - gradient * pipe.length

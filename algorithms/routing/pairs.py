@@ -65,7 +65,7 @@ def obstructions(
     least_static = site.static_levels.min() - links.lowest
     # A valve on the way takes off what no class bears.
     has_valves = site.valves.are_placed or any(line.valve is not None for line in site.lines)
-    too_deep = least_static + rules.pressure_margin > rules.catalogue.rating_m.max()
+    too_deep = least_static > rules.max_statics[-1]
     return {
         "void": links.unknown,
         "ridge": highest > site.highest_level,

@@ -102,7 +102,7 @@ def _in_other_shifts(sizing: Sizing, final_sizer: FinalSizer, run: Run, count: i
         sizing.tree,
     )
     schedules = better_shifts(
-        sizing.tree_with_valves, sizing.pump_heads, final_sizer.rules, run, SCHEDULING_WORK
+        sizing.tree_with_valves, sizing.highest_pump_heads, final_sizer.rules, run, SCHEDULING_WORK
     )
     sizings = (
         sizer.size(replace(tree, site=replace(tree.site, loadings=one)))

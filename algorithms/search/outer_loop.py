@@ -138,4 +138,6 @@ def _scheduled(plan: Plan, site: Site, rules: Rules, run: Run) -> Site:
         tree_with_valves.links,
         tree_with_valves.chosen,
     )
-    return replace(site, loadings=better_shifts(tree, plan.sizing.pump_heads, rules, run)[0])
+    return replace(
+        site, loadings=better_shifts(tree, plan.sizing.highest_pump_heads, rules, run)[0]
+    )

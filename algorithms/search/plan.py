@@ -40,9 +40,9 @@ class Plan:
         """With the outlets in better shifts, if any are the tool's to choose."""
         if not self.site.rotation.chosen:
             return self
-        loadings = better_shifts(self.sizing.tree_with_valves, self.sizing.pump_heads, rules, run)[
-            0
-        ]
+        loadings = better_shifts(
+            self.sizing.tree_with_valves, self.sizing.highest_pump_heads, rules, run
+        )[0]
         site = replace(self.site, loadings=loadings)
         return best_of(self, Plan.sized(site, self.links, self.layout, rules, run.progress)) or self
 

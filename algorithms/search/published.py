@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..diagnosis.causes import unserved
+from ..model.costs import CostItem, CostKind
 from ..model.hydraulics import velocity
 from ..model.links import Links
 from ..model.rules import Rules
@@ -203,8 +204,11 @@ def design_as_published(site: Site, links: Links, rules: Rules, run: Run) -> Sea
     tree = Tree.of(site, links, found.layout)
     if found.feasible:
         stretches = unsplit(tree, found.products[tree.links.end])
-        steering = 0.0 if is_real else float(tree.links.fixed_cost.sum())
-        sizing = Sizing(tree, tree, stretches, np.zeros(1), {}, found.cost, 0.0, steering=steering)
+        items = [
+            CostItem(CostKind.PIPE, found.cost - tree.links.fixed_cost.sum()),
+            CostItem(CostKind.OFF_CORRIDOR, tree.links.fixed_cost.sum(), is_real),
+        ]
+        sizing = Sizing(tree, tree, stretches, np.zeros((1, 1)), {}, items)
         return SearchResult(sizing, history=history)
 
     plan = Plan.sized(site, links, found.layout, rules, run.progress)

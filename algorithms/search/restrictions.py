@@ -19,6 +19,7 @@ import numpy as np
 
 from ..diagnosis.causes import Refusal
 from ..ground.geometry import Segments
+from ..model.costs import objective
 from ..model.loadings import Loading, Rotation
 from ..model.rules import Rules
 from ..model.settings import Run
@@ -76,18 +77,19 @@ class Restriction:
                 replace(whole, loadings=loadings), tree.links.renumbered(number), tree.chosen
             )
 
-        heads = np.zeros(len(site.sources))
-        heads[rows] = sizing.pump_heads
+        heads = np.zeros((len(site.loadings), len(site.sources)))
+        heads[:, rows] = sizing.pump_heads
         tree, tree_with_valves = on_whole_site(sizing.tree), on_whole_site(sizing.tree_with_valves)
         # Without valves MAX_PRESSURE is only flagged, but with them it is a rule.
         at_work = replace(
-            tree_with_valves, site=tree_with_valves.site.with_pumps(class_design_head=heads)
+            tree_with_valves,
+            site=tree_with_valves.site.with_pumps(class_design_head=heads.max(axis=0)),
         )
         if not self.has_valves and over_pressure(at_work).any():
             return None
         sizing = replace(sizing, tree=tree, tree_with_valves=tree_with_valves, pump_heads=heads)
         # A valve that the designer placed may have a price only now.
-        return replace(sizing, cost=_life_cost(sizing, rules))
+        return replace(sizing, cost_items=assemble(sizing, rules).cost_items)
 
 
 def best_with_restrictions(
@@ -222,12 +224,8 @@ def _better(best: SearchResult | None, found: SearchResult, rules: Rules) -> Sea
     if best is None:
         return replace(found, baseline=None)
     own, other = best.sizing, found.sizing
-    to_beat = own.faults, own.is_slow, _life_cost(own, rules) * (1 - 1e-9)
+    to_beat = own.faults, own.is_slow, objective(assemble(own, rules).cost_items) * (1 - 1e-9)
     if (other.faults, other.is_slow, other.cost) >= to_beat:
         return best
     baseline = best.baseline if own.is_slow == other.is_slow else None
     return replace(found, baseline=baseline, history=best.history)
-
-
-def _life_cost(sizing: Sizing, rules: Rules) -> float:
-    return assemble(sizing, rules).life_cost + sizing.steering

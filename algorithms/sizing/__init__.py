@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..model.costs import CostItem, CostKind
 from ..model.rules import Rules
 from ..model.tree import Tree
 from ..support.progress import Progress
@@ -50,16 +51,15 @@ class Sizer:
         # The fittings at the nodes are known only now, and may favour whole pipes after all.
         whole = replace(self, rules=replace(self.rules, split_pipes=False))
         rival = whole.size_with_its_valves(tree) if self.rules.split_pipes else None
-        fittings = assemble(best, self.rules).fitting_cost
-        cost = best.cost - best.fittings + fittings
-        both = filter(None, [rival, replace(best, cost=cost, fittings=fittings)])
+        fittings = CostItem(CostKind.FITTING, assemble(best, self.rules).fitting_cost)
+        both = filter(None, [rival, best.with_item(fittings)])
         return min(both, key=lambda sizing: (sizing.faults, sizing.cost))
 
     def _without_fittings(self, tree: Tree) -> Sizing | None:
         if not tree.site.is_pumped:
             return self._at_its_heads(tree)
         best = self._pumped(tree)
-        fewer = best and without_negligible_pumps(tree, best.pump_heads)
+        fewer = best and without_negligible_pumps(tree, best.highest_pump_heads)
         other = fewer and self._pumped(fewer)
         if best and other and (other.faults, other.is_slow) <= (best.faults, best.is_slow):
             best = other

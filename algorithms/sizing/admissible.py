@@ -86,7 +86,7 @@ class AdmissibleProducts:
         """Of the products that match a fixed pipe: those within the rules, or else the nearest."""
         rules, catalogue = self.rules, self.rules.catalogue
         fixed, existing = self._by_line("fixed", False), self._by_line("existing", False)
-        pressure = self._static + rules.pressure_margin
+        pressure = rules.design_pressure.of(self._static)
         rated = self._offered & (
             catalogue.rating_m >= np.minimum(pressure, self.strongest)[:, None]
         )
@@ -113,7 +113,7 @@ class AdmissibleProducts:
 
         twins = self._keeps_limits(through_old, bore.inner, gradient) & catalogue.for_sale
         twins &= self._keeps_limits(flow - through_old, new.inner, gradient)
-        twins &= catalogue.rating_m >= self._static[pipes, None] + rules.pressure_margin
+        twins &= catalogue.rating_m >= rules.design_pressure.of(self._static[pipes, None])
         alone = self.usable[pipes]
         gradient[alone] = self.gradient[pipes, old]
         copes = self._keeps_limits(flow, bore.inner, gradient[alone][:, None])

@@ -9,8 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.catalogue import Product
+from ..model.costs import CostItem, CostKind
+from ..model.devices import NO_DEVICE
 from ..model.hydraulics import Bore, FrictionLaw, velocity
-from ..model.laying import has_laying_costs, measure_laying
+from ..model.laying import has_laying_costs, laying_items, measure_laying
 from ..model.lines import DrawnLine
 from ..model.network import Network, Node, NodeKind, Pipe
 from ..model.profiles import Profile
@@ -18,7 +20,7 @@ from ..model.rules import Rules
 from ..model.site import Site
 from ..model.sources import PumpDuty
 from .fittings import fittings_of
-from .solution import Sizing, valve_costs
+from .solution import Sizing
 
 PREFIXES = {NodeKind.TEE: "T", NodeKind.REDUCER: "R", NodeKind.VALVE: "V"}
 
@@ -35,7 +37,6 @@ def assemble(sizing: Sizing, rules: Rules) -> Network:
     unused_ids = {kind: _new_ids(prefix, site) for kind, prefix in PREFIXES.items()}
     kinds = dict.fromkeys(links.start[tree.has_valve].tolist(), NodeKind.VALVE)
     kinds.update(dict.fromkeys(np.flatnonzero(np.bincount(links.start) > 1).tolist(), NodeKind.TEE))
-    valve_cost = valve_costs(tree).tolist()
 
     for index, profile in enumerate(links.profiles(site, np.arange(len(tree)))):
         upstream, end = number[links.start[index]], int(links.end[index])
@@ -53,8 +54,7 @@ def assemble(sizing: Sizing, rules: Rules) -> Network:
             product = _as_given(products[sizing.doubled.get(index, row)], line, rules)
             pipe = Pipe(upstream, downstream, product, part, tree.flows[:, index], line)
             pipe.is_split = len(stretches) > 1
-            if not place and tree.has_valve[index]:
-                pipe.valve, pipe.valve_cost = float(links.valve_level[index]), valve_cost[index]
+            pipe.device = NO_DEVICE if place else tree.devices[index]
             for laid in _doubled(pipe, products[row], rules) if has_twin else [pipe]:
                 _lay(network, laid)
             upstream = downstream
@@ -90,8 +90,9 @@ def _doubled(old: Pipe, new: Product, rules: Rules) -> list[Pipe]:
     """An existing pipe and its twin, which share the flow and any valve."""
     bores = (Bore(one.inner, one.hw_c, one.rough_mm) for one in (old.product, new))
     kept = old.flows * rules.friction.share(old.flows, *bores)
+    shared = replace(old.device, is_new=False)
     twin = replace(
-        old, product=new, flows=old.flows - kept, is_twin=True, valve_cost=0.0, warnings=[]
+        old, product=new, flows=old.flows - kept, is_twin=True, device=shared, warnings=[]
     )
     return [replace(old, flows=kept), twin]
 
@@ -103,7 +104,7 @@ def _lay(network: Network, pipe: Pipe) -> None:
     gradients = network.gradients(pipe)
     grade_lines = network.entering_heads(pipe)[:, None] - gradients[:, None] * profile.distance
     below.heads, below.source = grade_lines[:, -1].copy(), above.source
-    below.static_level = min(above.static_level, np.inf if pipe.valve is None else pipe.valve)
+    below.static_level = pipe.device.outlet_static_level(above.static_level)
     deepest = profile.ground - site.depth(rules.max_trench_depth)
     pipe.level = np.clip(
         grade_lines.min(axis=0), deepest, profile.ground - site.depth(rules.burial_depth)
@@ -120,11 +121,10 @@ def _price(network: Network) -> None:
     laying = measure_laying(site, rules, routes, lengths) if routes else (lengths, 0 * lengths)
     for pipe, trench, off_corridor in zip(new, *laying):
         pipe.trench_m, pipe.off_corridor_m = float(trench), float(off_corridor)
-        pipe.cost = (
-            pipe.product.price * pipe.length
-            + rules.trench_cost * pipe.trench_m
-            + site.field_map.paid_surcharge * pipe.off_corridor_m
-        )
+        pipe.cost_items = [
+            CostItem(CostKind.PIPE, pipe.product.price * pipe.length),
+            *laying_items(site, rules, pipe.trench_m, pipe.off_corridor_m),
+        ]
 
 
 def _site_nodes(site: Site, duties: list[PumpDuty]) -> list[Node]:
@@ -135,7 +135,7 @@ def _site_nodes(site: Site, duties: list[PumpDuty]) -> list[Node]:
     for row, (node, duty) in enumerate(zip(nodes, duties)):
         node.kind, node.source = NodeKind.SOURCE, row
         node.static_level = duty.source.static_at(duty.head)
-        node.heads = np.full(len(site.loadings), duty.source.level + duty.head)
+        node.heads = duty.source.level + np.array(duty.heads)
     is_open = np.array([loading.is_open(len(site)) for loading in site.loadings])
     for row, node in enumerate(nodes[len(duties) :], start=len(duties)):
         node.demand, node.min_pressure = float(site.demand[row]), float(site.min_pressure[row])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.devices import NO_DEVICE
 from ..support.progress import Progress
 from .problem import HEAD_TOLERANCE, SizingProblem, undominated
 
@@ -21,8 +22,8 @@ def size_discrete(problem: SizingProblem, progress: Progress) -> np.ndarray:
     # Below the head that the worst pipes would leave, all needs are alike.
     worst = np.where(problem.allowed, problem.gradient, 0).max(axis=1) * links.length
     floor = np.maximum(problem.floor, tree.heads(worst, tree.site.least_levels))
-    ceiling = tree.entering(slice(None), highest[links.start]) + tree.has_valve * HEAD_TOLERANCE
-    entry_floor = tree.entering(slice(None), floor[links.start])
+    ceiling = tree.heads_past_devices(highest) + tree.has_valve * HEAD_TOLERANCE
+    entry_floor = tree.heads_past_devices(floor)
     crest_need = links.crests.head_needed(np.arange(len(tree)), problem.gradient)
 
     fronts: dict[int, Front] = {}
@@ -42,8 +43,8 @@ def size_discrete(problem: SizingProblem, progress: Progress) -> np.ndarray:
 
         branch = head[kept], cost[kept]
         decisions.append((branch[0], products[kept // len(below_head)].astype(np.int16)))
-        if links.valve_level[pipe] < np.inf:
-            head = np.maximum(tree.needed_above(pipe, branch[0]), floor[start])
+        if tree.devices[pipe] is not NO_DEVICE:
+            head = np.maximum(tree.devices[pipe].inlet_head_needed(branch[0]), floor[start])
             kept = undominated(head, branch[1])
             branch = head[kept], branch[1][kept]
         fronts[start] = _joined(fronts[start], branch) if start in fronts else branch
@@ -51,7 +52,7 @@ def size_discrete(problem: SizingProblem, progress: Progress) -> np.ndarray:
     chosen = np.empty(len(tree), dtype=np.intp)
     actual = source_heads(problem, fronts)
     for pipe, (needed, products) in enumerate(reversed(decisions)):
-        available = tree.entering(pipe, actual[links.start[pipe]])
+        available = tree.devices[pipe].outlet_head(actual[links.start[pipe]])
         point = int(np.searchsorted(needed, available + 2 * HEAD_TOLERANCE, side="right")) - 1
         chosen[pipe] = products[max(point, 0)]
         actual[links.end[pipe]] = (

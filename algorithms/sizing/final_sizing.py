@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..model.costs import objective
 from ..model.rules import Rules
 from ..model.tree import Tree
 from ..support.messages import tr
@@ -149,17 +150,17 @@ def lower_bound(tree: Tree, rules: Rules, allow_fixed_violations: bool) -> float
     from .milp import SizingMilp
 
     site = replace(tree.site, valves=replace(tree.site.valves, cost=None))
-    relaxed = replace(rules, min_velocity=0, pressure_margin=-np.inf)
+    relaxed = replace(rules.with_any_class(), min_velocity=0)
     problem = feasible_problem(replace(tree, site=site), relaxed, allow_fixed_violations)
     solution = problem and SizingMilp(problem, split=True).relaxed(BOUND_SECONDS)
     if not (problem and solution):
         return -np.inf if problem else np.inf
     # The programme counts each pump's head from one datum, and knows nothing of shared trenches.
     below_water = np.array([source.level for source in site.sources]) - site.least_levels.min()
-    shared_trench, off_corridors = laying_costs(tree, rules, np.empty(0, np.intp))
-    openings = sum(duty.opening_cost for duty in tree.duties(0 * below_water))
+    whole_trenches, laying = laying_costs(tree, rules, np.empty(0, np.intp))
+    openings = sum(duty.opening_cost for duty in tree.duties())
     pipes_and_pumps = solution.cost - problem.head_prices @ below_water
-    return float(pipes_and_pumps - shared_trench + off_corridors + openings)
+    return float(pipes_and_pumps - whole_trenches + objective(laying) + openings)
 
 
 def _near(model: SizingMilp, relaxed: Solution, reach: int) -> np.ndarray:

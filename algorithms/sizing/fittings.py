@@ -100,16 +100,16 @@ def free_angle(product: Product) -> float:
 
 
 def _along_pipes(network: Network) -> Iterator[_Need]:
-    pipes, valves = network.pipes, network.site.valves
+    pipes = network.pipes
     for part, spots in zip((FittingKind.AIR_VALVE, FittingKind.DRAIN), turning_points(network)):
         yield from (
             _on(part, s, pipes[s.pipe]) for s in sorted(spots) if not pipes[s.pipe].existing
         )
     for index, pipe in enumerate(pipes):
-        is_old = pipe.line and pipe.line.has_old_valve and pipe.line.valve == pipe.valve
-        if pipe.valve is not None and not (pipe.is_twin or is_old):
-            part = FittingKind.BREAK_TANK if valves.are_tanks else FittingKind.VALVE
-            yield _Need(part, Spot(index, 0), (pipe.product,), own_price=valves.cost)
+        if pipe.device.is_new and pipe.device.kind:
+            yield _Need(
+                pipe.device.kind, Spot(index, 0), (pipe.product,), own_price=pipe.device.price
+            )
         if len(pipe.plan) > 2 and not pipe.existing:
             stations = np.flatnonzero(corners(pipe.profile.xy, STRAIGHT_WITHIN_M))[1:-1].tolist()
             for station, before, at, after in zip(

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.devices import NO_DEVICE
 from ..model.rules import Rules
 from ..support.progress import Progress
 from .discrete_dp import Front, common_heads, source_heads
@@ -69,7 +70,7 @@ def size_split(problem: SizingProblem, rules: Rules, progress: Progress) -> Stre
     actual, stretches = source_heads(problem, at_sources), []
     for index, pipe in enumerate(pipes):
         progress.check()
-        head = problem.tree.entering(index, actual[links.start[index]])
+        head = problem.tree.devices[index].outlet_head(actual[links.start[index]])
         lengths = pipe.best_lengths(head)
         shortest = max(rules.min_stretch, NO_LENGTH)
         while np.count_nonzero(lengths) > 1 and lengths[lengths > 0].min() < shortest:
@@ -105,9 +106,10 @@ def _climb(problem: SizingProblem, progress: Progress) -> tuple[list[_Pipe], dic
             below.append(_between(front, floor, highest[start]))
             front = _extended(below[-1], gradient * length, price * length) if length else below[-1]
         pipes.append(_Pipe(products[hull], gradient, price, ends, below[::-1]))
-        if links.valve_level[index] < np.inf:
-            heads, costs = _between(front, -np.inf, links.valve_level[index])
-            heads = tree.needed_above(index, heads)
+        device = tree.devices[index]
+        if device is not NO_DEVICE:
+            heads, costs = _between(front, -np.inf, device.max_outlet_head)
+            heads = device.inlet_head_needed(heads)
             last = np.diff(heads, append=np.inf) > 0
             front = heads[last], costs[last]
         fronts[start] = _summed(fronts[start], front) if start in fronts else front

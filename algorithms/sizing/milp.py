@@ -127,9 +127,10 @@ class SizingMilp:
         high[self._at_source] = tree.site.levels
         low[self._at_source] = np.minimum(problem.floor[tree.site.is_source], tree.site.levels)
         high[self._past_valve] = links.valve_level[self._valved]
-        if tree.site.valves.are_tanks:
-            reaches = problem.highest_heads()[:, links.start[self._valved]] - tree.site.valves.loss
-            low[self._past_valve] = np.minimum(links.valve_level[self._valved], reaches)
+        if np.isfinite(tree.min_inlet_heads).any():
+            # The water must reach a tank's level, or as near to it as the best pipes allow.
+            reached = tree.heads_past_devices(problem.highest_heads())
+            low[self._past_valve] = reached[:, self._valved]
         datum = tree.site.least_levels.min()
         low, high = low - datum, high - datum
         low[: self._share_count], high[: self._share_count] = 0, 1

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..model.devices import NO_DEVICE
 from ..model.rules import Rules
 from ..model.tree import Tree
 from ..support.ragged import spread
@@ -60,7 +61,7 @@ class SizingProblem:
     @cached_property
     def head_prices(self) -> np.ndarray:
         """What a metre more from each source's pump adds to the life cost."""
-        duties = self.tree.duties(0 * self.tree.site.levels)
+        duties = self.tree.duties()
         return np.array([d.source.pump.head_price(d.peak_flow, d.mean_flow) for d in duties])
 
     def gradients(self, pipe: np.ndarray, product: np.ndarray) -> np.ndarray:
@@ -93,9 +94,9 @@ class SizingProblem:
         above = heads[:, links.start]
         with np.errstate(invalid="ignore"):
             short = np.fmax(
-                (self.floors - heads)[:, links.end], crest - tree.entering(slice(None), above)
+                (self.floors - heads)[:, links.end], crest - tree.heads_past_devices(heads)
             )
-            short = np.fmax(short, tree.needed_above(slice(None), -np.inf) - above)
+            short = np.fmax(short, tree.min_inlet_heads - above)
         return short.max(axis=0)
 
     def with_slow_pipes(self, towards: np.ndarray | bool = True) -> SizingProblem:
@@ -107,7 +108,7 @@ class SizingProblem:
         """Ask nowhere for more head than the best pipes can bring."""
         links, heads = self.tree.links, self.highest_heads()
         pipe = spread(np.diff(links.crests.bounds))[0]
-        entering = self.tree.entering(slice(None), heads[:, links.start])
+        entering = self.tree.heads_past_devices(heads)
         passing = entering[:, pipe] - self._least_gradients[:, pipe] * links.crests.distance
         crests = replace(links.crests, level=np.minimum(links.crests.level, passing.min(axis=0)))
         tree = replace(self.tree, links=replace(links, crests=crests))
@@ -120,12 +121,15 @@ class SizingProblem:
         return replace(self, flows=self.tree.flow[None], floors=self.floor[None]).attainable()
 
     def needed_levels(self, stretches: Stretches) -> np.ndarray:
-        """The least grade line at each source with which these pipes do; infinite if none does."""
+        """Return the least grade line with which these pipes work, as (loadings, sources).
+
+        It is infinite where no head is enough.
+        """
         tree, links, crests = self.tree, self.tree.links, self.tree.links.crests
         pipe, product, length = flattened(stretches)
         losses = self.gradients(pipe, product) * length
         need, stop = self.floors.copy(), len(pipe)
-        highest = self.highest_heads() if tree.site.valves.are_tanks else need
+        highest = self.highest_heads() if np.isfinite(tree.min_inlet_heads).any() else need
         for index in reversed(range(len(tree))):
             own = slice(stop - len(stretches[index]), stop)
             stop, top = own.start, need[:, links.end[index]] + losses[:, own].sum(axis=1)
@@ -134,15 +138,16 @@ class SizingProblem:
                 before = crests.distance[high, None] - (np.cumsum(length[own]) - length[own])
                 lost = losses[:, own] @ (before / np.maximum(length[own], 1e-12)).clip(0, 1).T
                 top = np.maximum(top, (crests.level[high] + lost).max(axis=1))
-            if links.valve_level[index] < np.inf:
-                is_enough = top <= links.valve_level[index] + 10 * HEAD_TOLERANCE
-                above = tree.needed_above(index, top)
-                if tree.site.valves.are_tanks:
+            device = tree.devices[index]
+            if device is not NO_DEVICE:
+                is_enough = top <= device.max_outlet_head + 10 * HEAD_TOLERANCE
+                above = device.inlet_head_needed(top)
+                if device.min_inlet_head > -np.inf:
                     # A given tank that the water cannot quite fill asks for no more than arrives.
                     above = np.minimum(above, highest[:, links.start[index]])
                 top = np.where(is_enough, above, np.inf)
             np.maximum(need[:, links.start[index]], top, out=need[:, links.start[index]])
-        return need[:, : len(tree.site.sources)].max(axis=0)
+        return need[:, : len(tree.site.sources)]
 
     @cached_property
     def _least_gradients(self) -> np.ndarray:

@@ -40,11 +40,11 @@ def size_pumped(tree: Tree, rules: Rules, solve: Solve, ranges: int) -> Sizing |
         bound = solve(replace(tree, site=site))
         if bound is None or (best and _worth(bound) > _worth(best) * (1 - GAP)):
             continue
-        excess = bound.pump_heads - class_limited_heads(bound, rules)
+        excess = bound.highest_pump_heads - class_limited_heads(bound, rules)
         if excess.max() <= STEP_M / 2:
             best = cheapest(best, bound)
             continue
-        heads = bound.pump_heads
+        heads = bound.highest_pump_heads
         best = cheapest(
             best,
             solve(replace(tree, site=site.with_pumps(max_head=heads, class_design_head=heads))),
@@ -62,7 +62,9 @@ def capped(tree: Tree, rules: Rules) -> Tree:
         tree.where_drawn("fixed") & ~admissible.class_unknown, admissible.strongest, np.inf
     )
     at_outlet = np.where(site.is_outlet, site.ground + site.valves.kept_pressure, np.inf)
-    levels = np.minimum(links.lowest + ratings - rules.pressure_margin, at_outlet[links.end])
+    levels = np.minimum(
+        links.lowest + rules.design_pressure.max_static(ratings), at_outlet[links.end]
+    )
     inlet = site.valves.highest_inlet(links.valve_level, site.ground[links.start])
     most = _lowest_heads(tree, np.where(tree.has_valve, inlet, levels))
     least, limit = (_column(site, name) for name in ("min_head", "max_head"))
@@ -85,7 +87,7 @@ def min_heads(tree: Tree, rules: Rules) -> np.ndarray:
     least, most = _column(site, "min_head"), _column(site, "max_head")
     if not problem.allowed.any(axis=1).all():
         return least
-    need = problem.attainable().needed_levels(unsplit(tree, problem.best_products()))
+    need = problem.attainable().needed_levels(unsplit(tree, problem.best_products())).max(axis=0)
     need = np.where(np.isfinite(need), need - site.least_levels + least - STEP_M, 0)
     return need.clip(least, most)
 
@@ -119,7 +121,7 @@ def _lowest_heads(tree: Tree, static_level: np.ndarray) -> np.ndarray:
 
 def _borne(tree: Tree, rules: Rules, rating: np.ndarray) -> np.ndarray:
     """The static level that pipes of these ratings bear. Behind a valve that is no concern."""
-    level = tree.links.lowest + rating - rules.pressure_margin
+    level = tree.links.lowest + rules.design_pressure.max_static(rating)
     return np.where(tree.links.valve_level <= level + 10 * HEAD_TOLERANCE, np.inf, level)
 
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..model.laying import has_laying_costs, measure_laying
+from ..model.costs import CostItem, CostKind, life_cost, objective
+from ..model.laying import has_laying_costs, laying_items, measure_laying
 from ..model.rules import Rules
 from ..model.tree import Tree
 from .problem import SizingProblem, Stretches, flattened
@@ -17,22 +20,36 @@ STUB_M = 1.0
 
 @dataclass(frozen=True)
 class Sizing:
-    tree: Tree  # the layout
-    tree_with_valves: (
-        Tree  # the same with its valves, and cut where they stand; the stretches are its own
-    )
+    """A layout with its pipes, its valves and its pump heads."""
+
+    tree: Tree
+    # The same layout, cut where its valves stand. The stretches are those of this tree's pipes.
+    tree_with_valves: Tree
     stretches: Stretches
-    pump_heads: np.ndarray  # for each source
+    pump_heads: np.ndarray  # (loadings, sources)
     doubled: dict[int, int]  # the pipes whose stretch is a twin, and their existing product
-    cost: float  # over the scheme's life
-    slow_penalty: float  # for slow pipes that the head forced; not part of the cost
-    fittings: float = 0.0  # the part of the cost that stands for them
+    cost_items: Sequence[CostItem]
+    slow_penalty: float = 0.0  # for slow pipes that the head forced; not part of the cost
     faults: int = 0  # pipes at which something that the designer settled breaks a rule
-    steering: float = 0.0  # the part of the cost that only steers the search: nobody pays it
+
+    @cached_property
+    def cost(self) -> float:
+        """The objective of the search, which may include items that nobody pays."""
+        return objective(self.cost_items)
 
     @property
     def paid_cost(self) -> float:
-        return self.cost - self.steering
+        return life_cost(self.cost_items)
+
+    @property
+    def highest_pump_heads(self) -> np.ndarray:
+        """Each source's highest pump head in any loading."""
+        return self.pump_heads.max(axis=0)
+
+    def with_item(self, item: CostItem) -> Sizing:
+        """Return this sizing with `item` in place of the estimate of its kind."""
+        others = (other for other in self.cost_items if other.kind is not item.kind)
+        return replace(self, cost_items=[*others, item])
 
     @property
     def is_slow(self) -> bool:
@@ -50,52 +67,37 @@ def cheapest(*sizings: Sizing | None) -> Sizing | None:
 
 
 def priced(problem: SizingProblem, rules: Rules, stretches: Stretches) -> Sizing:
-    """Pumps give no more head than these pipes need."""
-    tree, site, stretches = (
-        problem.tree,
-        problem.tree.site,
-        _without_necks(problem, rules, stretches),
-    )
+    """Work out the cost of these pipes, with no more pump head than they need."""
+    tree, stretches = problem.tree, _without_necks(problem, rules, stretches)
     pipe, product, length = flattened(stretches)
-    cost, slow_penalty = (
-        column[pipe, product] @ length for column in (problem.price, problem.slow_penalty)
-    )
     twins = pipe[problem.admissible.is_twin(pipe, product)]
-    shared_trench, off_corridors = laying_costs(tree, rules, twins)
-    cost += off_corridors - shared_trench + valve_costs(tree).sum()
-
-    levels = site.levels
-    if site.is_pumped:
-        levels = problem.needed_levels(stretches).clip(site.least_levels, levels)
-    heads = np.array(
-        [
-            np.clip(level - source.level, source.pump.min_head, source.pump.max_head)
-            for source, level in zip(site.sources, levels)
-        ]
-    )
-    cost += sum(d.pump_cost + d.energy_cost + d.opening_cost for d in tree.duties(heads))
-    doubled = dict(zip(twins.tolist(), problem.admissible.old[twins].tolist()))
+    heads = _pump_heads(problem, stretches)
+    # The problem's prices include a whole trench for each new pipe.
+    laid = float(problem.price[pipe, product] @ length)
+    trench, laying = laying_costs(tree, rules, twins)
     split = (parts for parts in stretches if len(parts) > 1 and rules.fittings)
     reducers = sum(sum(rules.reducer_costs([row for row, _ in parts])) for parts in split)
-    cost = float(cost) + reducers
-    steering = 0.0 if site.field_map.surcharge_is_paid else off_corridors
-    return Sizing(
-        tree,
-        tree,
-        stretches,
-        heads,
-        doubled,
-        cost,
-        float(slow_penalty),
-        reducers,
-        steering=steering,
-    )
+    items = [
+        CostItem(CostKind.PIPE, laid - trench),
+        *laying,
+        CostItem(CostKind.DEVICE, tree.device_cost),
+        *(item for duty in tree.duties(heads) for item in duty.cost_items),
+        CostItem(CostKind.FITTING, reducers),
+    ]
+    doubled = dict(zip(twins.tolist(), problem.admissible.old[twins].tolist()))
+    slow_penalty = float(problem.slow_penalty[pipe, product] @ length)
+    return Sizing(tree, tree, stretches, heads, doubled, items, slow_penalty)
 
 
-def valve_costs(tree: Tree) -> np.ndarray:
-    """Of the one at the top of each pipe."""
-    is_old = tree.has_given_valve & tree.where_drawn("has_old_valve")
-    return (tree.has_valve & ~is_old) * (tree.site.valves.cost or 0.0)
+def _pump_heads(problem: SizingProblem, stretches: Stretches) -> np.ndarray:
+    """Return the heads that the pumps give for these pipes, as (loadings, sources)."""
+    site = problem.tree.site
+    heads = np.zeros((len(site.loadings), len(site.sources)))
+    if site.is_pumped:
+        needed = problem.needed_levels(stretches)
+        for row, source in enumerate(site.sources):
+            heads[:, row] = source.pump.heads(needed[:, row] - source.level)
+    return heads
 
 
 def _without_necks(problem: SizingProblem, rules: Rules, stretches: Stretches) -> Stretches:
@@ -116,14 +118,12 @@ def _without_necks(problem: SizingProblem, rules: Rules, stretches: Stretches) -
     return stretches
 
 
-def laying_costs(tree: Tree, rules: Rules, doubled: np.ndarray) -> tuple[float, float]:
-    """Return the money that shared trenches save, and the surcharge off the corridors."""
+def laying_costs(tree: Tree, rules: Rules, doubled: np.ndarray) -> tuple[float, list[CostItem]]:
+    """Return the cost of a whole trench for each new pipe, and the true items of laying them."""
     if not has_laying_costs(tree.site, rules):
-        return 0.0, 0.0
+        return 0.0, []
     new = np.union1d(np.flatnonzero(~tree.where_drawn("existing")), doubled)
     site, length = tree.site, tree.links.length[new]
-    laying = measure_laying(site, rules, tree.links.polylines(site, new), length)
-    return (
-        rules.trench_cost * float((length - laying.trench).sum()),
-        site.field_map.off_corridor_cost * float(laying.off_corridor.sum()),
-    )
+    trench, off_corridor = measure_laying(site, rules, tree.links.polylines(site, new), length)
+    items = laying_items(site, rules, float(trench.sum()), float(off_corridor.sum()))
+    return rules.trench_cost * float(length.sum()), items

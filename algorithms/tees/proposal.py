@@ -49,10 +49,20 @@ def lay_routes(
     end: np.ndarray,
     bends: list[np.ndarray],
     length: np.ndarray | None = None,
+    valve_level: np.ndarray | None = None,
 ) -> Links:
     """Links along given routes, which pay for what they run off the corridors."""
     fixed_cost = site.field_map.surcharges(list(map(site.line, start, bends, end)))
-    return lay_links(site, rules, start, end, bends=bends, fixed_cost=fixed_cost, length=length)
+    return lay_links(
+        site,
+        rules,
+        start,
+        end,
+        bends=bends,
+        fixed_cost=fixed_cost,
+        length=length,
+        valve_level=valve_level,
+    )
 
 
 def widened(

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.links import join_links, valved
+from ..model.links import join_links
 from ..model.rules import Rules
 from ..model.tree import Tree
 from ..search.plan import Plan
@@ -32,12 +32,9 @@ def tidied(plan: Plan, rules: Rules, progress: Progress) -> Plan:
     keeps = [bool(line.length) or site.terrain is not None for line in site.lines]
     summed = [pipes.length[ways[end][0]].sum() for end in joined]
     length = np.where(np.array([*keeps, False])[pipes.line[first]], summed, np.nan)
-    through = lay_routes(
-        site, rules, pipes.start[first], joined, [ways[end][1] for end in joined], length
-    )
-    through = valved(
-        site, rules, replace(through, line=pipes.line[first]), pipes.valve_level[first]
-    )
+    bends, valve_level = [ways[end][1] for end in joined], pipes.valve_level[first]
+    through = lay_routes(site, rules, pipes.start[first], joined, bends, length, valve_level)
+    through = replace(through, line=pipes.line[first])
 
     stays = kept[plan.links.start] & kept[plan.links.end]
     layout = np.where(plan.layout < 0, -1, np.cumsum(stays)[plan.layout] - 1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...algorithms.model.network import Network, Pipe
+from ...algorithms.model.network import Network
 from ...algorithms.support.messages import listing, tr
 from ..units import FlowUnit
 from .tables import Column, Table, rounded
@@ -86,7 +86,8 @@ def valve_table(network: Network, unit: FlowUnit) -> Table:
         flow = sum(
             network.pipes[i].flow for i in guarded if network.pipes[i].downstream == pipe.downstream
         )
-        seen = {i: above.static_level - _lowest(network, network.pipes[i]) for i in guarded}
+        rise = above.static_level - network.nodes[pipe.downstream].static_level
+        seen = {i: network.static_pressure(network.pipes[i]) + rise for i in guarded}
         burst = [
             network.pipe_id(i) for i, p in seen.items() if p > network.pipes[i].product.rating_m
         ]
@@ -95,12 +96,8 @@ def valve_table(network: Network, unit: FlowUnit) -> Table:
         )
         place = [above.id, network.pipe_id(index), pipe.product.diameter, flow / unit.in_m3h]
         levels = [pipe.valve, (pipe.valve or 0.0) - ground, above.static_level - ground]
-        rows.append([*place, *levels, *if_open, pipe.valve_cost])
+        rows.append([*place, *levels, *if_open, pipe.device.cost])
     return Table("valves", columns, rounded(rows, columns))
-
-
-def _lowest(network: Network, pipe: Pipe) -> float:
-    return float(pipe.profile.ground.min()) - network.site.depth(network.rules.burial_depth)
 
 
 def _flow(name: str, heading: str, unit: FlowUnit) -> Column:

@@ -133,7 +133,7 @@ def pipe_table(network: Network, survey: Survey, unit: FlowUnit) -> Table:
                 *(network.nodes[end.source].id, pipe.valve, network.shifts_of(end) or None),
                 "yes" if pipe.existing else None,
                 pipe.line.roughness if pipe.line and not pipe.is_twin else None,
-                None if pipe.valve is None else pipe.valve_cost,
+                None if pipe.valve is None else pipe.device.cost,
                 product.name or None,
                 "yes" if pipe.breaks_rule else None,
             ]

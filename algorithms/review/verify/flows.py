@@ -49,21 +49,23 @@ def _check_schedule(network: Network) -> Faults:
 
 def _check_sources(network: Network, flows: np.ndarray) -> Faults:
     site, fed_from = network.site, {pipe.upstream for pipe in network.pipes}
-    means = np.mean([_summed(network, _drawn(network, one)) for one in site.loadings], axis=0)
+    means = np.array([_summed(network, _drawn(network, loading)) for loading in site.loadings])
     for index, (node, source, duty) in enumerate(zip(network.nodes, site.sources, network.duties)):
-        pump, is_used = source.pump, index in fed_from
-        head = min(max(duty.head, pump.min_head), pump.max_head) * is_used
+        pump, flow, stated_heads = source.pump, flows[:, index], np.array(duty.heads)
+        # The pump gives one head in all loadings.
+        head = min(max(stated_heads.max(), pump.min_head), pump.max_head) * (index in fed_from)
+        kilowatts_per_flow = 9.80665 / 3600 * head / pump.efficiency
         numbers = {
-            "pump head": (duty.head, head),
+            "pump head": (stated_heads, head),
             "head": (node.heads, source.level + head),
             "static level": (node.static_level, source.level + source.range + pump.shutoff * head),
             "source": (node.source, index),
-            "flow": (np.array(duty.flows), flows[:, index]),
-            "flow within its yield": (duty.peak_flow, min(duty.peak_flow, source.max_flow)),
-            "power": (duty.power, 9.80665 * duty.peak_flow / 3600 * head / pump.efficiency),
+            "flow": (np.array(duty.flows), flow),
+            "flow within its yield": (flow.max(), min(flow.max(), source.max_flow)),
+            "power": (duty.power, kilowatts_per_flow * flow.max()),
             "energy": (
                 duty.yearly_energy,
-                9.80665 * means[index] / 3600 * head / pump.efficiency * pump.hours,
+                kilowatts_per_flow * means[:, index].mean() * pump.hours,
             ),
         }
         for name, (stated, found) in numbers.items():

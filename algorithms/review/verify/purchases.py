@@ -70,7 +70,7 @@ def _check_cost(network: Network, name: str, pipe: Pipe) -> Faults:
         cost += field_map.off_corridor_cost * pipe.off_corridor_m
     yield from compare(name, "cost", pipe.cost, 0.0 if pipe.existing else cost)
     price = (network.site.valves.cost or 0.0) * _buys_valve(pipe)
-    yield from compare(name, "cost of its valve", pipe.valve_cost, price)
+    yield from compare(name, "cost of its valve", pipe.device.cost, price)
 
 
 def _buys_valve(pipe: Pipe) -> bool:
@@ -137,7 +137,7 @@ def _check_sources(network: Network) -> Faults:
         pump = source.pump
         works += duty.power * pump.price_per_kw + source.cost * (row in fed_from)
         energy += duty.yearly_energy * pump.energy_price * pump.present_worth_factor
-    pipes = sum(pipe.cost + pipe.valve_cost for pipe in network.pipes)
+    pipes = sum(pipe.cost + pipe.device.cost for pipe in network.pipes)
     total = pipes + works + sum(f.price or 0.0 for f in network.fittings if f.is_extra)
     yield from compare("network", "total cost", network.total_cost, total)
     yield from compare("network", "life cost", network.life_cost, total + energy)

@@ -33,8 +33,7 @@ class Supply:
         spare = site.levels[:, None] - site.floor(rules.max_trench_depth)
         spare -= gradient * site.distances_to_sources()
         nodes = spare >= np.minimum(spare.max(axis=0), 0)
-        rating = np.inf if site.valves.are_placed else rules.catalogue.rating_m.max()
-        lowest = site.static_levels + rules.pressure_margin - rating
+        lowest = site.static_levels - (np.inf if site.valves.are_placed else rules.max_statics[-1])
         is_safe = nodes & (site.ground - site.depth(rules.burial_depth) >= lowest[:, None])
         return cls(np.where(is_safe.any(axis=0), is_safe, nodes), site.levels, lowest)
 

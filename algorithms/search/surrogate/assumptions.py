@@ -51,7 +51,11 @@ class Assumptions:
 
     def around(self, sizing: Sizing, rules: Rules) -> Assumptions:
         """With the heads and the zones of a sized tree."""
-        tree, site, heads = sizing.tree_with_valves, sizing.tree_with_valves.site, sizing.pump_heads
+        tree, site, heads = (
+            sizing.tree_with_valves,
+            sizing.tree_with_valves.site,
+            sizing.highest_pump_heads,
+        )
         used, head_grid = np.isin(np.arange(len(heads)), tree.links.start), self.head_grid
         if site.is_pumped:
             least = min_heads(tree, rules)
@@ -73,7 +77,7 @@ class Assumptions:
     def banded(self, site: Site, links: Links, rules: Rules) -> Iterator[Assumptions]:
         """With zones that follow the contours, in a few ways that suit the classes."""
         sources = self.zones_of(site)[site.is_source]
-        borne = np.unique(rules.catalogue.rating_m) - rules.pressure_margin
+        borne = rules.max_statics
         borne = np.unique(
             np.minimum(borne - site.depth(rules.burial_depth), site.valves.kept_pressure)
         )

@@ -142,8 +142,8 @@ class CostTable:
     ) -> None:
         """One table of options for each class that is needed, and each kind of drawn line."""
         self.bands = _flow_bands(site, rules)
-        flows, ratings = self.bands * FLOW_STEP, np.unique(rules.catalogue.rating_m)
-        needed = np.searchsorted(ratings, static + rules.pressure_margin).clip(max=len(ratings) - 1)
+        flows, ratings = self.bands * FLOW_STEP, rules.max_statics
+        needed = np.searchsorted(ratings, static).clip(max=len(ratings) - 1)
         first_alike: dict[Hashable, int] = {}
         like = [first_alike.setdefault(_kind(line), row) for row, line in enumerate(site.lines)]
         kind = (np.array([*like, -1])[self.links.line] + 1) * len(ratings) + needed
@@ -151,7 +151,7 @@ class CostTable:
         self.link_table = np.searchsorted(kinds, kind).astype(np.int32)
         tables = []
         for line, grade in zip(*np.divmod(kinds, len(ratings))):
-            pressure = np.full(len(flows), ratings[grade] - rules.pressure_margin - 1e-6)
+            pressure = np.full(len(flows), ratings[grade] - 1e-6)
             admissible = AdmissibleProducts(
                 rules, flows, pressure, site.lines, np.full(len(flows), line - 1)
             )

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.links import join_links, lay_links, valved
+from ...model.links import join_links, lay_links, with_new_valves
 from ...model.profiles import Profile
 from ...model.rules import Rules
 from ...model.tree import Tree
@@ -43,7 +43,7 @@ def raise_valves(sizing: Sizing, rules: Rules) -> Tree | None:
     valve_level, is_ours = links.valve_level.copy(), tree.has_valve & ~tree.has_given_valve
     for index in reversed(range(len(tree))):
         start = links.start[index]
-        level = links.lowest[index] + rating[index] - rules.pressure_margin
+        level = links.lowest[index] + rules.design_pressure.max_static(rating[index])
         level = min(level, borne[links.end[index]])
         if is_ours[index] and level < tree.static_levels[start]:
             valve_level[index] = max(
@@ -65,7 +65,7 @@ def _cut(tree: Tree, rules: Rules, spots: list[ValvePlace]) -> Tree:
             inner.setdefault(spot.pipe, []).append(spot)
         else:
             valve_level[spot.pipe] = spot.level
-    links = valved(site, rules, links, valve_level)
+    links = with_new_valves(site, rules, links, valve_level)
     if not inner:
         return replace(tree, links=links)
 
@@ -90,8 +90,9 @@ def _cut(tree: Tree, rules: Rules, spots: list[ValvePlace]) -> Tree:
         np.array(ends),
         bends=[part.plan()[1:-1] for part in parts],
         length=np.array([part.length for part in parts]),
+        valve_level=np.array(levels),
     )
-    pieces = valved(site, rules, replace(pieces, line=links.line[pipes]), np.array(levels))
+    pieces = replace(pieces, line=links.line[pipes])
     uncut = links.take(~np.isin(np.arange(len(tree)), pipes))
     links, layout = join_links([uncut, pieces]), np.full(len(site), -1)
     layout[links.end] = np.arange(len(links))

@@ -39,7 +39,7 @@ class Places:
 
     def __init__(self, tree: Tree, rules: Rules, profile: Profile, fineness: int) -> None:
         """`fineness` multiplies the number of places part of the way down."""
-        site, lightest = tree.site, rules.catalogue.rating_m.min() - rules.pressure_margin
+        site, lightest = tree.site, rules.max_statics[0]
         self._borne = max(min(lightest, site.valves.kept_pressure, 100), 10)
         self._profile = profile
         self._depths = site.depth(rules.burial_depth), site.depth(rules.max_trench_depth)

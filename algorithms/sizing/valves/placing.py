@@ -50,7 +50,7 @@ class ValvePlacer:
         self.tree, self.rules, self.progress, self.fineness = tree, rules, progress, fineness
         self.site, self.valves, links = tree.site, tree.site.valves, tree.links
         self.problem = SizingProblem.of(tree, rules)
-        self.ratings = np.unique(rules.catalogue.rating_m) - rules.pressure_margin
+        self.ratings = rules.max_statics
         self.offers = [
             AdmissibleProducts(
                 rules, tree.flow, np.full(len(tree), rating - 1e-6), self.site.lines, links.line
@@ -75,12 +75,12 @@ class ValvePlacer:
             has_valve = np.less(*(table.at(own, np.array([head])).item() for table in tables))
             if links.valve_level[index] < np.inf:
                 row, has_valve = min(row, self._row_of(links.valve_level[index])), False
-                head = float(self.tree.entering(index, head))
+                head = float(self.tree.devices[index].outlet_head(head))
             while place < pipe.places.end:
                 if has_valve:
                     row, level = self._best_valve(pipe, place, row, head)
                     spots.append(ValvePlace(index, float(pipe.places.distance[place]), level))
-                    head = min(head - self.valves.loss, level)
+                    head = float(self.valves.device(level).outlet_head(head))
                 (place, head), has_valve = self._best_piece(pipe, place, row, head), True
             state[links.end[index]] = row, head
         return spots
@@ -92,8 +92,8 @@ class ValvePlacer:
         crest = links.crests.head_needed(np.arange(len(tree)), self.least_gradient[:, None])[:, 0]
         feasibility_limit = np.minimum(self.problem.floor, tree.heads(loss))
         for pipe in reversed(range(len(tree))):
-            need = tree.needed_above(
-                pipe, max(feasibility_limit[links.end[pipe]] + loss[pipe], crest[pipe])
+            need = tree.devices[pipe].inlet_head_needed(
+                max(feasibility_limit[links.end[pipe]] + loss[pipe], crest[pipe])
             )
             feasibility_limit[links.start[pipe]] = max(feasibility_limit[links.start[pipe]], need)
         longest = -tree.heads(links.length, 0 * site.levels).min()
@@ -183,9 +183,9 @@ class ValvePlacer:
         onward, ground = pipe.onward[place], pipe.places.ground[place]
         if self.valves.are_tanks:
             cost = onward.at(slice(None), np.array([ground]))
-            cost = cost + onward.lacking(ground + self.valves.loss - heads)
+            cost = cost + onward.lacking(self.valves.device(ground).min_inlet_head - heads)
         else:
-            cost = onward.along(np.minimum(heads - self.valves.loss, self.levels[:, None]))
+            cost = onward.along(self.valves.device(self.levels[:, None]).outlet_head(heads))
         return cost + np.float32(self.valves.cost or 0)
 
     def _windows(self, ground: float) -> tuple[np.ndarray, np.ndarray]:
@@ -211,12 +211,12 @@ class ValvePlacer:
         valve_level, onward, every = self.tree.links.valve_level[index], pipe.onward[0], slice(None)
         if valve_level == np.inf:
             return np.minimum(onward.at(every, heads), pipe.arriving[0].at(every, heads))
-        cost = onward.at(every, self.tree.entering(index, heads))
+        cost = onward.at(every, self.tree.devices[index].outlet_head(heads))
         cost = cost[np.minimum(np.arange(len(cost)), self._row_of(valve_level))]
         cost[self.levels > self.valves.highest_inlet(valve_level, pipe.places.ground[0])] += (
             self.penalty
         )
-        return cost + onward.lacking(self.tree.needed_above(index, -np.inf) - heads)
+        return cost + onward.lacking(self.tree.min_inlet_heads[index] - heads)
 
     def _row_of(self, level: float) -> int:
         """The first at or above it."""

@@ -115,7 +115,7 @@ def test_an_outlet_that_has_moved(pumped):
 def test_a_product_that_is_in_no_catalogue(pumped, change):
     pipe = pumped.pipes[1]
     pipe.product = replace(pipe.product, **change)
-    pipe.cost = (pipe.product.price + 2) * pipe.length
+    pipe.cost_items[0] = pipe.cost_items[0]._replace(cost=pipe.product.price * pipe.length)
     fails(pumped, "P2: its product")
 
 
@@ -174,7 +174,7 @@ def test_a_valve_that_may_not_be_placed_or_a_tank_in_the_air(pumped):
 def test_a_new_pipe_that_claims_to_be_in_the_ground(pumped):
     pipe = pumped.pipes[1]
     offered = pumped.rules.catalogue.for_sale
-    pipe.line, pipe.cost = DrawnLine(pipe.plan, "made up", offered, existing=True), 0.0
+    pipe.line, pipe.cost_items = DrawnLine(pipe.plan, "made up", offered, existing=True), []
     fails(pumped, "P2: it follows a line that was not given")
 
 

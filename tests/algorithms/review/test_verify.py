@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from irritree.algorithms.model.costs import CostItem, CostKind
 from irritree.algorithms.model.fieldmap import FieldMap
-from irritree.algorithms.model.links import valved
+from irritree.algorithms.model.links import with_new_valves
 from irritree.algorithms.model.loadings import Loading, Rotation
 from irritree.algorithms.model.profiles import Profile
 from irritree.algorithms.model.sources import Pump, Source
@@ -27,10 +28,16 @@ def network():
     return network
 
 
-@pytest.mark.parametrize("number", ["flows", "velocity", "headloss", "cost"])
+@pytest.mark.parametrize("number", ["flows", "velocity", "headloss"])
 def test_a_wrong_number(network, number):
     setattr(network.pipes[1], number, getattr(network.pipes[1], number) * 1.001)
     with pytest.raises(VerificationError, match="P2"):
+        verify(network)
+
+
+def test_a_wrong_cost(network):
+    network.pipes[1].cost_items.append(CostItem(CostKind.PIPE, 0.01))
+    with pytest.raises(VerificationError, match="P2: cost"):
         verify(network)
 
 
@@ -98,7 +105,7 @@ def scheme():
     )
     rules = sites.rules()
     tree = sites.tree(site, rules, [0, 1])
-    tree = replace(tree, links=valved(site, rules, tree.links, np.array([np.inf, 120])))
+    tree = replace(tree, links=with_new_valves(site, rules, tree.links, np.array([np.inf, 120])))
     network = assemble(Sizer(rules).size_with_its_valves(tree), rules)
     verify(network)
     return network
@@ -111,10 +118,10 @@ def test_a_wrong_head_in_one_shift(scheme):
 
 
 def test_a_wrong_duty_or_price(scheme):
-    scheme.pipes[1].valve_cost = 0
+    scheme.pipes[1].device = replace(scheme.pipes[1].device, price=0)
     with pytest.raises(VerificationError, match="cost of its valve"):
         verify(scheme)
-    scheme.duties[0] = replace(scheme.duties[0], mean_flow=20)
+    scheme.duties[0] = replace(scheme.duties[0], mean_flows=(20, 20))
     with pytest.raises(VerificationError, match="S: energy"):
         verify(scheme)
 

@@ -1,0 +1,38 @@
+"""The cost of a network as a list of items. Every total is a sum over some of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from enum import Enum, auto
+from typing import NamedTuple
+
+
+class CostKind(Enum):
+    PIPE = auto()
+    TRENCH = auto()
+    OFF_CORRIDOR = auto()
+    DEVICE = auto()
+    FITTING = auto()
+    PUMP = auto()
+    OPENING = auto()  # of a source
+    ENERGY = auto()  # over the scheme's life, at its present worth
+
+
+class CostItem(NamedTuple):
+    kind: CostKind
+    cost: float
+    is_paid: bool = True  # otherwise it only steers the search, and is in no total and no bill
+
+
+def objective(items: Iterable[CostItem]) -> float:
+    """Return what the search minimises: the life cost, and the items that only steer it."""
+    return sum((item.cost for item in items), 0.0)
+
+
+def life_cost(items: Iterable[CostItem]) -> float:
+    return objective(item for item in items if item.is_paid)
+
+
+def capital_cost(items: Iterable[CostItem]) -> float:
+    """Return the cost of all that is bought, which is the life cost without the energy."""
+    return life_cost(item for item in items if item.kind is not CostKind.ENERGY)
