@@ -12,26 +12,23 @@ from .diagnosis.causes import Refusal, check_outlets, check_yields
 from .diagnosis.remedies import Remedy, explained
 from .drawn.flags import verify_design
 from .drawn.kept import kept_routes, name_idle_lines, without_blocked_twins
+from .finishing import result_of
 from .model.fieldmap import FieldMap
 from .model.links import Links
 from .model.network import Network, Result
 from .model.rules import Rules
 from .model.settings import Deadline, Method, Run, Settings
 from .model.site import Site
-from .review.advice import advise, note_min_velocity_cost
-from .review.reliability import try_on_demand
 from .routing import on_map, router_for
 from .routing.router import Router
 from .search.candidates import candidate_links
 from .search.coarsen import coarsened
 from .search.finalists import finished
-from .search.outer_loop import StageResult, first_valid_plan, search_scheme
-from .search.plan import Plan, SearchResult
-from .search.planner import Planner
+from .search.outer_loop import first_valid_plan, search_scheme
+from .search.plan import Plan, SearchResult, StageResult
 from .search.published import design_as_published
 from .search.restrictions import best_with_restrictions
 from .search.without_min_velocity import cost_without_min_velocity
-from .sensitivity import with_curves
 from .shifts.schedule import with_first_schedule
 from .sizing import Sizing
 from .sizing.assemble import assemble
@@ -79,27 +76,14 @@ def design(
                 )
         except Refusal as refusal:
             raise _with_advice(refusal, site, rules, run, read_wider or (lambda: site)) from None
-        min_velocity_cost = found.min_velocity_cost()
-    for warning in found.warnings:
-        progress.warn(warning)
-    if run.deadline.passed:
-        progress.warn(tr("The time limit was reached: this is the best network found so far."))
 
-    network = assemble(found.sizing, rules)
-    feasible = verify_design(network, settings.downhill_only, progress)
-    name_idle_lines(network, progress)
-    advise(network, progress)
-    try_on_demand(network, settings.seed, progress)
-    note_min_velocity_cost(*min_velocity_cost, progress)
-    result = Result(
-        network,
-        feasible,
-        _baseline_cost(found, network, progress),
-        found.history,
-        progress.warnings,
-    )
-    with np.errstate(all="ignore"):
-        result = with_curves(result, found.sizing, rules, run)
+    def verify(network: Network) -> bool:
+        feasible = verify_design(network, run.settings.downhill_only, run.progress)
+        name_idle_lines(network, run.progress)
+        return feasible
+
+    result = result_of(found, rules, run, verify)
+    result = replace(result, baseline_cost=_baseline_cost(found, result.network, progress))
     progress.advance(1)
     return result
 
@@ -124,7 +108,7 @@ def _hybrid(site: Site, rules: Rules, run: Run) -> SearchResult:
     site, links, router = _linked(site, whole, stage["links"])
     refiner = LayoutRefiner(router, whole, stage["merge"])
 
-    search = search_scheme(coarsened(site, links, router, whole, stage["search"]))
+    search = search_scheme(*coarsened(site, links, router, whole, stage["search"]))
     baseline = search.baseline and refiner.tidied(search.baseline)
     to_beat = baseline if run.settings.parts.good_starts else None
     plan = refiner.uncrossed(refiner.merge(search.plan), no_dearer_than=to_beat)
@@ -223,7 +207,7 @@ def _with_advice(
         check_outlets(changed, whole)
         again = replace(trial, settings=replace(run.settings, **settings))
         changed, links, _ = _linked(changed, whole, again)
-        return first_valid_plan(Planner(changed, links, whole, again))
+        return first_valid_plan(changed, links, whole, again)
 
     def around_hills() -> Plan:
         require(tr("Going round hills (AROUND_HILLS), which may help,"), "shapely", "scipy")

@@ -11,6 +11,7 @@ from .model.network import HeadCurve, LevelCurve, Result
 from .model.rules import Rules
 from .model.settings import Run
 from .model.tree import Tree
+from .model.variants import with_pumps
 from .sizing import Sizer
 from .sizing.final_sizing import SMALL_TREE, FinalSizer, has_solver
 from .sizing.problem import feasible_problem
@@ -49,7 +50,7 @@ def head_curves(sizing: Sizing, rules: Rules, progress: Progress) -> list[HeadCu
         least, found = min_heads(tree, rules)[row], {float(heads[row]): sizing.paid_cost}
         for head in least + max(heads[row] - least, 2.0) * np.array(SHARES):
             tried = np.where(np.arange(len(heads)) == row, head, heads)
-            fixed = site.with_pumps(min_head=tried, max_head=tried)
+            fixed = with_pumps(site, min_head=tried, max_head=tried)
             found[head] = _cost(sizing, replace(tree, site=fixed), rules, progress, rough=True)
         tried, costs = _points(found)
         pumping = tried * pumps[row].head_price(duties[row].peak_flow, duties[row].mean_flow)

@@ -14,6 +14,7 @@ ROWS = [
     "formats",
     "algorithms.design",
     "algorithms.tees algorithms.drawn",
+    "algorithms.finishing",
     "algorithms.search",
     "algorithms.shifts algorithms.diagnosis algorithms.sensitivity",
     "algorithms.sizing",

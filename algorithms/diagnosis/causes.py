@@ -13,6 +13,7 @@ from ..model.loadings import Loading
 from ..model.rules import Rules
 from ..model.site import Site
 from ..model.tree import Tree
+from ..model.variants import with_pumps
 from ..routing.pairs import obstructions, pass_levels, reached
 from ..sizing.problem import HEAD_TOLERANCE, SizingProblem, over_pressure, over_yield
 from ..sizing.pumps import min_heads
@@ -35,6 +36,7 @@ class Refusal(NoDesignError):
         """`short` is the least head that is lacking, if any, and `sources` are those to blame."""
         super().__init__(" ".join(reasons), proven)
         self.short, self.sources, self.too_much_pressure = short, sources, too_much_pressure
+        self.best_layout: np.ndarray | None = None  # the nearest to valid, if layouts were searched
 
 
 def check_outlets(site: Site, rules: Rules) -> None:
@@ -155,7 +157,7 @@ def unserved(problem: SizingProblem, rules: Rules, blamed: np.ndarray | bool = T
 
     # What is left is the pressure of the pumps against shut outlets.
     heads = min_heads(tree, rules)
-    working = replace(tree, site=site.with_pumps(class_design_head=heads))
+    working = replace(tree, site=with_pumps(site, class_design_head=heads))
     text = tr(
         "The pump at {name} must give {head:.1f} m, and gives {shut:.1f} m with all outlets shut."
     )

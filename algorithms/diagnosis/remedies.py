@@ -12,6 +12,7 @@ from ..model.catalogue import STANDARD_CLASSES, Catalogue
 from ..model.rules import Rules
 from ..model.site import Site
 from ..model.sources import HIGHEST_PUMP_HEAD_M, Pump
+from ..model.variants import raised, with_pumps
 from ..support.errors import MissingPackageError, NoDesignError
 from ..support.messages import listing, tr
 from .causes import Refusal
@@ -71,17 +72,17 @@ def _more_head(refusal: Refusal, site: Site, rules: Rules, attempt: Attempt) -> 
     # One option limits the head of all pumps.
     blamed |= pumped if blamed & pumped else set()
 
-    def raised(rows: Sequence[int], rise: float) -> Refusal | None:
-        return _refusal_of(attempt, site.raised(rise, rows), rules)
+    def refusal_at(rows: Sequence[int], rise: float) -> Refusal | None:
+        return _refusal_of(attempt, raised(site, rise, rows), rules)
 
     for rows in dict.fromkeys([tuple(sorted(blamed or every)), tuple(every)]):
-        rise, left = _least_rise(refusal.short, partial(raised, rows))
+        rise, left = _least_rise(refusal.short, partial(refusal_at, rows))
         if left is None:
             return _advice_to_raise(site, rows, rise, not pumped and _pumps(site, rules, attempt))
     text = tr("More head at {names} is not enough by itself. With {rise:.1f} m more: {reasons}")
     said = text.format(names=listing(site.ids[: len(every)]), rise=rise, reasons=left)
     if left and left.too_much_pressure:
-        said += " " + _less_pressure(site.raised(rise), rules, attempt)
+        said += " " + _less_pressure(raised(site, rise), rules, attempt)
     return said
 
 
@@ -198,7 +199,7 @@ def _ways(site: Site, rules: Rules) -> Iterator[list[tuple[str, Change]]]:
             yield [(tr("set VALVE_LOSS to 0"), _valves(loss=0.0))]
     if any(source.pump.shutoff > 1 for source in site.sources):
         text = tr("use a pump whose head does not rise when the outlets shut (PUMP_SHUTOFF of 1)")
-        yield [(text, lambda s, r: (s.with_pumps(shutoff=[1.0] * len(s.sources)), r))]
+        yield [(text, lambda s, r: (with_pumps(s, shutoff=[1.0] * len(s.sources)), r))]
     if rules.pressure_margin or any(source.range for source in site.sources):
         yield [(tr("set PRESSURE_MARGIN and SOURCE_RANGE to 0"), _without_margins)]
     highest = max(

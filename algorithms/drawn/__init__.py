@@ -8,21 +8,18 @@ import numpy as np
 
 from ..diagnosis.causes import Refusal, check_yields, unserved
 from ..diagnosis.remedies import Remedy, explained
+from ..finishing import result_of
 from ..model.network import Result
 from ..model.rules import Rules
 from ..model.settings import Run, Settings
 from ..model.site import Site
 from ..model.tree import Tree
-from ..review.advice import advise, note_min_velocity_cost
-from ..review.reliability import try_on_demand
 from ..search.finalists import finished
 from ..search.plan import SearchResult
 from ..search.restrictions import best_with_restrictions
-from ..sensitivity import with_curves
 from ..shifts import better_shifts
 from ..shifts.schedule import with_first_schedule
 from ..sizing import Sizer, Sizing
-from ..sizing.assemble import assemble
 from ..sizing.final_sizing import FinalSizer
 from ..sizing.problem import SizingProblem, behind_settled
 from ..support.messages import tr
@@ -48,18 +45,7 @@ def size_drawn(
         tree = trace(site, joints, pieces, rules, progress)
         progress.advance(0.7)
         found = _sized(tree, rules, run.stage(0.7, 0.95))
-        min_velocity_cost = found.min_velocity_cost()
-    for warning in found.warnings:
-        progress.warn(warning)
-
-    network = assemble(found.sizing, rules)
-    feasible = verify_drawn(network, progress)
-    advise(network, progress)
-    try_on_demand(network, run.settings.seed, progress)
-    note_min_velocity_cost(*min_velocity_cost, progress)
-    result = Result(network, feasible, warnings=progress.warnings)
-    with np.errstate(all="ignore"):
-        result = with_curves(result, found.sizing, rules, run)
+    result = result_of(found, rules, run, lambda network: verify_drawn(network, progress))
     progress.advance(1)
     return result
 

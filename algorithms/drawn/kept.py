@@ -12,6 +12,7 @@ from ..model.links import Links, join_links, lay_links
 from ..model.network import Network
 from ..model.rules import Rules
 from ..model.site import Site
+from ..model.variants import with_more_nodes
 from ..routing.pairs import reached
 from ..routing.router import Router
 from ..support.messages import listing, tr
@@ -35,7 +36,7 @@ def kept_routes(
     if not site.lines:
         return site, None
     places = _tee_places(site, router)
-    site = site.with_more_nodes(places, site.ground_at(places))
+    site = with_more_nodes(site, places, site.ground_at(places))
     joints, pieces = traced_pieces(site)
     wet = walk(site, joints, pieces, range(len(site.sources)))
     seen = {joint for piece in wet for joint in piece.ends}

@@ -13,6 +13,7 @@ from ..model.rules import Rules
 from ..model.settings import Run
 from ..model.site import Site
 from ..routing.pairs import usable
+from ..search.layout_problem import LayoutProblem
 from ..search.outer_loop import search_scheme
 from ..search.planner import Planner
 from ..support.messages import listing, tr
@@ -46,12 +47,13 @@ def without_loops(
     if np.isin(np.flatnonzero(~graph.is_source), links.end[is_usable]).all():
         kept = is_usable
 
-    planner = Planner(graph, links.take(kept), replace(rules, split_pipes=False), run)
+    problem = LayoutProblem(graph, links.take(kept), replace(rules, split_pipes=False), run)
     try:
-        plan = search_scheme(planner).plan
+        plan = search_scheme(problem).plan
         layout, site = plan.layout, replace(site, loadings=plan.site.loadings)
-    except Refusal:
-        layout = planner.starts[0] if planner.nearest_miss is None else planner.nearest_miss
+    except Refusal as refusal:
+        nearest = refusal.best_layout
+        layout = Planner(problem).starts.all[0] if nearest is None else nearest
     staying = {ordered[index].number for index in piece_of[kept][layout[layout >= 0]]}
     left_out = {piece.number for piece in reached} - staying
     names = _described(site, joints, reached, left_out)

@@ -13,6 +13,7 @@ from ..model.links import Links
 from ..model.rules import Rules
 from ..model.site import Site
 from ..model.tree import Tree
+from ..model.variants import with_more_nodes
 from ..support.errors import InputError
 from ..support.messages import listing, tr
 from ..support.progress import Progress
@@ -67,7 +68,7 @@ def laid(
     tees = [joint for joint in dict.fromkeys(ends) if joint >= len(site)]
     number = {joint: index for index, joint in enumerate([*range(len(site)), *tees])}
     start, end = np.array([[number[joint] for joint in piece.ends] for piece in pieces]).T
-    site = site.with_more_nodes(joints.xy[tees], site.ground_at(joints.xy[tees]))
+    site = with_more_nodes(site, joints.xy[tees], site.ground_at(joints.xy[tees]))
     routes = Routes(
         start, end, [piece.bends for piece in pieces], line, share, valve_levels(joints, pieces)
     )

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -114,10 +113,11 @@ class Site:
         """The one surface, for every tool. NaN where the DEM has no data."""
         if self.terrain is not None:
             return self.terrain.heights(xy)
-        return between_levels(xy, *self._spot_levels)
+        return between_levels(xy, *self.known_levels)
 
     @property
-    def _spot_levels(self) -> tuple[np.ndarray, np.ndarray]:
+    def known_levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """The places and the levels that the ground passes through, if there is no DEM."""
         known = slice(self.required_count)
         return self.spot_levels or (self.xy[known], self.ground[known])
 
@@ -137,65 +137,3 @@ class Site:
     def floor(self, max_trench_depth: float) -> np.ndarray:
         """The grade line that is enough for each node in every loading."""
         return self.floors(max_trench_depth).max(axis=0)
-
-    def raised(self, rise: float, rows: Collection[int] | None = None) -> Site:
-        """Raise the water of some sources, or the head of their pumps. By default, raise all."""
-
-        def higher(source: Source) -> Source:
-            pump = source.pump
-            if not source.is_pumped:
-                return replace(source, level=source.level + rise)
-            least = pump.min_head + rise * (pump.min_head == pump.max_head)
-            pump = replace(pump, min_head=least, max_head=pump.max_head + rise)
-            return replace(source, pump=pump)
-
-        rows = range(len(self.sources)) if rows is None else rows
-        sources = [higher(one) if row in rows else one for row, one in enumerate(self.sources)]
-        return replace(self, sources=sources)
-
-    def without_sources(self, rows: Collection[int]) -> Site:
-        """Return the site without some of its sources. The ground stays as it is."""
-        kept = ~np.isin(np.arange(len(self)), list(rows))
-        number, count = np.where(kept, np.cumsum(kept) - 1, -1), self.required_count - len(rows)
-        chosen = tuple(number[list(self.rotation.chosen)].tolist())
-        return replace(
-            self,
-            ids=[name for name, is_kept in zip(self.ids, kept) if is_kept],
-            xy=self.xy[kept],
-            ground=self.ground[kept],
-            demand=self.demand[kept],
-            min_pressure=self.min_pressure[kept],
-            sources=[source for source, is_kept in zip(self.sources, kept) if is_kept],
-            loadings=[loading.renumbered(number, count) for loading in self.loadings],
-            rotation=replace(self.rotation, chosen=chosen),
-            spot_levels=self._spot_levels,
-        )
-
-    def with_pumps(self, **columns: Any) -> Site:
-        """With new values for its pumps: for each of their fields, one per source."""
-        sources = [
-            replace(s, pump=replace(s.pump, **{k: float(v[row]) for k, v in columns.items()}))
-            if s.is_pumped
-            else s
-            for row, s in enumerate(self.sources)
-        ]
-        return replace(self, sources=sources)
-
-    def with_more_nodes(self, xy: np.ndarray, ground: np.ndarray) -> Site:
-        """With these optional nodes after those that it has."""
-        old = slice(self.required_count, None)
-        ground = np.append(self.ground[old], ground)
-        return self.with_optional_nodes(np.vstack([self.xy[old], xy]), ground)
-
-    def with_optional_nodes(self, xy: np.ndarray, ground: np.ndarray) -> Site:
-        """The same sources and outlets, with these optional nodes in place of any others."""
-        kept, nothing = self.required_count, np.zeros(len(xy))
-        return replace(
-            self,
-            ids=[*self.ids[:kept], *[""] * len(xy)],
-            xy=np.vstack([self.xy[:kept], xy]),
-            ground=np.concatenate([self.ground[:kept], ground]),
-            demand=np.concatenate([self.demand[:kept], nothing]),
-            min_pressure=np.concatenate([self.min_pressure[:kept], nothing]),
-            optional_count=len(xy),
-        )

@@ -19,6 +19,7 @@ from ..model.site import Site
 from ..routing.pairs import usable
 from ..routing.router import Router
 from .candidates import candidate_links
+from .layout_problem import LayoutProblem
 from .planner import Planner
 from .starts.prim_dijkstra import TreeGrower
 
@@ -31,23 +32,24 @@ BESIDE = 6
 DIRECTNESS = 0.5
 
 
-def coarsened(site: Site, links: Links, router: Router, rules: Rules, run: Run) -> Planner:
-    """A planner for the site. Where a sketch can help, it has one, and links along it."""
+def coarsened(
+    site: Site, links: Links, router: Router, rules: Rules, run: Run
+) -> tuple[LayoutProblem, np.ndarray | None]:
+    """Return the site's layout problem, and a coarse solution to start from if that can help."""
     is_large = site.is_outlet.sum() >= FEWEST_OUTLETS and run.settings.parts.good_starts
     # Old pipes and the zones of valves would be lost on the small site.
     if not is_large or site.lines or site.valves.are_placed:
-        return Planner(site, links, rules, run)
+        return LayoutProblem(site, links, rules, run), None
 
     heads, group = _groups(site)
     small, early = _grouped(site, heads, group, rules), run.stage(0, SHARE_OF_RUN)
     early = replace(early, progress=replace(early.progress.quiet(), show=early.progress.show))
     try:
         small_links = candidate_links(small, router, early.trial())
-        planner = coarsened(small, small_links, router, rules, early)
-        planner.params = planner.params.shortened(SHARE_OF_STEPS)
-        plan = planner.search()
+        problem, coarser = coarsened(small, small_links, router, rules, early)
+        plan = Planner(problem).search(coarse_solution=coarser, share=SHARE_OF_STEPS).plan
     except Refusal:
-        return Planner(site, links, rules, run.stage(SHARE_OF_RUN, 1))
+        return LayoutProblem(site, links, rules, run.stage(SHARE_OF_RUN, 1)), None
     parent = np.where(plan.layout < 0, np.arange(len(small)), plan.links.start[plan.layout])
 
     one, other = _pairs_along(parent, nearest(small.xy, site.xy, BESIDE))
@@ -63,7 +65,7 @@ def coarsened(site: Site, links: Links, router: Router, rules: Rules, run: Run) 
     )
     weight = links.length + ~is_meant * links.length.sum()
     coarse_solution = TreeGrower(site, links, weight, run.progress).grow(DIRECTNESS)
-    return Planner(site, links, rules, run.stage(SHARE_OF_RUN, 1), coarse_solution=coarse_solution)
+    return LayoutProblem(site, links, rules, run.stage(SHARE_OF_RUN, 1)), coarse_solution
 
 
 def _groups(site: Site) -> tuple[np.ndarray, np.ndarray]:

@@ -11,17 +11,42 @@ from ..model.site import Site
 from ..support.ordering import least_first
 from ..support.ragged import spread
 from .annealing.evaluator import Evaluator
+from .layout_problem import LayoutProblem, Relaxation
 from .moves.apply import make
 from .moves.front_delta import front_deltas
 from .moves.linear_delta import linear_deltas
+from .plan import Plan
 from .surrogate.forest import Forest
 
 MOST_TURNS = 3
 SAMPLES, SAMPLES_IN_ALL = 160, 1_000_000
 PRICED_AT_MOST = 3000
+CROSSING_ALLOWANCE = 0.001  # of the cost, for all crossings together
+UNCROSSING_PASSES = 4
 
 
-def uncrossed(
+def uncrossed(problem: LayoutProblem, plan: Plan, ceiling: float = np.inf) -> Plan:
+    """Return a plan with fewer crossings, for very little more money and at most `ceiling`."""
+    is_slow, cost = plan.sizing.rank
+    limit = min(cost + plan.sizing.cost * CROSSING_ALLOWANCE, ceiling)
+    for _ in range(UNCROSSING_PASSES):
+        crossings = plan.crossings()
+        if not crossings or problem.run.deadline.passed:
+            break
+        evaluator = problem.evaluator(Relaxation(is_slow))
+        layouts = _with_fewer_crossings(
+            problem.site, evaluator, plan.layout, limit - plan.sizing.rank[1]
+        )
+        for other in filter(None, map(problem.sized, layouts)):
+            if other.sizing.rank <= (is_slow, limit) and other.crossings() < crossings:
+                plan = other
+                break
+        else:
+            break
+    return plan
+
+
+def _with_fewer_crossings(
     site: Site, evaluator: Evaluator, layout: np.ndarray, most: float
 ) -> Iterator[np.ndarray]:
     """Layouts with fewer crossings, estimated to cost at most `most` more; the boldest first."""

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ..model.links import Links
 from ..model.rules import Rules
 from ..model.settings import Run
 from ..model.site import Site
 from ..model.tree import Tree
 from ..shifts import better_shifts
 from ..shifts.even import in_even_shifts
-from .plan import Plan, best_of
+from .layout_problem import LayoutProblem
+from .plan import Plan, StageResult, best_of
 from .planner import Planner
 from .surrogate.assumptions import Assumptions
 
@@ -27,31 +29,19 @@ MOST_NODES_SEARCHED_TWICE = 150
 SECOND_SAMPLES = 80
 
 
-@dataclass(frozen=True)
-class StageResult:
-    plan: Plan
-    baseline: Plan | None
-    history: list[float]
-    runners_up: list[Plan]
-
-
-def search_scheme(planner: Planner) -> StageResult:
-    site, links, rules, run = planner.site, planner.links, planner.rules, planner.run
+def search_scheme(problem: LayoutProblem, coarse_solution: np.ndarray | None = None) -> StageResult:
+    """Find the best layout, in several rounds if the search has to make assumptions."""
+    site, links, rules, run = problem.site, problem.links, problem.rules, problem.run
     if not _has_guesses(site, rules):
-        plan = planner.search()
-        runners_up = planner.runners_up
-        return StageResult(plan, planner.baseline, planner.history, runners_up)
+        return Planner(problem).search(coarse_solution=coarse_solution)
 
-    first = Planner(in_even_shifts(site), links, rules, run.stage(0, MAIN_SHARE))
+    even, main_run = in_even_shifts(site), run.stage(0, MAIN_SHARE)
+    first = Planner(LayoutProblem(even, links, rules, main_run))
     baseline = first.baseline
-    assumptions, also = _best_guess(first, baseline)
-    main = Planner(first.site, links, rules, first.run, assumptions, planner.coarse_solution)
-    main.params = main.params.shortened(MAIN_WORK)
-    try:
-        plan = main.search(also)
-    finally:
-        planner.nearest_miss = main.nearest_miss
-    plan = best_of(plan, baseline) or plan
+    assumptions, also = _best_guess(first.problem, baseline)
+    planner = Planner(LayoutProblem(even, links, rules, main_run, assumptions))
+    main = planner.search(also, coarse_solution, MAIN_WORK)
+    plan = best_of(main.plan, baseline) or main.plan
     baseline = baseline and _in_real_shifts(baseline, site, rules, run)
     plan = _in_real_shifts(plan, site, rules, run) or _searched_again(plan, site, rules, run)
 
@@ -61,26 +51,26 @@ def search_scheme(planner: Planner) -> StageResult:
         run.progress.advance(stops[turn])
         if run.deadline.passed:
             break
-        again = Planner.near(plan, plan.site, links, rules, run.trial(turn + 1))
+        again = Planner(LayoutProblem.near(plan, plan.site, links, rules, run.trial(turn + 1)))
         if not turn and site.is_pumped and site.required_count <= MOST_NODES_SEARCHED_TWICE:
-            found = again.polish(
-                again.starts, replace(main.params.in_one_flock(), samples=SECOND_SAMPLES)
-            )
+            params = planner.params.shortened(MAIN_WORK).in_one_flock()
+            found = again.polish(again.starts.all, replace(params, samples=SECOND_SAMPLES))
         else:
             found = again.polish(plan.layout[None], again.params.brief(share, heat))
-        plan = (best_of(plan, found) or plan).rescheduled(rules, run.trial(turn + 1))
-        runners_up = [*again.runners_up, *runners_up]
+        plan = (best_of(plan, *found) or plan).rescheduled(rules, run.trial(turn + 1))
+        runners_up = [*found, *runners_up]
     return StageResult(best_of(plan, baseline) or plan, baseline, main.history, runners_up)
 
 
-def first_valid_plan(planner: Planner) -> Plan:
+def first_valid_plan(site: Site, links: Links, rules: Rules, run: Run) -> Plan:
     """Return a valid plan with no search for the layout, or raise a refusal that says why not."""
-    site, links, rules, run = planner.site, planner.links, planner.rules, planner.run
-    plan = Planner(in_even_shifts(site), links, rules, run).first_plan()
+    plan = Planner(LayoutProblem(in_even_shifts(site), links, rules, run)).first_plan()
     if not site.rotation.chosen:
         return plan
     scheduled = _scheduled(plan, site, rules, run)
-    return Planner.near(plan, scheduled, links, rules, run).first_plan(plan.layout[None])
+    return Planner(LayoutProblem.near(plan, scheduled, links, rules, run)).first_plan(
+        plan.layout[None]
+    )
 
 
 def _has_guesses(site: Site, rules: Rules) -> bool:
@@ -88,7 +78,9 @@ def _has_guesses(site: Site, rules: Rules) -> bool:
     return bool(site.is_pumped or site.valves.are_placed or site.rotation.chosen or classes_differ)
 
 
-def _best_guess(first: Planner, baseline: Plan | None) -> tuple[Assumptions, np.ndarray | None]:
+def _best_guess(
+    first: LayoutProblem, baseline: Plan | None
+) -> tuple[Assumptions, np.ndarray | None]:
     """The outlook for the main search, and any good layouts that were met on the way to it."""
     site, links, rules, assumptions = first.site, first.links, first.rules, first.assumptions
     if baseline is not None and len(site.sources) == 1:
@@ -102,15 +94,13 @@ def _best_guess(first: Planner, baseline: Plan | None) -> tuple[Assumptions, np.
 
     trial = first.run.trial()
     promises = [
-        (Planner(site, links, rules, trial, zoning).promise(), zoning)
+        (Planner(LayoutProblem(site, links, rules, trial, zoning)).starts.quick_estimate(), zoning)
         for zoning in assumptions.banded(site, links, rules)
     ]
     found = []
     for _, zoning in sorted(promises, key=lambda entry: entry[0])[:ZONINGS_TRIED]:
-        planner = Planner(site, links, rules, trial, zoning)
-        plan = planner.polish(
-            planner.starts, planner.params.brief(ZONING_WORK, planner.params.hottest)
-        )
+        planner = Planner(LayoutProblem(site, links, rules, trial, zoning))
+        plan = planner.improved(planner.starts.all, ZONING_WORK, planner.params.hottest)
         found.append((plan.sizing.rank if plan else (True, np.inf), zoning, plan))
     _, zoning, plan = min(found, key=lambda entry: entry[0])
     return zoning, plan.layout[None] if plan else None
@@ -127,8 +117,9 @@ def _in_real_shifts(plan: Plan, site: Site, rules: Rules, run: Run) -> Plan | No
 
 def _searched_again(plan: Plan, site: Site, rules: Rules, run: Run) -> Plan:
     """Where real shifts are too uneven for its layout."""
-    planner = Planner.near(plan, _scheduled(plan, site, rules, run), plan.links, rules, run.trial())
-    return planner.search(plan.layout[None])
+    scheduled = _scheduled(plan, site, rules, run)
+    problem = LayoutProblem.near(plan, scheduled, plan.links, rules, run.trial())
+    return Planner(problem).search(plan.layout[None]).plan
 
 
 def _scheduled(plan: Plan, site: Site, rules: Rules, run: Run) -> Site:

@@ -57,6 +57,16 @@ def best_of(*plans: Plan | None) -> Plan | None:
 
 
 @dataclass(frozen=True)
+class StageResult:
+    """What a search for the layout ends with, before tees, splits and the final sizing."""
+
+    plan: Plan
+    baseline: Plan | None
+    history: list[float]  # the least estimated cost after each iteration
+    runners_up: list[Plan]
+
+
+@dataclass(frozen=True)
 class SearchResult:
     """What a method of search ends with."""
 

@@ -26,6 +26,7 @@ from ..model.settings import Run
 from ..model.site import Site
 from ..model.sources import GRAVITY_FED, Source
 from ..model.tree import Tree
+from ..model.variants import with_optional_nodes, with_pumps, without_sources
 from ..shifts.schedule import Schedule
 from ..sizing import Sizing
 from ..sizing.assemble import assemble
@@ -62,7 +63,7 @@ class Restriction:
         if not self.has_twins:
             lines = [replace(line, may_be_doubled=line.twin is not None) for line in site.lines]
             site = replace(site, lines=lines)
-        return site.without_sources(self.closed) if self.closed else site
+        return without_sources(site, self.closed) if self.closed else site
 
     def lifted(self, sizing: Sizing, site: Site, rules: Rules) -> Sizing | None:
         """Return a sizing of the restricted site as one of the whole site, if it is valid there."""
@@ -71,7 +72,7 @@ class Restriction:
         def on_whole_site(tree: Tree) -> Tree:
             own, added = tree.site, slice(tree.site.required_count, None)
             number = np.append(rows, np.arange(len(rows), len(own)) + len(self.closed))
-            whole = site.with_optional_nodes(own.xy[added], own.ground[added])
+            whole = with_optional_nodes(site, own.xy[added], own.ground[added])
             loadings = [loading.renumbered(number, site.required_count) for loading in own.loadings]
             return Tree(
                 replace(whole, loadings=loadings), tree.links.renumbered(number), tree.chosen
@@ -83,7 +84,7 @@ class Restriction:
         # Without valves MAX_PRESSURE is only flagged, but with them it is a rule.
         at_work = replace(
             tree_with_valves,
-            site=tree_with_valves.site.with_pumps(class_design_head=heads.max(axis=0)),
+            site=with_pumps(tree_with_valves.site, class_design_head=heads.max(axis=0)),
         )
         if not self.has_valves and over_pressure(at_work).any():
             return None

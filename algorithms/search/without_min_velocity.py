@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.rules import Rules
 from ..model.settings import Run
+from .layout_problem import LayoutProblem
 from .plan import Plan
 from .planner import Planner
 
@@ -26,7 +27,7 @@ def cost_without_min_velocity(plan: Plan, baseline: Plan | None, rules: Rules, r
     least = min(known, key=lambda one: one.sizing.cost)
     saves = least.sizing.cost < plan.sizing.cost * (1 - WORTH_A_SEARCH)
     if (saves or len(plan.site) <= FEW_NODES) and not run.deadline.passed:
-        planner = Planner.near(least, least.site, least.links, rules, run.trial())
-        found = planner.polish(least.layout[None], planner.params.brief(SHARE_OF_WORK, HEAT))
+        problem = LayoutProblem.near(least, least.site, least.links, rules, run.trial())
+        found = Planner(problem).improved(least.layout[None], SHARE_OF_WORK, HEAT)
         least = min(least, found or least, key=lambda one: one.sizing.cost)
     return least.sizing.paid_cost

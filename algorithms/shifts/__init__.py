@@ -10,6 +10,7 @@ from ..model.loadings import Loading
 from ..model.rules import Rules
 from ..model.settings import Effort, Run
 from ..model.tree import Tree
+from ..model.variants import with_pumps
 from ..sizing.final_sizing import has_solver
 from ..sizing.pipes import size_pipes
 from ..sizing.problem import SizingProblem, feasible_problem
@@ -34,7 +35,7 @@ def better_shifts(
         return [tuple(tree.site.loadings)]
     rng, site = (
         np.random.default_rng(run.settings.seed),
-        tree.site.with_pumps(class_design_head=pump_heads),
+        with_pumps(tree.site, class_design_head=pump_heads),
     )
     per_flow = [s.pump.head_price(1, 0) * head for s, head in zip(site.sources, pump_heads)]
     annealer = ShiftAnnealer(tree, rules, schedule, np.array(per_flow))

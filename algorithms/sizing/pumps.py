@@ -16,6 +16,7 @@ import numpy as np
 from ..model.rules import Rules
 from ..model.site import Site
 from ..model.tree import NO_HEAD_M, Tree
+from ..model.variants import with_pumps
 from .problem import HEAD_TOLERANCE, SizingProblem, flattened, unsplit
 from .solution import Sizing, cheapest
 
@@ -32,7 +33,7 @@ def size_pumped(tree: Tree, rules: Rules, solve: Solve, ranges: int) -> Sizing |
     """The best that is found in so many `ranges`."""
     best: Sizing | None = None
     order, thresholds = itertools.count(), _thresholds(tree, rules)
-    waiting = [(0.0, next(order), tree.site.with_pumps(min_head=min_heads(tree, rules)))]
+    waiting = [(0.0, next(order), with_pumps(tree.site, min_head=min_heads(tree, rules)))]
     for tried in range(MOST_RANGES):
         if not waiting or (best and (tried >= ranges or waiting[0][0] > _worth(best) * (1 - GAP))):
             break
@@ -47,7 +48,7 @@ def size_pumped(tree: Tree, rules: Rules, solve: Solve, ranges: int) -> Sizing |
         heads = bound.highest_pump_heads
         best = cheapest(
             best,
-            solve(replace(tree, site=site.with_pumps(max_head=heads, class_design_head=heads))),
+            solve(replace(tree, site=with_pumps(site, max_head=heads, class_design_head=heads))),
         )
         source = int(excess.argmax())
         for half in _halves(site, source, thresholds[source], heads[source]):
@@ -68,7 +69,7 @@ def capped(tree: Tree, rules: Rules) -> Tree:
     inlet = site.valves.highest_inlet(links.valve_level, site.ground[links.start])
     most = _lowest_heads(tree, np.where(tree.has_valve, inlet, levels))
     least, limit = (_column(site, name) for name in ("min_head", "max_head"))
-    return replace(tree, site=site.with_pumps(max_head=(most - STEP_M).clip(least, limit)))
+    return replace(tree, site=with_pumps(site, max_head=(most - STEP_M).clip(least, limit)))
 
 
 def without_negligible_pumps(tree: Tree, heads: np.ndarray) -> Tree | None:
@@ -78,7 +79,7 @@ def without_negligible_pumps(tree: Tree, heads: np.ndarray) -> Tree | None:
     if not is_negligible.any():
         return None
     is_idle = is_negligible | (heads < NO_HEAD_M)
-    return replace(tree, site=tree.site.with_pumps(max_head=np.where(is_idle, 0, most)))
+    return replace(tree, site=with_pumps(tree.site, max_head=np.where(is_idle, 0, most)))
 
 
 def min_heads(tree: Tree, rules: Rules) -> np.ndarray:
@@ -151,6 +152,6 @@ def _halves(site: Site, source: int, thresholds: np.ndarray, head: float) -> lis
         return []
     middle, is_divided = passed[len(passed) // 2], np.arange(len(least)) == source
     return [
-        site.with_pumps(max_head=np.where(is_divided, middle, most)),
-        site.with_pumps(min_head=np.where(is_divided, min(middle + STEP_M, head), least)),
+        with_pumps(site, max_head=np.where(is_divided, middle, most)),
+        with_pumps(site, min_head=np.where(is_divided, min(middle + STEP_M, head), least)),
     ]

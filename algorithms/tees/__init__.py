@@ -9,6 +9,8 @@ import numpy as np
 from ..model.rules import Rules
 from ..model.settings import Effort, Run
 from ..routing.router import Router
+from ..search.crossings import uncrossed
+from ..search.layout_problem import LayoutProblem, Relaxation
 from ..search.plan import Plan, best_of
 from ..search.planner import Planner
 from .fermat import place_tees
@@ -54,19 +56,18 @@ class LayoutRefiner:
             # Split pipes turn any head that a tee gains into money, so more tees pay.
             found = self._with_better_tees(plan)
         else:
-            planner = self.planner(plan)
-            params = planner.params.brief(SPLIT_WORK, SPLIT_HEAT)
-            found = planner.polish(plan.layout[None], params) or plan
+            planner = Planner(self._problem(plan))
+            found = planner.improved(plan.layout[None], SPLIT_WORK, SPLIT_HEAT) or plan
         found = self.uncrossed(self._merged_one_by_one(self.tidied(found)), no_dearer_than=plan)
         is_better = found.sizing.rank < plan.sizing.rank and found.sizing.cost < plan.sizing.cost
         return self.tidied(found) if is_better else plan
 
     def uncrossed(self, plan: Plan, no_dearer_than: Plan | None) -> Plan:
         ceiling = no_dearer_than.sizing.rank[1] if no_dearer_than else np.inf
-        return self.planner(plan).uncross(plan, ceiling)
+        return uncrossed(self._problem(plan), plan, ceiling)
 
-    def planner(self, plan: Plan) -> Planner:
-        return Planner.near(plan, plan.site, plan.links, self.rules, self.run)
+    def _problem(self, plan: Plan) -> LayoutProblem:
+        return LayoutProblem.near(plan, plan.site, plan.links, self.rules, self.run)
 
     def tidied(self, plan: Plan) -> Plan:
         return tidied(plan, self.rules, self.run.progress)
@@ -77,7 +78,7 @@ class LayoutRefiner:
             self.run.progress.advance(turn / rounds)
             if self.run.deadline.passed:
                 break
-            evaluator = self.planner(plan).evaluator(int(plan.sizing.is_slow))
+            evaluator = self._problem(plan).evaluator(Relaxation.of(plan))
             proposal = place_tees(plan, evaluator, self.router)
             plan = self._tried(plan, proposal, FIRST_HEAT * (1 - turn / rounds) ** 2, turn)
         return plan
@@ -108,8 +109,8 @@ class LayoutRefiner:
             return plan
         found = [Plan.sized(site, links, layouts[0], rules, quiet)]
         if heat and not self.run.deadline.passed:
-            planner = Planner.near(plan, site, links, rules, self.run.trial(turn + 1))
-            found.append(planner.polish(layouts, planner.params.brief(SHARE_OF_WORK, heat)))
+            problem = LayoutProblem.near(plan, site, links, rules, self.run.trial(turn + 1))
+            found.append(Planner(problem).improved(layouts, SHARE_OF_WORK, heat))
         best = best_of(*map(self.tidied, filter(None, found)))
         # At the same cost, the proposal is the simpler network.
         is_slow, cost = plan.sizing.rank

@@ -10,6 +10,7 @@ from ..ground.neighbours import nearest
 from ..model.links import Links, join_links, lay_links
 from ..model.rules import Rules
 from ..model.site import Site
+from ..model.variants import with_more_nodes
 from ..routing.pairs import reached, usable, without_rivals
 from ..routing.router import Router
 from ..search.plan import Plan
@@ -29,7 +30,7 @@ class Proposal:
 
 
 def with_tees(site: Site, xy: np.ndarray) -> Site:
-    return site.with_more_nodes(xy, site.ground_at(xy))
+    return with_more_nodes(site, xy, site.ground_at(xy))
 
 
 def with_likely_tees(site: Site, router: Router) -> Site:

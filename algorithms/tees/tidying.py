@@ -9,6 +9,7 @@ import numpy as np
 from ..model.links import join_links
 from ..model.rules import Rules
 from ..model.tree import Tree
+from ..model.variants import with_optional_nodes
 from ..search.plan import Plan
 from ..support.progress import Progress
 from .proposal import lay_routes
@@ -41,7 +42,7 @@ def tidied(plan: Plan, rules: Rules, progress: Progress) -> Plan:
     layout[joined] = stays.sum() + np.arange(len(joined))
     links = join_links([plan.links.take(stays), through]).renumbered(np.cumsum(kept) - 1)
     tees = np.flatnonzero(kept)[site.required_count :]
-    site = site.with_optional_nodes(site.xy[tees], site.ground[tees])
+    site = with_optional_nodes(site, site.xy[tees], site.ground[tees])
     return Plan.sized(site, links, layout[kept], rules, progress) or plan
 
 

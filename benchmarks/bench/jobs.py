@@ -16,6 +16,7 @@ from ...algorithms.model.settings import Effort, Run, Settings
 from ...algorithms.model.site import Site
 from ...algorithms.model.tree import Tree
 from ...algorithms.routing.pairs import candidate_pairs, usable_links
+from ...algorithms.search.layout_problem import LayoutProblem
 from ...algorithms.search.planner import Planner
 from ...algorithms.search.starts.prim_dijkstra import TreeGrower
 from ...algorithms.sizing import size_tree
@@ -115,7 +116,7 @@ def baselines(name: str) -> Measured:
     site, rules, downhill_only = problem(name)
     links = _links(site, rules, downhill_only)
     with np.errstate(all="ignore"):
-        plan = Planner(site, links, rules, Run()).baseline
+        plan = Planner(LayoutProblem(site, links, rules, Run())).baseline
     sizings = plan and plan.sizing, size_tree(_grown(site, links, 0), rules)
     best, spanning = (
         sizing.cost if sizing and not sizing.slow_penalty else None for sizing in sizings

@@ -156,10 +156,10 @@ def test_a_refusal_falls_back_on_a_restriction(monkeypatch):
     (site, rules), (more, _) = pair(with_source, 0, 5)
     search = Planner.search
 
-    def with_one_source_only(planner, *given):
-        if len(planner.site.sources) > 1:
+    def with_one_source_only(planner, *given, **named):
+        if len(planner.problem.site.sources) > 1:
             raise Refusal(["Lost."])
-        return search(planner, *given)
+        return search(planner, *given, **named)
 
     monkeypatch.setattr(Planner, "search", with_one_source_only)
     network = design(more, rules, BRIEF).network

@@ -11,6 +11,7 @@ from irritree.algorithms.model.fieldmap import FieldMap
 from irritree.algorithms.model.hydraulics import Friction, FrictionLaw
 from irritree.algorithms.model.rules import Rules
 from irritree.algorithms.model.settings import Settings
+from irritree.algorithms.model.variants import raised
 from irritree.algorithms.review.verify import violations
 from irritree.algorithms.sizing import size_tree
 from irritree.algorithms.support.errors import NoDesignError
@@ -55,7 +56,7 @@ def test_outlets_that_are_too_high_are_named_and_the_advice_works():
     error = refusal(site)
     assert error.proven and "No design can exist" in str(error)
     assert "C by 4.00 m, B by 2.50 m" in str(error) and "A by" not in str(error)
-    assert quick(site.raised(advised_rise(error))).network.lowest_pressure >= 10
+    assert quick(raised(site, advised_rise(error))).network.lowest_pressure >= 10
 
 
 def test_a_ring_of_high_ground_is_named_with_the_rise_that_clears_it():
@@ -63,7 +64,7 @@ def test_a_ring_of_high_ground_is_named_with_the_rise_that_clears_it():
     site = sites.site([(100, 0), (500, 0)], 125, ring)
     error = refusal(site)
     assert not error.proven and "B by 12.00 m" in str(error) and "found no way" in str(error)
-    assert len(quick(site.raised(advised_rise(error))).network.pipes) == 2
+    assert len(quick(raised(site, advised_rise(error))).network.pipes) == 2
 
 
 def test_a_demand_beyond_the_largest_pipe_asks_for_a_larger_one():
@@ -106,10 +107,10 @@ def test_high_and_low_points_are_flagged_where_they_are():
 def test_the_rise_that_is_advised_is_enough_and_not_far_too_much(seed):
     site = rolling_site(3 + seed % 6, seed, slope=0.005, relief=16, spare_head=0).raised(-6)
     site = replace(site, min_pressure=site.min_pressure * (seed % 2))
-    site, rules = site.raised(-10 * (1 - seed % 2)), sites.rules(sites.SIZES[:7])
+    site, rules = raised(site, -10 * (1 - seed % 2)), sites.rules(sites.SIZES[:7])
     rise = advised_rise(refusal(site, rules))
-    assert quick(site.raised(rise), rules).network.pipes
-    assert refusal(site.raised(0.7 * rise - 1), rules)
+    assert quick(raised(site, rise), rules).network.pipes
+    assert refusal(raised(site, 0.7 * rise - 1), rules)
 
 
 @pytest.mark.parametrize(
@@ -172,7 +173,7 @@ def test_any_site_gives_a_valid_network_or_an_error_of_our_own(site, rules, down
         star = sites.tree(site, rules, [0] * (len(site) - 1))
         assert size_tree(star, rules) is None or len(field_map.obstacles)
         if "Raise the source" in str(error):
-            assert design(site.raised(advised_rise(error)), rules, search, field_map).network.pipes
+            assert design(raised(site, advised_rise(error)), rules, search, field_map).network.pipes
         else:
             largest = rules.choices(site.demand, -np.inf + site.demand).usable.any(axis=1)
             assert "larger pipe" in str(error) and not largest.all()

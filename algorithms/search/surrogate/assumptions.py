@@ -11,6 +11,7 @@ from ...ground.neighbours import nearest
 from ...model.links import Links
 from ...model.rules import Rules
 from ...model.site import Site
+from ...model.variants import with_pumps
 from ...routing.pairs import pass_levels
 from ...sizing import Sizing
 from ...sizing.pumps import capped, class_limited_heads, min_heads
@@ -68,7 +69,7 @@ class Assumptions:
             near[-1] = np.maximum(near[-1], heads)
             head_grid = np.where(used, near, head_grid)
             tree = replace(
-                tree, site=site.with_pumps(class_design_head=np.where(used, heads, head_grid[2]))
+                tree, site=with_pumps(site, class_design_head=np.where(used, heads, head_grid[2]))
             )
         known = np.append(np.arange(len(heads)), tree.links.end)
         known = known[known < len(sizing.tree.site)]

@@ -10,6 +10,7 @@ from ...model.links import join_links, lay_links, with_new_valves
 from ...model.profiles import Profile
 from ...model.rules import Rules
 from ...model.tree import Tree
+from ...model.variants import with_more_nodes
 from ...support.progress import Progress
 from ..problem import flattened
 from ..solution import Sizing
@@ -82,7 +83,7 @@ def _cut(tree: Tree, rules: Rules, spots: list[ValvePlace]) -> Tree:
         pipes += [pipe] * (len(own) + 1)
 
     xy, ground = [part.xy[0] for part in joints], [part.ground[0] for part in joints]
-    site = site.with_more_nodes(np.array(xy), np.array(ground))
+    site = with_more_nodes(site, np.array(xy), np.array(ground))
     pieces = lay_links(
         site,
         rules,

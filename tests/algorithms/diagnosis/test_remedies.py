@@ -11,6 +11,7 @@ from irritree.algorithms.model.lines import DrawnLine
 from irritree.algorithms.model.rules import Rules
 from irritree.algorithms.model.sources import Pump, Source
 from irritree.algorithms.model.valves import Valves
+from irritree.algorithms.model.variants import raised
 from irritree.algorithms.support.errors import NoDesignError
 from irritree.algorithms.support.progress import Progress
 from irritree.tests import sites
@@ -65,4 +66,4 @@ def test_the_source_to_raise_is_named_and_raising_it_alone_is_enough():
     said = refusal(lambda site: design(site, RULES, BRIEF), site)
     rise, name = re.search(r"Raise the source by (\S+) m at (\w+), which", said).groups()
     assert name == "TANK" and "The source TANK" in said
-    assert design(site.raised(float(rise), [0]), RULES, BRIEF).feasible
+    assert design(raised(site, float(rise), [0]), RULES, BRIEF).feasible

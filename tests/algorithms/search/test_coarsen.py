@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,13 +18,16 @@ PUMPED = replace(SITE.sources[0], level=SITE.ground.min(), pump=PUMP)
 
 @pytest.fixture
 def searched(monkeypatch):
-    """Every planner that searches, with sketches from 40 outlets."""
-    planners, search = [], planner.Planner.search
+    """The problem and the coarse solution of every search, with coarsening from 40 outlets."""
+    searches, search = [], planner.Planner.search
+
+    def spy(one, also=None, coarse_solution=None, share=1.0):
+        searches.append(SimpleNamespace(**vars(one.problem), coarse_solution=coarse_solution))
+        return search(one, also, coarse_solution, share)
+
     monkeypatch.setattr(coarsen, "FEWEST_OUTLETS", 40)
-    monkeypatch.setattr(
-        planner.Planner, "search", lambda one, *also: planners.append(one) or search(one, *also)
-    )
-    return planners
+    monkeypatch.setattr(planner.Planner, "search", spy)
+    return searches
 
 
 @pytest.mark.parametrize(

@@ -9,12 +9,12 @@ from irritree.algorithms.model.links import lay_links
 from irritree.algorithms.model.settings import Method, Parts, Settings
 from irritree.algorithms.model.tree import Tree
 from irritree.algorithms.routing.pairs import candidate_pairs, usable_links
-from irritree.algorithms.search import planner
 from irritree.algorithms.search.annealing.evaluator import Evaluator
 from irritree.algorithms.search.annealing.flock import Flock
 from irritree.algorithms.search.moves.front_delta import front_deltas
 from irritree.algorithms.search.moves.neighbourhood import Neighbourhood
 from irritree.algorithms.search.moves.streams import RandomStreams
+from irritree.algorithms.search.starts import population
 from irritree.algorithms.search.starts.prim_dijkstra import TreeGrower
 from irritree.algorithms.search.surrogate.assumptions import Assumptions
 from irritree.algorithms.search.surrogate.cost_table import CostTable
@@ -123,7 +123,7 @@ def test_each_part_can_be_left_out(monkeypatch, left_out):
 
     spy(Flock, "fly", "swarm")
     spy(Neighbourhood, "draw", "local_search")
-    spy(planner, "within_sectors", "good_starts")
+    spy(population, "within_sectors", "good_starts")
     case, parts = CASES["li2020-15"], Parts(**{left_out: False} if left_out else {})
     result = design(*case.load(), replace(sites.QUICK, parts=parts))
     assert used == {"swarm", "local_search", "good_starts"} - {left_out}

@@ -1,0 +1,41 @@
+"""The last steps, which designing and sizing share: from a sizing to a verified result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .model.network import Network, Result
+from .model.rules import Rules
+from .model.settings import Run
+from .review.advice import advise, note_min_velocity_cost
+from .review.reliability import try_on_demand
+from .search.plan import SearchResult
+from .sensitivity import with_curves
+from .sizing.assemble import assemble
+from .support.messages import tr
+
+
+def result_of(
+    found: SearchResult, rules: Rules, run: Run, verify: Callable[[Network], bool]
+) -> Result:
+    """Assemble the network, verify it, and add the advice and the figures that go with it.
+
+    `verify` raises if the network must be withheld, and tells whether it keeps every rule.
+    """
+    progress = run.progress
+    for warning in found.warnings:
+        progress.warn(warning)
+    if run.deadline.passed:
+        progress.warn(tr("The time limit was reached: this is the best network found so far."))
+
+    network = assemble(found.sizing, rules)
+    feasible = verify(network)
+    advise(network, progress)
+    try_on_demand(network, run.settings.seed, progress)
+    result = Result(network, feasible, history=found.history, warnings=progress.warnings)
+    # The fronts mark what is impossible with NaN and infinity.
+    with np.errstate(all="ignore"):
+        note_min_velocity_cost(*found.min_velocity_cost(), progress)
+        return with_curves(result, found.sizing, rules, run)

@@ -1,0 +1,79 @@
+"""Changed copies of a site, which the search, the sizing and the diagnosis work on."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .site import Site
+from .sources import Source
+
+
+def raised(site: Site, rise: float, rows: Collection[int] | None = None) -> Site:
+    """Raise the water of some sources, or the head of their pumps. By default, raise all."""
+
+    def higher(source: Source) -> Source:
+        pump = source.pump
+        if not source.is_pumped:
+            return replace(source, level=source.level + rise)
+        least = pump.min_head + rise * (pump.min_head == pump.max_head)
+        pump = replace(pump, min_head=least, max_head=pump.max_head + rise)
+        return replace(source, pump=pump)
+
+    rows = range(len(site.sources)) if rows is None else rows
+    sources = [higher(one) if row in rows else one for row, one in enumerate(site.sources)]
+    return replace(site, sources=sources)
+
+
+def without_sources(site: Site, rows: Collection[int]) -> Site:
+    """Return the site without some of its sources. The ground stays as it is."""
+    kept = ~np.isin(np.arange(len(site)), list(rows))
+    number, count = np.where(kept, np.cumsum(kept) - 1, -1), site.required_count - len(rows)
+    chosen = tuple(number[list(site.rotation.chosen)].tolist())
+    return replace(
+        site,
+        ids=[name for name, is_kept in zip(site.ids, kept) if is_kept],
+        xy=site.xy[kept],
+        ground=site.ground[kept],
+        demand=site.demand[kept],
+        min_pressure=site.min_pressure[kept],
+        sources=[source for source, is_kept in zip(site.sources, kept) if is_kept],
+        loadings=[loading.renumbered(number, count) for loading in site.loadings],
+        rotation=replace(site.rotation, chosen=chosen),
+        spot_levels=site.known_levels,
+    )
+
+
+def with_pumps(site: Site, **columns: Any) -> Site:
+    """With new values for its pumps: for each of their fields, one per source."""
+    sources = [
+        replace(s, pump=replace(s.pump, **{k: float(v[row]) for k, v in columns.items()}))
+        if s.is_pumped
+        else s
+        for row, s in enumerate(site.sources)
+    ]
+    return replace(site, sources=sources)
+
+
+def with_more_nodes(site: Site, xy: np.ndarray, ground: np.ndarray) -> Site:
+    """With these optional nodes after those that it has."""
+    old = slice(site.required_count, None)
+    ground = np.append(site.ground[old], ground)
+    return with_optional_nodes(site, np.vstack([site.xy[old], xy]), ground)
+
+
+def with_optional_nodes(site: Site, xy: np.ndarray, ground: np.ndarray) -> Site:
+    """The same sources and outlets, with these optional nodes in place of any others."""
+    kept, nothing = site.required_count, np.zeros(len(xy))
+    return replace(
+        site,
+        ids=[*site.ids[:kept], *[""] * len(xy)],
+        xy=np.vstack([site.xy[:kept], xy]),
+        ground=np.concatenate([site.ground[:kept], ground]),
+        demand=np.concatenate([site.demand[:kept], nothing]),
+        min_pressure=np.concatenate([site.min_pressure[:kept], nothing]),
+        optional_count=len(xy),
+    )
