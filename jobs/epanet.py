@@ -44,15 +44,14 @@ def import_model(
     model = imported.model
     text = tr(
         "Read from '{name}' ({units}, {formula}): outlets {outlets:,}, sources {sources:,}, lines "
-        "{lines:,}. The demands add up to {demand:,.6g} {unit}, with its multiplier of {times:g}."
+        "{lines:,}. The demands add up to {demand:,.6g flow}, with its multiplier of {times:g}."
     )
     progress.log(
         text.format(
             name=model.name,
             units=model.options.flow_unit,
             formula=model.options.formula,
-            demand=figures["TOTAL_DEMAND"],
-            unit=unit.label,
+            demand=figures["TOTAL_DEMAND"] * unit.in_m3h,
             times=model.options.multiplier,
             **{name.lower(): len(table.rows) for name, table in tables.items()},
         )

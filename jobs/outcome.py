@@ -45,7 +45,7 @@ def network_outcome(
     progress: Progress,
 ) -> Outcome:
     network, unit = result.network, FLOW_UNITS[values["FLOW_UNIT"]]
-    summarise(result, unit, progress)
+    summarise(result, progress)
 
     tables = {
         "PIPES": pipe_table(network, survey, unit),

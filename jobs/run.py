@@ -8,9 +8,11 @@ from ..algorithms.support.executor import SERIAL, Executor
 from ..algorithms.support.messages import tr
 from ..algorithms.support.packages import require
 from ..algorithms.support.progress import Progress
+from ..algorithms.support.quantities import DisplayUnit, in_units
 from ..formats.layers import Crs, Geodesy, Values
 from ..formats.reading.picking import picked
 from ..formats.reading.placing import placed
+from ..formats.units import FLOW_UNITS
 from .design import design_network
 from .epanet import import_model
 from .options import LAYERS, Kind, Option, Tool
@@ -31,6 +33,20 @@ def run(
 
     `check_crs` may refuse the CRS of the results, before they are worked out.
     """
+    unit = FLOW_UNITS[values["FLOW_UNIT"]]
+    with in_units({"flow": DisplayUnit(unit.label, unit.in_m3h)}):
+        return _run(tool, values, wanted, geodesy, progress, check_crs, executor)
+
+
+def _run(
+    tool: Tool,
+    values: Values,
+    wanted: Collection[str],
+    geodesy: Geodesy,
+    progress: Progress,
+    check_crs: Callable[[Crs | None], None] | None,
+    executor: Executor,
+) -> Outcome:
     if tool.name == "epanet":
         return import_model(values, geodesy, progress, check_crs)
     for name, sentence in tool.idle(values).items():

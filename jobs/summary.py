@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from ..algorithms.model.network import Network, Result
 from ..algorithms.support.messages import listing, tr
 from ..algorithms.support.progress import Progress
-from ..formats.units import FlowUnit
 
 
-def summarise(result: Result, unit: FlowUnit, progress: Progress) -> None:
+def summarise(result: Result, progress: Progress) -> None:
     network = result.network
-    text = tr("Cost {cost:,.2f} for {length:,.0f} m in {count} pipes. Lowest pressure {low:.2f} m.")
+    text = tr(
+        "Cost {cost:,.2f} for {length:,.0f length} in {count} pipes. Lowest pressure "
+        "{low:.2f pressure}."
+    )
     progress.log(
         text.format(
             cost=network.total_cost,
@@ -21,7 +23,7 @@ def summarise(result: Result, unit: FlowUnit, progress: Progress) -> None:
             low=network.lowest_pressure,
         )
     )
-    for sentence in _works(network, unit):
+    for sentence in _works(network):
         progress.log(sentence)
     if result.saving is not None:
         text = tr(
@@ -34,22 +36,24 @@ def summarise(result: Result, unit: FlowUnit, progress: Progress) -> None:
             text = tr("One more metre at the source would cost {worth:,.2f}, for heavier pipes.")
         progress.log(text.format(worth=abs(result.head_worth)))
     if len(network.sources) > 1:
-        _tell_of_sources(network, unit, progress)
+        _tell_of_sources(network, progress)
     _tell_of_reliability(network, progress)
 
 
-def _works(network: Network, unit: FlowUnit) -> Iterator[str]:
+def _works(network: Network) -> Iterator[str]:
     for node, duty in zip(network.sources, network.duties):
         if duty.source.is_pumped and duty.is_used:
             text = tr(
-                "The pump at {name} gives {flow:.5g} {unit} at {head:.2f} m. It takes {power:,.2f} "
-                "kW, and {energy:,.0f} kWh a year."
+                "The pump at {name} gives {flow:.5g flow} at {head:.2f length}. It takes "
+                "{power:,.2f power}, and {energy:,.0f energy} a year."
             )
-            flow, figures = (
-                duty.peak_flow / unit.in_m3h,
-                {"power": duty.power, "energy": duty.yearly_energy},
+            yield text.format(
+                name=node.id,
+                flow=duty.peak_flow,
+                head=duty.head,
+                power=duty.power,
+                energy=duty.yearly_energy,
             )
-            yield text.format(name=node.id, flow=flow, unit=unit.label, head=duty.head, **figures)
     if network.site.is_pumped:
         yield tr("Life cost, with the energy: {cost:,.2f}.").format(cost=network.life_cost)
     valved = [
@@ -66,15 +70,14 @@ def _works(network: Network, unit: FlowUnit) -> Iterator[str]:
         yield tr("No valve pays or is needed.")
 
 
-def _tell_of_sources(network: Network, unit: FlowUnit, progress: Progress) -> None:
+def _tell_of_sources(network: Network, progress: Progress) -> None:
     """As a warning, since a second point may have got into the layer by mistake."""
     served = [node.source for node in network.outlets]
-    gives, idle = tr("{name} gives {flow:.5g} {unit} to {count} outlets"), tr("{name} is not used")
+    gives, idle = tr("{name} gives {flow:.5g flow} to {count} outlets"), tr("{name} is not used")
     parts = [
         (gives if duty.is_used else idle).format(
             name=node.id,
-            flow=duty.peak_flow / unit.in_m3h,
-            unit=unit.label,
+            flow=duty.peak_flow,
             count=served.count(row),
         )
         for row, (node, duty) in enumerate(zip(network.sources, network.duties))

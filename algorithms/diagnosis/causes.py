@@ -18,7 +18,7 @@ from ..routing.pairs import obstructions, pass_levels, reached
 from ..sizing.problem import HEAD_TOLERANCE, SizingProblem, over_pressure, over_yield
 from ..sizing.pumps import min_heads
 from ..support.errors import NoDesignError
-from ..support.messages import listing, tr
+from ..support.messages import listing, number, tr
 from ..support.ordering import least_first
 
 
@@ -64,13 +64,13 @@ def check_outlets(site: Site, rules: Rules) -> None:
     reasons = _no_pipe(site, rules, names[no_pipe], site.demand[no_pipe], static[no_pipe])
     if short.max() > HEAD_TOLERANCE:
         text = tr(
-            "The source {name}, with its water at {level:.2f} m, is too low for these outlets, "
-            "even with the largest pipe: {shortfalls}."
+            "The source {name}, with its water at {level:.2f length}, is too low for these "
+            "outlets, even with the largest pipe: {shortfalls}."
         )
         if site.sources[best].is_pumped:
             text = tr(
-                "The pump at {name}, which lifts the water to {level:.2f} m at most, is too weak "
-                "for these outlets, even with the largest pipe: {shortfalls}."
+                "The pump at {name}, which lifts the water to {level:.2f length} at most, is too "
+                "weak for these outlets, even with the largest pipe: {shortfalls}."
             )
         found = {"name": site.ids[best], "level": site.levels[best]}
         reasons.append(text.format(shortfalls=_shortfalls(names, short), **found))
@@ -97,7 +97,7 @@ def check_yields(site: Site) -> None:
                 "(SHIFTS)."
             )
         flows = {"yields": sum(yields), "short": needed - sum(yields), "needed": needed}
-        texts = {name: site.flow_text(flow) for name, flow in flows.items()}
+        texts = {name: number(flow, ".5g flow") for name, flow in flows.items()}
         raise NoDesignError(text.format(**texts), proven=True)
 
 
@@ -159,7 +159,8 @@ def unserved(problem: SizingProblem, rules: Rules, blamed: np.ndarray | bool = T
     heads = min_heads(tree, rules)
     working = replace(tree, site=with_pumps(site, class_design_head=heads))
     text = tr(
-        "The pump at {name} must give {head:.1f} m, and gives {shut:.1f} m with all outlets shut."
+        "The pump at {name} must give {head:.1f length}, and gives {shut:.1f length} with all "
+        "outlets shut."
     )
     reasons = [
         text.format(name=site.ids[row], head=head, shut=head * source.pump.shutoff)
@@ -189,7 +190,7 @@ def _misfits(
     over, by = over_pressure(tree) & blamed, tr("{name} by {flow}")
     found = {
         tr("These sources would give more than their yield: {names}. Raise it, or add a source."): [
-            by.format(name=site.ids[row], flow=site.flow_text(excess[row]))
+            by.format(name=site.ids[row], flow=number(excess[row], ".5g flow"))
             for row in np.flatnonzero(excess)
         ],
         tr("These given pipes would not withstand their pressure: {names}."): sorted(
@@ -259,14 +260,14 @@ def _passed_too_high(problem: SizingProblem) -> Refusal | None:
     passed = least_first(-pressure, -site.valves.kept_pressure - HEAD_TOLERANCE)
     if not len(passed):
         return None
-    text = tr("the water for {far} passes {near} at {pressure:.1f} m or more")
+    text = tr("the water for {far} passes {near} at {pressure:.1f pressure} or more")
     cases = [
         text.format(far=site.name(neediest[node]), near=site.ids[node], pressure=pressure[node])
         for node in passed
     ]
     text = tr(
-        "No valve in the pipes can keep MAX_PRESSURE of {most:g} m, because {cases}. Such an "
-        "outlet needs a regulator, or a pipe of its own."
+        "No valve in the pipes can keep MAX_PRESSURE of {most:g pressure}, because {cases}. Such "
+        "an outlet needs a regulator, or a pipe of its own."
     )
     reason = text.format(most=site.valves.kept_pressure, cases=listing(cases))
     return Refusal([reason], too_much_pressure=True)
@@ -278,11 +279,11 @@ def _own_wishes(problem: SizingProblem, rules: Rules, pipes: np.ndarray) -> list
     for pipe in pipes.tolist():
         line, bar = tree.lines[pipe], rules.design_pressure.in_bar(tree.static[pipe])
         if line.pn and line.pn < bar:
-            text = tr("{name} is PN {pn:g} under {bar:.1f} bar")
+            text = tr("{name} is PN {pn:g} under {bar:.1f class}")
             weak[line.name] = text.format(name=line.name, pn=line.pn, bar=bar)
         else:
             narrow[line.name] = (
-                f"{line.name} ({tree.site.flow_text(tree.flow[pipe])}, {bar:.1f} bar)"
+                f"{line.name} ({number(tree.flow[pipe], '.5g flow')}, {number(bar, '.1f class')})"
             )
     texts = {
         tr(
@@ -303,11 +304,13 @@ def _no_pipe(
 
     speed = velocity(flow, rules.catalogue.inner.max())
     bar = rules.design_pressure.in_bar(static)
-    by_class = np.array([f"{n} ({b:.1f} bar)" for n, b in zip(names, bar)], dtype=object)
-    text = tr("{name} ({flow}, {speed:.1f} m/s in the largest)")
+    by_class = np.array(
+        [f"{n} ({number(b, '.1f class')})" for n, b in zip(names, bar)], dtype=object
+    )
+    text = tr("{name} ({flow}, {speed:.1f velocity} in the largest)")
     by_flow = np.array(
         [
-            text.format(name=n, flow=site.flow_text(q), speed=v)
+            text.format(name=n, flow=number(q, ".5g flow"), speed=v)
             for n, q, v in zip(names, flow, speed)
         ],
         dtype=object,
@@ -359,5 +362,5 @@ def _no_pipe(
 
 def _shortfalls(names: np.ndarray, short: np.ndarray) -> str:
     worst_first = least_first(-short, -HEAD_TOLERANCE)
-    text = tr("{name} by {metres:.2f} m")
+    text = tr("{name} by {metres:.2f length}")
     return listing([text.format(name=names[i], metres=max(short[i], 0.01)) for i in worst_first])

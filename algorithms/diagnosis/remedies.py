@@ -79,7 +79,9 @@ def _more_head(refusal: Refusal, site: Site, rules: Rules, attempt: Attempt) -> 
         rise, left = _least_rise(refusal.short, partial(refusal_at, rows))
         if left is None:
             return _advice_to_raise(site, rows, rise, not pumped and _pumps(site, rules, attempt))
-    text = tr("More head at {names} is not enough by itself. With {rise:.1f} m more: {reasons}")
+    text = tr(
+        "More head at {names} is not enough by itself. With {rise:.1f length} more: {reasons}"
+    )
     said = text.format(names=listing(site.ids[: len(every)]), rise=rise, reasons=left)
     if left and left.too_much_pressure:
         said += " " + _less_pressure(raised(site, rise), rules, attempt)
@@ -119,22 +121,26 @@ def _advice_to_raise(site: Site, rows: Sequence[int], rise: float, may_pump: boo
     pumped = [row for row in rows if site.sources[row].is_pumped]
     names = listing([site.ids[row] for row in rows if row not in pumped])
     if not pumped:
-        text = tr("Raise the source by {rise:.1f} m at {names}, which was tried and is enough.")
+        text = tr(
+            "Raise the source by {rise:.1f length} at {names}, which was tried and is enough."
+        )
         if may_pump:
             text = tr(
-                "Raise the source by {rise:.1f} m at {names}, which was tried and is enough, or "
-                "pump (PUMP)."
+                "Raise the source by {rise:.1f length} at {names}, which was tried and is enough, "
+                "or pump (PUMP)."
             )
         return text.format(rise=rise, names=names)
     pump = site.sources[pumped[0]].pump
     head = math.ceil(10 * (pump.max_head + rise) - 1e-6) / 10
-    text = tr("A pump head of {head:.1f} m ({option}) at {pumps} was tried and is enough.")
+    text = tr("A pump head of {head:.1f length} ({option}) at {pumps} was tried and is enough.")
     if head > HIGHEST_PUMP_HEAD_M:
-        text = tr("The pump at {pumps} would need {head:.1f} m, which is more than {option} takes.")
+        text = tr(
+            "The pump at {pumps} would need {head:.1f length}, which is more than {option} takes."
+        )
     elif names:
         text = tr(
-            "A pump head of {head:.1f} m ({option}) at {pumps}, with the water of {names} "
-            "{rise:.1f} m higher, was tried and is enough."
+            "A pump head of {head:.1f length} ({option}) at {pumps}, with the water of {names} "
+            "{rise:.1f length} higher, was tried and is enough."
         )
     return text.format(
         head=head,
@@ -221,7 +227,7 @@ def _higher_limit(site: Site, works: Callable[[float], bool]) -> str:
     for _ in range(PRESSURE_STEPS):
         middle = math.ceil((too_low + enough) / 2)
         too_low, enough = (too_low, min(middle, enough)) if works(middle) else (middle, enough)
-    return tr("raise MAX_PRESSURE to {limit:g} m").format(limit=enough)
+    return tr("raise MAX_PRESSURE to {limit:g pressure}").format(limit=enough)
 
 
 def _valves(**values: Any) -> Change:

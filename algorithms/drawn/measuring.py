@@ -117,7 +117,7 @@ def _check_lengths(
     """
 
     def described(marked: np.ndarray, against: np.ndarray) -> str:
-        text = tr("{name} ({surveyed:,.1f} m against {other:,.1f} m)")
+        text = tr("{name} ({surveyed:,.1f length} against {other:,.1f length})")
         return listing(
             [
                 text.format(name=site.lines[line].name, surveyed=own, other=other)

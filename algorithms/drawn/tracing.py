@@ -196,8 +196,8 @@ def _advice_on_gaps(site: Site, widest: float) -> str:
         if _dry_outlets(site, wet):
             continue
         text = tr(
-            "Join the lines, or raise the snap tolerance (SNAP_TOLERANCE) from {now:g} m to "
-            "{enough:g} m."
+            "Join the lines, or raise the snap tolerance (SNAP_TOLERANCE) from {now:g length} to "
+            "{enough:g length}."
         ).format(now=site.snap_tolerance, enough=tolerance)
         if may_loop or len(watered(site, pieces, wet)) == len(wet):
             return text

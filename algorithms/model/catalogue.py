@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..support.messages import number
+
 METRES_PER_BAR = 10.197
 # The nominal pressures (bar) in which valves and flanged fittings are commonly made.
 STANDARD_CLASSES = (6.0, 10.0, 16.0, 25.0, 40.0, 63.0, 100.0, 160.0, 250.0, 400.0)
@@ -33,7 +35,7 @@ class Product:
 
     @property
     def size_name(self) -> str:
-        return self.name or f"{self.diameter:g} mm"
+        return self.name or number(self.diameter, "g diameter")
 
 
 class Catalogue:

@@ -39,7 +39,6 @@ class Site:
     snap_tolerance: float = 1.0  # within which they meet
     rotation: Rotation = Rotation()
     valves: Valves = Valves()
-    flow_unit: tuple[str, float] = "m³/h", 1.0  # the user's: its label, and its size in m³/h
     # Without a DEM, the ground passes through these places and levels; by default, the nodes'.
     spot_levels: tuple[np.ndarray, np.ndarray] | None = None
 
@@ -100,10 +99,6 @@ class Site:
     def name(self, node: int) -> str:
         """A node's id, or the place of one that has none."""
         return self.ids[node] or self.place(self.xy[node])
-
-    def flow_text(self, flow: float) -> str:
-        label, in_m3h = self.flow_unit
-        return f"{flow / in_m3h:.5g} {label}"
 
     def line(self, start: int, bends: np.ndarray, end: int) -> np.ndarray:
         """The route from one node to another."""

@@ -14,7 +14,7 @@ from ..model.fittings import Spot
 from ..model.network import Network, Node, NodeKind, Pipe
 from ..model.relief import turning_points
 from ..model.trenches import Trenches
-from ..support.messages import listing, tr
+from ..support.messages import listing, number, tr
 from ..support.progress import Progress
 
 DEEP_CUT_M = 0.05
@@ -66,12 +66,14 @@ def _flag_regulators(network: Network, progress: Progress) -> None:
     for node in [] if valves.are_placed else network.outlets:
         static = node.static_level - node.ground
         if static > valves.max_pressure + 1e-6:
-            node.warnings.append(tr("needs a regulator: {static:.1f} m").format(static=static))
+            node.warnings.append(
+                tr("needs a regulator: {static:.1f pressure}").format(static=static)
+            )
             names.append(node.id)
     if names:
         text = tr(
-            "These outlets stand under more than {most:g} m and need a regulator: {names}. With "
-            "VALVE_COST, the tool looks for valves in the pipes that keep that limit."
+            "These outlets stand under more than {most:g pressure} and need a regulator: {names}. "
+            "With VALVE_COST, the tool looks for valves in the pipes that keep that limit."
         )
         progress.warn(text.format(most=valves.max_pressure, names=listing(names)))
 
@@ -80,7 +82,9 @@ def _name_unpriced(network: Network, progress: Progress) -> None:
     """Count the fittings with no price. Where a list was given, name the sizes that it lacks."""
     has_list = bool(network.rules.fittings)
     unpriced = Counter(
-        f"{fitting.part.label} {fitting.diameter:g} mm" if has_list else fitting.part.label
+        f"{fitting.part.label} {number(fitting.diameter, 'g diameter')}"
+        if has_list
+        else fitting.part.label
         for fitting in network.fittings
         if fitting.price is None
     )
@@ -119,7 +123,7 @@ def _warn_of_unchecked_classes(network: Network, progress: Progress) -> None:
     worst = max(unrated, key=lambda index: network.bar_needed(network.pipes[index]))
     text = tr(
         "No pressure class is checked for {count} of the {total} new pipes, because the catalogue "
-        "gives none. The highest pressure on them is {bar:.1f} bar, in {name}. Add a column with "
+        "gives none. The highest pressure on them is {bar:.1f class}, in {name}. Add a column with "
         "the class, or order pipes that withstand this."
     )
     progress.warn(
@@ -135,14 +139,14 @@ def _warn_of_unchecked_classes(network: Network, progress: Progress) -> None:
 def _slow(network: Network) -> Notes:
     for index, pipe in enumerate(network.pipes):
         if pipe.velocity < network.rules.min_velocity - 1e-9:
-            yield index, tr("slow: {speed:.2f} m/s").format(speed=pipe.velocity)
+            yield index, tr("slow: {speed:.2f velocity}").format(speed=pipe.velocity)
 
 
 def _deep(network: Network) -> Notes:
     for index, pipe in enumerate(network.pipes):
         depth = pipe.profile.ground - pipe.level
         if depth.max() > network.rules.burial_depth + DEEP_CUT_M:
-            text = tr("deep cut: {depth:.1f} m at {distance:.0f} m")
+            text = tr("deep cut: {depth:.1f length} at {distance:.0f length}")
             yield (
                 index,
                 text.format(depth=depth.max(), distance=pipe.profile.distance[depth.argmax()]),
@@ -165,7 +169,9 @@ def _sharing(network: Network) -> Notes:
     for index, other, metres in Trenches([pipe.plan for pipe in network.pipes]).pairs:
         if network.pipes[index].downstream == network.pipes[other].downstream:
             continue
-        text = tr("{pipe} for {metres:.0f} m").format(pipe=network.pipe_id(other), metres=metres)
+        text = tr("{pipe} for {metres:.0f length}").format(
+            pipe=network.pipe_id(other), metres=metres
+        )
         partners.setdefault(index, []).append(text)
     for index, pipes in partners.items():
         yield index, tr("shares a trench with {pipes}").format(pipes=listing(pipes))
@@ -192,13 +198,15 @@ def _widening(network: Network) -> Notes:
     feeder = {p.downstream: np.inf if p.is_twin else p.product.diameter for p in network.pipes}
     for index, pipe in enumerate(network.pipes):
         if pipe.product.diameter > feeder.get(pipe.upstream, np.inf):
-            text = tr("wider than the {diameter:g} mm pipe that feeds it")
+            text = tr("wider than the {diameter:g diameter} pipe that feeds it")
             yield index, text.format(diameter=feeder[pipe.upstream])
 
 
 def _unrated_summary(network: Network) -> str:
     unrated = [pipe for pipe in network.pipes if pipe.existing and pipe.product.pn is None]
-    text = tr("The class of these buried pipes is unknown, and they must bear up to {bar:.1f} bar")
+    text = tr(
+        "The class of these buried pipes is unknown, and they must bear up to {bar:.1f class}"
+    )
     return text.format(bar=max((_bar_up(network, pipe) for pipe in unrated), default=0))
 
 
@@ -209,7 +217,7 @@ def _bar_up(network: Network, pipe: Pipe) -> float:
 def _unrated(network: Network) -> Notes:
     for index, pipe in enumerate(network.pipes):
         if pipe.existing and pipe.product.pn is None:
-            text = tr("class unknown: must bear {bar:.1f} bar")
+            text = tr("class unknown: must bear {bar:.1f class}")
             yield index, text.format(bar=_bar_up(network, pipe))
 
 

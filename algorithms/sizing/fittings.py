@@ -16,6 +16,7 @@ from ..model.fittings import Fitting, FittingKind, Spot
 from ..model.network import Network, NodeKind, Pipe
 from ..model.profiles import STRAIGHT_WITHIN_M
 from ..model.relief import turning_points
+from ..support.messages import number
 from .problem import CHECK_TOLERANCE_M
 from .solution import STUB_M
 
@@ -87,7 +88,7 @@ def _specified(need: _Need, network: Network) -> Fitting:
         network.rules.fittings.of(need.part, run.diameter) if price is None else price,
         is_extra=price is None,
         size_names=tuple(
-            catalogue.trade_name(product, pn) or f"{product.diameter:g} mm"
+            catalogue.trade_name(product, pn) or number(product.diameter, "g diameter")
             for product in need.products
         ),
     )

@@ -12,10 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from .po import read_po
+from .quantities import unit_of
 
 LISTED_AT_MOST = 20
 CATALOGUES = Path(__file__).parents[2] / "i18n"
 ENGLISH = "en"
+_HAS_NUMBER = re.compile(r"\{\w+:(,|[^}]* )")
 
 _usual = ENGLISH
 # Each thread has its own, so that runs in different languages do not mix.
@@ -46,15 +48,20 @@ def language() -> str:
 def tr(text: str) -> str:
     """Translate a literal template; fill it in afterwards, with `format`."""
     code = language()
-    if code == ENGLISH:
-        return text
-    translation = _translations(code).get(text, text)
+    translation = text if code == ENGLISH else _translations(code).get(text, text)
     # Only what is still to be filled in may be a subclass, which Qt does not take for a text.
-    return _Template(translation) if ":," in text else translation
+    return _Template(translation) if _HAS_NUMBER.search(text) else translation
 
 
 def number(value: Any, spec: str) -> str:
-    """As `format`, with the language's mark between thousands: to many, 1,234 is less than 2."""
+    """Format a number. After a space, `spec` may name a kind of quantity, as in ".1f length".
+
+    Thousands are grouped with the language's own mark, since to many readers 1,234 is less than 2.
+    """
+    digits, _, kind = spec.partition(" ")
+    if kind:
+        unit = unit_of(kind)
+        return f"{number(value / unit.size, digits)} {unit.symbol}"
     text = format(value, spec)
     return text.replace(",", tr("1,000")[1:-3]) if "," in spec else text
 
@@ -85,7 +92,7 @@ class _Formatter(string.Formatter):
 
 
 class _Template(str):
-    """It groups thousands as its language does."""
+    """A text whose numbers are filled in with their units, and grouped as its language does."""
 
     def format(self, *args: Any, **kwargs: Any) -> str:
         return _Formatter().vformat(self, args, kwargs)

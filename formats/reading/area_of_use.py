@@ -86,7 +86,9 @@ def check_area(
         return
     if math.isinf(fit.outside_km):
         raise InputError(f"{misplaced(name, crs)} {_zone_hint(points, crs, geodesy)}".strip())
-    text = tr("'{layer}' lies {km:,.0f} km outside the area that its CRS, {crs}, is made for.")
+    text = tr(
+        "'{layer}' lies {km:,.0f distance} outside the area that its CRS, {crs}, is made for."
+    )
     sentences = [text.format(layer=name, km=fit.outside_km, crs=crs.name)]
     if fit.distortion >= 0.001:
         text = tr("If that CRS is wrong, lengths are off by {percent:.1f}%.")

@@ -113,7 +113,7 @@ def _products(
     products = []
     for index, (entry, size, pn) in enumerate(zip(block.entries, dimensions, classes)):
         if pn is not None and not BAR_RANGE[0] <= pn <= BAR_RANGE[1]:
-            text = tr("the class is {value:g} bar, but must be between {low:g} and {high:g}")
+            text = tr("the class is {value:g class}, but must be between {low:g} and {high:g}")
             block.refuse(entry, text.format(value=pn, low=BAR_RANGE[0], high=BAR_RANGE[1]), faults)
         material = materials[index] or (entry.said.material or "") * names_material
         products.append(

@@ -39,7 +39,8 @@ class Dem:
         self._dem_unit = dem_unit
         if self._metres != 1:
             text = tr(
-                "The heights of the DEM '{name}' are converted to metres, at {factor:g} m each."
+                "The heights of the DEM '{name}' are converted to metres, at {factor:g length} "
+                "each."
             )
             progress.log(text.format(name=raster.name, factor=self._metres))
         if raster.bands > 1:
@@ -107,7 +108,9 @@ class Dem:
         )
         if (factor > 1).any():
             self._progress.log(
-                tr("Along the pipes the DEM is averaged to {size:.1f} m.").format(size=cell_size)
+                tr("Along the pipes the DEM is averaged to {size:.1f length}.").format(
+                    size=cell_size
+                )
             )
 
     def _map_origin(self) -> np.ndarray:

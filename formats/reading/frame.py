@@ -115,8 +115,8 @@ def check_extent(local: np.ndarray, labels: list[str]) -> None:
     if across > WIDEST_SITE_KM:
         stray = labels[int(np.hypot(*(local - np.median(local, axis=0)).T).argmax())]
         text = tr(
-            "The site is {across:,.0f} km across, and the limit is {limit} km. Furthest out is "
-            "{stray}: check its coordinates and its layer's CRS."
+            "The site is {across:,.0f distance} across, and the limit is {limit} km. Furthest out "
+            "is {stray}: check its coordinates and its layer's CRS."
         )
         raise InputError(text.format(across=across, limit=WIDEST_SITE_KM, stray=stray))
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...algorithms.ground.levels import datum_shift
 from ...algorithms.ground.neighbours import nearest
 from ...algorithms.ground.terrain import ROUNDING_M, Terrain
-from ...algorithms.support.messages import listing, tr
+from ...algorithms.support.messages import listing, number, tr
 from ...algorithms.support.progress import Progress
 from .dem import Dem
 
@@ -38,19 +38,19 @@ def _caution(
 ) -> None:
     if shift:
         text = tr(
-            "The surveyed levels agree that they lie {shift:+.2f} m from the DEM's. That is taken "
-            "as a datum shift, and the whole DEM is moved by it."
+            "The surveyed levels agree that they lie {shift:+.2f length} from the DEM's. That is "
+            "taken as a datum shift, and the whole DEM is moved by it."
         )
         progress.warn(text.format(shift=shift))
     far = np.flatnonzero(np.abs(offsets - shift) > FAR_FROM_DEM_M)
     if len(far):
         text = tr("Surveyed levels are far from the DEM's at {names}. Check datum and unit.")
-        names = [f"{ids[node]} ({offsets[node]:+.1f} m)" for node in far]
+        names = [f"{ids[node]} ({number(offsets[node], '+.1f length')})" for node in far]
         progress.warn(text.format(names=listing(names)))
     spacing = np.median(np.hypot(*(xy[nearest(xy, xy, 2)[:, 1]] - xy).T))
     if dem.cell_size > spacing:
         text = tr(
-            "The DEM's cells ({cell:.0f} m) are coarser than the pipes are long (about "
-            "{spacing:.0f} m), so levels are rough. Use a finer DEM or surveyed levels."
+            "The DEM's cells ({cell:.0f length}) are coarser than the pipes are long (about "
+            "{spacing:.0f length}), so levels are rough. Use a finer DEM or surveyed levels."
         )
         progress.warn(text.format(cell=dem.cell_size, spacing=spacing))

@@ -78,8 +78,8 @@ class LevelUnits:
         has_feet |= bool(dem and (self._values["DEM_UNIT"] == FEET or _is_in_feet(dem.crs)))
         if has_feet and level is not None and abs(level * FOOT - ground) < abs(level - ground):
             text = tr(
-                "SOURCE_LEVEL is always in metres, and {level:g} m lies {height:.1f} m above the "
-                "highest ground. If you meant feet, give {metres:.2f}."
+                "SOURCE_LEVEL is always in metres, and {level:g length} lies {height:.1f length} "
+                "above the highest ground. If you meant feet, give {metres:.2f}."
             )
             height, metres = level - ground, level * FOOT
             self._progress.warn(text.format(level=level, height=height, metres=metres))

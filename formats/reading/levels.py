@@ -141,8 +141,8 @@ class LevelReader:
         known, warn = levels[np.isfinite(levels)], self._faults.progress.warn
         if len(known) > 1 and np.ptp(known) < SAME_LEVEL_M:
             text = tr(
-                "All points of '{layer}' lie at the level {level:.1f} m, so the ground is taken to "
-                "be flat. If it is not, give a DEM."
+                "All points of '{layer}' lie at the level {level:.1f length}, so the ground is "
+                "taken to be flat. If it is not, give a DEM."
             )
             warn(text.format(layer=rows.layer.name, level=known[0]))
         if rows.layer.crs and rows.layer.crs.is_geographic:

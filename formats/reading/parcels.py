@@ -98,8 +98,8 @@ def _warn_of_overlaps(
         pairs.append(text.format(one=labels[one], other=labels[other]))
     if pairs:
         text = tr(
-            "Fields of '{layer}' repeat or overlap, so water is counted for {counted:.2f} ha on "
-            "{land:.2f} ha of land: {pairs}. Delete or trim them unless that is meant."
+            "Fields of '{layer}' repeat or overlap, so water is counted for {counted:.2f area} on "
+            "{land:.2f area} of land: {pairs}. Delete or trim them unless that is meant."
         )
         counted = sum(field.area for field in fields) / M2_PER_HECTARE
         land = unary_union(fields).area / M2_PER_HECTARE

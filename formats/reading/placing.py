@@ -162,12 +162,14 @@ class _Placer:
 
         if layer.is_drawing and self._is_mislabelled(layer, points, crs, scale):
             text = tr(
-                "'{layer}' gives its unit as {metres:g} m ($INSUNITS), which does not fit its "
+                "'{layer}' gives its unit as {metres:g length} ($INSUNITS), which does not fit its "
                 "coordinates, so they are not converted. Check the lengths in the result."
             )
             progress.warn(text.format(layer=layer.name, metres=metres))
             return replace(layer, metres_per_unit=None), 1.0
-        text = tr("The coordinates of '{layer}' are in units of {metres:g} m, and are converted.")
+        text = tr(
+            "The coordinates of '{layer}' are in units of {metres:g length}, and are converted."
+        )
         say = progress.warn if layer.is_drawing else progress.log
         say(text.format(layer=layer.name, metres=metres))
         return _scaled(layer, scale), scale

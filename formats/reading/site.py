@@ -13,7 +13,7 @@ from ...algorithms.support.errors import InputError
 from ...algorithms.support.messages import listing, tr
 from ...algorithms.support.progress import Progress
 from ..layers import Geodesy, Layer, Values
-from ..units import FLOW_UNITS, LENGTH
+from ..units import LENGTH
 from .dem import Dem
 from .faults import Faults
 from .features import MOST_OUTLETS, too_many
@@ -109,7 +109,6 @@ class SiteReader:
         demand, pressure = (
             np.append(np.zeros(count), of) for of in (outlets.demand, outlets.min_pressure)
         )
-        unit = FLOW_UNITS[values["FLOW_UNIT"]]
         site = Site(
             ids,
             xy,
@@ -120,7 +119,6 @@ class SiteReader:
             terrain,
             place=self.frame.place,
             valves=self._valves,
-            flow_unit=(unit.label, unit.in_m3h),
         )
         exact, unmoved = (
             self.frame.from_local(outlets.layer, xy),
@@ -177,9 +175,9 @@ class SiteReader:
             return ground
         if has_dem:
             text = tr(
-                "The water of {name} lies {depth:.1f} m under the ground there, deeper than a "
-                "trench may go. Check its level, give its height above the ground instead, or "
-                "pump it (PUMP)."
+                "The water of {name} lies {depth:.1f length} under the ground there, deeper than a "
+                "trench may go. Check its level, give its height above the ground instead, or pump "
+                "it (PUMP)."
             )
             raise InputError(text.format(name=self._labels[row], depth=depth))
         return source.level

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...algorithms.model.fittings import Fitting, FittingKind, Spot
 from ...algorithms.model.network import Network
-from ...algorithms.support.messages import tr
+from ...algorithms.support.messages import number, tr
 from .tables import Column, Table, bought, rounded
 
 
@@ -79,9 +79,9 @@ def _sources(network: Network) -> Iterator[_Item]:
         source = network.pipes[pump.spot.pipe].upstream
         duty, text = (
             network.duties[source],
-            tr("pump at {name}: {flow} at {head:.1f} m, {kw:,.2f} kW"),
+            tr("pump at {name}: {flow} at {head:.1f length}, {kw:,.2f power}"),
         )
-        flow, name = network.site.flow_text(duty.peak_flow), network.nodes[source].id
+        flow, name = number(duty.peak_flow, ".5g flow"), network.nodes[source].id
         name = text.format(name=name, flow=flow, head=duty.head, kw=duty.power)
         # A pump is ordered by its duty. Its class is stated where its pipe's would mislead.
         pn = None if pump.pn == network.pipes[pump.spot.pipe].product.pn else pump.pn

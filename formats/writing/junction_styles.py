@@ -90,7 +90,7 @@ def _by_pressure(table: Table, size: float) -> list[Class]:
         below = "<=" if high == edges[-1] else "<"
         condition = f'"kind" = \'outlet\' AND "pressure" >= {low:g} AND "pressure" {below} {high:g}'
         colour = blend(PRESSURE_RAMP, index / max(len(edges) - 2, 1))
-        name = tr("{low:g} to {high:g} m").format(low=low, high=high)
+        name = tr("{low:g} to {high:g length}").format(low=low, high=high)
         classes.append((condition, name, marker("circle", size, colour)))
     return classes
 

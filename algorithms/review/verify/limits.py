@@ -22,9 +22,11 @@ def violations_of(network: Network, head_tolerance: float) -> Iterator[Violation
     for node in network.outlets:
         short, static = (node.min_pressure or 0.0) - node.pressure, node.static_level - node.ground
         if short > head_tolerance:
-            yield Violation(node, node.id, tr("pressure {short:.2f} m short").format(short=short))
+            yield Violation(
+                node, node.id, tr("pressure {short:.2f pressure} short").format(short=short)
+            )
         if valves.cost is not None and static > valves.max_pressure + head_tolerance:
-            text = tr("static pressure {static:.1f} m, above the maximum")
+            text = tr("static pressure {static:.1f pressure}, above the maximum")
             yield Violation(node, node.id, text.format(static=static))
 
 
@@ -48,7 +50,9 @@ def _obstacle_violations(network: Network) -> Iterator[Violation]:
 
     for index, distance in intrusions([pipe.plan for pipe in network.pipes], field_map):
         text = (
-            tr("only {distance:.2f} m from an obstacle") if distance else tr("enters an obstacle")
+            tr("only {distance:.2f length} from an obstacle")
+            if distance
+            else tr("enters an obstacle")
         )
         if not network.pipes[index].existing:
             name = network.pipe_id(index)
@@ -68,30 +72,34 @@ def _valve_violations(network: Network, pipe: Pipe, head_tolerance: float) -> It
     if valves.are_tanks:
         short = pipe.valve + valves.loss - above.heads.min()
         if short > head_tolerance:
-            yield tr("{short:.2f} m too little head to fill its break tank").format(short=short)
+            yield tr("{short:.2f length} too little head to fill its break tank").format(
+                short=short
+            )
     elif valves.max_ratio < math.inf:
         inlet, outlet = above.static_level - ground, pipe.valve - ground
         if inlet > valves.max_ratio * (outlet + head_tolerance):
-            text = tr("its valve would cavitate, from {inlet:.1f} m down to {outlet:.1f} m")
+            text = tr(
+                "its valve would cavitate, from {inlet:.1f pressure} down to {outlet:.1f pressure}"
+            )
             yield text.format(inlet=inlet, outlet=outlet)
 
 
 def _pipe_violations(network: Network, pipe: Pipe, head_tolerance: float) -> Iterator[str]:
     site, rules, profile = network.site, network.rules, pipe.profile
     if pipe.velocity > rules.max_velocity + ROUNDING:
-        yield tr("too fast: {speed:.2f} m/s").format(speed=pipe.velocity)
+        yield tr("too fast: {speed:.2f velocity}").format(speed=pipe.velocity)
 
     gradient = pipe.headloss / pipe.length if pipe.length else 0.0
     if rules.max_gradient is not None and 1000 * gradient > rules.max_gradient + ROUNDING:
-        yield tr("loses too much head: {loss:.1f} m/km").format(loss=1000 * gradient)
+        yield tr("loses too much head: {loss:.1f gradient}").format(loss=1000 * gradient)
 
     static = network.nodes[pipe.downstream].static_level - profile.ground.min()
     needed = (static + site.depth(rules.burial_depth) + rules.pressure_margin) / METRES_PER_BAR
     if pipe.product.pn and needed > pipe.product.pn + head_tolerance / METRES_PER_BAR:
-        yield tr("class too low: needs {bar:.1f} bar").format(bar=needed)
+        yield tr("class too low: needs {bar:.1f class}").format(bar=needed)
 
     lowest = grade_lines(network, pipe).min(axis=0)
     height = profile.ground - site.depth(rules.max_trench_depth) - lowest
     if height.max() > head_tolerance:
-        text = tr("{height:.2f} m above the grade line at {distance:.0f} m")
+        text = tr("{height:.2f length} above the grade line at {distance:.0f length}")
         yield text.format(height=height.max(), distance=profile.distance[height.argmax()])

@@ -73,7 +73,9 @@ def tell_of_file(sections: Sections, model: Model, progress: Progress) -> None:
 def tell_of_nodes(model: Model, loadings: Loadings, progress: Progress) -> None:
     if not any(map(loadings.draws, model.junctions)):
         progress.warn(tr("No junction draws any water. Fill in the demands before you go on."))
-    tank = tr("{name} ({below:.2f} m above its lowest level, {above:.2f} m under its highest)")
+    tank = tr(
+        "{name} ({below:.2f length} above its lowest level, {above:.2f length} under its highest)"
+    )
     warn_of(
         {
             tr(

@@ -71,7 +71,7 @@ def _classes(cells: Cells, sizes: list[Size], catalogue: Catalogue) -> list[floa
     classes = [bars[rating] if rating else 0.0 for rating in ratings]
     for label, bar in zip(cells.labels, classes):
         if not 0 <= bar <= BAR_RANGE[1]:
-            text = tr("the class is {value:g} bar, but must be between {low:g} and {high:g}")
+            text = tr("the class is {value:g class}, but must be between {low:g} and {high:g}")
             cells.faults.add(cells.layer, label, text.format(value=bar, low=0, high=BAR_RANGE[1]))
     return [bar if 0 <= bar <= BAR_RANGE[1] else 0.0 for bar in classes]
 

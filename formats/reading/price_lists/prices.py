@@ -142,7 +142,9 @@ def metres_priced(
         )
         raise InputError(text.format(name=name, heading=heading))
     if per and per != 1:
-        text = tr("'{name}': prices in '{heading}' are for {length:g} m, and are divided by that.")
+        text = tr(
+            "'{name}': prices in '{heading}' are for {length:g length}, and are divided by that."
+        )
         progress.log(text.format(name=name, heading=heading, length=per))
     return per or 1.0
 

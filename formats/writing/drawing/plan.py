@@ -79,5 +79,5 @@ def _fitting_text(network: Network, fitting: Fitting) -> str:
     if fitting.pn != pipe.product.pn and fitting.pn:
         text += f", PN{fitting.pn:g}"
     if fitting.part in (FittingKind.VALVE, FittingKind.BREAK_TANK):
-        return f"{text}, " + tr("holds {level:.1f} m").format(level=pipe.valve)
+        return f"{text}, " + tr("holds {level:.1f length}").format(level=pipe.valve)
     return text

@@ -93,9 +93,11 @@ def _operation(network: Network, unit: FlowUnit) -> str:
         text = tr("{count} outlets in {shifts} shifts, drawing up to {flow}.")
     water = tr("The water comes from {count} sources.")
     if len(site.sources) == 1:
-        water = tr("The water comes by gravity from a level of {level:.2f} m.")
+        water = tr("The water comes by gravity from a level of {level:.2f length}.")
         water = (
-            tr("The water is pumped from a level of {level:.2f} m.") if site.is_pumped else water
+            tr("The water is pumped from a level of {level:.2f length}.")
+            if site.is_pumped
+            else water
         )
     drawn = text.format(
         count=len(network.outlets),

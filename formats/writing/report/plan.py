@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from ....algorithms.model.network import Network
-from ....algorithms.support.messages import tr
+from ....algorithms.support.messages import number, tr
 from ..palette import VALVE, as_hex, shift_colours, strokes
 from .canvas import as_data_uri, legend_beside, literal, new_figure
 
@@ -107,7 +107,7 @@ def _valves(axes: Any, network: Network) -> list[Line2D]:
         axes.plot(*pipe.plan[0], "D", color=colour, mec="white", markersize=6, zorder=5)
         if len(pipes) <= NAMED_UP_TO // 2:
             text = axes.annotate(
-                f"{pipe.valve:.1f} m", pipe.plan[0], (4, -9), textcoords="offset points"
+                number(pipe.valve, ".1f length"), pipe.plan[0], (4, -9), textcoords="offset points"
             )
             text.set(size=6.5, color=colour, zorder=6)
     label = tr("Break tank") if network.site.valves.are_tanks else tr("Valve")

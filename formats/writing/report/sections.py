@@ -104,7 +104,7 @@ def _grade_lines(axes: Any, network: Network, way: list[Pipe], starts: np.ndarra
         points.append((stop, below.heads.min(), below.static_level))
         if pipe.valve is not None:
             axes.plot(start, pipe.level[0], "D", color=as_hex(VALVE), markersize=5, zorder=5)
-            text = tr("holds {level:.1f} m").format(level=pipe.valve)
+            text = tr("holds {level:.1f length}").format(level=pipe.valve)
             axes.annotate(text, (start, pipe.valve), (3, 3), textcoords="offset points", size=7.5)
     distance, head, static = zip(*points)
     axes.plot(distance, head, color="#1769c2", label=tr("Grade line"))

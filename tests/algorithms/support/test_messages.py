@@ -1,3 +1,4 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
 
@@ -5,6 +6,8 @@ import pytest
 
 from irritree.algorithms.support import messages
 from irritree.algorithms.support.messages import in_language, language, number, tr, use_locale
+from irritree.algorithms.support.quantities import METRIC, DisplayUnit, in_units
+from irritree.tools.translations import texts
 
 DAMAGED = r"""
 msgid ""
@@ -93,3 +96,22 @@ def test_spanish_has_no_comma_in_a_number_since_it_would_be_read_as_the_decimal_
         assert tr("Best cost so far: {cost:,.0f}").format(cost=1234).endswith(" 1\xa0234")
         assert tr("at {name}").format(name="1,234") == "en 1,234"
     assert number(1234.5, ",.1f") == "1,234.5"
+
+
+def test_a_quantity_is_shown_in_the_unit_of_the_run_in_any_language():
+    feet = {"pressure": DisplayUnit("ft", 0.3048)}
+    for code in "en", "es", "zh":
+        with in_language(code):
+            text = tr("pressure {short:.2f pressure} short")
+            assert "3.05 m" in text.format(short=3.048)
+            with in_units(feet):
+                assert "10.00 ft" in text.format(short=3.048)
+                assert number(2, "g length") == "2 m"
+
+
+def test_every_message_names_a_known_quantity_and_writes_no_unit_after_a_number():
+    kinds = {kind for text in texts() for kind in re.findall(r"\{\w+:\S* (\w+)\}", text)}
+    assert len(kinds) > 5 and kinds <= set(METRIC)
+    # A roughness is in mm in every system of units.
+    written = r"\{(?!mm)\w+:[^} ]*\} (m|mm|km|bar|kW|kWh|ha|m/s)\b"
+    assert [text for text in texts() if re.search(written, text)] == []

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from .....algorithms.model.sources import HIGHEST_PUMP_HEAD_M
-from .....algorithms.support.messages import listing, tr
+from .....algorithms.support.messages import listing, number, tr
 from .....algorithms.support.progress import Progress
 from ..model import PIPE, PUMP, Link, Model, Node, fresh_name
 from ..remarks import warn_of
@@ -115,7 +115,11 @@ def _tell(model: Model, inner: list[Link], uneven: list[Node], progress: Progres
             "The level of these sources includes the head of their pump at the model's flow: "
             "{names}. Classes are then not checked against the shut-off head. For that, or for "
             "other flows, set SOURCE_LEVEL_FIELD to low_level and PUMP_FIELD to pump."
-        ): (f"{source.id} ({source.pump_head:.2f} m)" for source in pumped if source.pump_head),
+        ): (
+            f"{source.id} ({number(source.pump_head, '.2f length')})"
+            for source in pumped
+            if source.pump_head
+        ),
         tr(
             "The pump's head differs from shift to shift at these sources, and the lowest is "
             "taken: {names}."
@@ -134,9 +138,9 @@ def _tell(model: Model, inner: list[Link], uneven: list[Node], progress: Progres
     fittings = [link for link in inner if link.kind != PUMP]
     if fittings:
         text = tr(
-            "These links, with {length:,.1f} m of pipe, belong to a pump station: {names}. They "
-            "are NOT in the lines or in any bill. Where a source's level includes the head of its "
-            "pump, their loss has been taken off."
+            "These links, with {length:,.1f length} of pipe, belong to a pump station: {names}. "
+            "They are NOT in the lines or in any bill. Where a source's level includes the head of "
+            "its pump, their loss has been taken off."
         )
         length = sum(link.length for link in fittings if link.kind == PIPE)
         progress.warn(text.format(length=length, names=listing([link.id for link in fittings])))

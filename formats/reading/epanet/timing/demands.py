@@ -105,8 +105,8 @@ def _emitted(model: Model, pressure: float | None, progress: Progress) -> dict[N
         text = tr("The emitter exponent of '{name}' is {value:g}. Correct it: a nozzle has 0.5.")
         raise InputError(text.format(name=model.name, value=options.emitter_exponent))
     text = tr(
-        "These emitters became demands, with their flow at {pressure:g} m: {names}. At a higher "
-        "pressure they give more."
+        "These emitters became demands, with their flow at {pressure:g pressure}: {names}. At a "
+        "higher pressure they give more."
     )
     progress.warn(text.format(pressure=pressure, names=names))
     flow = options.m3h * (pressure / options.emitter_m) ** options.emitter_exponent
