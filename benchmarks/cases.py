@@ -12,8 +12,8 @@ from ..algorithms.model.rules import Rules
 from ..algorithms.model.site import Site
 from ..algorithms.model.sources import Source
 from ..algorithms.support.progress import Progress
-from ..formats.reading.catalogue import is_catalogue_header, read_catalogue
-from ..formats.reading.sheets import read_delimited
+from ..formats.reading.files.sheets import read_delimited
+from ..formats.reading.prices.catalogue import is_catalogue_header, read_catalogue
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 PAPER = CHECKOUT / "benchmarks" / "paper"

@@ -10,14 +10,14 @@ from ..algorithms.model.site import Site
 from ..algorithms.support.executor import Executor
 from ..algorithms.support.progress import Progress
 from ..formats.layers import Geodesy, Values
-from ..formats.reading.rules import read_settings
-from ..formats.reading.site import Survey
+from ..formats.reading.scheme.rules import read_settings
+from ..formats.reading.scheme.site import GeoreferencedSite
 from .scheme import Scheme
 
 
 def design_network(
     values: Values, geodesy: Geodesy, progress: Progress, executor: Executor
-) -> tuple[Survey, Result]:
+) -> tuple[GeoreferencedSite, Result]:
     settings = replace(read_settings(values), executor=executor)
     scheme = Scheme(values, geodesy, progress)
 

@@ -11,8 +11,8 @@ from ..algorithms.support.messages import tr
 from ..algorithms.support.packages import require
 from ..algorithms.support.progress import Progress
 from ..formats.layers import Values
-from ..formats.reading.features import features_of
-from ..formats.reading.shapes import MOST_SHAPES
+from ..formats.reading.layers.features import features_of
+from ..formats.reading.scheme.field_map import MOST_SHAPES
 
 
 def require_routing(values: Values) -> None:

@@ -12,10 +12,10 @@ from typing import Any
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import tr
 from ..formats.layers import Crs, Need, Shape, Values
-from ..formats.reading.catalogue import is_catalogue_header
-from ..formats.reading.encodings import codec_named
-from ..formats.reading.fitting_prices import is_fittings_header
-from ..formats.reading.sheets import IsHeader
+from ..formats.reading.files.encodings import codec_named
+from ..formats.reading.files.sheets import IsHeader
+from ..formats.reading.prices.catalogue import is_catalogue_header
+from ..formats.reading.prices.fitting_prices import is_fittings_header
 
 
 class Kind(Enum):

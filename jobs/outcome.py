@@ -10,7 +10,7 @@ from ..algorithms.model.network import Result
 from ..algorithms.support.messages import tr
 from ..algorithms.support.progress import Progress
 from ..formats.layers import Crs, Geodesy, Layer, Raster, Values
-from ..formats.reading.site import Survey
+from ..formats.reading.scheme.site import GeoreferencedSite
 from ..formats.units import FLOW_UNITS
 from ..formats.writing.bill import bill_table
 from ..formats.writing.drawing import drawing_text
@@ -39,7 +39,7 @@ def network_outcome(
     tool: Tool,
     values: Values,
     wanted: Collection[str],
-    survey: Survey,
+    survey: GeoreferencedSite,
     result: Result,
     geodesy: Geodesy,
     progress: Progress,

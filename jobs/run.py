@@ -10,8 +10,8 @@ from ..algorithms.support.packages import require
 from ..algorithms.support.progress import Progress
 from ..algorithms.support.quantities import DisplayUnit, in_units
 from ..formats.layers import Crs, Geodesy, Values
-from ..formats.reading.picking import picked
-from ..formats.reading.placing import placed
+from ..formats.reading.georeferencing.georeference import placed
+from ..formats.reading.layers.select_features import picked
 from ..formats.units import FLOW_UNITS
 from .design import design_network
 from .epanet import import_model
@@ -58,7 +58,7 @@ def _run(
         check_crs(values["PARCELS" if tool.name == "outlets" else "NODES"].crs)
     if tool.name == "outlets":
         require(tool.title, "shapely")
-        from ..formats.reading.parcels import outlets_from_parcels
+        from ..formats.reading.fields.parcels import outlets_from_parcels
 
         return Outcome(
             values["PARCELS"].crs, {"OUTLETS": outlets_from_parcels(values, geodesy, progress)}

@@ -12,10 +12,10 @@ from ..algorithms.model.rules import Rules
 from ..algorithms.support.progress import Progress
 from ..formats.layers import Geodesy, Values
 from ..formats.reading.lines import check_valve_levels, read_lines
-from ..formats.reading.operation import with_schedule_of
-from ..formats.reading.rules import read_rules
-from ..formats.reading.shapes import read_field_map
-from ..formats.reading.site import SiteReader, Survey
+from ..formats.reading.scheme.field_map import read_field_map
+from ..formats.reading.scheme.operation import with_schedule_of
+from ..formats.reading.scheme.rules import read_rules
+from ..formats.reading.scheme.site import GeoreferencedSite, SiteReader
 from .fieldmap import require_routing, with_land_read, with_surcharge
 
 
@@ -33,7 +33,7 @@ class Scheme:
             self.rules = replace(self.rules, catalogue=catalogue)
         self._values = with_land_read(values)
 
-    def surveyed(self, progress: Progress, **changed: object) -> tuple[Survey, FieldMap]:
+    def surveyed(self, progress: Progress, **changed: object) -> tuple[GeoreferencedSite, FieldMap]:
         values, reader = {**self._values, **changed}, self._reader
         field_map = read_field_map(values, self._points(values), reader.frame, progress)
         survey = reader.survey(np.asarray(field_map.bounds), progress)

@@ -11,14 +11,14 @@ from ..algorithms.support.executor import Executor
 from ..algorithms.support.messages import tr
 from ..algorithms.support.progress import Progress
 from ..formats.layers import Geodesy, Values
-from ..formats.reading.rules import read_drawn_settings
-from ..formats.reading.site import Survey
+from ..formats.reading.scheme.rules import read_drawn_settings
+from ..formats.reading.scheme.site import GeoreferencedSite
 from .scheme import Scheme
 
 
 def size_network(
     values: Values, geodesy: Geodesy, progress: Progress, executor: Executor
-) -> tuple[Survey, Result]:
+) -> tuple[GeoreferencedSite, Result]:
     scheme = Scheme({**values, "AROUND_HILLS": False, "FREE_JUNCTIONS": False}, geodesy, progress)
     (survey, field_map), lines = scheme.surveyed(progress), scheme.lines
     site = on_map(survey.site, field_map)

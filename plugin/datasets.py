@@ -9,7 +9,7 @@ from typing import Any
 
 from osgeo import gdal
 
-from ..formats.reading.sorts import gdal_name
+from ..formats.reading.files.file_types import gdal_name
 
 
 def plain_kml_ids() -> AbstractContextManager[None]:

@@ -9,10 +9,10 @@ from typing import Any
 
 from ..algorithms.support.messages import tr
 from ..formats.layers import Feature, Layer, Need, Shape
-from ..formats.reading.cad import gdal_options
-from ..formats.reading.features import MOST_SHAPES
-from ..formats.reading.sorts import unreadable_file
-from ..formats.reading.symbols import with_blocks
+from ..formats.reading.files.file_types import unreadable_file
+from ..formats.reading.layers.cad import gdal_options
+from ..formats.reading.layers.features import MOST_SHAPES
+from ..formats.reading.layers.symbols import with_blocks
 from .datasets import opened, quietly
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from osgeo import gdal, ogr, osr
 
-from ..formats.reading.choosing import Part
+from ..formats.reading.layers.select_layer import FilePart
 from ..formats.writing.destinations import unusable_geopackage
 from .datasets import layers_of, opened, quietly
 from .geopackage import SHORT_WAIT
 
 
-def parts_of(path: Path) -> list[Part]:
+def parts_of(path: Path) -> list[FilePart]:
     """A file's vector layers, if it has any."""
     with quietly(SHORT_WAIT):
         dataset = opened(path)
@@ -20,7 +20,7 @@ def parts_of(path: Path) -> list[Part]:
             raise unusable_geopackage(path, gdal.GetLastErrorMsg())
         layers = [layer for layer in layers_of(dataset) if layer.GetName() != "layer_styles"]
         return [
-            Part.of(
+            FilePart.of(
                 layer.GetName(),
                 ogr.GeometryTypeToName(layer.GetGeomType()),
                 len(layers) > 1 and layer.GetNextFeature() is None,

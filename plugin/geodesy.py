@@ -17,7 +17,7 @@ from qgis.core import (
 )
 
 from ..formats.layers import Crs
-from ..formats.reading.area_of_use import zone_of
+from ..formats.reading.georeferencing.area_of_use import zone_of
 from . import compat
 from .datasets import quietly
 

@@ -19,15 +19,20 @@ from qgis.core import (
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import tr
 from ..formats.layers import Crs, Layer, Raster, Sheet
-from ..formats.reading.cad import on_cad_layer
-from ..formats.reading.catalogue import sheet_of
-from ..formats.reading.choosing import chosen_layer
-from ..formats.reading.encodings import AS_BYTES, lacks_code_page, recoded
-from ..formats.reading.heights import unreadable
-from ..formats.reading.kml import KML_SUFFIXES, other_folders, read_kml
-from ..formats.reading.metadata import described
-from ..formats.reading.sorts import check_suffix, not_a_raster, not_a_vector, unreadable_file
-from ..formats.reading.table_files import TableReader, is_table_file
+from ..formats.reading.files.encodings import AS_BYTES, lacks_code_page, recoded
+from ..formats.reading.files.file_types import (
+    check_suffix,
+    not_a_raster,
+    not_a_vector,
+    unreadable_file,
+)
+from ..formats.reading.files.kml import KML_SUFFIXES, other_folders, read_kml
+from ..formats.reading.files.metadata import described
+from ..formats.reading.files.table_files import TableReader, is_table_file
+from ..formats.reading.layers.cad import on_cad_layer
+from ..formats.reading.layers.select_layer import chosen_layer
+from ..formats.reading.prices.catalogue import sheet_of
+from ..formats.reading.terrain.heights import unreadable
 from ..formats.writing.destinations import Place
 from ..jobs.options import LAYERS, OUTPUTS, Kind, Option, Tool
 from . import compat, files, geopackage, workbooks

@@ -11,7 +11,7 @@ from osgeo import gdal
 from qgis.core import Qgis, QgsProject, QgsRasterLayer, QgsRectangle
 
 from ..formats.layers import Raster
-from ..formats.reading.heights import unreadable, unreported_unit
+from ..formats.reading.terrain.heights import unreadable, unreported_unit
 from .geodesy import plain_crs, with_heights_of
 
 Window = tuple[int, int, int, int]

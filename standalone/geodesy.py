@@ -9,7 +9,7 @@ import numpy as np
 import pyproj
 
 from ..formats.layers import Crs
-from ..formats.reading.area_of_use import zone_of
+from ..formats.reading.georeferencing.area_of_use import zone_of
 
 # A search of PROJ's database takes up to a fifth of a second, so its answers are kept.
 CRSS_REMEMBERED = 128

@@ -21,12 +21,17 @@ from rasterio.windows import Window
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import tr
 from ..formats.layers import Feature, Layer, Need, Raster, Sheet, Values
-from ..formats.reading.catalogue import sheet_of
-from ..formats.reading.heights import unreadable, unreported_unit
-from ..formats.reading.kml import KML_SUFFIXES, read_kml
-from ..formats.reading.point_files import point_table, with_codes_for
-from ..formats.reading.sorts import check_suffix, not_a_raster, not_a_vector, unreadable_file
-from ..formats.reading.table_files import is_table_file
+from ..formats.reading.files.file_types import (
+    check_suffix,
+    not_a_raster,
+    not_a_vector,
+    unreadable_file,
+)
+from ..formats.reading.files.kml import KML_SUFFIXES, read_kml
+from ..formats.reading.files.point_files import point_table, with_codes_for
+from ..formats.reading.files.table_files import is_table_file
+from ..formats.reading.prices.catalogue import sheet_of
+from ..formats.reading.terrain.heights import unreadable, unreported_unit
 from ..formats.writing.destinations import Place
 from ..jobs.options import INPUT_FILES, Kind, Option, Tool
 from . import geopackage

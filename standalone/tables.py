@@ -11,7 +11,7 @@ from shapely.errors import ShapelyError
 from shapely.geometry import mapping
 
 from ..formats.layers import CellRange, Sheet
-from ..formats.reading.table_files import TableReader
+from ..formats.reading.files.table_files import TableReader
 from ..formats.reading.workbooks import unreadable_workbook
 from ..formats.reading.workbooks.archives import read_ods
 from ..formats.reading.workbooks.xls import read_xls

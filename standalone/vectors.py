@@ -19,13 +19,19 @@ from shapely.geometry import mapping
 
 from ..algorithms.support.messages import tr
 from ..formats.layers import Feature, Layer, Need, Notice, Shape
-from ..formats.reading.cad import gdal_options, on_cad_layer
-from ..formats.reading.choosing import Part, chosen_layer
-from ..formats.reading.encodings import AS_BYTES, beside, codec_named, lacks_code_page, recoded
-from ..formats.reading.features import MOST_OUTLETS, MOST_SHAPES
-from ..formats.reading.metadata import described
-from ..formats.reading.sorts import gdal_name
-from ..formats.reading.symbols import with_blocks
+from ..formats.reading.files.encodings import (
+    AS_BYTES,
+    beside,
+    codec_named,
+    lacks_code_page,
+    recoded,
+)
+from ..formats.reading.files.file_types import gdal_name
+from ..formats.reading.files.metadata import described
+from ..formats.reading.layers.cad import gdal_options, on_cad_layer
+from ..formats.reading.layers.features import MOST_OUTLETS, MOST_SHAPES
+from ..formats.reading.layers.select_layer import FilePart, chosen_layer
+from ..formats.reading.layers.symbols import with_blocks
 from ..formats.writing.destinations import Place
 from . import geopackage
 from .geodesy import plain_crs
@@ -119,7 +125,7 @@ def _skipped(path: Path, count: int, most: int) -> tuple[Notice, ...]:
     return (Notice(text.format(name=path.name, count=missing)),) if missing > 0 else ()
 
 
-def parts_of(path: Path) -> list[Part]:
+def parts_of(path: Path) -> list[FilePart]:
     if HAS_PYOGRIO:
         import pyogrio
 
@@ -134,7 +140,7 @@ def parts_of(path: Path) -> list[Part]:
     if not kinds:
         raise ValueError(tr("it holds no layer"))
     return [
-        Part.of(name, str(kind), len(kinds) > 1 and _is_empty(path, name))
+        FilePart.of(name, str(kind), len(kinds) > 1 and _is_empty(path, name))
         for name, kind in kinds.items()
     ]
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from irritree.algorithms.support.errors import IrriTreeError
 from irritree.algorithms.support.progress import Progress
-from irritree.formats.reading.features import parts
-from irritree.formats.reading.site import SiteReader
+from irritree.formats.reading.layers.features import parts
+from irritree.formats.reading.scheme.site import SiteReader
 from irritree.jobs.run import prepared
 from irritree.jobs.tools import all_tools
 from irritree.standalone import api, cli

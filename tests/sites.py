@@ -11,7 +11,7 @@ from irritree.algorithms.model.site import Site
 from irritree.algorithms.model.sources import Source
 from irritree.algorithms.model.tree import Tree
 from irritree.algorithms.support.progress import Progress
-from irritree.formats.reading.catalogue import built_in_catalogue
+from irritree.formats.reading.prices.catalogue import built_in_catalogue
 
 QUICK = Settings(effort=Effort.QUICK)
 SIZES = (40, 50, 63, 75, 90, 110, 140, 180, 225, 315)

@@ -22,8 +22,8 @@ from ...algorithms.search.starts.prim_dijkstra import TreeGrower
 from ...algorithms.sizing import size_tree
 from ...algorithms.support.errors import NoDesignError
 from ...algorithms.support.progress import Progress
-from ...formats.reading.catalogue import built_in_catalogue
-from ...formats.reading.features import MOST_OUTLETS
+from ...formats.reading.layers.features import MOST_OUTLETS
+from ...formats.reading.prices.catalogue import built_in_catalogue
 from ...standalone.processes import Processes
 from ..cases import CASES, SHARED, paper_rules
 from ..generated import buildings, rolling_site

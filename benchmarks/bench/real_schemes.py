@@ -15,7 +15,7 @@ from ...algorithms.model.site import Site
 from ...algorithms.model.sources import Pump
 from ...algorithms.model.valves import Valves
 from ...algorithms.support.progress import Progress
-from ...formats.reading.catalogue import built_in_catalogue
+from ...formats.reading.prices.catalogue import built_in_catalogue
 from ..cases import CASES
 from ..generated import rolling_site
 from ..highs_schemes import size_scheme_with_highs

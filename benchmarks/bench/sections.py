@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...algorithms.model.settings import Effort, Method, Parts, Settings
-from ...formats.reading.features import MOST_OUTLETS
+from ...formats.reading.layers.features import MOST_OUTLETS
 from ..balerma import YARDSTICK
 from ..cases import CASES, SHARED
 from ..pages import markdown

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...algorithms.support.messages import tr
 from ..layers import Crs, Geodesy
-from ..reading.features import LONGITUDE_LATITUDE
+from ..reading.layers.features import LONGITUDE_LATITUDE
 from ..units import FLOW_UNIT_FIELD
 from .tables import Column, Table
 

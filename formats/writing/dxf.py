@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..layers import Crs, Geodesy
-from ..reading.features import LONGITUDE_LATITUDE
+from ..reading.layers.features import LONGITUDE_LATITUDE
 from ..units import FOOT
 from .tables import Table
 

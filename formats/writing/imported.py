@@ -9,7 +9,7 @@ import numpy as np
 
 from ...algorithms.support.messages import tr
 from ..reading.epanet import Imported
-from ..reading.epanet.model import Node
+from ..reading.epanet.model import ModelNode
 from ..reading.epanet.options import DARCY_WEISBACH
 from ..reading.epanet.places import shape_of
 from ..units import FlowUnit
@@ -92,7 +92,7 @@ def imported_lines(imported: Imported) -> Table:
 
 
 def _points(
-    name: str, columns: Sequence[Column], rows: Sequence[Sequence[Any]], nodes: Sequence[Node]
+    name: str, columns: Sequence[Column], rows: Sequence[Sequence[Any]], nodes: Sequence[ModelNode]
 ) -> Table:
     shapes = [np.array([node.xy]) for node in nodes]
     return Table(name, columns, rounded(rows, columns), "Point", shapes)

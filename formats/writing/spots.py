@@ -14,10 +14,10 @@ from ...algorithms.support.messages import tr
 from .tables import Column, Table, node_places, rounded
 
 if TYPE_CHECKING:
-    from ..reading.site import Survey
+    from ..reading.scheme.site import GeoreferencedSite
 
 
-def fitting_table(network: Network, survey: Survey) -> Table:
+def fitting_table(network: Network, survey: GeoreferencedSite) -> Table:
     columns = [
         Column("node_id", tr("At"), None),
         Column("kind", tr("Kind"), None),
@@ -41,7 +41,7 @@ def fitting_table(network: Network, survey: Survey) -> Table:
     return Table("fittings", columns, rounded(rows, columns), "Point", points)
 
 
-def survey_table(network: Network, survey: Survey) -> Table:
+def survey_table(network: Network, survey: GeoreferencedSite) -> Table:
     columns = [
         Column("node_id", tr("At"), None),
         Column("reason", tr("Reason"), None),
@@ -57,7 +57,7 @@ def survey_table(network: Network, survey: Survey) -> Table:
 
 
 def _points(
-    network: Network, survey: Survey, spots: Sequence[Spot], levels: Sequence[float]
+    network: Network, survey: GeoreferencedSite, spots: Sequence[Spot], levels: Sequence[float]
 ) -> list[np.ndarray]:
     if not spots:
         return []

@@ -16,7 +16,7 @@ from ...algorithms.support.messages import tr
 from ..units import FlowUnit
 
 if TYPE_CHECKING:
-    from ..reading.site import Survey
+    from ..reading.scheme.site import GeoreferencedSite
 
 PIPE_LENGTH_M = 6.0
 # A line keeps the vertices without which its level would be off by more than this.
@@ -78,14 +78,14 @@ class Table:
         return replace(self, rows=rows)
 
 
-def node_places(network: Network, survey: Survey) -> np.ndarray:
+def node_places(network: Network, survey: GeoreferencedSite) -> np.ndarray:
     """In the CRS of the outlets, which lie exactly where they were given."""
     places = survey.frame.from_local(survey.frame.home, np.array([n.xy for n in network.nodes]))
     places[: len(survey.exact_xy)] = survey.exact_xy
     return places
 
 
-def pipe_table(network: Network, survey: Survey, unit: FlowUnit) -> Table:
+def pipe_table(network: Network, survey: GeoreferencedSite, unit: FlowUnit) -> Table:
     columns = [
         Column("pipe_id", tr("Pipe"), None),
         Column("from_id", tr("From"), None),
@@ -142,7 +142,7 @@ def pipe_table(network: Network, survey: Survey, unit: FlowUnit) -> Table:
     return Table("pipes", columns, rounded(rows, columns), "LineString", lines, *_look(network))
 
 
-def junction_table(network: Network, survey: Survey, unit: FlowUnit) -> Table:
+def junction_table(network: Network, survey: GeoreferencedSite, unit: FlowUnit) -> Table:
     columns = [
         Column("node_id", tr("Node"), None),
         Column("kind", tr("Kind"), None),
@@ -232,7 +232,7 @@ def rounded(rows: Sequence[Sequence[Any]], columns: Sequence[Column]) -> list[li
     return [list(map(cell, row, columns)) for row in rows]
 
 
-def _lines(network: Network, survey: Survey) -> list[np.ndarray]:
+def _lines(network: Network, survey: GeoreferencedSite) -> list[np.ndarray]:
     """Z is the level of the pipe."""
     local = []
     for pipe in network.pipes:

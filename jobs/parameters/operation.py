@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...algorithms.model.loadings import OnDemand, Rotation
 from ...algorithms.model.settings import Settings
 from ...algorithms.support.messages import tr
-from ...formats.reading.shift_names import MOST_SHIFTS
+from ...formats.reading.scheme.shift_names import MOST_SHIFTS
 from ..options import Kind, Option, late
 
 # fmt: off

@@ -11,7 +11,7 @@ from irritree.algorithms.support.messages import in_language, tr
 from irritree.benchmarks.cases import CHECKOUT
 from irritree.formats import units
 from irritree.formats.layers import Layer
-from irritree.formats.reading.headings import names_unit
+from irritree.formats.reading.cells.headings import names_unit
 from irritree.tests.doors.test_map import star
 from irritree.tests.front_doors import Refusal
 from irritree.tools.record_release import run_command

@@ -11,13 +11,13 @@ from ....algorithms.model.hydraulics import Friction
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import tr
 from ....algorithms.support.progress import Progress
-from ..numbers import clean
+from ..cells.numbers import clean
 from .exports import is_trim, recognise_export
 from .flows import Reach, find_flows, side_by_side
 from .graph import neighbours_of, spread_from
 from .lines import Line, lines_of, open_losses, settle_levels, without_stacked_stubs
 from .losses import friction_of, power_law_of
-from .model import Link, Model, Node, fresh_name
+from .model import Link, Model, ModelNode, fresh_name
 from .options import HAZEN_WILLIAMS
 from .parsing import parsed
 from .remarks import (
@@ -188,7 +188,7 @@ def _watered(model: Model, links: list[Link], loadings: Loadings, progress: Prog
     return [link for link in links if link.start in kept]
 
 
-def _are_linked(one: Node, other: Node, model: Model) -> bool:
+def _are_linked(one: ModelNode, other: ModelNode, model: Model) -> bool:
     return any({one, other} == set(link.ends) for link in model.links.values())
 
 

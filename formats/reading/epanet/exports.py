@@ -17,7 +17,7 @@ from ....algorithms.model.loadings import OnDemand
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
 from .graph import neighbours_of, spread_from
-from .model import Link, Model, Node
+from .model import Link, Model, ModelNode
 
 MOST_ALWAYS_OPEN = 128
 QUALITY_STEPS = 1000  # in each percent
@@ -137,7 +137,9 @@ class _Subtrees:
         return np.array(list(map(sum, largest)))
 
 
-def _service(model: Model, hydrants: dict[Node, tuple[float, float]]) -> tuple[float, int] | None:
+def _service(
+    model: Model, hydrants: dict[ModelNode, tuple[float, float]]
+) -> tuple[float, int] | None:
     """Find a quality and a number of outlets always open that give the flow of every pipe."""
     tree = _Subtrees(model)
     if not hydrants.keys() & set(tree.nodes):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .model import PIPE, PUMP, Link, Node
+from .model import PIPE, PUMP, Link, ModelNode
 from .timing.loadings import Loadings
 
 
@@ -48,19 +48,19 @@ def side_by_side(links: Iterable[Link]) -> list[Reach]:
     return list(map(Reach, groups.values()))
 
 
-def find_flows(sources: Sequence[Node], reaches: Sequence[Reach], loadings: Loadings) -> None:
+def find_flows(sources: Sequence[ModelNode], reaches: Sequence[Reach], loadings: Loadings) -> None:
     """Fill in the flows that are known. Where no source reaches, they are zero.
 
     A way from one source to another counts as a loop.
     """
-    touching: dict[Node, list[tuple[Reach, Node]]] = {}
+    touching: dict[ModelNode, list[tuple[Reach, ModelNode]]] = {}
     for reach in reaches:
         start, end = reach.first.start, reach.first.end
         touching.setdefault(start, []).append((reach, end))
         touching.setdefault(end, []).append((reach, start))
 
     order, depth = list(sources), dict.fromkeys(sources, 0)
-    feeder: dict[Node, tuple[Reach, Node]] = {}
+    feeder: dict[ModelNode, tuple[Reach, ModelNode]] = {}
     for node in order:
         for reach, other in touching.get(node, []):
             if other not in depth:
@@ -69,9 +69,9 @@ def find_flows(sources: Sequence[Node], reaches: Sequence[Reach], loadings: Load
 
     # Each link that closes a loop climbs from both ends until they meet. `top` skips the part of
     # the way that an earlier loop has climbed.
-    top: dict[Node, Node] = {}
+    top: dict[ModelNode, ModelNode] = {}
 
-    def above_loops(node: Node) -> Node:
+    def above_loops(node: ModelNode) -> ModelNode:
         while node in top:
             top[node] = top.get(top[node], top[node])
             node = top[node]

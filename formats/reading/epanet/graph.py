@@ -6,18 +6,18 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from .model import Link, Model, Node
+from .model import Link, Model, ModelNode
 
-Neighbours = dict[Node, list[tuple[Link, Node]]]
+Neighbours = dict[ModelNode, list[tuple[Link, ModelNode]]]
 
 
 @dataclass(eq=False)
 class Zone:
     """A part of the network that stays connected when the sources are taken out."""
 
-    junctions: list[Node]
+    junctions: list[ModelNode]
     links: list[Link]
-    sources: list[Node]  # at which its links end
+    sources: list[ModelNode]  # at which its links end
 
 
 def neighbours_of(links: Iterable[Link]) -> Neighbours:
@@ -30,10 +30,10 @@ def neighbours_of(links: Iterable[Link]) -> Neighbours:
 
 
 def spread_from(
-    roots: Iterable[Node],
+    roots: Iterable[ModelNode],
     neighbours: Neighbours,
-    may_pass: Callable[[Link, Node], bool] = lambda link, onward: True,
-) -> dict[Node, Node]:
+    may_pass: Callable[[Link, ModelNode], bool] = lambda link, onward: True,
+) -> dict[ModelNode, ModelNode]:
     """Return the nodes that the roots reach, nearest first, each with the node before it."""
     before = {root: root for root in roots}
     order = list(before)
@@ -61,7 +61,7 @@ def zones_of(links: list[Link]) -> list[Zone]:
     return zones
 
 
-def zones_by_source(links: list[Link]) -> dict[Node, list[Zone]]:
+def zones_by_source(links: list[Link]) -> dict[ModelNode, list[Zone]]:
     """Return the zones that end at each source."""
     found = defaultdict(list)
     for zone in zones_of(links):
@@ -71,7 +71,7 @@ def zones_by_source(links: list[Link]) -> dict[Node, list[Zone]]:
 
 
 def remove_dead_ends(
-    model: Model, links: list[Link], ends: list[Node], is_bare: Callable[[Node], bool]
+    model: Model, links: list[Link], ends: list[ModelNode], is_bare: Callable[[ModelNode], bool]
 ) -> set[Link]:
     """Remove the bare junctions that lead only to these ends, and return the links that go too."""
     neighbours, waiting = neighbours_of(links), list(ends)

@@ -21,7 +21,7 @@ from .losses import (
     shared_loss,
     valve_loss,
 )
-from .model import PIPE, PUMP, XY, Model, Node
+from .model import PIPE, PUMP, XY, Model, ModelNode
 from .timing.loadings import Loadings
 
 # A valve or a pump has no length, but a line needs one.
@@ -34,8 +34,8 @@ NOTICED_M = 0.002  # a smaller difference in head is ignored
 class Line:
     id: str
     kind: str
-    start: Node
-    end: Node
+    start: ModelNode
+    end: ModelNode
     length: float
     bore: float
     roughness: float
@@ -67,7 +67,7 @@ def open_losses(reaches: list[Reach]) -> dict[str, float]:
 def lines_of(
     model: Model, reaches: list[Reach], friction: Friction, progress: Progress
 ) -> list[Line]:
-    widest: dict[Node, float] = defaultdict(float)
+    widest: dict[ModelNode, float] = defaultdict(float)
     for link in (link for reach in reaches for link in reach.links):
         for node in link.start, link.end:
             widest[node] = max(widest[node], link.bore)
@@ -96,7 +96,9 @@ def _pipe(reach: Reach, model: Model, friction: Friction) -> Line:
     return Line(reach.name, PIPE, pipe.start, pipe.end, *figures, pipe.bends)
 
 
-def _stub(reach: Reach, friction: Friction, widest: dict[Node, float], is_lossless: bool) -> Line:
+def _stub(
+    reach: Reach, friction: Friction, widest: dict[ModelNode, float], is_lossless: bool
+) -> Line:
     link, start, end = reach.first, reach.first.start, reach.first.end
     bore = link.bore
     if link.kind == PUMP:
@@ -121,12 +123,12 @@ def without_stacked_stubs(model: Model, lines: list[Line], loadings: Loadings) -
     The junction between the two goes from the model. A valve that switches a sector stays.
     """
     switched = {link.id for links in loadings.timeline.closed_sets for link in links}
-    touching: dict[Node, list[Line]] = defaultdict(list)
+    touching: dict[ModelNode, list[Line]] = defaultdict(list)
     for line in lines:
         touching[line.start].append(line)
         touching[line.end].append(line)
 
-    def onward(stub: Line, inner: Node) -> Line | None:
+    def onward(stub: Line, inner: ModelNode) -> Line | None:
         others = [line for line in touching[inner] if line is not stub]
         if len(others) != 1 or not loadings.is_bare(inner):
             return None

@@ -18,7 +18,7 @@ VALVES = "PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV"
 
 
 @dataclass(eq=False)
-class Node:
+class ModelNode:
     id: str
     kind: str
     elevation: float
@@ -50,8 +50,8 @@ class LinkState(NamedTuple):
 class Link:
     id: str
     kind: str  # a pipe, a pump, or one of the valves
-    start: Node
-    end: Node
+    start: ModelNode
+    end: ModelNode
     length: float = 0.0
     bore: float = 0.0
     roughness: float = 0.0
@@ -66,7 +66,7 @@ class Link:
     is_in_source: bool = False  # a pump whose head the source at its start has taken over
 
     @property
-    def ends(self) -> tuple[Node, Node]:
+    def ends(self) -> tuple[ModelNode, ModelNode]:
         return self.start, self.end
 
     @property
@@ -91,20 +91,20 @@ class Model:
     name: str
     title: list[str]
     options: Options
-    nodes: dict[str, Node] = field(default_factory=dict)
+    nodes: dict[str, ModelNode] = field(default_factory=dict)
     links: dict[str, Link] = field(default_factory=dict)
     patterns: dict[str, list[float]] = field(default_factory=dict)
     labels: list[str] = field(default_factory=list)  # the texts on the map
-    tags: dict[Node, str] = field(default_factory=dict)
+    tags: dict[ModelNode, str] = field(default_factory=dict)
     is_our_export: bool = False
     service: tuple[float, int] | None = None  # on demand: quality in percent, outlets always open
 
     @property
-    def junctions(self) -> list[Node]:
+    def junctions(self) -> list[ModelNode]:
         return [node for node in self.nodes.values() if not node.is_source]
 
     @property
-    def sources(self) -> list[Node]:
+    def sources(self) -> list[ModelNode]:
         return [node for node in self.nodes.values() if node.is_source]
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
-from .model import JUNCTION, PIPE, PUMP, RESERVOIR, TANK, VALVES, XY, Curve, Link, Model, Node
+from .model import JUNCTION, PIPE, PUMP, RESERVOIR, TANK, VALVES, XY, Curve, Link, Model, ModelNode
 from .options import DARCY_WEISBACH, read_options
 from .text import BadRow, Row, Sections, shown
 
@@ -14,7 +14,7 @@ KILOWATTS_PER_HORSEPOWER = 0.7457
 
 
 def parsed(sections: Sections, progress: Progress) -> Model:
-    parser = _Parser(sections)
+    parser = _ModelParser(sections)
     sections.read("PATTERNS", parser.pattern)
     sections.read("CURVES", parser.curve)
     sections.read("JUNCTIONS", parser.junction)
@@ -40,7 +40,7 @@ def parsed(sections: Sections, progress: Progress) -> Model:
     return parser.model
 
 
-class _Parser:
+class _ModelParser:
     """A node or a link is entered before its figures are read, so one fault causes no others."""
 
     def __init__(self, sections: Sections) -> None:
@@ -50,7 +50,7 @@ class _Parser:
         self.idle_lines: list[int] = []
         self._curves: dict[str, Curve] = {}
         self._lines: dict[tuple[bool, str], int] = {}
-        self._with_categories: set[Node] = set()
+        self._with_categories: set[ModelNode] = set()
 
     def pattern(self, row: Row) -> None:
         factors = self.model.patterns.setdefault(row.cells[0], [])
@@ -199,7 +199,7 @@ class _Parser:
             raise BadRow(text.format(name=shown(name)))
         return [(flow * options.m3h, head * options.metres) for flow, head in points]
 
-    def _node(self, row: Row, place: int) -> Node:
+    def _node(self, row: Row, place: int) -> ModelNode:
         name = row.text(place, tr("a node"))
         if name not in self.model.nodes:
             text = tr("there is no node '{name}'; correct the name, or add the node")
@@ -214,12 +214,12 @@ class _Parser:
             raise BadRow(text.format(name=shown(name), line=first))
         return name
 
-    def _new_node(self, row: Row, kind: str) -> Node:
+    def _new_node(self, row: Row, kind: str) -> ModelNode:
         name = self._new_name(row, True)
-        return self.model.nodes.setdefault(name, Node(name, kind, 0.0))
+        return self.model.nodes.setdefault(name, ModelNode(name, kind, 0.0))
 
     def _new_link(self, row: Row, kind: str) -> Link:
-        name, unknown = self._new_name(row, False), Node("", JUNCTION, 0.0)
+        name, unknown = self._new_name(row, False), ModelNode("", JUNCTION, 0.0)
         link = self.model.links[name] = Link(name, kind, unknown, unknown)
         link.start, link.end = self._node(row, 1), self._node(row, 2)
         if link.start is link.end:

@@ -12,12 +12,12 @@ from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
 from ...layers import Crs, Geodesy, Layer
-from ..area_of_use import check_area
-from ..extents import METRES_PER_DEGREE
-from ..features import LONGITUDE_LATITUDE
-from ..frame import check_extent, check_not_degrees
+from ..georeferencing.area_of_use import check_area
+from ..georeferencing.extents import METRES_PER_DEGREE
+from ..georeferencing.frame import check_extent, check_not_degrees
+from ..layers.features import LONGITUDE_LATITUDE
 from .lines import Line
-from .model import PIPE, Model, Node
+from .model import PIPE, Model, ModelNode
 
 # The map is to scale if a typical pipe on it is within this factor of its length.
 TO_SCALE = 1.25
@@ -126,9 +126,9 @@ def _fit_for_size(model: Model, lines: list[Line], metres: float | None) -> bool
     return True
 
 
-def _spread(roots: list[Node], lines: list[Line]) -> dict[Node, tuple[Node, Line]]:
+def _spread(roots: list[ModelNode], lines: list[Line]) -> dict[ModelNode, tuple[ModelNode, Line]]:
     """The nodes that the roots reach, nearest first, each with the way that it was reached."""
-    touching: dict[Node, list[Line]] = defaultdict(list)
+    touching: dict[ModelNode, list[Line]] = defaultdict(list)
     for line in lines:
         touching[line.start].append(line)
         touching[line.end].append(line)
@@ -143,12 +143,12 @@ def _spread(roots: list[Node], lines: list[Line]) -> dict[Node, tuple[Node, Line
     return came
 
 
-def _fill_in(nodes: list[Node], lines: list[Line], metres: float | None) -> None:
+def _fill_in(nodes: list[ModelNode], lines: list[Line], metres: float | None) -> None:
     """Between the neighbours that have a place, or a pipe's length away from the only one."""
     placed = [node for node in nodes if node.xy]
     known = np.array([node.xy for node in placed])
     step = float(np.ptp(known, axis=0).max()) / 20
-    around: dict[Node, set[tuple[float, float]]] = defaultdict(set)
+    around: dict[ModelNode, set[tuple[float, float]]] = defaultdict(set)
     for line in lines:
         for node, other in (line.start, line.end), (line.end, line.start):
             if other.xy:
@@ -166,10 +166,10 @@ def _fill_in(nodes: list[Node], lines: list[Line], metres: float | None) -> None
         node.xy = left + 20 * step * count / len(stranded), bottom - step
 
 
-def _draw_diagram(nodes: list[Node], lines: list[Line]) -> None:
+def _draw_diagram(nodes: list[ModelNode], lines: list[Line]) -> None:
     """Each end of a branch has a row, and the water runs from left to right."""
     came = _spread([node for node in nodes if node.is_source], lines)
-    branches: dict[Node, list[Node]] = defaultdict(list)
+    branches: dict[ModelNode, list[ModelNode]] = defaultdict(list)
     for node, (before, _) in came.items():
         branches[before].append(node)
     typical = float(np.mean([line.length for line in lines]))

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping
 from ....algorithms.model.hydraulics import Friction, FrictionLaw
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
-from ..catalogue import ROUGHEST_MM
 from ..price_lists.sizes import LARGEST_MM, SMALLEST_MM
+from ..prices.catalogue import ROUGHEST_MM
 from .exports import is_trim, used_power_law
 from .flows import Reach
 from .lines import NOTICED_M, Line, open_losses

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
-from ..encodings import decoded, guessed
+from ..files.encodings import decoded, guessed
 
 MOST_MEGABYTES = 50
 LARGEST_NUMBER = 1e12

@@ -17,10 +17,10 @@ from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
 from ...layers import Values
 from ...units import HAZEN_WILLIAMS_C, LENGTH, LEVEL, ROUGHNESS
-from ..faults import YES, matching_field, texts_of
-from ..numbers import as_name
-from ..shapes import Shape
-from ..site import SiteReader
+from ..cells.faults import YES, matching_field, texts_of
+from ..cells.numbers import as_name
+from ..scheme.field_map import Shape
+from ..scheme.site import SiteReader
 from .cells import Cells
 from .courses import read_end_names, read_shapes
 from .products import read_offers

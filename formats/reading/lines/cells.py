@@ -6,8 +6,8 @@ import numpy as np
 
 from ...layers import Values
 from ...units import Quantity
-from ..faults import Faults, matching_field, texts_of
-from ..features import features_of, label
+from ..cells.faults import Faults, matching_field, texts_of
+from ..layers.features import features_of, label
 
 MOST_LINES = 60_000
 

@@ -11,10 +11,10 @@ import numpy as np
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
-from ..features import parts
-from ..frame import check_extent
-from ..shapes import Shape, localised
-from ..site import SiteReader
+from ..georeferencing.frame import check_extent
+from ..layers.features import parts
+from ..scheme.field_map import Shape, localised
+from ..scheme.site import SiteReader
 from .cells import Cells
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ....algorithms.model.catalogue import Catalogue, Product
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
-from ..faults import NO, YES
+from ..cells.faults import NO, YES
 from ..price_lists.sizes import SMALLEST_MM
 from .cells import Cells
 from .wishes import Wish

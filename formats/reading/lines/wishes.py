@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ....algorithms.model.catalogue import Catalogue
 from ....algorithms.support.messages import tr
-from ..faults import YES, find_field
+from ..cells.faults import YES, find_field
 from ..price_lists.classes import BAR_RANGE, in_bar, read_classes
 from ..price_lists.designations import Rating, Scale, designation
 from ..price_lists.fields import Field

@@ -12,12 +12,12 @@ import numpy as np
 from ....algorithms.support.messages import tr
 from ....algorithms.support.progress import Progress
 from ...units import DIAMETER
-from ..faults import Faults
-from ..numbers import is_number
+from ..cells.faults import Faults
+from ..cells.numbers import is_number
 from .classes import sdr_of_us_class
 from .columns import Role
 from .designations import SDR_RANGE, Scale
-from .entries import Block, Entry
+from .entries import Block, PriceEntry
 from .fields import Field
 from .sizes import INCH_MM, LARGEST_MM, SMALLEST_MM, Size, read_sizes, typed_size
 from .vocabulary import plain
@@ -83,7 +83,7 @@ def read_dimensions(block: Block, bars: Sequence[float | None], faults: Faults) 
     return found
 
 
-def _worked_out(given: _Given, block: Block, entry: Entry, progress: Progress) -> Dimensions:
+def _worked_out(given: _Given, block: Block, entry: PriceEntry, progress: Progress) -> Dimensions:
     """Work out the bore where it is not given. An inch size is known by its outside diameter."""
     size, outside, bore, wall, sdr = given
     name = block.table.sheet.name
@@ -175,7 +175,7 @@ def _lengths(field: Field | None, sizes: list[Size], ratio: float, faults: Fault
     return values.tolist()
 
 
-def _implied_sdr(entry: Entry, size: Size, bar: float | None) -> float | None:
+def _implied_sdr(entry: PriceEntry, size: Size, bar: float | None) -> float | None:
     """In inch sizes, a class such as 200 names an SDR of PVC pipe."""
     said = entry.said
     is_class = said.rating is not None and said.rating.scale is Scale.CLASS
@@ -183,7 +183,7 @@ def _implied_sdr(entry: Entry, size: Size, bar: float | None) -> float | None:
     return sdr_of_us_class(bar) if bar and is_pvc and size.is_inches and not said.schedule else None
 
 
-def _outside_of(size: Size, entry: Entry, name: str, progress: Progress) -> float:
+def _outside_of(size: Size, entry: PriceEntry, name: str, progress: Progress) -> float:
     """Return the outside diameter, in mm, of a nominal size in inches."""
     series, inches = entry.said.inch_series or "IPS", round(size.mm / INCH_MM, 3)
     text = tr(

@@ -10,9 +10,9 @@ from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
 from ...units import PRESSURE_CLASS
-from ..faults import Faults
-from ..headings import Unit, units_of
-from ..numbers import NumberColumn
+from ..cells.faults import Faults
+from ..cells.headings import Unit, units_of
+from ..cells.numbers import NumberColumn
 from .designations import Designation, Rating, Scale, designation, pressure_unit
 from .fields import Field
 from .tables import is_on_request

@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ....algorithms.support.messages import tr
-from ..headings import split_heading
-from ..numbers import is_number
+from ..cells.headings import split_heading
+from ..cells.numbers import is_number
 from .designations import Designation, Goods, apart_from_class, designation, pressure_unit
 from .vocabulary import CACHED_TEXTS, meanings
 
@@ -64,7 +64,7 @@ TEXTS = (Role.KIND, Role.DESCRIPTION)
 CLASSES = (Role.PRESSURE, Role.CLASS)
 
 
-class Column(NamedTuple):
+class PriceColumn(NamedTuple):
     position: int
     heading: str
     role: Role | None
@@ -79,13 +79,13 @@ class Column(NamedTuple):
         return meanings(self.heading).known
 
 
-def column(position: int, heading: str) -> Column:
+def column(position: int, heading: str) -> PriceColumn:
     role, said = role_of(heading), designation(heading)
     names_product = any(said.series) or said.material or said.goods is Goods.FITTING
     # Under 'PN10 (mm)' stand walls or bores.
     if role is None and names_product and not re.search(r"(?i)\bmm\b", heading):
-        return Column(position, heading, Role.PRICE, is_implied=True)
-    return Column(position, heading, role)
+        return PriceColumn(position, heading, Role.PRICE, is_implied=True)
+    return PriceColumn(position, heading, role)
 
 
 @lru_cache(CACHED_TEXTS)
@@ -126,7 +126,7 @@ def role_of(heading: str) -> Role | None:
     return Role.PRESSURE if pressure_unit(heading) and not said.rating else None
 
 
-def stacked(rows: Sequence[Sequence[str]], first: int) -> list[Column]:
+def stacked(rows: Sequence[Sequence[str]], first: int) -> list[PriceColumn]:
     """Join the rows of a header into one heading for each column, from the position `first` on.
 
     A label over several columns stands in the first of them only, unless its cells are merged.

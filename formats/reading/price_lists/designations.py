@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 from ....algorithms.model.fittings import FittingKind
 from ....algorithms.model.hydraulics import FOOT
 from ...units import LENGTH, PRESSURE_CLASS
-from ..numbers import is_number
+from ..cells.numbers import is_number
 from .vocabulary import CACHED_TEXTS, MATERIALS, meanings, pattern_of, plain
 
 # The outside diameter over the wall. A second number outside this range is no wall.

@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ....algorithms.support.messages import tr
-from ..faults import Faults
-from ..numbers import as_name, is_empty, is_number
+from ..cells.faults import Faults
+from ..cells.numbers import as_name, is_empty, is_number
 from .classes import LOWEST_PSI, rating_by_sdr, read_classes
-from .columns import CLASSES, SIZES, TEXTS, Column, Role
+from .columns import CLASSES, SIZES, TEXTS, PriceColumn, Role
 from .designations import Designation, Goods, Per, Scale, designation, pressure_unit, price_basis
 from .fields import Field, refuse_row
 from .prices import Price, PriceReader, price_columns
 from .reading import PriceSheet
 from .sizes import SMALLEST_METRIC
-from .tables import PriceTable, Row
+from .tables import ListRow, PriceTable
 from .vocabulary import meanings
 
 # Only a list of pipes has these columns, whatever its title says.
@@ -25,8 +25,8 @@ _INCH_HEADING = re.compile(r'(?i)\bin(ch(es)?)?\)?$|"|pulg|英寸')
 _DESCRIBING = (*TEXTS, Role.TRADE_NAME, Role.MATERIAL)
 
 
-class Entry(NamedTuple):
-    row: Row
+class PriceEntry(NamedTuple):
+    row: ListRow
     price: Price
     own: Designation  # by its cells and the heading of its price
     said: Designation  # with what the titles add
@@ -36,15 +36,15 @@ class Block(NamedTuple):
     """The pipes under one column of prices, and the columns that describe them."""
 
     table: PriceTable
-    columns: dict[Role, Column]
-    entries: list[Entry]
+    columns: dict[Role, PriceColumn]
+    entries: list[PriceEntry]
     in_us_units: bool
 
     def field(self, role: Role) -> Field | None:
         column, rows = self.columns.get(role), [entry.row for entry in self.entries]
         return column and Field.of(self.table, column, rows)
 
-    def refuse(self, entry: Entry, problem: str, faults: Faults) -> None:
+    def refuse(self, entry: PriceEntry, problem: str, faults: Faults) -> None:
         refuse_row(self.table, entry.row, problem, faults)
 
 
@@ -66,7 +66,9 @@ def blocks_in(sheet: PriceSheet) -> list[Block]:
 class _TableReader:
     """Picks the pipes out of one table, and remembers which columns served."""
 
-    def __init__(self, sheet: PriceSheet, table: PriceTable, groups: list[list[Column]]) -> None:
+    def __init__(
+        self, sheet: PriceSheet, table: PriceTable, groups: list[list[PriceColumn]]
+    ) -> None:
         self.sheet, self.table, self.has_classes = sheet, table, len(groups) > 1
         self.used = {column: Role.PRICE for group in groups for column in group}
         table.columns = [self._by_cells(column) for column in table.columns]
@@ -79,7 +81,7 @@ class _TableReader:
             isinstance(price_basis(column.heading), float) for column in self.used
         )
 
-    def block(self, prices: list[Column]) -> Block:
+    def block(self, prices: list[PriceColumn]) -> Block:
         """Read the rows under one group of price columns."""
         table, heading = self.table, prices[0].says
         beside = [column for column in table.columns if _goes_with(column.says, heading)]
@@ -99,11 +101,11 @@ class _TableReader:
         product = heading._replace(mm=None, inches=None, number=None, length=None, per=None)
         for (row, price, own), rated in zip(offered, classes):
             own = self._terms(row, columns).over(rated, product, own)
-            entries.append(Entry(row, price, own, own.over(row.titles)))
+            entries.append(PriceEntry(row, price, own, own.over(row.titles)))
         is_us = self._in_us_units(entries, texts)
         return Block(table, columns, [self._rated(entry, is_us) for entry in entries], is_us)
 
-    def _by_cells(self, column: Column) -> Column:
+    def _by_cells(self, column: PriceColumn) -> PriceColumn:
         """Know a column of classes by cells such as 'PN10', whatever its heading."""
         texts = {row.text(column) for row in self.table.rows} - {""} if not column.role else ()
         # 'C10' may be a code, and '12 kg' a weight.
@@ -125,17 +127,17 @@ class _TableReader:
             if are_classes and 3 * len(gaps) >= len(rows):
                 self.sheet.fill_down(self.table, size)
 
-    def _measures(self, columns: list[Column]) -> dict[Role, Column]:
+    def _measures(self, columns: list[PriceColumn]) -> dict[Role, PriceColumn]:
         """Choose a column for each role: the class's own, the least wall, mm before inches."""
 
-        def rank(column: Column) -> tuple[bool, bool, bool, int]:
+        def rank(column: PriceColumn) -> tuple[bool, bool, bool, int]:
             is_inches = bool(_INCH_HEADING.search(column.heading)) or any(
                 row.says(column).inches for row in self.table.rows
             )
             unknown = meanings(column.heading).unknown
             return not any(column.says.series), "limit" in column.words, is_inches, unknown
 
-        chosen: dict[Role, Column] = {}
+        chosen: dict[Role, PriceColumn] = {}
         for column in sorted(columns, key=rank):
             role = column.role
             if role in (None, Role.OTHER, Role.PRICE, *CLASSES, *TEXTS):
@@ -146,7 +148,7 @@ class _TableReader:
                 chosen.setdefault(role, column)
         return chosen
 
-    def _holds_sizes(self, column: Column) -> bool:
+    def _holds_sizes(self, column: PriceColumn) -> bool:
         """Tell a column of sizes from one that only describes the pipe, as '规格' may."""
         texts = list(filter(None, (row.text(column) for row in self.table.rows)))
         sizes = sum(
@@ -154,7 +156,7 @@ class _TableReader:
         )
         return 2 * sizes >= len(texts) > 0 or len(self.table.having(*SIZES, *TEXTS)) == 1
 
-    def _is_pipe(self, row: Row, own: Designation, columns: dict[Role, Column]) -> bool:
+    def _is_pipe(self, row: ListRow, own: Designation, columns: dict[Role, PriceColumn]) -> bool:
         """Tell whether a row is of a pipe with a size. If it is not, note why it is left out."""
         goods = self._goods(row)
         sizes = [row.text(columns[role]) for role in SIZES if role in columns]
@@ -176,7 +178,7 @@ class _TableReader:
             return True
         return False
 
-    def _goods(self, row: Row) -> Goods | None:
+    def _goods(self, row: ListRow) -> Goods | None:
         """Return what a row sells, by its cells or else by its titles."""
         table, titled = self.table, row.titles.goods
         columns = table.having(*TEXTS, *SIZES, *CLASSES)
@@ -190,7 +192,7 @@ class _TableReader:
         order = Goods.FITTING, Goods.UNPRESSURISED, Goods.PIPE
         return next((goods for goods in order if goods in named), titled)
 
-    def _price(self, row: Row, columns: list[Column]) -> Price | None:
+    def _price(self, row: ListRow, columns: list[PriceColumn]) -> Price | None:
         try:
             price = self.prices.read(row, columns)
         except ValueError as error:
@@ -208,7 +210,7 @@ class _TableReader:
         self.sheet.skip(self.table, row, tr("no price, so not on offer"), under, not is_gap)
         return None
 
-    def _classes(self, columns: list[Column], rows: list[Row]) -> list[Designation]:
+    def _classes(self, columns: list[PriceColumn], rows: list[ListRow]) -> list[Designation]:
         """Return what the columns of classes say of each row. A stated pressure comes first."""
         given = [c for role in CLASSES for c in columns if c.role is role]
         given.sort(key=lambda column: not pressure_unit(column.heading))
@@ -222,7 +224,7 @@ class _TableReader:
                 found[index] = found[index].over(own)
         return found
 
-    def _terms(self, row: Row, columns: dict[Role, Column]) -> Designation:
+    def _terms(self, row: ListRow, columns: dict[Role, PriceColumn]) -> Designation:
         """Return the SDR and the unit of sale that a row's own columns give."""
         sdr, unit = (
             row.text(columns[role]) if role in columns else "" for role in (Role.SDR, Role.UNIT)
@@ -235,7 +237,7 @@ class _TableReader:
             per = Per.PIECE
         return Designation(sdr=said.sdr, rating=said.rating, per=per)
 
-    def _in_us_units(self, entries: Sequence[Entry], columns: list[Column]) -> bool:
+    def _in_us_units(self, entries: Sequence[PriceEntry], columns: list[PriceColumn]) -> bool:
         texts = (e.row.text(column) for e in entries for column in columns)
         ratings = (entry.said.rating for entry in entries if entry.said.rating)
         return (
@@ -244,7 +246,7 @@ class _TableReader:
             or any(r.scale is Scale.CLASS and r.number >= LOWEST_PSI for r in ratings)
         )
 
-    def _rated(self, entry: Entry, in_us_units: bool) -> Entry:
+    def _rated(self, entry: PriceEntry, in_us_units: bool) -> PriceEntry:
         """Give a pipe that has only an SDR the class that its material's standard gives it."""
         said = entry.said
         rating = None if said.rating else rating_by_sdr(said.sdr, said.material, in_us_units)

@@ -11,10 +11,10 @@ import numpy as np
 from ....algorithms.support.messages import tr
 from ...layers import Feature, Layer
 from ...units import Quantity
-from ..faults import Faults, texts_of
-from ..headings import Unit, names_unit
-from .columns import Column
-from .tables import PriceTable, Row
+from ..cells.faults import Faults, texts_of
+from ..cells.headings import Unit, names_unit
+from .columns import PriceColumn
+from .tables import ListRow, PriceTable
 
 
 class Field(NamedTuple):
@@ -24,7 +24,7 @@ class Field(NamedTuple):
     name: str
 
     @classmethod
-    def of(cls, table: PriceTable, column: Column, rows: Sequence[Row]) -> Field:
+    def of(cls, table: PriceTable, column: PriceColumn, rows: Sequence[ListRow]) -> Field:
         """Present a column as a field, together with the column that may give its unit."""
         name = re.sub(r"(?<=[\u4e00-\u9fff])(?=[A-Za-z])", " ", column.heading)
         # In 'Wall PN 10 mm' the unit is not 10 mm.
@@ -65,6 +65,6 @@ class Field(NamedTuple):
         faults.add(self.layer, self.labels[index], f"{self.name} {problem}")
 
 
-def refuse_row(table: PriceTable, row: Row, problem: str, faults: Faults) -> None:
+def refuse_row(table: PriceTable, row: ListRow, problem: str, faults: Faults) -> None:
     label = tr("row {number}").format(number=row.number)
     faults.add(Layer(table.sheet.name, [], []), label, problem)

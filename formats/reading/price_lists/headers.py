@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ...units import is_unit
-from ..numbers import as_name, is_number
-from .columns import CLASSES, SIZES, TEXTS, Column, Role, role_of, stacked, with_label
+from ..cells.numbers import as_name, is_number
+from .columns import CLASSES, SIZES, TEXTS, PriceColumn, Role, role_of, stacked, with_label
 from .designations import designation
 from .tables import distinct, looks_like_price
 from .vocabulary import meanings
@@ -18,7 +18,7 @@ MOST_HEADER_ROWS = 3  # above the row that names the size, and also under it
 
 class Header(NamedTuple):
     rows: range
-    columns: list[Column]
+    columns: list[PriceColumn]
 
 
 class Grid:
@@ -116,7 +116,7 @@ def _labelled(texts: list[str]) -> list[str]:
     return texts
 
 
-def side_by_side(columns: list[Column], span: range) -> list[range]:
+def side_by_side(columns: list[PriceColumn], span: range) -> list[range]:
     """Split a header where the heading of the size comes again after a price."""
     sizes = [column for column in columns if column.role in SIZES] or [
         column for column in columns if column.role in TEXTS

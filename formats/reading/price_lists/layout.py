@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from ...layers import Sheet
-from ..numbers import is_number
-from ..rows import is_total_word, unmerged
-from ..sheets import HEADER_WITHIN_ROWS, check_width
-from .columns import SIZES, TEXTS, Column, Role, column, role_of
+from ..cells.numbers import is_number
+from ..files.rows import is_total_word, unmerged
+from ..files.sheets import HEADER_WITHIN_ROWS, check_width
+from .columns import SIZES, TEXTS, PriceColumn, Role, column, role_of
 from .designations import Goods, designation
 from .headers import MOST_HEADER_ROWS, Grid, side_by_side
-from .tables import PriceTable, Row, distinct, is_on_request, looks_like_price
+from .tables import ListRow, PriceTable, distinct, is_on_request, looks_like_price
 from .titles import Titles, said_by_title
 from .vocabulary import meanings
 
@@ -82,7 +82,7 @@ class SheetLayout:
             elif table and self._is_record(table, index, texts):
                 check_width(self.sheet.name, index + 1, self.sheet.rows[index], width)
                 titles = titles.after(self._take_lines(pending, span))
-                table.rows.append(Row.of(index + 1, self._cells[index], titles.in_force))
+                table.rows.append(ListRow.of(index + 1, self._cells[index], titles.in_force))
             elif sum(map(is_number, texts)) > 1:
                 self.unheaded.append((index + 1, " ".join(distinct(texts))))
             elif any(texts):
@@ -132,7 +132,7 @@ class SheetLayout:
         """Read each row under sizes that run across as a table, and return the last row."""
         sizes = self._grid.row(rows.start, span)
         first, *places = [place for place, text in enumerate(sizes) if text]
-        size = Column(0, sizes[first], Role.NOMINAL)
+        size = PriceColumn(0, sizes[first], Role.NOMINAL)
         index = rows.start
         while index + 1 < rows.stop and (product := self._product_across(index + 1, span)):
             index += 1
@@ -141,7 +141,7 @@ class SheetLayout:
             # An empty cell is a size that is not made.
             for place in places:
                 price = cells[place] if self._grid.row(index, span)[place] else "-"
-                table.rows.append(Row.of(index + 1, [sizes[place], price], titles.in_force))
+                table.rows.append(ListRow.of(index + 1, [sizes[place], price], titles.in_force))
             self.tables.append(table)
         return index
 

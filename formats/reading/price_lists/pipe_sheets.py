@@ -9,7 +9,7 @@ from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import tr
 from ....algorithms.support.progress import Progress
 from ...layers import Sheet
-from ..choosing import is_named_for
+from ..layers.select_layer import is_named_for
 from .columns import CLASSES, SIZES, TEXTS, Role
 from .designations import Goods
 from .entries import OF_PIPES, Block, blocks_in

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import tr
 from ....algorithms.support.progress import Progress
-from ..numbers import NumberColumn, as_name
-from .columns import TEXTS, Column, Role
+from ..cells.numbers import NumberColumn, as_name
+from .columns import TEXTS, PriceColumn, Role
 from .designations import Designation, Per, price_basis
-from .tables import PriceTable, Row, is_on_request, looks_like_price
+from .tables import ListRow, PriceTable, is_on_request, looks_like_price
 from .titles import said_by_title
 from .vocabulary import meanings
 
@@ -27,10 +27,10 @@ _WITH_BASIS = re.compile(r"(?i)(.*?\d\D*?)\s*((?:/(?![-=])|\bp[eo]r\b).+|\bea(?:
 class Price(NamedTuple):
     amount: float
     per: float | Per | None  # by its cell or its heading
-    column: Column
+    column: PriceColumn
 
 
-def price_columns(table: PriceTable) -> list[list[Column]]:
+def price_columns(table: PriceTable) -> list[list[PriceColumn]]:
     """Return the columns of prices for each class or product, in the order in which to try them."""
     columns = table.having(Role.PRICE)
     filled = [c for c in columns if any(looks_like_price(row.text(c)) for row in table.rows)]
@@ -39,7 +39,7 @@ def price_columns(table: PriceTable) -> list[list[Column]]:
     # Walls and weights are also listed in one column for each class.
     is_of_sizes = words & {"wall", "inner", "other", "mass"} and not words & {"price", "currency"}
     has_named = any(not column.is_implied for column in columns)
-    groups: dict[Any, list[Column]] = {}
+    groups: dict[Any, list[PriceColumn]] = {}
     for column in columns:
         said = column.says
         if not (column.is_implied and not said.goods and (has_named or is_of_sizes)):
@@ -50,18 +50,18 @@ def price_columns(table: PriceTable) -> list[list[Column]]:
     return [_preferred(table, group) for group in groups.values()]
 
 
-def _preferred(table: PriceTable, columns: list[Column]) -> list[Column]:
+def _preferred(table: PriceTable, columns: list[PriceColumn]) -> list[PriceColumn]:
     """Prefer prices without tax, then net prices, then prices per metre."""
 
-    def terms(column: Column) -> tuple[bool, int, bool]:
+    def terms(column: PriceColumn) -> tuple[bool, int, bool]:
         words = column.words
         tax = 1 if "tax" not in words else 0 if "excluding" in words else 2
         return price_basis(column.heading) is Per.OTHER, tax, "net" not in words
 
-    def unknown(column: Column) -> int:
+    def unknown(column: PriceColumn) -> int:
         return meanings(column.heading).unknown
 
-    by_basis: dict[float | Per | None, Column] = {}
+    by_basis: dict[float | Per | None, PriceColumn] = {}
     for column in sorted(columns, key=unknown):
         if terms(column) == min(map(terms, columns)):
             first = by_basis.setdefault(price_basis(column.heading), column)
@@ -88,7 +88,7 @@ class PriceReader:
             cells.append(f"1{mark}000{mark}000")
         self._numbers = NumberColumn(cells, _CURRENCY, may_be_large=True)
 
-    def read(self, row: Row, columns: Sequence[Column]) -> Price | None:
+    def read(self, row: ListRow, columns: Sequence[PriceColumn]) -> Price | None:
         """Return the first price that the columns give. Raises ValueError with the reason."""
         for column in columns:
             if is_on_request(row.text(column)):
@@ -104,7 +104,7 @@ class PriceReader:
 
 
 def metres_priced(
-    price: Price, own: Designation, row: Row, table: PriceTable, progress: Progress
+    price: Price, own: Designation, row: ListRow, table: PriceTable, progress: Progress
 ) -> float:
     """Return the length of pipe that a price is for. `own` is what the row's other cells say."""
     name, heading = table.sheet.name, price.column.heading

@@ -9,13 +9,13 @@ from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
 from ...layers import Sheet
-from ..choosing import left_out
-from ..faults import Faults, tell
-from ..numbers import is_empty
-from ..rows import SkippedRows, quoted_row
-from .columns import SIZES, TEXTS, Column, Role, role_of
+from ..cells.faults import Faults, tell
+from ..cells.numbers import is_empty
+from ..files.rows import SkippedRows, quoted_row
+from ..layers.select_layer import left_out
+from .columns import SIZES, TEXTS, PriceColumn, Role, role_of
 from .layout import SheetLayout
-from .tables import PriceTable, Row
+from .tables import ListRow, PriceTable
 
 MOST_PRODUCTS = 1000
 
@@ -67,7 +67,7 @@ class PriceSheet:
             self._skipped.add(number, quoted_row([text]), tr("under no header"))
 
     def skip(
-        self, table: PriceTable, row: Row, reason: str, under: str = "", is_warning: bool = True
+        self, table: PriceTable, row: ListRow, reason: str, under: str = "", is_warning: bool = True
     ) -> None:
         """Note a row that is left out, or only its cell `under` one heading."""
         text = quoted_row(table.cells_of(row))
@@ -76,7 +76,7 @@ class PriceSheet:
             text = f"{row.text(key)}, {under}"
         self._skipped.add(row.number, text, reason, is_warning)
 
-    def explain_columns(self, table: PriceTable, used: Mapping[Column, Role]) -> None:
+    def explain_columns(self, table: PriceTable, used: Mapping[PriceColumn, Role]) -> None:
         """Say which column is read as what, and which are not used."""
         progress, name = self.faults.progress, self.sheet.name
         read = [
@@ -90,18 +90,18 @@ class PriceSheet:
             say = progress.log if all(c.role is Role.OTHER for c in unused) else progress.warn
             say(text.format(name=name, columns=listing([c.heading for c in unused])))
 
-    def fill_down(self, table: PriceTable, column: Column) -> None:
+    def fill_down(self, table: PriceTable, column: PriceColumn) -> None:
         """Give each empty cell of a column the value above it."""
         above = None
         for index, row in enumerate(table.rows):
             cells = list(row.cells)
             above = above if is_empty(cells[column.position]) else cells[column.position]
             cells[column.position] = above
-            table.rows[index] = Row.of(row.number, cells, row.titles)
+            table.rows[index] = ListRow.of(row.number, cells, row.titles)
         text = tr("'{name}': each empty cell of '{heading}' takes the value above it.")
         self.faults.progress.warn(text.format(name=self.sheet.name, heading=column.heading))
 
-    def fill_groups(self, table: PriceTable, columns: Iterable[Column]) -> None:
+    def fill_groups(self, table: PriceTable, columns: Iterable[PriceColumn]) -> None:
         """Fill the columns that name a group of rows once, as a merged cell does in CSV."""
         for column in columns:
             texts = [row.text(column) for row in table.rows]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....algorithms.support.messages import tr
 from ...units import DIAMETER, INCH
-from ..faults import Faults
+from ..cells.faults import Faults
 from .designations import Designation, designation
 from .fields import Field
 

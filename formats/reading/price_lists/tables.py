@@ -8,43 +8,43 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...layers import Sheet
-from ..numbers import as_name, is_number
-from .columns import Column, Role
+from ..cells.numbers import as_name, is_number
+from .columns import PriceColumn, Role
 from .designations import Designation, designation
 from .vocabulary import meanings
 
 _PRICE = re.compile(r"\D{0,5}\d[\d\s.,']*(\D{0,8}|\D{0,4}(/|per ).{1,12})")
 
 
-class Row(NamedTuple):
+class ListRow(NamedTuple):
     number: int
     cells: Sequence[Any]  # of the whole sheet's width
     texts: Sequence[str]  # the same cells as text
     titles: Designation  # what the titles above it say
 
     @classmethod
-    def of(cls, number: int, cells: Sequence[Any], titles: Designation) -> Row:
+    def of(cls, number: int, cells: Sequence[Any], titles: Designation) -> ListRow:
         return cls(number, cells, list(map(as_name, cells)), titles)
 
-    def text(self, column: Column) -> str:
+    def text(self, column: PriceColumn) -> str:
         return self.texts[column.position]
 
-    def says(self, column: Column) -> Designation:
+    def says(self, column: PriceColumn) -> Designation:
         return designation(self.text(column))
 
 
 @dataclass(eq=False)
 class PriceTable:
     sheet: Sheet
-    columns: list[Column]
+    columns: list[PriceColumn]
     titles: list[str]  # the lines of text right above it
-    rows: list[Row] = field(default_factory=list)
+    rows: list[ListRow] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # the lines of text under it
 
-    def having(self, *roles: Role | None) -> list[Column]:
+    def having(self, *roles: Role | None) -> list[PriceColumn]:
         return [column for role in roles for column in self.columns if column.role is role]
 
-    def cells_of(self, row: Row) -> list[Any]:
+    def cells_of(self, row: ListRow) -> list[Any]:
         return [row.cells[column.position] for column in self.columns]
 
 

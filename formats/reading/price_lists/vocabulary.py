@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...units import is_unit
-from ..numbers import clean
+from ..cells.numbers import clean
 
 CACHED_TEXTS = 100_000
 MATERIALS = ("PVC-O", "PVC-M", "PVC", "LDPE", "PE", "GRP", "DI", "STEEL")

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....algorithms.support.packages import is_installed
 from ...layers import Crs, Geodesy
-from ...reading.features import LONGITUDE_LATITUDE
+from ...reading.layers.features import LONGITUDE_LATITUDE
 from ..carried import as_stored
 from ..destinations import Place, has_content
 from ..dxf import dxf_text, entities_of

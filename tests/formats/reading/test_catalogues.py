@@ -8,9 +8,9 @@ from fluids.piping import schedule_lookup
 from irritree.algorithms.model.fittings import FittingKind
 from irritree.algorithms.support.errors import InputError
 from irritree.algorithms.support.progress import Progress
-from irritree.formats.reading.catalogue import built_in_catalogue
-from irritree.formats.reading.fitting_prices import is_fittings_header, read_fitting_prices
-from irritree.formats.reading.sheets import read_delimited
+from irritree.formats.reading.files.sheets import read_delimited
+from irritree.formats.reading.prices.catalogue import built_in_catalogue
+from irritree.formats.reading.prices.fitting_prices import is_fittings_header, read_fitting_prices
 
 # ISO 4065: a wall is the diameter over 2S + 1, rounded up to 0.1 mm. S is a preferred number.
 SERIES = {20: 19.953, 16: 15.849, 12.5: 12.589, 10: 10.0, 8: 7.9433, 6.3: 6.3096, 5: 5.0119}

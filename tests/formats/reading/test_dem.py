@@ -3,8 +3,8 @@ import pytest
 
 from irritree.algorithms.support.progress import Progress
 from irritree.formats.layers import Layer, Raster
-from irritree.formats.reading.dem import Dem
-from irritree.formats.reading.frame import Frame
+from irritree.formats.reading.georeferencing.frame import Frame
+from irritree.formats.reading.terrain.dem import Dem
 
 CELL, SIDE = 0.5, 403
 

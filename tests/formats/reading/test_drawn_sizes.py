@@ -6,7 +6,7 @@ from irritree.algorithms.model.catalogue import Catalogue, Product
 from irritree.algorithms.support.errors import InputError
 from irritree.algorithms.support.progress import Progress
 from irritree.formats.layers import Feature, Layer
-from irritree.formats.reading.faults import Faults
+from irritree.formats.reading.cells.faults import Faults
 from irritree.formats.reading.lines.cells import Cells
 from irritree.formats.reading.lines.products import read_offers
 from irritree.formats.reading.lines.wishes import read_wishes

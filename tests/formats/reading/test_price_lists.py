@@ -9,9 +9,9 @@ import pytest
 from irritree.algorithms.model.fittings import FittingKind
 from irritree.algorithms.support.errors import InputError
 from irritree.algorithms.support.progress import Progress
-from irritree.formats.reading.catalogue import is_catalogue_header, read_catalogue
-from irritree.formats.reading.fitting_prices import read_fitting_prices
-from irritree.formats.reading.sheets import read_delimited
+from irritree.formats.reading.files.sheets import read_delimited
+from irritree.formats.reading.prices.catalogue import is_catalogue_header, read_catalogue
+from irritree.formats.reading.prices.fitting_prices import read_fitting_prices
 from irritree.formats.reading.workbooks.archives import read_ods
 from irritree.tests import workbooks
 from irritree.tests.formats.reading.supplier_lists import FOOT, LISTS, PSI

@@ -3,15 +3,15 @@ import pytest
 from irritree.algorithms.model.catalogue import Product
 from irritree.algorithms.support.errors import InputError
 from irritree.algorithms.support.progress import Progress
-from irritree.formats.reading.catalogue import (
+from irritree.formats.reading.cells.numbers import NumberColumn
+from irritree.formats.reading.files.encodings import decoded
+from irritree.formats.reading.files.sheets import read_delimited, table_in
+from irritree.formats.reading.georeferencing.coordinates import degrees, is_geometry_header
+from irritree.formats.reading.prices.catalogue import (
     built_in_catalogue,
     is_catalogue_header,
     read_catalogue,
 )
-from irritree.formats.reading.coordinates import degrees, is_geometry_header
-from irritree.formats.reading.encodings import decoded
-from irritree.formats.reading.numbers import NumberColumn
-from irritree.formats.reading.sheets import read_delimited, table_in
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from irritree.formats.reading.shift_names import read_shift_cells
+from irritree.formats.reading.scheme.shift_names import read_shift_cells
 
 
 def read(cells):

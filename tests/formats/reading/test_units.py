@@ -4,8 +4,8 @@ from irritree.algorithms.support.errors import InputError
 from irritree.algorithms.support.progress import Progress
 from irritree.formats import units
 from irritree.formats.layers import Feature, Layer
-from irritree.formats.reading.faults import Faults
-from irritree.formats.reading.headings import is_row_of_units
+from irritree.formats.reading.cells.faults import Faults
+from irritree.formats.reading.cells.headings import is_row_of_units
 from irritree.formats.units import AREA, DIAMETER, HEAD, LENGTH, LEVEL, PRESSURE_CLASS
 
 FLOW, DUTY = units.flow_in(units.FLOW_UNITS[0]), units.duty_in(units.FLOW_UNITS[0])

@@ -10,7 +10,7 @@ import numpy as np
 from .....algorithms.model.hydraulics import FOOT
 from .....algorithms.model.sources import HIGHEST_PUMP_HEAD_M
 from ..losses import along, pipe_loss, valve_loss
-from ..model import PIPE, PUMP, Link, Node
+from ..model import PIPE, PUMP, Link, ModelNode
 from ..options import Options
 from ..parsing import KILOWATTS_PER_HORSEPOWER
 from .stations import Station
@@ -26,8 +26,11 @@ PRECISION = 1e-6  # in metres and in m³/h
 
 
 def station_heads(
-    station: Station, drawn: Mapping[Node, float], speeds: Mapping[Link, float], options: Options
-) -> dict[Node, float] | None:
+    station: Station,
+    drawn: Mapping[ModelNode, float],
+    speeds: Mapping[Link, float],
+    options: Options,
+) -> dict[ModelNode, float] | None:
     """Return the head at each node, or None if the pumps' curves give none.
 
     The unknowns are the flow of each link and the head of each junction. Each link has an equation

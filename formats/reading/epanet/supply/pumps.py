@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .....algorithms.model.sources import HIGHEST_PUMP_HEAD_M
 from .....algorithms.support.messages import listing, number, tr
 from .....algorithms.support.progress import Progress
-from ..model import PIPE, PUMP, Link, Model, Node, fresh_name
+from ..model import PIPE, PUMP, Link, Model, ModelNode, fresh_name
 from ..remarks import warn_of
 from ..timing.loadings import Loadings
 from .heads import station_heads
@@ -93,22 +93,22 @@ def _speeds(pumps: list[Link], period: int, loadings: Loadings) -> dict[Link, fl
     return speeds if any(speeds.values()) else {pump: pump.setting for pump in pumps}
 
 
-def _source_beside(delivery: Delivery, model: Model) -> tuple[Node, list[Link]]:
+def _source_beside(delivery: Delivery, model: Model) -> tuple[ModelNode, list[Link]]:
     """Add a node for the pumps of a delivery that cannot itself become a source, and link it."""
     node, pumps = delivery.node, delivery.pumps
     name = fresh_name("+".join(pump.id for pump in pumps), model.nodes)
-    source = model.nodes[name] = Node(name, node.kind, node.elevation, xy=pumps[0].start.xy)
+    source = model.nodes[name] = ModelNode(name, node.kind, node.elevation, xy=pumps[0].start.xy)
     return source, [replace(pump, start=source, end=node, is_in_source=True) for pump in pumps]
 
 
-def _raise(source: Node, water: Node, lift: _Lift | None) -> None:
+def _raise(source: ModelNode, water: ModelNode, lift: _Lift | None) -> None:
     source.kind, source.depths, source.is_pumped = water.kind, water.depths, True
     source.level = lift.delivered if lift else water.level - (water.pump_head or 0.0)
     if lift:
         source.pump_head = lift.delivered - lift.suction + (water.pump_head or 0.0)
 
 
-def _tell(model: Model, inner: list[Link], uneven: list[Node], progress: Progress) -> None:
+def _tell(model: Model, inner: list[Link], uneven: list[ModelNode], progress: Progress) -> None:
     pumped = [source for source in model.sources if source.is_pumped]
     messages = {
         tr(

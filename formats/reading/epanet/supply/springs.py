@@ -5,7 +5,7 @@ from __future__ import annotations
 from .....algorithms.support.messages import tr
 from .....algorithms.support.progress import Progress
 from ..graph import zones_by_source
-from ..model import RESERVOIR, TANK, Link, Model, Node
+from ..model import RESERVOIR, TANK, Link, Model, ModelNode
 from ..remarks import warn_of
 from ..timing.loadings import Loadings
 
@@ -14,7 +14,7 @@ def with_springs(
     model: Model, links: list[Link], loadings: Loadings, progress: Progress
 ) -> list[Link]:
     """Make a spring above its tank a source. Leave out a feed whose head is unknown."""
-    springs: list[Node] = []
+    springs: list[ModelNode] = []
     left_out: set[Link] = set()
     for tank, zones in zones_by_source(links).items():
         for zone in zones if tank.kind == TANK and len(zones) > 1 else []:

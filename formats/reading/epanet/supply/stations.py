@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..graph import Neighbours, neighbours_of, spread_from, zones_of
-from ..model import PUMP, Link, Node
+from ..model import PUMP, Link, ModelNode
 from ..timing.loadings import Loadings
 
 # More links than these with no outlet on them are a network, and no part of a station.
@@ -20,14 +20,14 @@ MOST_LINKS = 200
 class Delivery:
     """The node at which the water of some pumps enters the network."""
 
-    node: Node
+    node: ModelNode
     pumps: list[Link]
     flows: np.ndarray | None  # in each loading; unknown if other sources share them
 
 
 @dataclass(eq=False)
 class Station:
-    water: Node  # the source that it draws from
+    water: ModelNode  # the source that it draws from
     links: list[Link]  # all that lie between the water and the deliveries
     deliveries: list[Delivery]
 
@@ -39,7 +39,7 @@ def find_stations(links: list[Link], loadings: Loadings) -> list[Station]:
         return []
     water_at = {pump.start: pump.start for pump in pumps if pump.start.is_source}
     inlets, outlets = ({pump.ends[side] for pump in pumps} for side in (0, 1))
-    inner: dict[Node, list[Link]] = defaultdict(list)  # by the source
+    inner: dict[ModelNode, list[Link]] = defaultdict(list)  # by the source
     for zone in zones_of([link for link in links if link.kind != PUMP]):
         is_suction = not inlets.isdisjoint(zone.junctions) and outlets.isdisjoint(zone.junctions)
         is_plain = len(zone.links) <= MOST_LINKS and all(map(loadings.is_bare, zone.junctions))
@@ -75,10 +75,10 @@ def find_stations(links: list[Link], loadings: Loadings) -> list[Station]:
     return stations
 
 
-def _by_network(pumps: list[Link], network: Neighbours) -> list[tuple[list[Link], list[Node]]]:
+def _by_network(pumps: list[Link], network: Neighbours) -> list[tuple[list[Link], list[ModelNode]]]:
     """Group the pumps that deliver into the same pipes, with the nodes there up to any source."""
 
-    def leaves_junction(link: Link, onward: Node) -> bool:
+    def leaves_junction(link: Link, onward: ModelNode) -> bool:
         return not (link.start if onward is link.end else link.end).is_source
 
     groups = []
@@ -90,11 +90,11 @@ def _by_network(pumps: list[Link], network: Neighbours) -> list[tuple[list[Link]
 
 
 def _header(
-    pumps: list[Link], served: list[Node], network: Neighbours, loadings: Loadings
-) -> tuple[Node, list[Link]] | None:
+    pumps: list[Link], served: list[ModelNode], network: Neighbours, loadings: Loadings
+) -> tuple[ModelNode, list[Link]] | None:
     """Find the first node that all their water passes before any is drawn, and the links to it."""
 
-    def is_before_header(link: Link, onward: Node) -> bool:
+    def is_before_header(link: Link, onward: ModelNode) -> bool:
         return onward is not header
 
     for header in served[:MOST_LINKS]:

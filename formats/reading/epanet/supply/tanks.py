@@ -9,7 +9,7 @@ import numpy as np
 from .....algorithms.support.messages import tr
 from .....algorithms.support.progress import Progress
 from ..graph import Zone, neighbours_of, remove_dead_ends, spread_from, zones_by_source
-from ..model import JUNCTION, PUMP, TANK, Link, Model, Node, fresh_name
+from ..model import JUNCTION, PUMP, TANK, Link, Model, ModelNode, fresh_name
 from ..remarks import warn_of
 from ..timing.loadings import Loadings
 
@@ -20,8 +20,8 @@ def with_tank_inlets(
     """End each feed at a new junction that draws what its tank gives. Return the links left."""
     zones_at = zones_by_source(links)
     feeds = find_feeds(model, links, loadings, zones_at)
-    inlets: dict[Zone, list[Node]] = defaultdict(list)
-    idle: dict[Node, str] = {}
+    inlets: dict[Zone, list[ModelNode]] = defaultdict(list)
+    idle: dict[ModelNode, str] = {}
     several = []
     for tank, own in feeds.items():
         served = [zone for zone in zones_at[tank] if zone not in own]
@@ -80,8 +80,8 @@ def find_feeds(
     model: Model,
     links: list[Link],
     loadings: Loadings,
-    zones_at: dict[Node, list[Zone]] | None = None,
-) -> dict[Node, list[Zone]]:
+    zones_at: dict[ModelNode, list[Zone]] | None = None,
+) -> dict[ModelNode, list[Zone]]:
     """Return the zones that only fill each tank. A tank comes before those that fill it."""
     if loadings.is_on_demand or not any(map(loadings.needs_pressure, model.junctions)):
         return {}
@@ -89,7 +89,7 @@ def find_feeds(
     zones = set().union(*zones_at.values())
     with_outlets = {zone for zone in zones if not all(map(loadings.is_bare, zone.junctions))}
 
-    def only_fills(zone: Zone, tank: Node) -> bool:
+    def only_fills(zone: Zone, tank: ModelNode) -> bool:
         at_tank = (link for link in zone.links if tank in link.ends)
         is_one_way = all(link.is_one_way and link.end is tank for link in at_tank)
         return is_one_way or zone not in with_outlets
@@ -114,16 +114,16 @@ def find_feeds(
     return feeds
 
 
-def _fillers(tank: Node, zone: Zone) -> set[Node]:
+def _fillers(tank: ModelNode, zone: Zone) -> set[ModelNode]:
     """Return the sources of a zone that are higher than the tank, or pump towards it."""
     if len(zone.sources) < 2:
         return set()
     neighbours = neighbours_of(zone.links)
 
-    def upstream_of(nodes: list[Node]) -> dict[Node, Node]:
+    def upstream_of(nodes: list[ModelNode]) -> dict[ModelNode, ModelNode]:
         return spread_from(nodes, neighbours, is_upstream)
 
-    def is_upstream(link: Link, onward: Node) -> bool:
+    def is_upstream(link: Link, onward: ModelNode) -> bool:
         behind = link.start if onward is link.end else link.end
         is_past_source = behind.is_source and behind is not tank
         return not (is_past_source or (link.is_one_way and onward is link.end))
@@ -135,7 +135,7 @@ def _fillers(tank: Node, zone: Zone) -> set[Node]:
     return {source for source in others if source.level > tank.level or source in lifted}
 
 
-def _stages(fillers: dict[Node, set[Node]]) -> dict[Node, int]:
+def _stages(fillers: dict[ModelNode, set[ModelNode]]) -> dict[ModelNode, int]:
     """Count for each source the fewest sources that its water has passed, in rising order."""
     stage = {source: 0 for source, own in fillers.items() if not own}
     while len(stage) < len(fillers):
@@ -153,7 +153,7 @@ def _sum_in_loadings(zones: list[Zone], loadings: Loadings) -> float:
     return float(sum(rows, np.zeros(1)).max())
 
 
-def _flow_while_open(tank: Node, feed: Zone, outflow: np.ndarray, loadings: Loadings) -> float:
+def _flow_while_open(tank: ModelNode, feed: Zone, outflow: np.ndarray, loadings: Loadings) -> float:
     """Return the flow at which a feed replaces the tank's outflow in the hours that it is open."""
     timeline, neighbours = loadings.timeline, neighbours_of(feed.links)
     fillers = _fillers(tank, feed)
@@ -167,9 +167,11 @@ def _flow_while_open(tank: Node, feed: Zone, outflow: np.ndarray, loadings: Load
     return float(outflow @ timeline.durations / seconds) if seconds else 0.0
 
 
-def _add_inlet(model: Model, tank: Node, feed: Zone) -> Node:
+def _add_inlet(model: Model, tank: ModelNode, feed: Zone) -> ModelNode:
     """Move the ends of a feed from its tank to a new junction on the same spot."""
-    inlet = Node(fresh_name(f"{tank.id}.in", model.nodes), JUNCTION, tank.elevation, xy=tank.xy)
+    inlet = ModelNode(
+        fresh_name(f"{tank.id}.in", model.nodes), JUNCTION, tank.elevation, xy=tank.xy
+    )
     model.nodes[inlet.id] = inlet
     full = tank.level + tank.depths[1]
     is_pumped = any(link.kind == PUMP for link in feed.links)

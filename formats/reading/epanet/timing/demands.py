@@ -10,7 +10,7 @@ from .....algorithms.support.errors import InputError
 from .....algorithms.support.messages import listing, tr
 from .....algorithms.support.progress import Progress
 from ..graph import neighbours_of, spread_from
-from ..model import Model, Node
+from ..model import Model, ModelNode
 from .timeline import Timeline
 
 STEEPEST_EMITTER = 10
@@ -35,7 +35,7 @@ class Demands:
             timeline.closed_set
         ]
 
-    def rows(self, nodes: Iterable[Node], periods: np.ndarray) -> Iterator[np.ndarray]:
+    def rows(self, nodes: Iterable[ModelNode], periods: np.ndarray) -> Iterator[np.ndarray]:
         """Yield the demands of one junction at a time. A year of them all would fill the memory."""
         timeline, multiplier = self.timeline, self._model.options.multiplier
         factors = {name: timeline.factors(own, periods) for name, own in self.patterns.items()}
@@ -47,7 +47,7 @@ class Demands:
                 row *= self._is_supplied[node][timeline.closed_set[periods]]
             yield row
 
-    def total(self, nodes: list[Node]) -> np.ndarray:
+    def total(self, nodes: list[ModelNode]) -> np.ndarray:
         """Return what these junctions draw together, in every period."""
         periods = np.arange(len(self.timeline.starts))
         steady = sum(self.steady_emitters.get(node, 0.0) for node in nodes)
@@ -63,7 +63,7 @@ class Demands:
 
 def _switched_junctions(
     model: Model, timeline: Timeline, progress: Progress
-) -> dict[Node, np.ndarray]:
+) -> dict[ModelNode, np.ndarray]:
     """Find the outlets that have water only at times, and with which sets of closed links."""
     if len(timeline.closed_sets) == 1:
         return {}
@@ -90,7 +90,7 @@ def _switched_junctions(
     return {node: row for node, row in zip(outlets, rows) if row.any() and not row.all()}
 
 
-def _emitted(model: Model, pressure: float | None, progress: Progress) -> dict[Node, float]:
+def _emitted(model: Model, pressure: float | None, progress: Progress) -> dict[ModelNode, float]:
     options, emitters = model.options, [node for node in model.junctions if node.emitter]
     names = listing([node.id for node in emitters])
     if names and pressure is None:

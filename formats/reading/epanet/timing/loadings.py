@@ -9,9 +9,9 @@ import numpy as np
 from .....algorithms.support.errors import InputError
 from .....algorithms.support.messages import listing, tr
 from .....algorithms.support.progress import Progress
-from ...operation import EVERY_SHIFT, MOST_SHIFTS, shifts_in
+from ...scheme.operation import EVERY_SHIFT, MOST_SHIFTS, shifts_in
 from ..exports import stated_shifts
-from ..model import Model, Node
+from ..model import Model, ModelNode
 from .demands import Demands
 from .timeline import Timeline
 
@@ -21,37 +21,37 @@ class Loadings:
     demands: Demands  # in all periods
     periods: list[int]  # one for each loading
     names: list[str]  # of the shifts; none if there is one loading
-    drawn: dict[Node, np.ndarray]  # by each junction, in each loading
-    inflow: dict[Node, float]  # negative demands, which are not in those
-    own_peak: dict[Node, float]  # of those that draw more at a time that is no loading
+    drawn: dict[ModelNode, np.ndarray]  # by each junction, in each loading
+    inflow: dict[ModelNode, float]  # negative demands, which are not in those
+    own_peak: dict[ModelNode, float]  # of those that draw more at a time that is no loading
     is_on_demand: bool = False
 
     @property
     def timeline(self) -> Timeline:
         return self.demands.timeline
 
-    def draws(self, node: Node) -> bool:
+    def draws(self, node: ModelNode) -> bool:
         return node in self.drawn and self.demand(node) > 0
 
-    def demand(self, node: Node) -> float:
+    def demand(self, node: ModelNode) -> float:
         """Return what a junction draws while it is open."""
         if self.is_on_demand:
             return node.hydrant[0] if node.hydrant else 0.0
         return float(self.drawn[node].max())
 
-    def needs_pressure(self, node: Node) -> bool:
+    def needs_pressure(self, node: ModelNode) -> bool:
         return self.draws(node) or bool(node.emitter) or node in self.own_peak
 
-    def min_pressure(self, node: Node) -> float | None:
+    def min_pressure(self, node: ModelNode) -> float | None:
         """Return the pressure that a junction needs, or None if that is the user's to give."""
         return node.fill_head if node.fills or not self.needs_pressure(node) else None
 
-    def is_bare(self, node: Node) -> bool:
+    def is_bare(self, node: ModelNode) -> bool:
         """Return whether it is a junction at which no water leaves or enters."""
         flows = node in self.inflow or (node in self.drawn and self.drawn[node].any())
         return not (node.is_source or self.needs_pressure(node) or flows)
 
-    def shifts_of(self, node: Node) -> str | None:
+    def shifts_of(self, node: ModelNode) -> str | None:
         if not self.names or not self.draws(node):
             return None
         own = [name for name, flow in zip(self.names, self.drawn[node]) if flow]

@@ -1,0 +1,1 @@
+"""Outlets from field polygons."""

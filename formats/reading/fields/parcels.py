@@ -1,0 +1,106 @@
+"""Field polygons to outlets. Needs shapely."""
+
+from __future__ import annotations
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+
+from ....algorithms.ground.areas import valid_area
+from ....algorithms.routing.parcels import highest_point, inner_point, overlaps
+from ....algorithms.support.errors import InputError
+from ....algorithms.support.messages import listing, tr
+from ....algorithms.support.progress import Progress
+from ...layers import Geodesy, Values
+from ...units import FLOW_UNITS, M2_PER_HECTARE, duty_in
+from ...writing.tables import Column, Table, outlet_table
+from ..cells.faults import Faults
+from ..georeferencing.frame import Frame, check_extent, check_not_degrees
+from ..layers.features import MOST_OUTLETS, features_of, names_of, parts
+from ..scheme.field_map import localised
+from ..scheme.operation import CHANCE_FIELD, SHIFT_COUNT_FIELD
+from ..terrain.dem import Dem
+from .hydrants import hydrants_for, read_hydrants
+
+HIGHEST = 1
+REPEATED = 0.99  # of the larger of two fields
+
+
+def outlets_from_parcels(values: Values, geodesy: Geodesy, progress: Progress) -> Table:
+    layer, faults = values["PARCELS"], Faults(progress)
+    if values["DUTY"] is None and values["DUTY_FIELD"] is None:
+        raise InputError(tr("Give a duty (DUTY), or pick the field that holds it (DUTY_FIELD)."))
+    raster = values["DEM"] if values["POSITION"] == HIGHEST else None
+    if values["POSITION"] == HIGHEST and raster is None:
+        raise InputError(tr("The highest point needs a DEM. Give one, or put the outlets inside."))
+    sizes, features = read_hydrants(values), features_of(layer, MOST_OUTLETS)
+    ids, labels = names_of(layer, features, values["ID_FIELD"], faults)
+    fix = tr("fill it in, or give one duty for the empty cells")
+    if layer.caution and not "".join(ids).isascii():
+        progress.warn(layer.caution)
+    unit = FLOW_UNITS[values["FLOW_UNIT"]]
+    duty = faults.numbers(
+        layer, features, labels, values["DUTY_FIELD"], values["DUTY"],
+        if_empty=fix, within=(0, 1e9), quantity=duty_in(unit),
+    )  # fmt: skip
+
+    owned = [(row, p) for row, f in enumerate(features) for p in parts(f.geometry, "Polygon")]
+    if not owned:
+        raise InputError(
+            tr("'{layer}' has no polygons. Draw the fields in it.").format(layer=layer.name)
+        )
+    corners = np.vstack([polygon[0] for _, polygon in owned])
+    check_not_degrees(layer, corners)
+    frame = Frame(geodesy, layer, [raster], progress)
+    frame.centre_on(layer, owned[len(owned) // 2][1][0][0])
+    corners = frame.checked(layer, corners)
+    check_extent(corners, [f"'{layer.name}', {labels[row]}" for row, p in owned for _ in p[0]])
+
+    polygons: list[list[list[np.ndarray]]] = [[] for _ in features]
+    for (row, _), polygon in zip(owned, localised(layer, [p for _, p in owned], frame)):
+        polygons[row].append(polygon)
+    bounds = np.array([corners.min(axis=0), corners.max(axis=0)])
+    dem = Dem(raster, values["DEM_UNIT"], frame, bounds, progress) if raster else None
+
+    points, hectares = np.zeros((len(features), 2)), np.zeros(len(features))
+    fields = []
+    for row, field in enumerate(map(valid_area, polygons)):
+        fields.append(field)
+        progress.advance(row / len(features))
+        if field.is_empty:
+            faults.add(layer, labels[row], tr("it has no area; redraw it or delete it"))
+            continue
+        point = highest_point(field, dem.terrain) if dem else inner_point(field)
+        if point is None:
+            problem = tr("it lies outside the DEM or on nodata; check both CRSs")
+            faults.add(layer, labels[row], problem)
+        else:
+            points[row], hectares[row] = point, field.area / M2_PER_HECTARE
+    faults.raise_any()
+    _warn_of_overlaps(layer.name, fields, labels, progress)
+    need, places = hectares * duty, frame.from_local(layer, points)
+    if sizes is None:
+        shifts = values["SHIFTS"] or 1
+        table = outlet_table(ids, places, hectares, need * shifts, unit)
+        column = Column(SHIFT_COUNT_FIELD, tr("Number of shifts that the demand is for"), 0)
+        return table.with_column(column, [shifts] * len(ids)) if shifts > 1 else table
+    hydrants = hydrants_for(need, sizes, values["FREEDOM"], layer, labels, faults)
+    table = outlet_table(ids, places, hectares, hydrants, unit)
+    return table.with_column(Column(CHANCE_FIELD, tr("Chance of being open"), 9), need / hydrants)
+
+
+def _warn_of_overlaps(
+    name: str, fields: list[BaseGeometry], labels: list[str], progress: Progress
+) -> None:
+    pairs = []
+    for one, other, share in overlaps(fields, progress):
+        text = tr("{other} repeats {one}") if share > REPEATED else tr("{other} overlaps {one}")
+        pairs.append(text.format(one=labels[one], other=labels[other]))
+    if pairs:
+        text = tr(
+            "Fields of '{layer}' repeat or overlap, so water is counted for {counted:.2f area} on "
+            "{land:.2f area} of land: {pairs}. Delete or trim them unless that is meant."
+        )
+        counted = sum(field.area for field in fields) / M2_PER_HECTARE
+        land = unary_union(fields).area / M2_PER_HECTARE
+        progress.warn(text.format(layer=name, counted=counted, land=land, pairs=listing(pairs)))

@@ -1,0 +1,1 @@
+"""Where on the earth each layer lies."""

@@ -1,0 +1,1 @@
+"""Which layer of a file, and which of its features, an option means."""

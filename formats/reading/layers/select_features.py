@@ -1,0 +1,136 @@
+"""The features of a layer that an option needs. The others are counted, never lost in silence."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ....algorithms.ground.geometry import plan_length
+from ....algorithms.support.errors import InputError
+from ....algorithms.support.messages import tr
+from ....algorithms.support.progress import Progress
+from ...layers import Feature, Layer, Need, Shape
+from ..cells.faults import tell
+from .cad import drawn_for, is_cad
+from .features import MOST_OUTLETS, MOST_SHAPES, parts, too_many
+from .symbols import symbols_as_points
+
+# A path that was traced by hand is closed if its ends are within this part of its length.
+CLOSING_GAP = 0.01
+
+Geometry = Mapping[str, Any]
+
+
+def picked(layer: Layer, need: Need, progress: Progress) -> Layer:
+    """With its features in a list. Those with no geometry stay, for the reader to speak of."""
+    tell(layer.notices, progress)
+    is_drawing = is_cad(layer)
+    if is_drawing and need.shapes == (Shape.POINT,):
+        layer = symbols_as_points(layer, need, progress)
+    most = MOST_OUTLETS + 1 if Shape.POINT in need.shapes and not is_drawing else MOST_SHAPES
+    kept: list[Feature] = []
+    others: Counter[Shape] = Counter()
+    for count, feature in enumerate(layer.features):
+        progress.check()
+        if len(kept) > most:
+            break
+        if count >= MOST_SHAPES:
+            raise too_many(layer, MOST_SHAPES)
+        fitted = as_needed(feature, need)
+        kept += [fitted] if fitted else []
+        others.update(_unused(feature.geometry, need))
+
+    # Google Earth and ArcGIS put a point in with a shape, to carry its label.
+    pins = [f for f in kept if shapes_in(f.geometry) <= {Shape.POINT}]
+    if (
+        need.shapes == (Shape.POINT,)
+        and not is_drawing
+        and any(feature.geometry for feature in pins)
+    ):
+        kept = pins
+    if others:
+        wanted, found = _wanted(need), _counted(others, need)
+        if not any(feature.geometry for feature in kept):
+            text = tr("{option}: '{layer}' holds no {wanted}, only {found}. Pick another layer.")
+            raise InputError(
+                text.format(option=need.title, layer=layer.name, wanted=wanted, found=found)
+            )
+        text = tr("{option} takes the {wanted} of '{layer}'. These are left out: {found}.")
+        progress.warn(text.format(option=need.option, layer=layer.name, wanted=wanted, found=found))
+    if is_drawing:
+        kept = drawn_for(layer.name, kept, need, progress)
+    return replace(layer, features=kept, notices=())
+
+
+def as_needed(feature: Feature, need: Need) -> Feature | None:
+    """None if its geometry is of another kind. A closed line is an area where one is wanted."""
+    shapes = shapes_in(feature.geometry)
+    if Shape.LINE in shapes and need.shapes == (Shape.AREA,):
+        areas = [*parts(feature.geometry, "Polygon"), *_enclosed(feature.geometry)]
+        geometry = {"type": "MultiPolygon", "coordinates": areas}
+        return feature._replace(geometry=geometry) if areas else None
+    return feature if not shapes or shapes & set(need.shapes) else None
+
+
+def shapes_in(geometry: Geometry | None) -> set[Shape]:
+    if not geometry:
+        return set()
+    own = {shape for shape in Shape if geometry["type"].endswith(shape.value)}
+    return own.union(*map(shapes_in, geometry.get("geometries") or ()))
+
+
+def _unused(geometry: Geometry | None, need: Need) -> list[Shape]:
+    """The kinds in it that are of no use, wholly or in part."""
+    unused = shapes_in(geometry) - set(need.shapes)
+    if Shape.LINE in unused and Shape.AREA in need.shapes:
+        lines = parts(geometry, "LineString")
+        unused -= {Shape.LINE} if all(_is_closed(line) for (line,) in lines) else set()
+    return [shape for shape in Shape if shape in unused]
+
+
+def _is_closed(line: np.ndarray) -> bool:
+    return len(line) > 3 and math.dist(line[0], line[-1]) <= CLOSING_GAP * plan_length(line)
+
+
+def _enclosed(geometry: Geometry | None) -> Iterator[list[np.ndarray]]:
+    """The polygons that a feature's closed lines bound. A ring inside another is a hole."""
+    lines = parts(geometry, "LineString")
+    rings = [np.vstack([line, line[:1]]) for (line,) in lines if _is_closed(line)]
+    rings.sort(key=lambda ring: -np.ptp(ring, axis=0).prod())
+    while rings:
+        shell, *rest = rings
+        is_hole = [_surrounds(shell, ring) for ring in rest]
+        yield [shell, *(ring for ring, inside in zip(rest, is_hole) if inside)]
+        rings = [ring for ring, inside in zip(rest, is_hole) if not inside]
+
+
+def _surrounds(shell: np.ndarray, ring: np.ndarray) -> bool:
+    (x1, y1), (x2, y2) = shell[:-1].T, shell[1:].T
+    for x, y in ring:
+        is_left = (x2 - x1) * (y - y1) > (y2 - y1) * (x - x1)
+        if not (((y1 > y) != (y2 > y)) & (is_left == (y2 > y1))).sum() % 2:
+            return False
+    return True
+
+
+def _wanted(need: Need) -> str:
+    if need.shapes == (Shape.POINT,):
+        return tr("points")
+    if need.shapes == (Shape.AREA,):
+        return tr("polygons or closed lines")
+    return tr("lines or polygons") if Shape.AREA in need.shapes else tr("lines")
+
+
+def _counted(counts: Counter[Shape], need: Need) -> str:
+    lines = tr("open lines ({count})") if Shape.AREA in need.shapes else tr("lines ({count})")
+    texts = {
+        Shape.POINT: tr("points ({count})"),
+        Shape.LINE: lines,
+        Shape.AREA: tr("polygons ({count})"),
+    }
+    return ", ".join(texts[shape].format(count=count) for shape, count in counts.items())

@@ -1,0 +1,158 @@
+"""Which of a file's layers, folders or sheets an option means. The rest are named."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from ....algorithms.support.errors import InputError
+from ....algorithms.support.messages import listing, tr
+from ...layers import Need, Notice, Shape
+
+# What people call the things of each option, in the singular. The likeliest come first.
+ROLES = {
+    "NODES": "node outlet hydrant turnout offtake hyd hidrante toma salida "
+    "出水口 给水栓 出水栓 出水桩 取水栓",
+    "SOURCE": "source tank reservoir intake fuente tanque depósito deposito reservorio embalse "
+    "captación captacion 水源 水池 蓄水池 水塔",
+    "LINES": "line pipe pipeline main mainline submain lateral branch tubería tuberia "
+    "管道 管线 干管 支管",
+    "PARCELS": "parcel field plot paddock parcela 田块 地块",
+    "OBSTACLES": "obstacle building house pond dam exclusion",
+    "CORRIDORS": "corridor road",
+    "CATALOGUE": "catalogue catalog price catálogo catalogo precio tarifa 价格表 报价单",
+    "FITTING_PRICES": "fitting accesorio 管件",
+    "labels": "label text annotation defpoint texto etiqueta 注记 标注 文字",
+    "fittings": "tee reducer",
+}
+# A GPS receiver's names, which say nothing against any option.
+_RECORDED = {"NODES": ["waypoint"], "SOURCE": ["waypoint"], "LINES": ["track"]}
+_UNRANKED = 100
+
+
+class FilePart(NamedTuple):
+    """A layer in a file."""
+
+    name: str
+    shapes: Collection[Shape]  # that it may hold
+    is_empty: bool = False
+
+    @classmethod
+    def of(cls, name: str, geometry: str, is_empty: bool) -> FilePart:
+        """`geometry` is GDAL's name for its type, such as '3D Multi Line String'."""
+        word = geometry.lower().replace(" ", "")
+        marks = {Shape.POINT: "point", Shape.AREA: "polygon|surface", Shape.LINE: "line|curve|circ"}
+        shapes = [shape for shape, mark in marks.items() if re.search(mark, word)][:1]
+        return cls(name, shapes or ([] if word == "none" else list(Shape)), is_empty)
+
+
+def rank(name: str, option: str) -> int:
+    """Lower for a name that speaks more plainly for the option."""
+    words, own = _words(name), _own_words(option)
+    if "labels" in _roles(name) or not set(words) & set(own):
+        return _UNRANKED + bool(_is_for_another(name, option))
+    return min(own.index(word) for word in words if word in own) + len(own) * (len(words) > 1)
+
+
+def is_named_for(name: str, option: str) -> bool:
+    return rank(name, option) < _UNRANKED
+
+
+def chosen_layer(
+    file: str, parts: Sequence[FilePart], need: Need, named: str = "", first: bool = False
+) -> tuple[str, tuple[Notice, ...]]:
+    """The one named, the only one that fits, or the one whose name says so.
+
+    With `first`, the first one settles a doubt, since that is what QGIS shows of the file.
+    """
+    names = [part.name for part in parts]
+    same = [name for name in names if name.lower() == named.lower()]
+    if same or (len(parts) == 1 and not named):
+        return (same or names)[0], ()
+    filled = [part for part in parts if not part.is_empty]
+    fitting = [p.name for p in filled if _fits(p, need)] if not named else []
+    ranks = [rank(name, need.option) for name in fitting]
+    best = [name for name, place in zip(fitting, ranks) if place == min(ranks)]
+    if first and len(best) != 1 and not named:
+        best = names[:1] if names[0] in best or not best else []
+    if len(best) != 1:
+        raise no_such_part(file, names, need)
+    rest = [part.name for part in filled if part.name != best[0]]
+    rivals = [name for name in fitting if name != best[0]]
+    return best[0], left_out(file, best[:1], rest, rivals, need.option)
+
+
+def chosen_groups(
+    file: str, groups: Sequence[tuple[str, ...]], option: str
+) -> tuple[list[tuple[str, ...]], tuple[Notice, ...]]:
+    """Of the folders or CAD layers that hold the right geometry, each given by its path.
+
+    They are read together: those named for the option, or else all but those named for another.
+    """
+
+    def verdict(path: tuple[str, ...]) -> int:
+        ranks = (rank(name, option) for name in reversed(path))
+        return next((max(r, _UNRANKED - 1) for r in ranks if r != _UNRANKED), _UNRANKED)
+
+    best = min(map(verdict, groups), default=0)
+    kept = [group for group in groups if verdict(group) == best]
+    used, rest = (
+        ["/".join(group) or tr("no folder") for group in groups if (group in kept) == is_used]
+        for is_used in (True, False)
+    )
+    notices = left_out(file, used, rest, rest, option)
+    if len(kept) > 1:
+        text = tr("'{file}': these are read together for {option}: {names}.")
+        text = text.format(file=file, option=option, names=listing(used))
+        notices += (Notice(text, is_warning=best >= _UNRANKED),)
+    return kept, notices
+
+
+def left_out(
+    file: str, used: Sequence[str], rest: Sequence[str], rivals: Sequence[str], option: str
+) -> tuple[Notice, ...]:
+    """A warning if any of the `rivals`, which could have served, is not plainly for another use."""
+    if not rest:
+        return ()
+    text = tr("'{file}': {option} is read from {used}. These are left out: {rest}.")
+    text = text.format(file=file, option=option, used=listing(used), rest=listing(rest))
+    return (Notice(text, not all(_is_for_another(name, option) for name in rivals)),)
+
+
+def no_such_part(file: str, names: Sequence[str], need: Need) -> InputError:
+    text = tr("{name}: '{path}' has the layers {layers}. Name one, as in '{path}|layername=…'.")
+    return InputError(text.format(name=need.option, path=file, layers=listing(names)))
+
+
+def _fits(part: FilePart, need: Need) -> bool:
+    """By its geometry, or by its name: lines may be closed, and a table may have coordinates."""
+    if set(part.shapes) & set(need.shapes) or not (part.shapes or need.shapes):
+        return True
+    is_outline = Shape.AREA in need.shapes and Shape.LINE in part.shapes
+    may_serve = is_outline or not part.shapes or not need.shapes
+    return may_serve and is_named_for(part.name, need.option)
+
+
+def _words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    return [re.sub(r"(?<=ch)es$|s$", "", word) for word in re.findall(r"[^\W\d_]+", spaced)]
+
+
+def _own_words(option: str) -> list[str]:
+    return [*ROLES.get(option, " ".join(_words(option))).split(), *_RECORDED.get(option, [])]
+
+
+def _roles(name: str) -> set[str]:
+    return {role for role, words in ROLES.items() if set(_words(name)) & set(words.split())}
+
+
+def _is_for_another(name: str, option: str) -> bool:
+    """'Water source' is, but 'Tank paddock' may be where some outlets lie."""
+    words, roles = set(_words(name.rpartition("/")[2])) - {"water"}, _roles(name)
+    if "labels" in roles:
+        return True
+    # Outlets are often filed by field, and corridors are often the edges of fields.
+    others = {"NODES": ["SOURCE", "fittings"], "CORRIDORS": ["LINES", "OBSTACLES"]}.get(option)
+    others = others or [role for role in ROLES if role != option]
+    return any(words and words <= set(ROLES[role].split()) for role in others)

@@ -1,0 +1,1 @@
+"""The catalogue of pipes and the list of fittings."""

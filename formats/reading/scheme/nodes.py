@@ -1,0 +1,145 @@
+"""The outlets and the places of the sources, from their layers."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....algorithms.support.errors import InputError
+from ....algorithms.support.messages import listing, tr
+from ...layers import Feature, Layer, Values
+from ...units import FLOW_UNITS, HEAD, flow_in
+from ..cells.faults import Faults, matching_field, texts_of
+from ..layers.features import MOST_OUTLETS, label, located, names_of, points_of, too_many
+from ..terrain.levels import LevelReader, PointRows
+
+MOST_SOURCES = 200
+
+
+@dataclass(frozen=True)
+class Points:
+    """Rows of one layer, in its own coordinates. What is empty or faulty is NaN."""
+
+    layer: Layer
+    ids: list[str]
+    labels: list[str]
+    features: list[Feature]
+    xy: np.ndarray
+    level: np.ndarray  # surveyed
+    demand: np.ndarray  # m³/h
+    min_pressure: np.ndarray
+
+    def take(self, rows: np.ndarray) -> Points:
+        ids, labels = ([texts[row] for row in rows] for texts in (self.ids, self.labels))
+        features = [self.features[row] for row in rows]
+        columns = self.xy, self.level, self.demand, self.min_pressure
+        return Points(self.layer, ids, labels, features, *(column[rows] for column in columns))
+
+    @property
+    def table(self) -> tuple[Layer, list[Feature], list[str]]:
+        """As `Faults.numbers` takes it."""
+        return self.layer, self.features, self.labels
+
+    def texts(self, field: str | None) -> list[str]:
+        return texts_of(self.layer, self.features, field)
+
+
+def read_nodes(values: Values, levels: LevelReader, faults: Faults) -> Points:
+    layer = values["NODES"]
+    features = located(layer, faults)
+    if not features:
+        raise no_outlets(layer)
+    if values["DEMAND_FIELD"] is None and values["DEMAND"] is None:
+        text = tr("Give a demand, or pick the demand field of '{layer}' from: {fields}.")
+        raise InputError(text.format(layer=layer.name, fields=listing(layer.fields)))
+    ids, labels = names_of(layer, features, values["ID_FIELD"], faults)
+
+    rows, names, points = [], [], []
+    for row, feature in enumerate(features):
+        found = points_of(feature)
+        if not found and not feature.fault:
+            faults.add(layer, labels[row], tr("it has no point; place it or delete it"))
+        elif len(found) > 1 and values["DEMAND_FIELD"] is not None:
+            problem = tr("{count} points share one demand; split it into single points")
+            faults.add(layer, labels[row], problem.format(count=len(found)))
+        for part, point in enumerate(found or [np.full(3, np.nan)], start=1):
+            rows.append(row)
+            names.append(f"{ids[row]}.{part}" if len(found) > 1 else ids[row])
+            points.append(point)
+    if len(rows) > MOST_OUTLETS + MOST_SOURCES:
+        raise too_many(layer, MOST_OUTLETS)
+
+    fix = tr("fill it in, or give one demand for the empty cells")
+    table = layer, features, labels
+    flow = flow_in(FLOW_UNITS[values["FLOW_UNIT"]])
+    demand = faults.numbers(
+        *table, values["DEMAND_FIELD"], values["DEMAND"], if_empty=fix, quantity=flow
+    )
+    xyz, owners = np.array(points), [features[row] for row in rows]
+    labels = [labels[row] for row in rows]
+    level = levels.of_outlets(PointRows(layer, owners, labels, xyz))
+    pressure = faults.numbers(
+        *table,
+        values["MIN_PRESSURE_FIELD"],
+        values["MIN_PRESSURE"],
+        within=(0, 5000),
+        quantity=HEAD,
+    )
+    demand = (demand * FLOW_UNITS[values["FLOW_UNIT"]].in_m3h).round(9)
+    return Points(layer, names, labels, owners, xyz[:, :2], level, demand[rows], pressure[rows])
+
+
+def read_sources(values: Values, nodes: Points, levels: LevelReader, faults: Faults) -> Points:
+    """From their own layer, or else the nodes with a negative demand. In order of place."""
+    if values["SOURCE"] and values["SOURCE_POINT"]:
+        raise InputError(tr("Two sources are given, a layer and a place on the map. Clear one."))
+    given = values["SOURCE"] or values["SOURCE_POINT"]
+    if given is None:
+        sources = nodes.take(np.flatnonzero(nodes.demand < 0))
+    else:
+        sources = _own_sources(given, values, set(nodes.ids), levels, faults)
+    if not sources.ids:
+        faults.raise_any()
+        text = tr("There is no source. Give a source layer or a place on the map.")
+        if given is not None:
+            text = tr("The source layer '{layer}' has 0 points. It needs one: add or select it.")
+        raise InputError(text.format(layer=sources.layer.name))
+    if len(sources.ids) > MOST_SOURCES:
+        text = tr(
+            "'{layer}' has {count} sources, and the limit is {most}. Pick the right layer, and "
+            "check that only sources have a negative demand."
+        )
+        count = len(sources.ids)
+        raise InputError(text.format(layer=sources.layer.name, count=count, most=MOST_SOURCES))
+    return sources.take(np.lexsort(sources.xy.T[::-1]))
+
+
+def _own_sources(
+    layer: Layer, values: Values, taken: set[str], levels: LevelReader, faults: Faults
+) -> Points:
+    features = located(layer, faults)
+    points = [(feature, point) for feature in features for point in points_of(feature)]
+    blank = [label(f) for f in features if not f.fault and not points_of(f)]
+    if blank and points:
+        text = tr("These features of '{layer}' have no point and are left out: {names}.")
+        faults.progress.warn(text.format(layer=layer.name, names=listing(blank)))
+    features, xyz = [feature for feature, _ in points], np.reshape([p for _, p in points], (-1, 3))
+    labels = list(map(label, features))
+    level = levels.of_sources(PointRows(layer, features, labels, xyz))
+
+    field, names = values["ID_FIELD"] and matching_field(layer, values["ID_FIELD"]), []
+    for own in texts_of(layer, features[: MOST_SOURCES + 1], field):
+        numbered = (f"source {number}" for number in itertools.count(1 + (len(features) == 1)))
+        options = itertools.chain([own, "source" * (len(features) == 1)], numbered)
+        names.append(next(name for name in options if name and name not in taken))
+        taken.add(names[-1])
+    names += [""] * (len(features) - len(names))
+    labels = labels if len(features) > 1 else [tr("the source")]
+    return Points(layer, names, labels, features, xyz[:, :2], level, *np.zeros((2, len(features))))
+
+
+def no_outlets(layer: Layer) -> InputError:
+    text = tr("'{layer}' has no outlets. Add some, or check its filter and selection.")
+    return InputError(text.format(layer=layer.name))

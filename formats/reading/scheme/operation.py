@@ -1,0 +1,230 @@
+"""When the outlets draw their water: all at once, in shifts, or on demand."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ....algorithms.model.loadings import Loading, OnDemand, Rotation
+from ....algorithms.model.site import Site
+from ....algorithms.support.errors import InputError
+from ....algorithms.support.messages import listing, tr
+from ....algorithms.support.progress import Progress
+from ...layers import Layer, Values
+from ...units import SHARE
+from ..cells.faults import Faults, matching_field
+from ..cells.numbers import as_name
+from .nodes import Points
+from .shift_names import EVERY_SHIFT, MOST_SHIFTS, Names, key_of, read_shift_cells, shifts_in
+
+# The fields in which irritree:outlets says what it made the demands for.
+SHIFT_COUNT_FIELD, CHANCE_FIELD = "for_shifts", "open"
+
+
+class Operation:
+    """Of the outlets. Faults in their cells are gathered with all others."""
+
+    def __init__(self, values: Values, outlets: Points, faults: Faults) -> None:
+        self._values, self._outlets, self._faults = values, outlets, faults
+        in_shifts = values["SHIFT_FIELD"] or values["SHIFTS"]
+        on_demand = values["OPEN_PROBABILITY_FIELD"] or values["OPEN_PROBABILITY"] is not None
+        if in_shifts and on_demand:
+            text = tr(
+                "A scheme runs in shifts (SHIFT_FIELD, SHIFTS) or on demand (OPEN_PROBABILITY, "
+                "OPEN_PROBABILITY_FIELD), not both. Clear one of them."
+            )
+            raise InputError(text)
+        self._chances = self._read_chances() if on_demand else None
+        self._own_shifts = self._read_shifts() if in_shifts else []
+        self._names = self._shift_names() if in_shifts else {}
+        self._warn_of_other_purpose(in_shifts or on_demand)
+
+    def applied(self, site: Site) -> Site:
+        values, first = self._values, len(site.sources)
+        if self._chances is not None:
+            loading = OnDemand(
+                chance=(0.0,) * first + tuple(self._chances.tolist()),
+                quality=values["SERVICE_QUALITY"] / 100,
+                always_open=values["ALWAYS_OPEN"],
+            )
+            return replace(site, loadings=[loading])
+        if not self._names:
+            return site
+        outlets = list(enumerate(self._own_shifts, start=first))
+        loadings = [
+            Loading(name, tuple(node for node, own in outlets if not {key, EVERY_SHIFT} & set(own)))
+            for key, name in self._names.items()
+        ]
+        chosen = tuple(node for node, own in outlets if not own)
+        _warn_of_idle(site, loadings, bool(chosen), self._faults.progress)
+        balance = values["SHIFT_BALANCE"]
+        rotation = (
+            Rotation(chosen, may_widen=True) if balance is None else Rotation(chosen, balance / 100)
+        )
+        return replace(site, loadings=loadings, rotation=rotation)
+
+    def _warn_of_other_purpose(self, take_turns: bool) -> None:
+        """Warn where the layer shows that its demands are meant for another way of operation."""
+        layer, warn = self._outlets.layer, self._faults.progress.warn
+
+        def cells(name: str) -> set[str]:
+            return set(self._outlets.texts(matching_field(layer, name))) - {""}
+
+        count = max(len(self._names), 1)
+        made_for = sorted(cells(SHIFT_COUNT_FIELD) - {str(count)})
+        if made_for:
+            text = tr(
+                "The demands of '{layer}' were made for {made} shifts, but this run has {count}. "
+                "Set SHIFTS to {made}, or make the outlets again."
+            )
+            if not take_turns:
+                text = tr(
+                    "The demands of '{layer}' were made for {made} shifts, but this run has no "
+                    "shifts, so the network carries {made} times the flow that the fields need. "
+                    "Set SHIFTS to {made}."
+                )
+            warn(text.format(layer=layer.name, made=listing(made_for), count=count))
+            return
+        for field, option in ("shift", "SHIFT_FIELD"), (CHANCE_FIELD, "OPEN_PROBABILITY_FIELD"):
+            if not take_turns and cells(field) - {"1", EVERY_SHIFT}:
+                text = tr(
+                    "'{layer}' has a field '{field}', but all outlets are taken to be open at the "
+                    "same time. If they are not, give that field as {option}."
+                )
+                warn(text.format(layer=layer.name, field=field, option=option))
+
+    def _read_chances(self) -> np.ndarray:
+        values, outlets = self._values, self._outlets
+        usual, quality = values["OPEN_PROBABILITY"], values["SERVICE_QUALITY"]
+        if usual is not None and not 0 <= usual <= 1:
+            raise InputError(f"OPEN_PROBABILITY {_no_chance(usual, usual)}.")
+        if not 50 <= quality < 100:
+            text = tr(
+                "SERVICE_QUALITY is {value:g}. Give a percentage from 50 to below 100, such as 95."
+            )
+            raise InputError(text.format(value=quality))
+        field = values["OPEN_PROBABILITY_FIELD"]
+        chances = self._faults.numbers(*outlets.table, field, usual, quantity=SHARE)
+        cells = outlets.texts(field)
+        for row in np.flatnonzero(~((chances >= 0) & (chances <= 1))):
+            if not np.isnan(chances[row]):
+                problem = f"{field} {_no_chance(chances[row], np.nanmax(chances))}"
+                self._faults.add(outlets.layer, outlets.labels[row], problem)
+            elif outlets.demand[row] > 0 and not cells[row]:
+                problem = tr(
+                    "{field} is empty; fill it in, or give OPEN_PROBABILITY for such cells"
+                )
+                self._faults.add(outlets.layer, outlets.labels[row], problem.format(field=field))
+        return np.nan_to_num(chances)
+
+    def _read_shifts(self) -> list[Names]:
+        """Return each outlet's shifts, or none where the tool is to choose one."""
+        outlets, field = self._outlets, self._values["SHIFT_FIELD"]
+        shifts, remarks, problems = read_shift_cells(outlets.texts(field))
+        if remarks:
+            text = tr("Check {field} of '{layer}'. {remarks}")
+            self._faults.progress.warn(
+                text.format(field=field, layer=outlets.layer.name, remarks=listing(remarks, " "))
+            )
+        for row, problem in problems.items():
+            self._faults.add(outlets.layer, outlets.labels[row], problem)
+        for row in [] if self._values["SHIFTS"] else range(len(shifts)):
+            if not shifts[row] and outlets.demand[row] == 0:
+                shifts[row] = shifts_in(EVERY_SHIFT)
+            elif not shifts[row]:
+                problem = tr(
+                    "{field} is empty; fill it in, or give the number of shifts (SHIFTS) to have "
+                    "one chosen"
+                )
+                self._faults.add(outlets.layer, outlets.labels[row], problem.format(field=field))
+        return shifts
+
+    def _shift_names(self) -> dict[str, str]:
+        """By their keys, in order. Those that the field does not name get numbers."""
+        count, field, layer = (
+            self._values["SHIFTS"],
+            self._values["SHIFT_FIELD"],
+            self._outlets.layer,
+        )
+        names = dict(
+            sorted((pair for own in self._own_shifts for pair in own.items()), reverse=True)
+        )
+        names.pop(EVERY_SHIFT, None)
+        found = {
+            "layer": layer.name,
+            "field": field,
+            "names": listing(sorted(names.values(), key=_in_order)),
+        }
+        if len(names) > (count or MOST_SHIFTS):
+            text = tr(
+                "{field} of '{layer}' names {count} shifts, but the limit is {most}: {names}. "
+                "Check that it is the right field."
+            )
+            if count and len(names) <= MOST_SHIFTS:
+                text = tr(
+                    "{field} of '{layer}' names {count} shifts, but SHIFTS is {most}: {names}. "
+                    "Raise SHIFTS, or correct the cells."
+                )
+            raise InputError(
+                text.format(count=len(names), most=min(count or MOST_SHIFTS, MOST_SHIFTS), **found)
+            )
+        if count and count > min(len(self._own_shifts), MOST_SHIFTS):
+            text = tr(
+                "SHIFTS is {count}, but '{layer}' has only {outlets} outlets. Use fewer shifts."
+            )
+            if count > MOST_SHIFTS:
+                text = tr("SHIFTS is {count}, but the limit is {most}. Use fewer shifts.")
+            raise InputError(
+                text.format(count=count, outlets=len(self._own_shifts), most=MOST_SHIFTS, **found)
+            )
+        if any(re.fullmatch(r"\d+\.\d+", key) for key in names):
+            text = tr(
+                "{field} of '{layer}' has shifts that are no whole numbers: {names}. A spreadsheet "
+                "may have read a list such as 1,2 as a number. If so, write it as 1; 2."
+            )
+            self._faults.progress.warn(text.format(**found))
+        spare = (name for name in map(str, itertools.count(1)) if name not in names)
+        names.update(
+            {name: name for name in itertools.islice(spare, max((count or 1) - len(names), 0))}
+        )
+        return dict(sorted(names.items(), key=lambda item: _in_order(item[0])))
+
+
+def with_schedule_of(lines: Layer, site: Site) -> Site:
+    """Pipes that were designed for chosen shifts carry that schedule, which is then tried first."""
+    end, shift = (matching_field(lines, name) for name in ("to_id", "shift"))
+    if not (site.rotation.chosen and end and shift):
+        return site
+    cells = ((as_name(f.values.get(end)), as_name(f.values.get(shift))) for f in lines.features)
+    stated, loadings = {name: shifts_in(text) for name, text in cells}, []
+    for loading in site.loadings:
+        key = key_of(loading.name)
+        joining = {node for node in site.rotation.chosen if key in stated.get(site.ids[node], ())}
+        loadings.append(replace(loading, shut=tuple(sorted(set(loading.shut) - joining))))
+    return replace(site, loadings=loadings)
+
+
+def _in_order(name: str) -> list[Any]:
+    """So that shift 2 comes before shift 10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+
+
+def _no_chance(value: float, largest: float) -> str:
+    text = tr("is {value:g}, but a chance lies between 0 and 1")
+    if 1 < value <= largest <= 100:
+        text = tr("is {value:g}, which looks like a percentage; write it as {share:g}")
+    return text.format(value=value, share=value / 100)
+
+
+def _warn_of_idle(
+    site: Site, shifts: Sequence[Loading], has_chosen: bool, progress: Progress
+) -> None:
+    idle = [shift.name for shift in shifts if not shift.mean_demand(site.demand).any()]
+    if idle and not has_chosen:
+        text = tr("No outlet draws water in these shifts, which count in the mean flow: {names}.")
+        progress.warn(text.format(names=listing(idle)))

@@ -1,0 +1,218 @@
+"""Outlets, sources and DEM together, as the engine's site."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....algorithms.model.site import Site
+from ....algorithms.model.sources import Source
+from ....algorithms.support.errors import InputError
+from ....algorithms.support.messages import listing, tr
+from ....algorithms.support.progress import Progress
+from ...layers import Geodesy, Layer, Values
+from ...units import LENGTH
+from ..cells.faults import Faults
+from ..georeferencing.frame import Frame, check_extent, check_not_degrees
+from ..layers.features import MOST_OUTLETS, too_many
+from ..terrain.dem import Dem
+from ..terrain.ground import one_ground
+from ..terrain.level_units import LevelUnits
+from ..terrain.levels import LevelReader
+from .nodes import Points, no_outlets, read_nodes, read_sources
+from .operation import Operation
+from .rules import check_published
+from .sources import read_source_columns, read_valves
+
+SAME_SOURCE_M = 1.0
+# Outlets at one spot are set this far apart, so that the pipe between them is a valid line.
+NUDGE_M = 0.002
+
+
+@dataclass(frozen=True)
+class GeoreferencedSite:
+    """A site, and the way back to the user's map."""
+
+    site: Site
+    frame: Frame
+    exact_xy: np.ndarray  # of each node, in the CRS of the outlets
+
+
+class SiteReader:
+    """Reads in two steps, since other layers decide how much of the DEM is needed."""
+
+    def __init__(
+        self, values: Values, others: Sequence[Layer | None], geodesy: Geodesy, progress: Progress
+    ) -> None:
+        self._values, self.faults = values, Faults(progress)
+        self.level_units = LevelUnits(values, geodesy, progress)
+        levels = LevelReader(values, self.level_units, self.faults)
+        nodes = read_nodes(values, levels, self.faults)
+        if nodes.layer.caution and not "".join(nodes.ids).isascii():
+            progress.warn(nodes.layer.caution)
+        sources = read_sources(values, nodes, levels, self.faults)
+        nodes = nodes.take(np.flatnonzero(np.isfinite(nodes.xy).all(axis=1)))
+        if not len(nodes.ids) or not np.isfinite(sources.xy).all():
+            self.faults.raise_any()
+
+        same_crs = sources.layer.crs is None and nodes.layer.crs is None
+        check_not_degrees(nodes.layer, np.vstack([nodes.xy, sources.xy]) if same_crs else nodes.xy)
+        own_layer = values["SOURCE"] and sources.layer
+        self.frame = Frame(geodesy, nodes.layer, [own_layer, values["DEM"], *others], progress)
+        self.frame.centre_on(sources.layer, sources.xy[0])
+        xy = self.frame.checked(nodes.layer, nodes.xy)
+        at_sources = np.vstack([np.zeros(2), self.frame.checked(sources.layer, sources.xy)[1:]])
+        is_source = self._match_sources(nodes, xy, sources, at_sources)
+
+        # In order of place, so that the order of the features changes nothing.
+        order = np.lexsort((nodes.min_pressure, nodes.demand, xy[:, 1], xy[:, 0]))
+        order = order[~is_source[order]]
+        self.sources, self._outlets = sources, nodes.take(order)
+        self.xy = np.vstack([at_sources, xy[order]])
+        self._layers = [sources.layer] * len(at_sources) + [nodes.layer] * len(order)
+        self.ids = sources.ids + self._outlets.ids
+        self._labels = sources.labels + self._outlets.labels
+        if len(order) > MOST_OUTLETS:
+            raise too_many(nodes.layer, MOST_OUTLETS)
+        if not len(order):
+            self.faults.raise_any()
+            raise no_outlets(nodes.layer)
+        check_extent(self.xy, [f"'{a.name}', {b}" for a, b in zip(self._layers, self._labels)])
+        check_published(values, len(at_sources), len(order))
+        self._source_columns = read_source_columns(
+            values, self._with_water_units(sources), self.faults
+        )
+        self._valves = read_valves(values, self._outlets)
+        self._operation = Operation(values, self._outlets, self.faults)
+
+    def survey(self, bounds: np.ndarray, progress: Progress) -> GeoreferencedSite:
+        values, sources, outlets, waters = (
+            self._values,
+            self.sources,
+            self._outlets,
+            self._source_columns,
+        )
+        ids, surveyed, count = self.ids, np.append(sources.level, outlets.level), len(sources.ids)
+        ground, dem, terrain, xy = surveyed.copy(), None, None, self._set_apart(ids, progress)
+        if values["DEM"] is not None:
+            dem = Dem(values["DEM"], values["DEM_UNIT"], self.frame, bounds, progress)
+            ground, terrain = one_ground(dem, xy, surveyed, ids, progress)
+        at_sources = ground[:count]
+        for row in np.flatnonzero(np.isnan(at_sources)):
+            at_sources[row] = self._ground_of_source(row, ground, progress)
+        self._check_ground(ground, dem)
+        self.level_units.check_source_level(np.nanmax(np.append(surveyed[:count], ground[count:])))
+        if not (outlets.demand > 0).any():
+            text = tr("Every demand in '{layer}' is zero. Give the outlets their demands.")
+            raise InputError(text.format(layer=outlets.layer.name))
+
+        found = waters.sources(
+            np.where(np.isnan(waters.level), at_sources + waters.height, waters.level)
+        )
+        for row, source in enumerate(found):
+            ground[row] = self._ground_over(source, row, ground[row])
+        demand, pressure = (
+            np.append(np.zeros(count), of) for of in (outlets.demand, outlets.min_pressure)
+        )
+        site = Site(
+            ids,
+            xy,
+            ground,
+            demand,
+            pressure,
+            found,
+            terrain,
+            place=self.frame.place,
+            valves=self._valves,
+        )
+        exact, unmoved = (
+            self.frame.from_local(outlets.layer, xy),
+            (xy == self.xy).all(axis=1)[:, None],
+        )
+        exact[count:] = np.where(unmoved[count:], outlets.xy, exact[count:])
+        if sources.layer.crs == outlets.layer.crs:
+            exact[:count] = np.where(unmoved[:count], sources.xy, exact[:count])
+        return GeoreferencedSite(self._operation.applied(site), self.frame, exact)
+
+    def _with_water_units(self, sources: Points) -> Points:
+        """Return the sources with a unit declared for their fields of water levels and heights."""
+        declared, features = self.level_units.declared, sources.features
+        layer = declared(sources.layer, features, self._values["SOURCE_LEVEL_FIELD"], sources.xy)
+        layer = declared(layer, features, self._values["SOURCE_HEIGHT_FIELD"], quantity=LENGTH)
+        return replace(sources, layer=layer)
+
+    def _ground_of_source(self, row: int, ground: np.ndarray, progress: Progress) -> float:
+        """Find the ground at a source that has no level of its own, and none from a DEM.
+
+        It is that of the node on which the source stands, or else it follows from the water.
+        """
+        values, count = self._values, len(self.sources.ids)
+        distance = np.hypot(*(self.xy[count:] - self.xy[row]).T)
+        node = count + int(distance.argmin())
+        snap = values["SNAP_TOLERANCE"] if values.get("LINES") else 0.0
+        if distance.min() <= max(SAME_SOURCE_M, snap) and np.isfinite(ground[node]):
+            text = tr(
+                "The ground level at {source} is that of {node}, which lies at the same spot."
+            )
+            progress.log(text.format(source=self._labels[row], node=self.ids[node]))
+            return float(ground[node])
+        return float(self._source_columns.level[row] - self._source_columns.height[row])
+
+    def _match_sources(
+        self, nodes: Points, xy: np.ndarray, sources: Points, at_sources: np.ndarray
+    ) -> np.ndarray:
+        """The nodes that stand for a source. Each lends it its level, if it has none."""
+        is_source = np.zeros(len(xy), dtype=bool)
+        for row in np.flatnonzero(nodes.demand < 0):
+            distance = np.hypot(*(at_sources - xy[row]).T)
+            is_source[row], source = distance.min() <= SAME_SOURCE_M, distance.argmin()
+            if not is_source[row]:
+                problem = tr("its demand is negative, but it is not the source; correct it")
+                self.faults.add(nodes.layer, nodes.labels[row], problem)
+            elif np.isnan(sources.level[source]):
+                sources.level[source] = nodes.level[row]
+        return is_source
+
+    def _ground_over(self, source: Source, row: int, ground: float) -> float:
+        """Only a pump lifts water from under the trench. With no DEM, pipes start at the water."""
+        depth, has_dem = ground - source.level, self._values["DEM"] is not None
+        if source.is_pumped or depth <= has_dem * self._values["MAX_TRENCH_DEPTH"] + 1e-9:
+            return ground
+        if has_dem:
+            text = tr(
+                "The water of {name} lies {depth:.1f length} under the ground there, deeper than a "
+                "trench may go. Check its level, give its height above the ground instead, or pump "
+                "it (PUMP)."
+            )
+            raise InputError(text.format(name=self._labels[row], depth=depth))
+        return source.level
+
+    def _check_ground(self, ground: np.ndarray, dem: Dem | None) -> None:
+        for node in np.flatnonzero(np.isnan(ground)):
+            if dem is not None:
+                problem = tr(
+                    "it lies outside the DEM '{dem}' or on nodata; move it, check both CRSs, or "
+                    "give it a surveyed level"
+                ).format(dem=dem.raster.name)
+                self.faults.add(self._layers[node], self._labels[node], problem)
+            elif node < len(self.sources.ids) and self.sources.layer is not self._outlets.layer:
+                problem = tr("it has no level; give the level of its water surface, or a DEM")
+                self.faults.add(self._layers[node], self._labels[node], problem)
+        self.faults.raise_any()
+
+    def _set_apart(self, ids: list[str], progress: Progress) -> np.ndarray:
+        xy, shared = self.xy.copy(), []
+        first_at: dict[tuple[float, ...], int] = {}
+        crowd = np.zeros(len(xy))
+        for node, point in enumerate(map(tuple, self.xy.tolist())):
+            first = first_at.setdefault(point, node)
+            if first != node:
+                crowd[first] += 1
+                xy[node, 0] += NUDGE_M * crowd[first]
+                shared.append(f"{ids[first]} + {ids[node]}")
+        if shared:
+            text = tr("These lie at the same spot, and each is served: {names}.")
+            progress.warn(text.format(names=listing(shared)))
+        return xy

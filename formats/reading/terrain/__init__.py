@@ -1,0 +1,1 @@
+"""The ground: the DEM and the surveyed levels."""

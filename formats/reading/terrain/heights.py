@@ -1,0 +1,150 @@
+"""What a raster's numbers mean: metres, feet, no data, or no heights at all."""
+
+from __future__ import annotations
+
+import html
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from ....algorithms.model.hydraulics import FOOT
+from ....algorithms.support.errors import InputError
+from ....algorithms.support.messages import tr
+from ...layers import Raster
+from ..files.encodings import beside
+
+LOWEST_GROUND_M, HIGHEST_GROUND_M = -500.0, 9000.0
+NODATA_VALUES = (-9999, -32767, -32768, 32767, 65535)
+# Zeros are a fill, not the ground, where the land beside them stands at least this much higher.
+CLIFF_M = 5.0
+TILES_ASKED = 20
+HEADER_BYTES = 1_000_000
+AS_DECLARED, METRES, FEET = range(3)
+_UNITS = {
+    r"m|met(er|re)s?": 1.0,
+    r"(international[ _]|us[ _-]?(survey[ _])?)?(ft|foot|feet)([ _]?us)?": FOOT,
+    r"dm|decimet(er|re)s?": 0.1,
+    r"cm|centimet(er|re)s?": 0.01,
+    r"mm|millimet(er|re)s?": 0.001,
+}
+
+
+def unreadable(name: str) -> InputError:
+    text = tr("The DEM '{name}' cannot be read. Is a file missing or cut short?")
+    return InputError(text.format(name=name))
+
+
+def metres_per_value(raster: Raster, dem_unit: int) -> float:
+    if dem_unit != AS_DECLARED:
+        return 1.0 if dem_unit == METRES else FOOT
+    metres = _metres(raster.unit)
+    if metres:
+        return metres
+    if raster.unit.strip().lower() not in ("", "unknown", "unspecified", "none"):
+        text = tr("The DEM '{name}' declares the unit '{unit}'. Set DEM_UNIT to metres or feet.")
+        raise InputError(text.format(name=raster.name, unit=raster.unit))
+    crs = raster.crs
+    if crs and crs.metres_per_height:
+        return FOOT if abs(crs.metres_per_height - FOOT) < 1e-5 else crs.metres_per_height
+    if crs and not crs.is_geographic and abs(crs.metres_per_unit - FOOT) < 0.001:
+        text = tr(
+            "The DEM '{name}' has a CRS in feet and declares no unit for its heights, which could "
+            "be feet or metres. Set the unit of the DEM's heights (DEM_UNIT)."
+        )
+        raise InputError(text.format(name=raster.name))
+    return 1.0
+
+
+def unreported_unit(path: Path, unit_of: Callable[[Path], str]) -> str:
+    """A unit of the heights that the file gives, but GDAL does not. `unit_of` asks a band."""
+    if not os.path.isfile(path):  # noqa: PTH113, since a source may be too long for a path
+        return ""
+    if path.suffix.lower() == ".vrt":
+        return _mosaic_unit(path, lambda tile: unit_of(tile) or _esri_unit(tile))
+    return _esri_unit(path)
+
+
+def _esri_unit(path: Path) -> str:
+    """From the vertical CRS in an Imagine file, or from the 'Zunits' of an ArcInfo .prj."""
+    file = path if path.suffix.lower() == ".img" else beside(path, ".prj")
+    if file is None:
+        return ""
+    with file.open("rb") as opened:
+        data = opened.read(HEADER_BYTES)
+        opened.seek(max(file.stat().st_size - HEADER_BYTES, 0))
+        data += opened.read()
+    vertical = re.search(rb'VERTCS\[[ -~]*?UNIT\["([\w ]+)"|(?i:Zunits\s+(feet|meters))', data)
+    return (vertical[1] or vertical[2]).decode() if vertical else ""
+
+
+def _mosaic_unit(path: Path, unit_of: Callable[[Path], str]) -> str:
+    """That of the tiles, which gdalbuildvrt does not pass on."""
+    text = path.read_text("utf-8", errors="replace")
+    # Then the values are no longer those of the tiles.
+    if re.search("<ScaleRatio|<LUT|<PixelFunctionType", text):
+        return ""
+    names = re.findall("<Source(?:Filename|Dataset)[^>]*>([^<]+)<", text)
+    names = names[:: len(names) // TILES_ASKED + 1]
+    tiles = (path.parent / html.unescape(name) for name in names)
+    units = {unit_of(tile) for tile in tiles if tile.is_file()} - {""}
+    # Tiles that disagree give a unit that is none, for which DEM_UNIT is asked.
+    return min(units) if len({_metres(unit) for unit in units}) == 1 else ", ".join(sorted(units))
+
+
+def _metres(unit: str) -> float | None:
+    known = (m for pattern, m in _UNITS.items() if re.fullmatch(pattern, unit.strip().lower()))
+    return next(known, None)
+
+
+def to_metres(values: np.ndarray, raster: Raster, metres: float) -> np.ndarray:
+    """Levels, with NaN for every marker of no data, declared or not."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        levels = (values * raster.scale + raster.offset) * metres
+    is_ground = (levels > LOWEST_GROUND_M) & (levels < HIGHEST_GROUND_M)
+    return np.where(is_ground & ~np.isin(values, NODATA_VALUES), levels, np.nan)
+
+
+def zeros_are_fill(values: np.ndarray, raster: Raster, metres: float) -> bool | None:
+    """Whether uneven land drops to exactly zero in a cliff. None if no land meets a zero."""
+    rise = np.abs(to_metres(values, raster, metres) - raster.offset * metres)
+    shore, inland = [], []
+    for grid in rise, rise[::-1], rise.T, rise.T[::-1]:
+        edge = (grid[:-2] == 0) & (grid[1:-1] > 0) & (grid[2:] > 0)
+        shore.append(grid[1:-1][edge])
+        inland.append(np.abs(grid[2:] - grid[1:-1])[edge])
+    cliffs, slopes = np.concatenate(shore), np.concatenate(inland)
+    if not len(cliffs):
+        return None
+    is_uneven = np.ptp(rise[rise > 0]) > 0
+    return bool(is_uneven and np.median(cliffs) > max(CLIFF_M, 3 * np.median(slopes)))
+
+
+def check_not_picture(raster: Raster, dem_unit: int, looks_shaded: bool = False) -> None:
+    """Setting the unit vouches for a single grey band."""
+    is_plain = not raster.unit and raster.scale == 1 and raster.offset == 0
+    suspect = is_plain and (raster.is_bytes or looks_shaded)
+    is_photo = raster.is_bytes and raster.bands > 2
+    if raster.is_coloured or is_photo or (suspect and dem_unit == AS_DECLARED):
+        text = tr(
+            "'{name}' looks like a picture or a hillshade, not an elevation model. Pick the raster "
+            "that holds the heights. If this one band does, say so by setting DEM_UNIT."
+        )
+        raise InputError(text.format(name=raster.name))
+
+
+def looks_shaded(name: str, grid: np.ndarray, cell_size: float) -> bool:
+    """A hillshade lies between 0 and 255 and is near 180 on the flat.
+
+    Read as land, it would be steep everywhere without getting anywhere.
+    """
+    known, steps = grid[np.isfinite(grid)], np.abs(np.diff(grid, axis=1))
+    steps = steps[np.isfinite(steps)]
+    if not len(steps) or known.min() < 0 or known.max() > 255:
+        return False
+    is_jagged = len(steps) > 1000 and np.median(steps) > max(0.25 * known.std(), 0.1 * cell_size)
+    return "hillshade" in name.lower() or bool(
+        is_jagged and known.std() > 5 and 160 < np.median(known) < 195
+    )

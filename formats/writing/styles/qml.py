@@ -1,0 +1,122 @@
+"""The elements that a QGIS style file is made of."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+from ..palette import INK, PAPER, Colour
+
+# With no CRS, QGIS works out the scale as if the metres were degrees.
+ANY_SCALE = 1e12
+
+
+def labelling(labels: dict[str, str]) -> str:
+    """Each label under the condition for showing it."""
+    if list(labels) == [""]:
+        return tag("labeling", labels[""], type="simple")
+    rules = [
+        tag("rule", settings, filter=condition, key=f"label{index}")
+        for index, (condition, settings) in enumerate(labels.items())
+    ]
+    return tag("labeling", tag("rules", *rules, key="all"), type="rule-based")
+
+
+def scale_for(metres: float, millimetres: float) -> float:
+    """The scale at which a length on the ground is so long on paper."""
+    return metres * 1000 / millimetres
+
+
+def label(
+    expression: str, smallest_scale: float, placement: dict[str, Any], colour: Colour = INK
+) -> str:
+    halo = tag("text-buffer", bufferDraw=1, bufferSize=0.7, bufferSizeUnits="MM", bufferColor=PAPER)
+    text = tag(
+        "text-style",
+        halo,
+        fieldName=expression,
+        isExpression=1,
+        fontSize=8,
+        # The usual weight, which Qt 5 and Qt 6 number differently. None at all would be thin.
+        fontWeight=-1,
+        textColor=colour,
+    )
+    # QGIS calls the scale furthest out its maximum here.
+    limits = {"scaleMin": 0, "scaleMax": max(round(smallest_scale, -2), 500), "scaleVisibility": 1}
+    return tag(
+        "settings",
+        text,
+        tag("text-format"),
+        tag("placement", distUnits="MM", **placement),
+        tag("rendering", drawLabels=1, obstacle=1, **limits),
+    )
+
+
+def marker(
+    shape: str,
+    size: float,
+    colour: Colour,
+    outline: Colour | None = INK,
+    *children: str,
+    offset: str = "0,0",
+    outline_width: float = 0.2,
+) -> str:
+    return symbol_layer(
+        "SimpleMarker",
+        *children,
+        name=shape,
+        size=round(size, 2),
+        color=colour,
+        outline_color=outline or colour,
+        outline_style="solid" if outline else "no",
+        outline_width=outline_width,
+        offset=offset,
+    )
+
+
+def symbol(kind: str, name: object, *layers: str) -> str:
+    return tag("symbol", *layers, type=kind, name=name, alpha=1, clip_to_extent=0)
+
+
+def symbol_layer(kind: str, *children: str, level: int = 0, **properties: Any) -> str:
+    """Where a renderer heeds levels, the lower ones of all its symbols are drawn first."""
+    options = [tag("Option", type="QString", name=k, value=v) for k, v in properties.items()]
+    attributes = {"enabled": 1, "class": kind, "pass": level}
+    return tag("layer", tag("Option", *options, type="Map"), *children, **attributes)
+
+
+def tag(element: str, /, *children: str, **attributes: Any) -> str:
+    pairs = "".join(f' {name}="{html.escape(_text(value))}"' for name, value in attributes.items())
+    return f"<{element}{pairs}>{''.join(children)}</{element}>"
+
+
+def _text(value: Any) -> str:
+    is_colour = isinstance(value, Sequence) and not isinstance(value, str)
+    return ",".join(map(str, (*value, 255))) if is_colour else str(value)
+
+
+def quoted(text: str) -> str:
+    """A user's text, as a literal in an expression."""
+    return "'" + text.replace("\\", "\\\\").replace("'", "''") + "'"
+
+
+def defined_by(setting: str, expression: str) -> str:
+    """Makes a symbol layer take a setting from each feature."""
+    values = {"active": ("bool", "true"), "expression": ("QString", expression), "type": ("int", 3)}
+    options = [tag("Option", type=kind, name=name, value=v) for name, (kind, v) in values.items()]
+    defined = tag("Option", *options, type="Map", name=setting)
+    properties = tag("Option", defined, type="Map", name="properties")
+    kind = tag("Option", type="QString", name="type", value="collection")
+    return tag("data_defined_properties", tag("Option", properties, kind, type="Map"))
+
+
+def by_rules(classes: Sequence[tuple[str, str, str]]) -> str:
+    """A renderer of points, from each class's condition, label and marker."""
+    rules = [
+        tag("rule", filter=condition, label=name, symbol=index, key=f"rule{index}")
+        for index, (condition, name, _) in enumerate(classes)
+    ]
+    symbols = [symbol("marker", index, look) for index, (_, _, look) in enumerate(classes)]
+    parts = tag("rules", *rules, key="all"), tag("symbols", *symbols)
+    return tag("renderer-v2", *parts, type="RuleRenderer")

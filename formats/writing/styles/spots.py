@@ -1,0 +1,60 @@
+"""The styles of the fittings and of the places to survey."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ....algorithms.model.fittings import FittingKind
+from ....algorithms.support.messages import tr
+from ..palette import INK, PAPER, TANK, VALVE, WATER
+from ..tables import Table
+from .qml import by_rules, label, labelling, marker, quoted, symbol_layer
+
+AIR, EARTH, DOUBT = (86, 180, 233), (150, 100, 40), (213, 94, 0)
+
+
+def fitting_style(table: Table) -> list[str]:
+    """Several may stand on one spot, so each kind lies to another side of it."""
+    looks = {
+        "tee": (tr("Tee"), "square", 1.8, INK, "-2.2,0"),
+        "reducer": (tr("Reducer"), "diamond", 2.2, PAPER, "2.2,0"),
+        "bend": (tr("Bend"), "quarter_circle", 3.6, INK, "-0.9,2.9"),
+        "outlet": (tr("Outlet"), "circle", 1.2, INK, "0,0"),
+        "air valve": (tr("Air valve"), "triangle", 2.8, AIR, "0,-2.4"),
+        "drain": (tr("Drain"), "pentagon", 2.6, EARTH, "0,2.4"),
+        "valve": (tr("Valve"), "diamond", 4, VALVE, "0,0"),
+        "break tank": (tr("Break tank"), "square", 3.6, TANK, "0,0"),
+        "pump": (tr("Pump"), "equilateral_triangle", 6, WATER, "0,0"),
+    }
+    kinds = set(table.column("kind")) or set(looks)
+    classes = [
+        (f'"kind" = {quoted(kind)}', name, marker(shape, size, colour, offset=offset))
+        for kind, (name, shape, size, colour, offset) in looks.items()
+        if kind in kinds
+    ]
+    sizes = "\"diameter\", ' × ' || \"branch_dia\", ', ' || \"angle\" || '°'"
+    names = ", ".join(f"{quoted(part.value)}, {quoted(part.label)}" for part in FittingKind)
+    text = f"if(\"kind\" = 'outlet', '', concat(map_get(map({names}), \"kind\"), ' ', {sizes}))"
+    return [by_rules(classes), labelling({"": label(text, 2000, {"placement": 6, "dist": 3.5})})]
+
+
+def survey_style(_: Table) -> list[str]:
+    """Open shapes, which leave the junction inside them in view."""
+    looks = {
+        "outlet": (tr("Tight outlet"), "circle"),
+        "crest": (tr("Crest near the grade line"), "triangle"),
+        "low point": (tr("Low point near its class"), "square"),
+    }
+    ring: dict[str, Any] = {
+        "size": 6,
+        "color": "0,0,0,0",
+        "outline_color": DOUBT,
+        "outline_width": 0.6,
+    }
+    classes = [
+        (f'"reason" = {quoted(reason)}', name, symbol_layer("SimpleMarker", name=shape, **ring))
+        for reason, (name, shape) in looks.items()
+    ]
+    text = "concat(\"node_id\", ': ', round(\"margin\", 2), ' m')"
+    placement = {"placement": 6, "dist": 3.5, "priority": 10}
+    return [by_rules(classes), labelling({"": label(text, 100_000, placement, DOUBT)})]
