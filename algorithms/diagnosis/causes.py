@@ -160,7 +160,7 @@ def unserved(problem: SizingProblem, rules: Rules, blamed: np.ndarray | bool = T
     working = replace(tree, site=with_pumps(site, class_design_head=heads))
     text = tr(
         "The pump at {name} must give {head:.1f length}, and gives {shut:.1f length} with all "
-        "outlets shut."
+        "outlets closed."
     )
     reasons = [
         text.format(name=site.ids[row], head=head, shut=head * source.pump.shutoff)

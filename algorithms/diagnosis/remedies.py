@@ -204,7 +204,7 @@ def _ways(site: Site, rules: Rules) -> Iterator[list[tuple[str, Change]]]:
         if valves.loss:
             yield [(tr("set VALVE_LOSS to 0"), _valves(loss=0.0))]
     if any(source.pump.shutoff > 1 for source in site.sources):
-        text = tr("use a pump whose head does not rise when the outlets shut (PUMP_SHUTOFF of 1)")
+        text = tr("use a pump whose head does not rise when the outlets close (PUMP_SHUTOFF of 1)")
         yield [(text, lambda s, r: (with_pumps(s, shutoff=[1.0] * len(s.sources)), r))]
     if rules.pressure_margin or any(source.range for source in site.sources):
         yield [(tr("set PRESSURE_MARGIN and SOURCE_RANGE to 0"), _without_margins)]

@@ -205,7 +205,7 @@ def _widening(network: Network) -> Notes:
 def _unrated_summary(network: Network) -> str:
     unrated = [pipe for pipe in network.pipes if pipe.existing and pipe.product.pn is None]
     text = tr(
-        "The class of these buried pipes is unknown, and they must bear up to {bar:.1f class}"
+        "The class of these buried pipes is unknown, and they must withstand up to {bar:.1f class}"
     )
     return text.format(bar=max((_bar_up(network, pipe) for pipe in unrated), default=0))
 
@@ -217,7 +217,7 @@ def _bar_up(network: Network, pipe: Pipe) -> float:
 def _unrated(network: Network) -> Notes:
     for index, pipe in enumerate(network.pipes):
         if pipe.existing and pipe.product.pn is None:
-            text = tr("class unknown: must bear {bar:.1f class}")
+            text = tr("class unknown: must withstand {bar:.1f class}")
             yield index, text.format(bar=_bar_up(network, pipe))
 
 

@@ -90,13 +90,14 @@ class FinalSizer:
         """Say why the sizes may not be the cheapest, if there is a reason."""
         if self._is_needed and not has_solver():
             text = tr(
-                "Each pipe was sized on its largest flow, which is valid but usually 2 to 4% "
-                "dearer than the optimum. Exact sizes for shifts need scipy 1.9 or later."
+                "Each pipe was sized on its largest flow, which is valid but usually 2 to 4% more "
+                "expensive than the optimum. Exact sizes for shifts need scipy 1.9 or later."
             )
         elif self._was_stopped and not self._has_improved:
             text = tr(
                 "The solver found nothing better in {seconds:g} s (SOLVER_TIME_LIMIT), so each "
-                "pipe was sized on its largest flow. That is valid, but usually 2 to 4% dearer."
+                "pipe was sized on its largest flow. That is valid, but usually 2 to 4% more "
+                "expensive."
             )
         elif self._was_stopped:
             text = tr(

@@ -85,13 +85,13 @@ def drawn() -> list[Option]:
         Option("MATERIAL_FIELD", Kind.FIELD, tr("Lines: material field"),
             tr("Fixes the material, as the catalogue names it."), layer="LINES"),
         Option("LENGTH_FIELD", Kind.FIELD, tr("Lines: surveyed length field (m)"),
-            tr("Wins over the length on the map where it is filled."), layer="LINES"),
+            tr("Overrides the length on the map where it is filled."), layer="LINES"),
         Option("ROUGHNESS_FIELD", Kind.FIELD, tr("Lines: roughness field (C, or mm)"),
             tr("A pipe's own, as the friction law takes it. Old pipes are rougher than new ones."),
             layer="LINES"),
         Option("FROM_FIELD", Kind.FIELD, tr("Lines: field with the name of one end"),
-            tr("The name of an outlet, of the source, or of a joint that lines share. It wins over "
-               "the geometry."), layer="LINES"),
+            tr("The name of an outlet, of the source, or of a joint that lines share. It "
+                "overrides the geometry."), layer="LINES"),
         Option("TO_FIELD", Kind.FIELD, tr("Lines: field with the name of the other end"),
             tr("Lines that both ends name need no geometry, and then run straight."),
             layer="LINES"),

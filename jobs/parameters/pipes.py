@@ -32,8 +32,8 @@ def pipes() -> list[Option]:
         Option("MAX_GRADIENT", Kind.NUMBER, tr("Pipes: maximum head loss (m/km)"),
             tr("Local losses included. Empty or 0: no limit."), minimum=0),
         Option("PRESSURE_MARGIN", Kind.NUMBER, tr("Pipes: margin on the pressure class (m)"),
-            tr("A pipe's class must bear the static pressure at its lowest point plus this, for "
-               "example for surge."), Rules.pressure_margin, minimum=0, maximum=5000),
+            tr("A pipe's class must withstand the static pressure at its lowest point plus this, "
+                "for example for surge."), Rules.pressure_margin, minimum=0, maximum=5000),
         Option("BURIAL_DEPTH", Kind.NUMBER, tr("Pipes: burial depth (m)"),
             tr("With a DEM, how far under the ground the pipe lies."),
             Rules.burial_depth, minimum=0, maximum=1000, needs=("DEM",)),

@@ -27,10 +27,10 @@ def sources() -> list[Option]:
             tr("For a tank, its lowest working level above the ground. For a well, negative."),
             0.0, minimum=-1000, maximum=5000),
         Option("SOURCE_LEVEL", Kind.NUMBER, tr("Sources: level of the water surface (m)"),
-            tr("On the same datum as the ground levels. Wins over the height above the ground."),
+            tr("On the same datum as the ground levels. Overrides the height above the ground."),
             minimum=-1000, maximum=10_000),
         late("SOURCE_RANGE", Kind.NUMBER, tr("Sources: rise above that level when full (m)"),
-            tr("Pressure classes bear the full tank with every outlet shut."),
+            tr("Pressure classes withstand the pressure of the full tank with every outlet closed."),
             0.0, minimum=0, maximum=5000),
         of_source("SOURCE_LEVEL_FIELD", Kind.FIELD, tr("Sources: water level field (m)"),
             tr("A field of the source layer, or of the outlets where they hold the sources. Empty "
@@ -73,7 +73,7 @@ def pumps() -> list[Option]:
         of_pump("LIFETIME", Kind.NUMBER, tr("Pump: life of the scheme (years)"),
             tr("Energy is paid for this long."), 20.0, minimum=0.01, maximum=200),
         of_pump("PUMP_SHUTOFF", Kind.NUMBER, tr("Pump: shut-off head (times its head)"),
-            tr("Pressure classes bear this, with every outlet shut."),
+            tr("Pressure classes withstand this, with every outlet closed."),
             Pump.shutoff, minimum=1, maximum=3),
     ]
 
@@ -92,6 +92,6 @@ def valves() -> list[Option]:
             tr("Static inlet pressure over outlet pressure, against cavitation. 0: no limit."),
             Valves.max_ratio, minimum=0, maximum=1000, yields_to="VALVE_KIND=1"),
         Option("MAX_PRESSURE", Kind.NUMBER, tr("Valves: highest pressure at an outlet (m)"),
-            tr("With every outlet shut. Valves keep it; without them, outlets above it are flagged "
-               "as needing a regulator. Empty or 0: no limit."), minimum=0, maximum=5000),
+            tr("With every outlet closed. Valves keep it; without them, outlets above it are "
+                "flagged as needing a regulator. Empty or 0: no limit."), minimum=0, maximum=5000),
     ]

@@ -53,8 +53,10 @@ def test_a_buried_pipe_is_given_no_class_but_told_what_it_must_bear(door, files)
     site = one_outlet(files, steep, DIAMETER_FIELD="size", EXISTING_FIELD="old")
     answer = door.run("size", **site, LINES=main(files, size=110, old="yes"))
     (pipe,) = answer.rows()
-    assert pipe["pn"] is None and not pipe["material"] and "must bear 10.8 bar" in pipe["warning"]
-    assert "unknown, and they must bear up to 10.8 bar" in answer.warnings
+    assert (
+        pipe["pn"] is None and not pipe["material"] and "must withstand 10.8 bar" in pipe["warning"]
+    )
+    assert "unknown, and they must withstand up to 10.8 bar" in answer.warnings
 
 
 def test_a_buried_pipes_own_class_is_checked_whatever_the_catalogue_says(door, files):

@@ -59,7 +59,7 @@ def read_offers(
     if doubtful:
         text = tr(
             "The catalogue has several bores for the existing pipes of {sizes} mm. Each is given "
-            "that of the cheapest which bears its pressure: fill in PN_FIELD for exact losses."
+            "that of the cheapest which withstands its pressure: fill in PN_FIELD for exact losses."
         )
         progress.warn(text.format(sizes=listing([f"{size:g}" for size in sorted(doubtful)])))
     return extended, offers

@@ -252,7 +252,7 @@ class _TableReader:
         rating = None if said.rating else rating_by_sdr(said.sdr, said.material, in_us_units)
         if rating is None:
             return entry
-        text = tr("'{name}': {material} of SDR {sdr:g} is taken to bear {bar:.3g class}.")
+        text = tr("'{name}': {material} of SDR {sdr:g} is taken to withstand {bar:.3g class}.")
         name = self.table.sheet.name
         self.sheet.faults.progress.log(
             text.format(name=name, material=said.material, sdr=said.sdr, bar=rating.number)

@@ -197,7 +197,7 @@ def _caution(name: str, products: Sequence[Product], progress: Progress) -> None
         tr("Pipes with no inner diameter in '{name}' take their diameter as the bore."): any(
             math.isnan(product.inner) for product in products
         ),
-        tr("Pipes with no class in '{name}' are taken to bear any pressure."): (
+        tr("Pipes with no class in '{name}' are taken to withstand any pressure."): (
             0 < unrated < len(products)
         ),
         tr("Some pipes in '{name}' have a price of 0, so they are taken as free."): any(

@@ -69,7 +69,7 @@ def _fitting_prices(values: Values, progress: Progress) -> FittingPrices:
         "PUMP_COST": values["PUMP_COST"] > 0 and FittingKind.PUMP in prices.rows,
     }
     for name in filter(overruled.get, overruled):
-        progress.warn(tr("{option} wins over the price in FITTING_PRICES.").format(option=name))
+        progress.warn(tr("{option} overrides the price in FITTING_PRICES.").format(option=name))
     return prices
 
 
