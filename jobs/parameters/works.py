@@ -30,7 +30,8 @@ def sources() -> list[Option]:
             tr("On the same datum as the ground levels. Overrides the height above the ground."),
             minimum=-1000, maximum=10_000),
         late("SOURCE_RANGE", Kind.NUMBER, tr("Sources: rise above that level when full (m)"),
-            tr("Pressure classes withstand the pressure of the full tank with every outlet closed."),
+            tr("Pressure classes withstand the pressure of the full tank with every outlet "
+               "closed."),
             0.0, minimum=0, maximum=5000),
         of_source("SOURCE_LEVEL_FIELD", Kind.FIELD, tr("Sources: water level field (m)"),
             tr("A field of the source layer, or of the outlets where they hold the sources. Empty "
