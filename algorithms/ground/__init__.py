@@ -1,1 +1,8 @@
-"""Terrain and plane geometry."""
+"""Terrain and plane geometry, in local metres. Nothing here knows of pipes.
+
+- `terrain` reads levels from a digital elevation model (DEM). Start here.
+- `levels` corrects a DEM with surveyed levels, and interpolates the ground if there is no DEM.
+- `geometry` has segments and polylines, and `overlaps` finds where they run side by side.
+- `neighbours` finds the nearest points and the overlapping boxes.
+- `areas` repairs polygons. It is the only module here that needs shapely.
+"""

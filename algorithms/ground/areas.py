@@ -1,4 +1,4 @@
-"""Polygons as people draw them, made valid. Needs shapely."""
+"""Repairing polygons that were drawn by hand. This module needs shapely."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from ..support.messages import tr
 
 
 def valid_area(polygons: Iterable[Sequence[np.ndarray]]) -> BaseGeometry:
-    """The union of polygons that may overlap, cross themselves or have collapsed."""
+    """Return the valid union of polygons that may overlap, cross themselves or have no area.
+
+    Each polygon is a list of (vertices, 2) rings: its outline, and then its holes.
+    """
     shapes = (
         geometry.Polygon(rings[0], [hole for hole in rings[1:] if len(hole) > 2])
         for rings in polygons
@@ -38,6 +41,7 @@ def _repaired(shape: BaseGeometry) -> BaseGeometry:
 
 
 def areas(shape: BaseGeometry) -> Iterator[geometry.Polygon]:
+    """Yield every polygon in a geometry, and skip its points and lines."""
     if shape.geom_type == "Polygon" and not shape.is_empty:
         yield shape
     for part in getattr(shape, "geoms", ()):

@@ -18,42 +18,47 @@ PAIRS_PER_BATCH = 100_000
 
 @dataclass(frozen=True)
 class Segments:
-    """The straight pieces of some polylines."""
+    """The straight segments of some polylines, one row for each."""
 
-    start: np.ndarray
-    end: np.ndarray
-    line: np.ndarray
-    place: np.ndarray  # in its line
+    start: np.ndarray  # (segments, 2)
+    end: np.ndarray  # (segments, 2)
+    line: np.ndarray  # the index of its polyline
+    place: np.ndarray  # its index within that polyline
 
     @classmethod
     def of(cls, lines: Sequence[np.ndarray]) -> Segments:
+        """Split (vertices, 2) polylines into their segments."""
         line, place = spread(np.array([len(vertices) - 1 for vertices in lines], dtype=np.intp))
         start = np.vstack([np.empty((0, 2)), *(vertices[:-1] for vertices in lines)])
         end = np.vstack([np.empty((0, 2)), *(vertices[1:] for vertices in lines)])
         return cls(start, end, line, place)
 
     def boxes(self) -> np.ndarray:
+        """Return the bounding box of each segment as (west, south, east, north)."""
         return np.hstack([np.minimum(self.start, self.end), np.maximum(self.start, self.end)])
 
     def lengths(self) -> np.ndarray:
         return np.hypot(*(self.end - self.start).T)
 
     def directions(self) -> np.ndarray:
+        """Return the unit vector of each segment."""
         return (self.end - self.start) / np.maximum(self.lengths(), 1e-12)[:, None]
 
     def at(self, segment: np.ndarray, fraction: np.ndarray) -> np.ndarray:
+        """Return the points at these fractions along these segments."""
         return self.start[segment] + fraction[:, None] * (self.end - self.start)[segment]
 
     def project(self, points: np.ndarray, segment: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """How far along each segment it comes nearest to its point, and how near."""
+        """Project each point on its own segment. Return the fraction along it and the distance."""
         run, offset = (self.end - self.start)[segment], points - self.start[segment]
         fraction = ((offset * run).sum(axis=1) / np.maximum((run**2).sum(axis=1), 1e-18)).clip(0, 1)
         return fraction, np.hypot(*(offset - fraction[:, None] * run).T)
 
     def near(self, points: np.ndarray, radius: float) -> tuple[np.ndarray, ...]:
-        """Each point's nearest spot on every line within `radius`, nearest first.
+        """Find each point's nearest position on every polyline within `radius`.
 
-        Returns the point, the segment, the fraction along it and the distance.
+        Return four arrays, sorted by distance: the point, the segment, the fraction along the
+        segment, and the distance.
         """
         point, segment = overlapping(np.hstack([points - radius, points + radius]), self.boxes())
         fraction, distance = self.project(points[point], segment)
@@ -63,7 +68,7 @@ class Segments:
         return point[order], segment[order], fraction[order], distance[order]
 
     def crossings(self, other: Segments) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The lines here and in `other` that cross, and where."""
+        """Return, for each crossing, the polyline here, the one in `other`, and the point."""
         near = np.array(overlapping(self.boxes(), other.boxes()))
         batches = np.array_split(near, near.shape[1] // PAIRS_PER_BATCH + 1, axis=1)
         found = zip(*(self._crossings_among(other, *pairs) for pairs in batches))
@@ -71,7 +76,7 @@ class Segments:
         return line, other_line, where
 
     def crossed_pairs(self) -> tuple[np.ndarray, np.ndarray]:
-        """The lines that cross one another, both ways round, once for each crossing."""
+        """Return the pairs of polylines that cross, in both orders, once for each crossing."""
         one, other, _ = self.crossings(self)
         return one[one != other], other[one != other]
 
@@ -88,11 +93,12 @@ class Segments:
 
 
 def cross(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Return the cross product of plane vectors. It is positive if `other` points to the left."""
     return one[..., 0] * other[..., 1] - one[..., 1] * other[..., 0]
 
 
 def corners(line: np.ndarray, tolerance: float = 1e-6) -> np.ndarray:
-    """Which vertices a line in two or three dimensions needs (Douglas and Peucker)."""
+    """Return a mask of the vertices that Douglas-Peucker simplification keeps, in 2D or 3D."""
     needed = np.zeros(len(line), dtype=bool)
     needed[[0, -1]] = True
     spans = [(0, len(line) - 1)]
@@ -110,9 +116,10 @@ def corners(line: np.ndarray, tolerance: float = 1e-6) -> np.ndarray:
 
 
 def plan_length(line: np.ndarray) -> float:
+    """Return the length of a (vertices, 2) polyline on the map."""
     return float(np.hypot(*np.diff(line, axis=0).T).sum())
 
 
 def _side(point: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """Signed distance from the line through `start` and `end`."""
+    """Return each point's signed distance from the line through `start` and `end`."""
     return cross(end - start, point - start) / np.maximum(np.hypot(*(end - start).T), 1e-12)

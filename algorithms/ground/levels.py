@@ -1,4 +1,4 @@
-"""Surveyed levels: what they say about a DEM, and the ground between them where there is none."""
+"""Using surveyed levels: to correct a DEM, or to interpolate the ground if there is none."""
 
 from __future__ import annotations
 
@@ -9,12 +9,15 @@ import numpy as np
 from ..support.ragged import spread
 from .neighbours import nearest
 
+# A correction fades to zero over this many cells.
 FADE_CELLS = 3
-# Where levels are denser than cells, each reaches no further than to about this many others.
-REACHED_NEIGHBOURS = 8
+# Where the levels are dense, that radius is reduced so that it covers about this many others.
+COVERED_NEIGHBOURS = 8
+# With no DEM, the ground at a point is fitted to this many of the nearest levels.
 PLANE_NEIGHBOURS = 8
-# A datum shift is seen at this many places apart, by this share of them, within a tolerance that
-# grows with the shift: a satellite DEM is metres out from cell to cell.
+# A datum shift is accepted if at least this many separate places, and this share of all places,
+# agree on it. The tolerance grows with the shift, because a satellite DEM has errors of metres from
+# cell to cell.
 SHIFT_PLACES, SHIFT_MAJORITY = 3, 0.75
 SHIFT_TOLERANCE_M = 0.5, 3.0
 SHIFT_TOLERANCE_SHARE = 0.25
@@ -22,14 +25,16 @@ SMALLEST_SHIFT_M = 0.1
 
 
 def datum_shift(xy: np.ndarray, offsets: np.ndarray, cell_size: float) -> float:
-    """The offset from the DEM on which the levels agree, or zero. NaN marks a node with none."""
+    """Return the constant offset (m) from the DEM on which the levels agree, or else zero.
+
+    `offsets` has each node's surveyed level minus the DEM's, or NaN if it has no surveyed level.
+    """
     known = np.isfinite(offsets)
     if not known.any():
         return 0.0
-    # Levels within reach of one another may share one hollow, so they count once.
-    places = np.unique(xy[known] // (FADE_CELLS * cell_size), axis=0, return_inverse=True)[
-        1
-    ].ravel()
+    # Levels that are close together may share one local error of the DEM, so they count once.
+    squares = xy[known] // (FADE_CELLS * cell_size)
+    places = np.unique(squares, axis=0, return_inverse=True)[1].ravel()
     seen = np.bincount(places, offsets[known]) / np.bincount(places)
     shift = float(np.median(seen))
     tolerance = np.clip(SHIFT_TOLERANCE_SHARE * abs(shift), *SHIFT_TOLERANCE_M)
@@ -42,44 +47,54 @@ def datum_shift(xy: np.ndarray, offsets: np.ndarray, cell_size: float) -> float:
 
 @dataclass(frozen=True)
 class Corrections:
-    """What is added to a DEM: exact at each point, and nothing beyond `reach`."""
+    """Local corrections to a DEM, which are exact at each point and zero beyond `radius`.
 
-    xy: np.ndarray
-    height: np.ndarray
-    reach: float
-    # Squares half as wide as the reach, sorted, once for each point that reaches into them.
+    correction = Σ w · height / (1 + Σ w),  where w = ((radius − distance) / distance)²
+    """
+
+    xy: np.ndarray  # (points, 2)
+    height: np.ndarray  # (points,), m to add to the DEM
+    radius: float
+    # A spatial index of squares half as wide as the radius. `squares` has sorted keys, and `points`
+    # has beside each key a point whose correction may extend into that square.
     squares: np.ndarray
     points: np.ndarray
 
     @classmethod
     def of(cls, xy: np.ndarray, height: np.ndarray, cell_size: float) -> Corrections:
-        reach = FADE_CELLS * cell_size
-        if len(xy) > REACHED_NEIGHBOURS:
-            furthest = xy[nearest(xy, xy, REACHED_NEIGHBOURS + 1)[:, -1]]
-            reach = min(reach, max(float(np.median(np.hypot(*(furthest - xy).T))), 1.0))
+        """Choose the radius and build the index for corrections at these points."""
+        radius = FADE_CELLS * cell_size
+        if len(xy) > COVERED_NEIGHBOURS:
+            furthest = xy[nearest(xy, xy, COVERED_NEIGHBOURS + 1)[:, -1]]
+            radius = min(radius, max(float(np.median(np.hypot(*(furthest - xy).T))), 1.0))
         steps = np.stack(np.meshgrid(*[np.arange(-2, 3)] * 2), axis=-1).reshape(-1, 2)
-        squares = _number(np.floor(xy / (reach / 2))[:, None] + steps).ravel()
+        squares = _square_key(np.floor(xy / (radius / 2))[:, None] + steps).ravel()
         order = np.argsort(squares, kind="stable")
-        return cls(xy, height, reach, squares[order], order // len(steps))
+        return cls(xy, height, radius, squares[order], order // len(steps))
 
     def at(self, xy: np.ndarray) -> np.ndarray:
-        square = _number(np.floor(np.nan_to_num(xy) / (self.reach / 2)))
+        """Return the correction (m) at (n, 2) points."""
+        square = _square_key(np.floor(np.nan_to_num(xy) / (self.radius / 2)))
         first = np.searchsorted(self.squares, square)
         asked, place = spread(np.searchsorted(self.squares, square, side="right") - first)
         point = self.points[first[asked] + place]
         distance = np.maximum(np.hypot(*(self.xy[point] - xy[asked]).T), 1e-9)
-        weight = (np.maximum(self.reach - distance, 0) / distance) ** 2
+        weight = (np.maximum(self.radius - distance, 0) / distance) ** 2
         # The DEM itself has a weight of one, so a lone correction is halved halfway out.
         total = np.bincount(asked, weight * self.height[point], len(xy))
         return total / (np.bincount(asked, weight, len(xy)) + 1)
 
 
-def _number(square: np.ndarray) -> np.ndarray:
+def _square_key(square: np.ndarray) -> np.ndarray:
     return square[..., 0] * 2**24 + square[..., 1]
 
 
 def between_levels(xy: np.ndarray, known_xy: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """From a plane through the nearest levels, and never above or below them all."""
+    """Interpolate the ground at (n, 2) points from the levels `known` at `known_xy`.
+
+    A plane is fitted to the nearest levels by weighted least squares. The result is kept within the
+    range of those levels.
+    """
     if not len(xy):
         return np.empty(0)
     near = nearest(xy, known_xy, PLANE_NEIGHBOURS)
@@ -89,7 +104,7 @@ def between_levels(xy: np.ndarray, known_xy: np.ndarray, known: np.ndarray) -> n
     centre, mean = np.einsum("pn,pnd->pd", weight, offset), (weight * known[near]).sum(axis=1)
     offset -= centre[:, None]
     scatter = np.einsum("pn,pnd,pne->pde", weight, offset, offset)
-    # Levels in a row say nothing of the slope across it.
+    # Levels in a straight row give no slope across it, so the system is regularised.
     scatter += np.eye(2) * (1e-3 * np.trace(scatter, axis1=1, axis2=2) + 1e-12)[:, None, None]
     rise = np.einsum("pn,pnd,pn->pd", weight, offset, known[near] - mean[:, None])
     slope = np.linalg.solve(scatter, rise[..., None])[..., 0]

@@ -1,4 +1,4 @@
-"""Near neighbours in the plane, with numpy alone and no table of all pairs."""
+"""Finding near points and overlapping boxes with numpy alone, without a table of all pairs."""
 
 from __future__ import annotations
 
@@ -8,7 +8,10 @@ BLOCK_SIZE = 96
 
 
 def nearest(points: np.ndarray, among: np.ndarray, count: int) -> np.ndarray:
-    """For each point, the indices of its `count` nearest in `among`, nearest first."""
+    """Return the indices of each point's `count` nearest in `among`, nearest first.
+
+    The result is (points, count), or narrower if `among` has fewer points.
+    """
     count = min(count, len(among))
     blocks = _blocks(among, np.arange(len(among)))
     low = np.array([among[block].min(axis=0) for block in blocks])
@@ -40,6 +43,7 @@ def _blocks(points: np.ndarray, members: np.ndarray) -> list[np.ndarray]:
 def _closest(
     points: np.ndarray, among: np.ndarray, blocks: list[np.ndarray], count: int
 ) -> tuple[np.ndarray, float]:
+    """Return each point's nearest members of the blocks, and the largest distance to them."""
     members = np.concatenate(blocks)
     distance = np.hypot(points[:, :1] - among[members, 0], points[:, 1:] - among[members, 1])
     order = np.argsort(distance, axis=1, kind="stable")[:, :count]
@@ -47,7 +51,10 @@ def _closest(
 
 
 def overlapping(boxes: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The pairs of one box and one other that overlap. A box is (west, south, east, north)."""
+    """Return the indices into `boxes` and `others` of all pairs that overlap or touch.
+
+    A box is a row of (west, south, east, north).
+    """
     pairs = [np.empty((2, 0), dtype=np.intp)]
     for group in _blocks(boxes[:, :2], np.arange(len(boxes))) if len(boxes) else []:
         low, high = boxes[group, :2], boxes[group, 2:]

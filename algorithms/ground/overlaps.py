@@ -1,4 +1,4 @@
-"""Where lines run along one another."""
+"""Finding where polylines run side by side."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ import numpy as np
 from .geometry import Segments, cross
 from .neighbours import overlapping
 
-# The sine of the widest angle at which two lines run along each other rather than part.
+# Two segments count as parallel if the sine of the angle between them is less than this.
 PARALLEL = 0.05
 
 
 class Overlaps(NamedTuple):
-    """Parts of some segments, in metres from their start, and the line that each runs along."""
+    """Parts of segments that run beside another polyline. `begin` and `stop` are m along each."""
 
     segment: np.ndarray
     begin: np.ndarray
@@ -26,7 +26,7 @@ class Overlaps(NamedTuple):
 
 
 def overlaps(segments: Segments, others: Segments, width: float) -> Overlaps:
-    """Where the segments keep within `width` of the others."""
+    """Find the parts of `segments` that are parallel to one of `others`, and within `width`."""
     mine, theirs = overlapping(segments.boxes() + width * np.array([-1, -1, 1, 1]), others.boxes())
     direction, their_direction = segments.directions()[mine], others.directions()[theirs]
     sine, cosine = cross(their_direction, direction), (their_direction * direction).sum(axis=1)
@@ -46,7 +46,10 @@ def overlaps(segments: Segments, others: Segments, width: float) -> Overlaps:
 
 
 def company(segments: Segments, found: Overlaps) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The overlapped parts, cut where an overlap begins or ends: line, length, how many others."""
+    """Cut the overlapped parts wherever an overlap begins or ends.
+
+    Return the polyline of each piece, its length, and the number of overlaps that cover it.
+    """
     segment, place = np.tile(found.segment, 2), np.append(found.begin, found.stop)
     order = np.lexsort((place, segment))
     count = np.cumsum(np.repeat([1, -1], len(found.segment))[order])[:-1]

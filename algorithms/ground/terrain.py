@@ -1,4 +1,4 @@
-"""The ground: an elevation grid, read bilinearly in local metres and corrected by a survey."""
+"""The ground surface from a digital elevation model (DEM), corrected by surveyed levels."""
 
 from __future__ import annotations
 
@@ -15,16 +15,19 @@ ROUNDING_M = 1e-4
 
 @dataclass(frozen=True)
 class Terrain:
-    """`to_cells` maps (n, 2) local metres to (column, row), with cell centres at whole numbers."""
+    """A grid of levels that is interpolated bilinearly.
+
+    `to_cells` maps (n, 2) local metres to (column, row), with cell centres at whole numbers.
+    """
 
     grid: np.ndarray  # levels (m) by row and column; NaN where there is no data
     to_cells: Callable[[np.ndarray], np.ndarray]
-    cell_size: float  # m, the longer side
-    shift: float = 0.0  # to the datum of the surveyed levels
+    cell_size: float  # m; the longer side of a cell
+    shift: float = 0.0  # m, added to every level to match the datum of the survey
     corrections: Corrections | None = None
 
     def through(self, xy: np.ndarray, levels: np.ndarray) -> Terrain:
-        """The same ground, but with these levels at these points. NaN is no level."""
+        """Return this terrain, corrected to have these levels at these points. NaN is ignored."""
         plain = replace(self, corrections=None)
         height = levels - plain.heights(xy)
         known = np.isfinite(height)
@@ -33,7 +36,7 @@ class Terrain:
         return replace(self, corrections=Corrections.of(xy[known], height[known], self.cell_size))
 
     def heights(self, xy: np.ndarray) -> np.ndarray:
-        """Ground levels; NaN off the grid and inside a cell with no data."""
+        """Return the level at (n, 2) points, or NaN off the grid and in a cell with no data."""
         cells = self.to_cells(xy)
         last = np.array(self.grid.shape[::-1]) - 1
         on_grid = ((cells >= -0.5) & (cells <= last + 0.5)).all(axis=1)
@@ -56,12 +59,13 @@ class Terrain:
         return level if self.corrections is None else level + self.corrections.at(xy)
 
     def stations(self, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Where to read straight segments so that no ridge slips between two readings.
+        """Choose where to read the ground along straight segments, so that no ridge is missed.
 
-        A bilinear surface has its creases on the lines through cell centres, so it is read on those
-        and on the cells' edges between them. A line thus has the same stations however it is cut.
-        Returns each station's segment and the fraction along it, in order, from 0 up to but not
-        including 1.
+        A bilinear surface changes slope abruptly on the lines through cell centres. It is read on
+        those lines and on the cells' edges, so a route has the same stations however it is cut.
+
+        Return each station's segment and the fraction along it, in order. The fraction runs from 0
+        up to but not including 1.
         """
         first, last = 2 * self.to_cells(start), 2 * self.to_cells(end)
         segments, fractions = [np.arange(len(start))], [np.zeros(len(start))]
@@ -73,7 +77,8 @@ class Terrain:
             segments.append(segment)
             fractions.append((lowest[segment] + place - a[segment]) / (b - a)[segment])
 
-        # Segment and fraction as one number, so that one sort orders them and drops repeats.
+        # Segment and fraction are added into one number, so that one sort orders them and drops
+        # repeats.
         stations = np.unique((np.concatenate(segments) + np.concatenate(fractions)).round(7))
         stations = stations[stations < len(start)]
         segment = stations.astype(np.intp)

@@ -1,4 +1,4 @@
-"""The pipes that can be bought."""
+"""The pipe catalogue: the products that can be bought, and those of existing pipes."""
 
 from __future__ import annotations
 
@@ -17,20 +17,21 @@ STANDARD_CLASSES = (6.0, 10.0, 16.0, 25.0, 40.0, 63.0, 100.0, 160.0, 250.0, 400.
 
 @dataclass(frozen=True)
 class Product:
-    """One row of a catalogue."""
+    """One row of a catalogue: a pipe of one size, pressure class and material."""
 
     diameter: float  # nominal, mm
     inner: float  # bore, mm
     price: float  # per metre
     pn: float | None = None  # pressure class, bar; unrated pipes are not checked
     material: str = ""
-    hw_c: float = 140.0
-    rough_mm: float = 0.007
-    name: str = ""  # of its size in the trade, where that is not its diameter in mm
-    is_old: bool = False  # tells a buried pipe from a new one of its kind that is laid beside it
+    hw_c: float = 140.0  # Hazen-Williams coefficient
+    rough_mm: float = 0.007  # absolute roughness, for Darcy-Weisbach
+    name: str = ""  # the trade name of its size, if that is not its diameter in mm
+    is_old: bool = False  # distinguishes an existing pipe from an equal new one beside it
 
     @property
     def rating_m(self) -> float:
+        """The pressure class in metres of water. It is infinite if the product has none."""
         return (self.pn or math.inf) * METRES_PER_BAR
 
     @property
@@ -39,12 +40,18 @@ class Product:
 
 
 class Catalogue:
-    """Products in order of size, and their columns as arrays."""
+    """The products, sorted by diameter and then by price.
+
+    Each column is also an array of shape (products,). The engine refers to a product by its row.
+    """
 
     def __init__(
         self, products: Iterable[Product], name: str = "", for_sale: Iterable[Product] = ()
     ) -> None:
-        """By default all are for sale. Any others are pipes that lie in the ground."""
+        """Mark the products in `for_sale`, or by default all, as for sale.
+
+        The others describe existing pipes.
+        """
         self.name = name
         self.products = tuple(
             sorted(products, key=lambda p: (p.diameter, p.price, -p.inner, p.pn or 0, p.material))
@@ -75,14 +82,18 @@ class Catalogue:
         return next((p.name for p in self.products if (p.diameter, p.material, p.pn) == wanted), "")
 
     def class_for(self, bar: float) -> float:
-        """Return the lightest class on sale that withstands a pressure, or else a standard one."""
+        """Return the lowest class on sale that withstands `bar`, or else a standard class."""
         sold = sorted(
             {p.pn for p, is_sold in zip(self.products, self.for_sale) if is_sold and p.pn}
         )
         return next((pn for pn in (*sold, *STANDARD_CLASSES) if pn >= bar), float(math.ceil(bar)))
 
     def cheapest_of_size(self, marked: np.ndarray) -> np.ndarray:
-        """For (pipes, products): the cheapest marked product of each one's diameter, if any."""
+        """Return, for each product, the row of the cheapest marked product of its diameter.
+
+        The mask and the result are (pipes, products). Where no product of a diameter is marked, the
+        result is the last row.
+        """
         _, firsts, size = np.unique(self.diameter, return_index=True, return_inverse=True)
         row = np.where(marked, np.arange(len(self)), len(self) - 1)
         return np.minimum.reduceat(row, firsts, axis=1)[:, size]

@@ -8,17 +8,21 @@ from typing import NamedTuple
 
 
 class CostKind(Enum):
+    """What a cost is for."""
+
     PIPE = auto()
     TRENCH = auto()
-    OFF_CORRIDOR = auto()
+    OFF_CORRIDOR = auto()  # the surcharge for pipes that leave the corridors
     DEVICE = auto()
     FITTING = auto()
     PUMP = auto()
-    OPENING = auto()  # of a source
+    OPENING = auto()  # the fixed cost of using a source
     ENERGY = auto()  # over the scheme's life, at its present worth
 
 
 class CostItem(NamedTuple):
+    """One amount of money, and what it is for."""
+
     kind: CostKind
     cost: float
     is_paid: bool = True  # otherwise it only steers the search, and is in no total and no bill
@@ -30,6 +34,7 @@ def objective(items: Iterable[CostItem]) -> float:
 
 
 def life_cost(items: Iterable[CostItem]) -> float:
+    """Return the sum of all paid items: the capital cost and the present worth of the energy."""
     return objective(item for item in items if item.is_paid)
 
 

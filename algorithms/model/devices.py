@@ -1,12 +1,21 @@
-"""Devices: what stands at the top of a pipe, and changes its head, its static level and its cost.
+"""Devices: equipment at the top of a pipe that changes its head, static level and cost.
 
-The sizing, the assembly and the reliability draws know a device only by the methods of `Device`.
+The sizing, the assembly and the reliability trials use a device through the methods of `Device`.
 Heads and levels are in metres above the datum, and may be numbers or arrays.
 
-A new kind, such as a booster pump, is one more subclass here. `Tree.devices` must then give it to
-its pipes, and a step like `sizing.valves` must choose where it stands. The linear programme in
-`sizing.milp`, the estimates in `search.surrogate.cost_table` and the verifier each state a device's
-effect in their own form, and need a term for it too.
+To add a kind of device, such as a booster pump:
+
+- Write a subclass here. A booster adds its head in `outlet_head`, subtracts it in
+  `inlet_head_needed`, and adds its shut-off head in `outlet_static_level`.
+- Record on `Links` which links have one, as `valve_level` does for valves, and create the device in
+  `Tree.devices`.
+- Write a step that chooses where it stands, as `sizing.valves` does for valves.
+- Add its effect to the three parts that have equations of their own: the linear programme in
+  `sizing.milp`, the estimates in `search.surrogate`, and the verifier in `review.verify`.
+- Revise what assumes that the head never rises along a pipe: `Site.highest_level` and its users,
+  and the choice of crests in `links`.
+- Add its energy to `Network.cost_items` and to the items of a sizing in `sizing.solution`.
+  `Device.cost` is only a purchase price.
 """
 
 from __future__ import annotations
@@ -35,14 +44,16 @@ class Device:
 
     @property
     def min_inlet_head(self) -> float:
-        """The head that it needs in order to work at all."""
+        """The lowest head at the inlet with which the device works."""
         return -math.inf
 
     @property
     def max_outlet_head(self) -> float:
+        """The highest head that the device can give at its outlet."""
         return math.inf
 
     def outlet_head(self, inlet_head: Any) -> Any:
+        """Return the head just downstream of the device, for the head just upstream of it."""
         return inlet_head
 
     def inlet_head_needed(self, outlet_head: Any) -> Any:
@@ -50,7 +61,7 @@ class Device:
         return outlet_head
 
     def outlet_static_level(self, inlet_static_level: float) -> float:
-        """Return the level of the grade line below it, when all outlets are closed."""
+        """Return the head downstream of the device when all outlets are closed."""
         return inlet_static_level
 
 
@@ -59,10 +70,10 @@ NO_DEVICE = Device()
 
 @dataclass(frozen=True)
 class PressureReducingValve(Device):
-    """It holds a level: outlet head = min(inlet head − loss, level)."""
+    """A valve that limits the head: outlet head = min(inlet head − loss, level)."""
 
-    level: Any = math.inf
-    loss: float = 0.0  # the least head across it
+    level: Any = math.inf  # its setting, as a head
+    loss: float = 0.0  # the head (m) that it loses when fully open
 
     kind: ClassVar[FittingKind] = FittingKind.VALVE
 
@@ -82,7 +93,7 @@ class PressureReducingValve(Device):
 
 @dataclass(frozen=True)
 class BreakTank(PressureReducingValve):
-    """An open tank behind a float valve. It holds the ground level, and the water must reach it."""
+    """An open tank with a float valve. Its level is the ground level, which the head must reach."""
 
     kind: ClassVar[FittingKind] = FittingKind.BREAK_TANK
 

@@ -1,4 +1,4 @@
-"""What lies on the land, and what freedom the routes have. In local metres."""
+"""The obstacles and corridors of a site, and the options of routing. All is in local metres."""
 
 from __future__ import annotations
 
@@ -18,19 +18,26 @@ Polygon = Sequence[np.ndarray]  # the outline, then any holes
 
 @dataclass(frozen=True)
 class FieldMap:
+    """Where pipes may run.
+
+    No new pipe may enter an obstacle. A corridor is a line, such as a road, that pipes should
+    follow: each metre off the corridors has a surcharge.
+    """
+
     obstacles: Sequence[Polygon] = ()
-    clearance: float = 0.0
-    corridors: Sequence[np.ndarray] = ()
-    corridor_tolerance: float = 2.0
+    clearance: float = 0.0  # the least distance from a pipe to an obstacle
+    corridors: Sequence[np.ndarray] = ()  # each is (vertices, 2)
+    corridor_tolerance: float = 2.0  # gaps up to this wide are closed
     off_corridor_cost: float = 0.0  # per metre
     surcharge_is_paid: bool = True  # otherwise it only steers the search, and is in no cost
-    around_hills: bool = False
-    free_junctions: bool = False
-    bounds: np.ndarray | None = None  # south-west and north-east corners of what has been read
+    around_hills: bool = False  # routes may go round high ground
+    free_junctions: bool = False  # tees may stand away from the sources and outlets
+    bounds: np.ndarray | None = None  # south-west and north-east corners of the area that was read
     mended: Sequence[np.ndarray] = ()  # the corridors with their gaps closed
 
     @property
     def bends_pipes(self) -> bool:
+        """Whether a route may be anything other than a straight line."""
         return bool(len(self.obstacles) or len(self.corridors) or self.around_hills)
 
     @property
@@ -39,7 +46,7 @@ class FieldMap:
         return self.off_corridor_cost * self.surcharge_is_paid
 
     def surcharges(self, lines: Sequence[np.ndarray]) -> np.ndarray:
-        """Return what the search counts against each line for running off the corridors."""
+        """Return each line's surcharge for running off the corridors, whether paid or not."""
         return self.off_corridor_lengths(lines) * self.off_corridor_cost
 
     def off_corridor_lengths(self, lines: Sequence[np.ndarray]) -> np.ndarray:
@@ -47,16 +54,18 @@ class FieldMap:
         if not (len(lines) and len(self.corridors) and self.off_corridor_cost):
             return np.zeros(len(lines))
         segments = Segments.of(lines)
-        line, length, _ = company(segments, overlaps(segments, self._free_ways, ON_CORRIDOR_M))
+        line, length, _ = company(
+            segments, overlaps(segments, self._corridor_segments, ON_CORRIDOR_M)
+        )
         whole = np.bincount(segments.line, segments.lengths(), len(lines))
         off_corridor = (whole - np.bincount(line, length, len(lines))).round(6)
         return np.where(off_corridor > ON_CORRIDOR_M, off_corridor, 0)
 
     @cached_property
-    def _free_ways(self) -> Segments:
+    def _corridor_segments(self) -> Segments:
         return Segments.of([*self.corridors, *self.mended])
 
 
 def detour_margin(xy: np.ndarray) -> float:
-    """How far outside the nodes' bounding box a route may go."""
+    """Return how far (m) a route may go outside the bounding box of the nodes."""
     return max(float(np.ptp(xy, axis=0).max()), 500.0)

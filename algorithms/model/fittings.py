@@ -1,4 +1,4 @@
-"""All that is bought beside the pipes, and its prices."""
+"""Fittings, which are all parts other than pipes, and their prices."""
 
 from __future__ import annotations
 
@@ -10,11 +10,14 @@ from typing import NamedTuple
 
 from ..support.messages import tr
 
-# A row for 110 mm serves a pipe whose diameter was converted from inches and came out a hair more.
+# The price for 110 mm also applies to a diameter that was converted from inches and is slightly
+# more.
 SIZE_TOLERANCE_MM = 0.01
 
 
 class FittingKind(str, Enum):
+    """A kind of fitting. Its value is written to files, and is never translated."""
+
     TEE = "tee"
     REDUCER = "reducer"
     BEND = "bend"
@@ -27,7 +30,7 @@ class FittingKind(str, Enum):
 
     @property
     def label(self) -> str:
-        """For people. Its value is for programs."""
+        """The name in the user's language."""
         return {
             FittingKind.TEE: tr("tee"),
             FittingKind.REDUCER: tr("reducer"),
@@ -42,7 +45,7 @@ class FittingKind(str, Enum):
 
 
 class Spot(NamedTuple):
-    """A station on a pipe of a network."""
+    """A place in a network: the index of a pipe, and of a station in that pipe's profile."""
 
     pipe: int
     station: int
@@ -50,20 +53,25 @@ class Spot(NamedTuple):
 
 @dataclass(frozen=True)
 class Fitting:
+    """One fitting of a finished network."""
+
     part: FittingKind
     spot: Spot
-    diameter: float
-    pn: float | None
+    diameter: float  # nominal, mm
+    pn: float | None  # pressure class, bar
     branch: float | None = None  # the diameter of a tee's branch, or of a reducer's small end
     angle: float | None = None  # degrees
-    price: float | None = None
-    is_extra: bool = True  # its price is not counted with a pipe's valve or a source's pump already
-    size_names: tuple[str, ...] = ()  # of its diameter and its branch, as the trade calls them
+    price: float | None = None  # None if no price was given
+    is_extra: bool = True  # false if its price is already counted as a device or a source's pump
+    size_names: tuple[str, ...] = ()  # the trade names of its diameter and its branch
 
 
 @dataclass(frozen=True, eq=False)
 class FittingPrices:
-    """For each part, the largest diameter that a price serves and that price, by rising size."""
+    """The price list of fittings.
+
+    Each kind has rows of (largest diameter that the price applies to, price), by rising diameter.
+    """
 
     rows: Mapping[FittingKind, Sequence[tuple[float, float]]] = field(default_factory=dict)
 
@@ -71,10 +79,14 @@ class FittingPrices:
         return bool(self.rows)
 
     def of(self, part: FittingKind, diameter: float) -> float | None:
+        """Return the price of a fitting, or None if the list has none for its diameter."""
         size = diameter - SIZE_TOLERANCE_MM
         return next((price for most, price in self.rows.get(part, ()) if size <= most), None)
 
     def to_beat(self, part: FittingKind, diameter: float) -> float:
-        """What a split or a tee must save. One too large for the list is weighed as its largest."""
+        """Return the cost that an optional reducer or tee must save to be worth adding.
+
+        A fitting that is too large for the list counts as the largest one listed.
+        """
         rows = self.rows.get(part) or [(math.inf, 0.0)]
         return self.of(part, min(diameter, rows[-1][0])) or 0.0

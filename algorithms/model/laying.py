@@ -1,4 +1,7 @@
-"""What laying pipes costs beyond their own price. It depends on their routes alone."""
+"""The costs of laying pipes: the trench, and the surcharge for leaving the corridors.
+
+They depend on the routes alone, and not on the diameters.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +17,7 @@ from .trenches import Trenches
 
 
 class Laying(NamedTuple):
-    """The metres for which each of some new pipes is charged, beside the pipe itself."""
+    """The lengths (m) for which new pipes are charged. Both arrays are (pipes,)."""
 
     trench: np.ndarray  # pipes in one trench pay equal parts of it
     off_corridor: np.ndarray
@@ -27,7 +30,10 @@ def has_laying_costs(site: Site, rules: Rules) -> bool:
 def measure_laying(
     site: Site, rules: Rules, routes: Sequence[np.ndarray], length: np.ndarray
 ) -> Laying:
-    """Measure new pipes with these routes on the map and these lengths over the ground."""
+    """Measure the trench and the length off the corridors of some new pipes.
+
+    `routes` are their polylines on the map, and `length` their lengths over the ground.
+    """
     shared = Trenches(routes).spared() if rules.trench_cost and len(routes) else 0.0
     return Laying(length * (1 - shared), site.field_map.off_corridor_lengths(routes))
 
@@ -35,6 +41,7 @@ def measure_laying(
 def laying_items(
     site: Site, rules: Rules, trench_m: float, off_corridor_m: float
 ) -> list[CostItem]:
+    """Return the costs of these lengths of trench and of pipe off the corridors."""
     field_map = site.field_map
     surcharge = field_map.off_corridor_cost * off_corridor_m
     return [

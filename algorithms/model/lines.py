@@ -1,4 +1,4 @@
-"""Routes that the designer drew, and what is settled about each."""
+"""Routes that the user drew, and what the user specified for each."""
 
 from __future__ import annotations
 
@@ -9,29 +9,31 @@ import numpy as np
 
 @dataclass(frozen=True)
 class DrawnLine:
-    xy: np.ndarray
-    name: str
-    offered: np.ndarray  # the products that it may be made of
-    length: float | None = None  # surveyed
-    fixed: bool = False  # its diameter is kept, even if it breaks a rule
-    existing: bool = False  # it is in the ground, and free
-    designed: bool = False  # an earlier result, whose pipes may pass over nodes without joining
-    stated_cost: float = 0.0  # in that earlier result
-    stated_length: float = np.nan  # likewise
-    pn: float | None = None
-    material: str = ""
-    roughness: float | None = None  # as the friction law takes it
-    end_names: tuple[str, str] = ("", "")  # they win over the geometry
-    valve: float | None = None  # the level held at its upstream end
-    has_old_valve: bool = False  # that valve is there already, and free
+    """One polyline of the user's layer of lines, with its attributes."""
+
+    xy: np.ndarray  # (vertices, 2), local m
+    name: str  # how messages refer to it
+    offered: np.ndarray  # (products,), true for the catalogue rows that it may be made of
+    length: float | None = None  # m; a surveyed length, which overrides the measured one
+    fixed: bool = False  # its diameter is given, and is kept even if it breaks a rule
+    existing: bool = False  # it is already in the ground, and costs nothing
+    designed: bool = False  # it is from an earlier result, so it may pass a node without joining
+    stated_cost: float = 0.0  # its cost in that earlier result
+    stated_length: float = np.nan  # m; its length in that result or in an imported model
+    pn: float | None = None  # bar; its pressure class, if given
+    material: str = ""  # empty if not given
+    roughness: float | None = None  # mm under Darcy-Weisbach, otherwise the Hazen-Williams C
+    end_names: tuple[str, str] = ("", "")  # the nodes at its ends; they override the geometry
+    valve: float | None = None  # m above the datum; the level of a valve at its upstream end
+    has_old_valve: bool = False  # that valve exists already, and costs nothing
     may_go: bool = False  # it may be left out to open a loop
-    may_be_doubled: bool = False  # a new pipe may be laid beside this existing one
-    twin: np.ndarray | None = None  # the products of which that pipe must be one, if it is settled
+    may_be_doubled: bool = False  # a twin may be laid beside this existing pipe
+    twin: np.ndarray | None = None  # (products,), like `offered`, for a twin that the user gave
 
     def is_like(self, other: DrawnLine) -> bool:
-        """Whether the other may go on from this one as a stroke of the same pipe."""
-        settled = ("length", "fixed", "existing", "pn", "material", "roughness", "may_be_doubled")
-        alike = all(getattr(self, name) == getattr(other, name) for name in settled)
+        """Return whether `other` can continue this line as a part of the same pipe."""
+        specified = ("length", "fixed", "existing", "pn", "material", "roughness", "may_be_doubled")
+        alike = all(getattr(self, name) == getattr(other, name) for name in specified)
         return self is other or (
             alike
             and not self.length

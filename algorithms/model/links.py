@@ -1,4 +1,7 @@
-"""Candidate links: all that the search and the sizing know of geometry."""
+"""Candidate links, which hold the geometry that the search and the sizing work with.
+
+A link keeps only a summary of the ground along it: its length, its lowest point and its crests.
+"""
 
 from __future__ import annotations
 
@@ -13,26 +16,35 @@ from .profiles import Profile, Profiles, survey
 from .rules import Rules
 from .site import Site
 
-STRAIGHT = np.empty((0, 2))
+STRAIGHT = np.empty((0, 2))  # the bends of a straight link
 CELLS_PER_BATCH = 100_000
 
 
 @dataclass(frozen=True)
 class Crests:
-    """The points of each link that can stand above its grade line when both ends have head."""
+    """The crests of all links, stored link after link.
 
-    bounds: np.ndarray
-    distance: np.ndarray  # from the upstream end, ascending
-    level: np.ndarray  # the lowest grade line that passes here, with the deepest trench
+    The grade line must not fall below the pipe. Most stations are safe whenever the nodes at both
+    ends have their floors. A crest is a station that must be checked separately:
+
+        head at the top of the link − gradient × distance ≥ level
+    """
+
+    bounds: np.ndarray  # (links + 1,); link i has the crests from bounds[i] up to bounds[i + 1]
+    distance: np.ndarray  # (crests,), m from the top of the link, rising within each link
+    level: np.ndarray  # (crests,), m; the lowest head allowed here, with the deepest trench
 
     def of(self, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The number of crests on each of `links`, and the indices of them all."""
+        """Return the number of crests on each of `links`, and the indices of all those crests."""
         counts = self.bounds[links + 1] - self.bounds[links]
         row, place = spread(counts)
         return counts, self.bounds[links][row] + place
 
     def head_needed(self, links: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-        """The upstream head that clears every crest, for (links, options) friction gradients."""
+        """Return the head at the top of each link with which the grade line clears its crests.
+
+        `gradient` (m/m) and the result are (links, options). A link with no crest needs -inf.
+        """
         needed = np.full(gradient.shape, -np.inf)
         counts, crest = self.of(links)
         if len(crest):
@@ -42,50 +54,54 @@ class Crests:
         return needed
 
     def highest(self) -> np.ndarray:
-        """The top of each link, which the water must reach before any friction."""
+        """Return the level of each link's highest crest, or -inf if it has none."""
         count = len(self.bounds) - 1
         return self.head_needed(np.arange(count), np.zeros((count, 1)))[:, 0]
 
 
 @dataclass(frozen=True)
 class Links:
-    """Directed routes between nodes. A layout is one link index per node, or -1 for none."""
+    """Directed routes between nodes. Every array has the shape (links,).
 
-    start: np.ndarray  # upstream node
-    end: np.ndarray
-    bends: np.ndarray  # of objects: each link's (k, 2) vertices between its nodes
-    length: np.ndarray
-    fixed_cost: np.ndarray  # paid whatever the diameter
-    lowest: np.ndarray  # the level of the pipe where it bears most
-    unknown: np.ndarray  # crosses a void too long to bridge
-    line: np.ndarray  # which of the site's drawn lines it follows, or -1
-    valve_level: np.ndarray  # the level that a valve at its top holds; infinite for none
+    A layout is an array with the index of one link for each node, or -1 for none.
+    """
+
+    start: np.ndarray  # the index of the upstream node
+    end: np.ndarray  # the index of the downstream node
+    bends: np.ndarray  # of objects: the (k, 2) vertices between the two nodes, in local m
+    length: np.ndarray  # m, over the ground
+    fixed_cost: np.ndarray  # a cost that does not depend on the diameter, such as a surcharge
+    lowest: np.ndarray  # m above the datum; the pipe's lowest level, at the burial depth
+    unknown: np.ndarray  # true if it crosses a void in the DEM that is too long to interpolate
+    line: np.ndarray  # the index in `Site.lines` of the drawn line that it follows, or -1
+    valve_level: np.ndarray  # m above the datum; the level of a valve at its top, or infinity
     crests: Crests
 
     def __len__(self) -> int:
         return len(self.start)
 
     def take(self, chosen: np.ndarray) -> Links:
-        """The links that an index array or a mask picks."""
+        """Return the links that an index array or a mask selects."""
         chosen = np.arange(len(self))[chosen]
         counts, crest = self.crests.of(chosen)
         crests = Crests(offsets(counts), self.crests.distance[crest], self.crests.level[crest])
         return Links(**{name: getattr(self, name)[chosen] for name in _COLUMNS}, crests=crests)
 
     def renumbered(self, number: np.ndarray) -> Links:
-        """With a new number for every node."""
+        """Return these links with each node n replaced by `number[n]`."""
         return replace(self, start=number[self.start], end=number[self.end])
 
     def polylines(self, site: Site, chosen: np.ndarray) -> list[np.ndarray]:
+        """Return the (vertices, 2) route of each chosen link, its two nodes included."""
         return list(map(site.line, self.start[chosen], self.bends[chosen], self.end[chosen]))
 
     def profiles(self, site: Site, chosen: np.ndarray) -> list[Profile]:
-        """The ground along some links, read again: it is too much to keep for them all."""
+        """Read the ground along the chosen links. Storing it for all would take much memory."""
         found = []
         for batch in _batches(site, self.start[chosen], self.end[chosen]):
             links = chosen[batch]
             surveyed = survey(site, self.start[links], self.end[links], list(self.bends[links]))
-            surveyed = _stretched(surveyed, self.length[links])
+            surveyed = _scaled_to(surveyed, self.length[links])
             found += [surveyed[route] for route in range(len(links))]
         return found
 
@@ -94,6 +110,7 @@ _COLUMNS = [column.name for column in fields(Links) if column.name != "crests"]
 
 
 def join_links(parts: Sequence[Links]) -> Links:
+    """Concatenate several sets of links, in order."""
     crests = Crests(
         offsets(np.concatenate([np.diff(part.crests.bounds) for part in parts])),
         np.concatenate([part.crests.distance for part in parts]),
@@ -104,11 +121,11 @@ def join_links(parts: Sequence[Links]) -> Links:
 
 
 def nominal_links(start: np.ndarray, end: np.ndarray) -> Links:
-    """With no route, no length and no ground."""
+    """Return links that only connect nodes, and have no route, length, cost or crests."""
     zeros, no_crests = np.zeros(len(start)), Crests(offsets(0 * start), np.empty(0), np.empty(0))
     bends = np.empty(len(start), dtype=object)
-    endless, no_line = zeros + np.inf, 0 * start - 1
-    return Links(start, end, bends, zeros, zeros, endless, zeros > 0, no_line, endless, no_crests)
+    infinite, no_line = zeros + np.inf, 0 * start - 1
+    return Links(start, end, bends, zeros, zeros, infinite, zeros > 0, no_line, infinite, no_crests)
 
 
 def lay_links(
@@ -123,9 +140,11 @@ def lay_links(
     progress: Progress | None = None,
     valve_level: np.ndarray | None = None,
 ) -> Links:
-    """Links over the site's ground. A `length` that is not NaN overrides the map's.
+    """Create links from the nodes `start` to the nodes `end`, and read the ground along them.
 
-    `valve_level` is the level that a valve at the top of each link holds, or infinity for none.
+    The optional arguments have one entry for each link, with the meaning that they have in `Links`.
+    By default a link is straight, and has no fixed cost and no valve. A `length` that is not NaN
+    overrides the measured one.
     """
     routes = np.empty(len(start), dtype=object)
     for link in range(len(start)):
@@ -139,7 +158,7 @@ def lay_links(
             progress.advance(batch.start / len(start))
         profiles = survey(site, start[batch], end[batch], list(routes[batch]))
         if length is not None:
-            profiles = _stretched(profiles, length[batch])
+            profiles = _scaled_to(profiles, length[batch])
         lowest = np.minimum.reduceat(profiles.ground, profiles.bounds[:-1])
         parts.append(
             Links(
@@ -159,7 +178,7 @@ def lay_links(
 
 
 def with_new_valves(site: Site, rules: Rules, links: Links, valve_level: np.ndarray) -> Links:
-    """Put valves on links that are laid already. Those that gain one get their crests anew."""
+    """Return the links with these valve levels. A link that gains a valve gets new crests."""
     gains = np.isfinite(valve_level) & np.isinf(links.valve_level)
     crests = links.crests
     if gains.any():
@@ -184,14 +203,15 @@ def relaid(site: Site, rules: Rules, links: Links) -> Links:
 
 
 def _batches(site: Site, start: np.ndarray, end: np.ndarray) -> Iterator[slice]:
-    """Runs of links small enough to keep memory low and Cancel quick."""
+    """Split the links into batches that need little memory, and let Cancel act quickly."""
     cell_size = np.inf if site.terrain is None else site.terrain.cell_size
     cells = np.cumsum(np.hypot(*(site.xy[end] - site.xy[start]).T) / cell_size + 4)
     firsts = np.unique(cells // CELLS_PER_BATCH, return_index=True)[1].tolist()
     return map(slice, firsts, [*firsts[1:], len(start)])
 
 
-def _stretched(profiles: Profiles, length: np.ndarray) -> Profiles:
+def _scaled_to(profiles: Profiles, length: np.ndarray) -> Profiles:
+    """Scale the distances of each profile so that it has the given length, unless that is NaN."""
     measured = profiles.distance[profiles.bounds[1:] - 1]
     scale = np.where(np.isnan(length), 1.0, length / np.maximum(measured, 1e-12))
     distance = profiles.distance * np.repeat(scale, np.diff(profiles.bounds))
@@ -206,7 +226,7 @@ def _crests(
     end: np.ndarray,
     valve_level: np.ndarray,
 ) -> Crests:
-    """The stations that a falling grade line could touch while both its ends have head."""
+    """Find the stations that the grade line could touch although both nodes have their floors."""
     link = spread(np.diff(profiles.bounds))[0]
     first, last = profiles.bounds[:-1], profiles.bounds[1:] - 1
     floors = site.floors(rules.max_trench_depth).min(axis=0)
@@ -218,13 +238,14 @@ def _crests(
         implied[ends] = level[ends] <= floors[nodes]
         level[ends] = np.maximum(level[ends], floors[nodes])
 
-    # Only what is higher than every later station matters. Lifting earlier links above later ones
-    # lets one running maximum serve them all.
+    # The grade line falls, so only a station above all later ones matters. An offset puts each link
+    # above the later links, so that one running maximum serves them all.
     lifted = level - link * (np.ptp(level) + 1)
     later = np.append(np.maximum.accumulate(lifted[::-1])[-2::-1], -np.inf)
     kept = np.flatnonzero(lifted > later)
 
-    # A grade line is straight, or bends downward where a pipe narrows, so it cannot touch a hollow.
+    # A grade line is straight, or gets steeper where a pipe narrows. So it can touch only the upper
+    # convex hull of the stations.
     while len(kept) > 2:
         run, rise = np.diff(profiles.distance[kept]), np.diff(level[kept])
         hollow = (link[kept[:-2]] == link[kept[2:]]) & (rise[:-1] * run[1:] <= rise[1:] * run[:-1])

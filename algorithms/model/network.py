@@ -1,4 +1,4 @@
-"""A finished network, as plain records: what is verified, reported and written."""
+"""A finished network as plain records. This is what is verified, reported and written."""
 
 from __future__ import annotations
 
@@ -29,74 +29,79 @@ class NodeKind(str, Enum):
 
     @property
     def is_given(self) -> bool:
-        """It is one of the site's own nodes, and has the name that the user gave it."""
+        """Whether the node is one of the user's sources and outlets, and not one that we added."""
         return self in (NodeKind.SOURCE, NodeKind.OUTLET)
 
     @property
     def is_in_line(self) -> bool:
-        """It stands part of the way along a route, and nothing branches there."""
+        """Whether the node stands part of the way along a route, with no branch."""
         return self in (NodeKind.REDUCER, NodeKind.VALVE)
 
 
 @dataclass
 class Node:
-    id: str
+    """A source, an outlet, or a joint that the design added. Levels are in m above the datum."""
+
+    id: str  # the user's name, or a generated one such as T1
     kind: NodeKind
-    xy: np.ndarray
-    ground: float
-    demand: float = 0.0
-    source: int = -1  # the node that its water comes from
-    heads: np.ndarray = field(default_factory=lambda: np.empty(0))  # the grade line in each loading
-    static_level: float = np.nan  # of the grade line with every outlet shut
-    min_pressure: float | None = None  # outlets only
-    is_open: np.ndarray | bool = True  # in each loading
-    reliability: float | None = None  # on demand: the chance of its pressure when it opens
-    breaks_rule: bool = False
-    warnings: list[str] = field(default_factory=list)
+    xy: np.ndarray  # (2,), local m
+    ground: float  # the ground level
+    demand: float = 0.0  # m³/h while it is open
+    source: int = -1  # the index of the source node that supplies it
+    heads: np.ndarray = field(default_factory=lambda: np.empty(0))  # (loadings,), m
+    static_level: float = np.nan  # the head when all outlets are closed
+    min_pressure: float | None = None  # m above the ground; only outlets have one
+    is_open: np.ndarray | bool = True  # (loadings,) at an outlet; True at other nodes
+    reliability: float | None = None  # on demand: the probability that it is served when it opens
+    breaks_rule: bool = False  # possible only because of pipes or valves that the user gave
+    warnings: list[str] = field(default_factory=list)  # notes for the output
 
     @property
     def head(self) -> float:
-        """The lowest, and of an outlet the lowest while it is open."""
+        """The lowest head in any loading. At an outlet, only loadings in which it is open count."""
         return float(self.heads[self.is_open].min())
 
     @property
     def pressure(self) -> float:
+        """The height (m) of `head` above the ground."""
         return self.head - self.ground
 
 
 @dataclass
 class Pipe:
-    """One stretch of one product."""
+    """One stretch of one product between two nodes of a network."""
 
-    upstream: int  # index into the network's nodes
-    downstream: int
-    product: Product
-    profile: Profile
-    flows: np.ndarray  # in each loading
-    line: DrawnLine | None = None  # that it follows
-    level: np.ndarray = field(default_factory=lambda: np.empty(0))  # at each station of the profile
-    velocity: float = 0.0  # at its largest flow
-    headloss: float = 0.0  # likewise
-    trench_m: float = 0.0  # the length of trench that it pays for
-    off_corridor_m: float = 0.0
-    cost_items: list[CostItem] = field(default_factory=list)  # of the pipe and of laying it
+    upstream: int  # an index into `Network.nodes`
+    downstream: int  # likewise
+    product: Product  # the catalogue row, with what its drawn line overrides
+    profile: Profile  # its stations, from the upstream end
+    flows: np.ndarray  # (loadings,), m³/h
+    line: DrawnLine | None = None  # the drawn line that it follows, if any
+    level: np.ndarray = field(default_factory=lambda: np.empty(0))  # (stations,), m above the datum
+    velocity: float = 0.0  # m/s, at its largest flow
+    headloss: float = 0.0  # m, at its largest flow, without the loss in its device
+    trench_m: float = 0.0  # the length of trench that it pays for; less than its own if shared
+    off_corridor_m: float = 0.0  # the length on the map that has the surcharge
+    cost_items: list[CostItem] = field(default_factory=list)  # the costs of the pipe and its laying
     device: Device = NO_DEVICE  # at its upstream end
-    is_twin: bool = False  # new, and beside the existing pipe that comes before it
+    is_twin: bool = False  # it is new, and lies beside the existing pipe before it in the list
     is_split: bool = False  # the sizing made it one of several stretches of a link
-    breaks_rule: bool = False
-    warnings: list[str] = field(default_factory=list)
+    breaks_rule: bool = False  # possible only because of pipes, routes or valves that the user gave
+    warnings: list[str] = field(default_factory=list)  # notes for the output
 
     @property
     def length(self) -> float:
+        """The length (m) over the ground."""
         return self.profile.length
 
     @property
     def cost(self) -> float:
+        """The cost of the pipe and its laying, without its device and its fittings."""
         return capital_cost(self.cost_items)
 
     @property
     def valve(self) -> float | None:
-        """The level that a valve or a break tank holds at its upstream end."""
+        """The level of the valve or the break tank at its upstream end, or None."""
         return self.device.level if isinstance(self.device, PressureReducingValve) else None
 
     @property
@@ -109,25 +114,28 @@ class Pipe:
 
     @cached_property
     def plan(self) -> np.ndarray:
+        """The route on the map, as (vertices, 2): its ends and its bends."""
         return self.profile.plan()
 
     @property
     def flow(self) -> float:
+        """The largest flow (m³/h) in any loading."""
         return float(self.flows.max())
 
 
 @dataclass
 class Network:
-    """The site's sources and outlets come first among the nodes, in its order.
+    """The nodes, pipes, pumps and fittings of a design, with the inputs that it was made for.
 
-    Every pipe comes after the one that feeds it.
+    The first nodes are the site's sources and outlets, in the site's order. Every pipe comes after
+    the pipe that supplies it.
     """
 
     site: Site
     rules: Rules
     nodes: list[Node]
     pipes: list[Pipe]
-    duties: list[PumpDuty] = field(default_factory=list)  # of each source
+    duties: list[PumpDuty] = field(default_factory=list)  # one for each source
     fittings: list[Fitting] = field(default_factory=list)
 
     @property
@@ -136,7 +144,7 @@ class Network:
 
     @property
     def fitting_cost(self) -> float:
-        """From the list of their prices."""
+        """The cost of the fittings whose price comes from the price list."""
         return sum(fitting.price or 0.0 for fitting in self.fittings if fitting.is_extra)
 
     @property
@@ -150,15 +158,17 @@ class Network:
 
     @property
     def total_cost(self) -> float:
+        """The capital cost, which leaves out the energy."""
         return capital_cost(self.cost_items)
 
     @property
     def life_cost(self) -> float:
+        """The capital cost plus the present worth of the energy."""
         return life_cost(self.cost_items)
 
     @property
     def tree_pipes(self) -> list[Pipe]:
-        """One into each node."""
+        """All pipes but the twins, so that one leads into each node other than a source."""
         return [pipe for pipe in self.pipes if not pipe.is_twin]
 
     @property
@@ -174,12 +184,12 @@ class Network:
         return flows
 
     def gradients(self, pipe: Pipe, flows: np.ndarray | None = None) -> np.ndarray:
-        """The head that it loses per metre, by default in each loading."""
+        """Return a pipe's head loss per metre at `flows`, or by default in each loading."""
         product, flows = pipe.product, pipe.flows if flows is None else flows
         return self.rules.friction.gradient(flows, product.inner, product.hw_c, product.rough_mm)
 
     def entering_heads(self, pipe: Pipe) -> np.ndarray:
-        """At the top of a pipe, once past its valve, in each loading."""
+        """Return the head at the top of a pipe, downstream of its device, as (loadings,)."""
         return pipe.device.outlet_head(self.nodes[pipe.upstream].heads)
 
     @property
@@ -203,11 +213,11 @@ class Network:
         return self._static(self.nodes[pipe.downstream], pipe.profile.ground.min())
 
     def bar_needed(self, pipe: Pipe) -> float:
-        """Return the design pressure at a pipe's lowest point."""
+        """Return the design pressure (bar) at a pipe's lowest point."""
         return self.rules.design_pressure.in_bar(self.static_pressure(pipe))
 
     def bar_at(self, spot: Spot) -> float:
-        """Return the design pressure of a fitting.
+        """Return the design pressure (bar) of a fitting.
 
         A fitting at the top of a pipe is counted as upstream of that pipe's device.
         """
@@ -223,14 +233,17 @@ class Network:
         return f"P{index + 1}"
 
     def name_of(self, spot: Spot) -> str:
-        """Its node, or else its pipe and the metres from the top of that."""
+        """Return the id of the node at a spot, or else its pipe and distance, as in "P3+120"."""
         pipe = self.pipes[spot.pipe]
         if spot.station in (0, len(pipe.level) - 1):
             return self.nodes[pipe.downstream if spot.station else pipe.upstream].id
         return f"{self.pipe_id(spot.pipe)}+{pipe.profile.distance[spot.station]:.0f}"
 
     def shifts_of(self, node: Node) -> str:
-        """The names of those in which an outlet draws; empty if the scheme has none."""
+        """Return the names of the shifts in which an outlet is open, or "*" for all of several.
+
+        The text is empty if the scheme has no shifts, or if the node is no outlet.
+        """
         if node.kind is not NodeKind.OUTLET:
             return ""
         names = [
@@ -250,37 +263,37 @@ class Network:
 
 
 class HeadCurve(NamedTuple):
-    """The least cost of one layout with other heads at one pump."""
+    """The least life cost of one layout as a function of the head of one pump."""
 
     source: int
-    heads: np.ndarray
-    works: np.ndarray  # pipes, valves and all at the other sources
-    pumping: np.ndarray  # this pump and its energy
+    heads: np.ndarray  # (points,), the pump heads (m)
+    works: np.ndarray  # (points,), the cost of the pipes, the valves and the other sources
+    pumping: np.ndarray  # (points,), the cost of this pump and its energy
 
 
 class LevelCurve(NamedTuple):
-    """The least life cost of one layout with the sources' water higher or lower."""
+    """The least life cost of one layout as a function of the water level at the sources."""
 
-    rises: np.ndarray
-    costs: np.ndarray
+    rises: np.ndarray  # (points,), m above the given levels
+    costs: np.ndarray  # (points,)
 
 
 @dataclass
 class Result:
-    """A verified network, and how it was come by."""
+    """A verified network, with the warnings and the figures of the run that made it."""
 
     network: Network
-    feasible: bool = True  # false only where pipes that the user fixed break a constraint
+    feasible: bool = True  # false only if pipes or routes that the user gave break a rule
     baseline_cost: float | None = None  # life cost of the best valid Prim-Dijkstra tree
     history: list[float] = field(default_factory=list)  # the best cost after each iteration
     warnings: list[str] = field(default_factory=list)
     head_curves: list[HeadCurve] = field(default_factory=list)
-    head_worth: float | None = None  # saved by one more metre at the sources
+    head_worth: float | None = None  # the saving from one more metre of head at the sources
     level_curve: LevelCurve | None = None
 
     @property
     def saving(self) -> float | None:
-        """As a share of the baseline's cost."""
+        """The saving in life cost as a share of the baseline's, or None with no baseline."""
         if not self.baseline_cost:
             return None
         return round(1 - self.network.life_cost / self.baseline_cost, 9) + 0.0

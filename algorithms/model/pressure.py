@@ -20,6 +20,7 @@ class DesignPressure:
     margin: float = 0.0
 
     def of(self, static: Any) -> Any:
+        """Return the design pressure (m) for a static pressure (m)."""
         return static + self.margin
 
     def max_static(self, rating: Any) -> Any:
@@ -27,4 +28,5 @@ class DesignPressure:
         return rating - self.margin
 
     def in_bar(self, static: Any) -> Any:
+        """Return the design pressure (bar) for a static pressure (m)."""
         return self.of(static) / METRES_PER_BAR

@@ -1,4 +1,7 @@
-"""The ground along pipe routes: levels, true lengths, and voids in the elevation model."""
+"""The ground along pipe routes: its levels, the lengths over it, and the voids in the DEM.
+
+A void is an area where the DEM has no data. To bridge it is to interpolate the ground across it.
+"""
 
 from __future__ import annotations
 
@@ -11,9 +14,9 @@ from ..ground.geometry import corners
 from ..support.ragged import offsets, spread
 from .site import Site
 
-# A pipe does not follow bumps shorter than itself, so they add nothing to its length.
+# Slopes are measured over about this distance, because a pipe does not follow shorter bumps.
 SLOPE_BASE_M = 10.0
-# A void is bridged if it is no longer than both of these allow.
+# A route may cross a void as long as this many cells or this many metres, whichever is more.
 BRIDGED_CELLS = 3
 BRIDGED_AT_LEAST_M = 30.0
 # Coordinates are read to the millimetre, which bends a straight line by less than this.
@@ -22,11 +25,11 @@ STRAIGHT_WITHIN_M = 0.002
 
 @dataclass(frozen=True)
 class Profile:
-    """Stations along one route, from its upstream end."""
+    """The stations of one route, from its upstream end."""
 
-    xy: np.ndarray
-    distance: np.ndarray  # along the ground
-    ground: np.ndarray
+    xy: np.ndarray  # (stations, 2), local m
+    distance: np.ndarray  # (stations,), m over the ground from the first station
+    ground: np.ndarray  # (stations,), m above the datum
     bridged: bool = False  # part of the ground is a straight line across a void
 
     @property
@@ -34,11 +37,11 @@ class Profile:
         return float(self.distance[-1])
 
     def plan(self) -> np.ndarray:
-        """The route on the map: its ends and its bends."""
+        """Return the route on the map, as (vertices, 2): its ends and its bends."""
         return self.xy[corners(self.xy, STRAIGHT_WITHIN_M)]
 
     def between(self, start: float, stop: float) -> Profile:
-        """The part from one distance to another."""
+        """Return the part from one distance to another. Its own distances begin at zero."""
         inside = (self.distance > start + 1e-6) & (self.distance < stop - 1e-6)
         distance = np.concatenate([[start], self.distance[inside], [stop]])
         x, y, ground = (np.interp(distance, self.distance, v) for v in (*self.xy.T, self.ground))
@@ -47,14 +50,14 @@ class Profile:
 
 @dataclass(frozen=True)
 class Profiles:
-    """The stations of many routes, end to end."""
+    """The profiles of many routes, stored one after another in the arrays of `Profile`."""
 
-    bounds: np.ndarray
+    bounds: np.ndarray  # (routes + 1,); route i has the stations from bounds[i] to bounds[i + 1]
     xy: np.ndarray
     distance: np.ndarray
     ground: np.ndarray
-    bridged: np.ndarray  # per route
-    unknown: np.ndarray  # per route: it crosses a void too long to bridge
+    bridged: np.ndarray  # (routes,); it crosses a void
+    unknown: np.ndarray  # (routes,); it crosses a void too long to bridge
 
     def __getitem__(self, route: int) -> Profile:
         span = slice(self.bounds[route], self.bounds[route + 1])
@@ -63,7 +66,11 @@ class Profiles:
 
 
 def survey(site: Site, start: np.ndarray, end: np.ndarray, bends: Sequence[np.ndarray]) -> Profiles:
-    """Profiles of routes from the nodes `start` to the nodes `end`, through their (k, 2) bends."""
+    """Read the ground along routes from the nodes `start` to the nodes `end`.
+
+    Each route passes through its (k, 2) `bends`. With no DEM, the ground slopes evenly from one
+    node to the other.
+    """
     route, xy = _stations(site, start, end, bends)
     bounds = offsets(np.bincount(route, minlength=len(start)))
     first, last = bounds[:-1], bounds[1:] - 1
@@ -91,7 +98,7 @@ def survey(site: Site, start: np.ndarray, end: np.ndarray, bends: Sequence[np.nd
 def _stations(
     site: Site, start: np.ndarray, end: np.ndarray, bends: Sequence[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each station's route and position. Every vertex is a station."""
+    """Return the route and the position of each station. Every vertex is a station."""
     route, place = spread(np.array([len(bend) + 2 for bend in bends], dtype=np.intp))
     is_first = place == 0
     is_last = np.roll(is_first, -1)
@@ -111,6 +118,7 @@ def _stations(
 def _longest_voids(
     axis: np.ndarray, known: np.ndarray, route: np.ndarray, routes: int
 ) -> np.ndarray:
+    """Return the length (m) on the map of the longest void on each route, or zero."""
     before = np.flatnonzero(known[:-1] & ~known[1:])
     after = np.flatnonzero(~known[:-1] & known[1:]) + 1
     longest = np.zeros(routes)
@@ -121,11 +129,14 @@ def _longest_voids(
 def _ground_distance(
     axis: np.ndarray, ground: np.ndarray, first: np.ndarray, last: np.ndarray
 ) -> np.ndarray:
-    """Running distance over the ground, with slopes taken between evenly spaced posts."""
+    """Return the cumulative distance over the ground at each station.
+
+    The slopes are taken between evenly spaced samples, about `SLOPE_BASE_M` apart.
+    """
     plan = axis[last] - axis[first]
     spans = np.clip(np.rint(plan / SLOPE_BASE_M), 1, 2 * (last - first)).astype(np.intp)
     route, place = spread(spans + 1)
-    posts = axis[first][route] + plan[route] * place / spans[route]
-    rise = np.diff(np.interp(posts, axis, ground), prepend=0.0)
-    run = np.diff(posts, prepend=0.0)
-    return np.interp(axis, posts, np.cumsum(np.where(place == 0, 0.0, np.hypot(run, rise))))
+    samples = axis[first][route] + plan[route] * place / spans[route]
+    rise = np.diff(np.interp(samples, axis, ground), prepend=0.0)
+    run = np.diff(samples, prepend=0.0)
+    return np.interp(axis, samples, np.cumsum(np.where(place == 0, 0.0, np.hypot(run, rise))))

@@ -1,18 +1,19 @@
-"""Where air gathers in the pipes, and where water stays."""
+"""The high points of a network, which need air valves, and the low points, which need drains."""
 
 from __future__ import annotations
 
 from .fittings import Spot
 from .network import Network
 
-# A hump or a dip counts when the pipe falls or rises this far on both sides of it.
+# A high or low point counts only if the pipe falls or rises this far on both sides of it.
 RELIEF_M = 0.5
 
 
 def turning_points(network: Network) -> tuple[set[Spot], set[Spot]]:
-    """Every high point and every low point, on any way downstream."""
+    """Return the high points and the low points on all paths from the sources."""
     peaks, dips = set(), set()
-    # What the water has seen on arriving at a node: its trend, and its extreme level and where.
+    # The state on arrival at each node: whether the pipe was rising (1) or falling (-1), and the
+    # level and the spot of its extreme since the last turn.
     arrived: dict[int, tuple[int, float, Spot]] = {}
     for index, pipe in enumerate(network.pipes):
         if pipe.is_twin:

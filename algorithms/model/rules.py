@@ -1,4 +1,4 @@
-"""The engineering rules of a design, and the products that they leave for each pipe."""
+"""The engineering rules of a design, and the products that they allow for each pipe."""
 
 from __future__ import annotations
 
@@ -12,35 +12,37 @@ from .fittings import FittingKind, FittingPrices
 from .hydraulics import Friction, velocity
 from .pressure import DesignPressure
 
-# Where some pipes must run slowly, this many times their price is weighed against each, so that
-# they stay few without the rest growing huge to spare one.
+# If some pipes must run below the minimum velocity, each gets a penalty of this many times its
+# price. That keeps them few, but does not make other pipes very large just to avoid one.
 SLOW_PENALTY = 2.0
-USUAL_VELOCITY = 1.5
+USUAL_VELOCITY = 1.5  # m/s
 
 
 @dataclass(frozen=True)
 class ProductLimits:
-    """Every product for each of several pipes; all arrays are (pipes, products)."""
+    """How each product would perform in each of several pipes. All arrays are (pipes, products)."""
 
     gradient: np.ndarray  # head lost per metre
-    usable: np.ndarray  # within the limits on speed, gradient and pressure class
+    usable: np.ndarray  # it keeps the maximum velocity, the maximum gradient and its class
     regular: np.ndarray  # usable and fast enough, or the smallest usable where none is
     slow_penalty: np.ndarray  # per metre; zero for regular products, and never part of a real cost
 
 
 @dataclass(frozen=True)
 class Rules:
+    """The limits that a design must keep, and the prices of what it is built from."""
+
     catalogue: Catalogue
     friction: Friction = Friction()
-    min_velocity: float = 0.5
-    max_velocity: float = 3.0
+    min_velocity: float = 0.5  # m/s; a design that cannot keep it gets a warning
+    max_velocity: float = 3.0  # m/s
     max_gradient: float | None = None  # m/km, local losses included
-    trench_cost: float = 0.0
-    burial_depth: float = 0.8
-    max_trench_depth: float = 3.0
-    pressure_margin: float = 0.0  # m, added to the static pressure that a class must bear
-    split_pipes: bool = False
-    min_stretch: float = 6.0
+    trench_cost: float = 0.0  # per metre
+    burial_depth: float = 0.8  # m; the usual depth of a pipe
+    max_trench_depth: float = 3.0  # m; a pipe may lie this deep to stay under the grade line
+    pressure_margin: float = 0.0  # m, added to the static pressure that a class must withstand
+    split_pipes: bool = False  # a link may be made of several products, one after another
+    min_stretch: float = 6.0  # m; the shortest stretch of such a link
     fittings: FittingPrices = FittingPrices()
 
     @property
@@ -49,7 +51,7 @@ class Rules:
 
     @property
     def max_statics(self) -> np.ndarray:
-        """The highest static pressure (m) that each class of the catalogue allows, rising."""
+        """The highest static pressure (m) that each class of the catalogue allows, ascending."""
         return self.design_pressure.max_static(np.unique(self.catalogue.rating_m))
 
     def with_any_class(self) -> Rules:
@@ -58,21 +60,25 @@ class Rules:
 
     @property
     def prices(self) -> np.ndarray:
-        """Each product's price per metre, laid."""
+        """The price per metre of each product, its trench included."""
         return self.catalogue.price + self.trench_cost
 
     def typical_product(self, flow: float) -> int:
-        """The cheapest that carries a flow at a usual speed."""
+        """Return the row of the cheapest product that carries a flow within `USUAL_VELOCITY`.
+
+        If none on sale does, return the one with the largest bore.
+        """
         speed = np.where(self.catalogue.for_sale, velocity(flow, self.catalogue.inner), np.inf)
         return int(
             np.where(speed <= max(USUAL_VELOCITY, speed.min()), self.prices, np.inf).argmin()
         )
 
     def typical_price(self, flow: float) -> float:
+        """Return the price per metre of the typical product for a flow. It is never zero."""
         return max(float(self.prices[self.typical_product(flow)]), 1e-9)
 
     def reducer_costs(self, products: Sequence[int]) -> list[float]:
-        """For each change of diameter along these."""
+        """Return the cost of the reducer at each joint in a series of products, or zero."""
         sizes = self.catalogue.diameter[list(products)].tolist()
         return [
             self.fittings.to_beat(FittingKind.REDUCER, max(one, other)) * (one != other)
@@ -86,9 +92,10 @@ class Rules:
         offered: np.ndarray | None = None,
         roughness: np.ndarray | None = None,
     ) -> ProductLimits:
-        """Which of the offered products may carry each flow under each static pressure (m).
+        """Find which products can carry each flow (m³/h) under each static pressure (m).
 
-        A pipe's `roughness`, unless it is NaN, wins over the catalogue's.
+        `flow`, `static` and `roughness` are (pipes,). A roughness that is not NaN overrides the
+        catalogue's. `offered` is a (pipes, products) mask, and by default all that is for sale.
         """
         catalogue, flow = self.catalogue, flow[:, None]
         hw_c, rough_mm = catalogue.hw_c, catalogue.rough_mm
@@ -103,7 +110,8 @@ class Rules:
         if self.max_gradient is not None:
             usable &= gradient * 1000 <= self.max_gradient
 
-        # A diameter is judged by its cheapest pipe, so that nobody buys a class for its bore.
+        # The cheapest usable product of a diameter must be fast enough too. Otherwise a higher
+        # class would be bought only because its thicker wall makes the water faster.
         fast = usable & (speed >= self.min_velocity)
         fast &= np.take_along_axis(fast, catalogue.cheapest_of_size(usable), axis=1)
         smallest = np.where(usable, catalogue.diameter, np.inf).min(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""How to look for a layout."""
+"""The settings of the search, its time limit, and the context in which each stage runs."""
 
 from __future__ import annotations
 
@@ -11,11 +11,15 @@ from ..support.progress import Progress
 
 
 class Method(IntEnum):
+    """The search method: our hybrid of a swarm and annealing, or the method of Li et al."""
+
     HYBRID = 0
     PUBLISHED = 1
 
 
 class Effort(IntEnum):
+    """How much work the search does."""
+
     QUICK = 0
     STANDARD = 1
     THOROUGH = 2
@@ -32,31 +36,32 @@ class Parts:
 
 @dataclass(frozen=True)
 class Settings:
+    """The options that say how to search, as opposed to what the network must be like."""
+
     method: Method = Method.HYBRID
     effort: Effort = Effort.STANDARD
-    downhill_only: bool = False
-    population: int | None = None
-    iterations: int | None = None
+    downhill_only: bool = False  # an outlet may not be supplied from a lower node, except a source
+    population: int | None = None  # overrides what the method and the effort would choose
+    iterations: int | None = None  # likewise
     seed: int = 1
     time_limit: float | None = None  # seconds
     parts: Parts = Parts()
-    solver_seconds: float = 20.0  # for the exact sizes under several loadings
-    plots_heads: bool = False  # the cost at other pump heads is wanted too
-    executor: Executor = field(
-        default=SERIAL, compare=False
-    )  # changes the time, and never the result
+    solver_seconds: float = 20.0  # the time for the exact sizing under several loadings
+    plots_heads: bool = False  # also compute the cost at other pump heads and water levels
+    # The executor changes the running time, and never the result.
+    executor: Executor = field(default=SERIAL, compare=False)
 
 
 @dataclass(frozen=True)
 class Deadline:
-    """A time limit that began when it was made."""
+    """A time limit that starts when the object is created."""
 
     seconds: float | None = None
     start: float = field(default_factory=time.monotonic)
 
     @property
     def used(self) -> float:
-        """The share of the time that has gone; always none where there is no limit."""
+        """The share of the time that has passed. It is zero if there is no limit."""
         return (time.monotonic() - self.start) / self.seconds if self.seconds else 0.0
 
     @property
@@ -64,13 +69,13 @@ class Deadline:
         return self.used >= 1
 
     def part(self, share: float) -> Deadline:
-        """The deadline of a stage that must end when this share of the time has gone."""
+        """Return the deadline of a stage that must end when this share of the time has passed."""
         return replace(self, seconds=self.seconds and self.seconds * share)
 
 
 @dataclass(frozen=True)
 class Run:
-    """What every stage of a search is given: how to look, until when, and whom to tell."""
+    """What every stage of a search is given: the settings, the deadline and the progress report."""
 
     settings: Settings = Settings()
     deadline: Deadline = field(default_factory=Deadline)
@@ -78,15 +83,18 @@ class Run:
 
     @property
     def solver_seconds(self) -> float:
-        """Under a time limit the solver gets a tenth of it, when the search has had its own."""
+        """The time for the exact solver: at most a tenth of any time limit, or else one second."""
         limit = self.settings.time_limit
         return min(self.settings.solver_seconds, max(limit / 10, 1) if limit else float("inf"))
 
     def stage(self, start: float, stop: float) -> Run:
-        """That fills the bar from `start` to `stop`, and ends by that share of a time limit."""
+        """Return the run of a stage that fills the progress bar from `start` to `stop`.
+
+        The stage must end when the share `stop` of the time limit has passed.
+        """
         return Run(self.settings, self.deadline.part(stop), self.progress.part(start, stop))
 
     def trial(self, number: int = 0) -> Run:
-        """That says nothing, and draws other random numbers for each `number`."""
+        """Return a run that reports nothing, and has a different seed for each `number`."""
         settings = replace(self.settings, seed=self.settings.seed + number)
         return Run(settings, self.deadline, self.progress.quiet())

@@ -1,4 +1,4 @@
-"""What is to be served: the sources, the outlets and the ground, in local metres."""
+"""The site: the sources, the outlets and the ground of one design problem, in local metres."""
 
 from __future__ import annotations
 
@@ -17,29 +17,34 @@ from .valves import Valves
 
 
 def plane_place(xy: np.ndarray) -> str:
+    """Return a point as text, in local metres."""
     return f"({xy[0]:.1f}, {xy[1]:.1f})"
 
 
 @dataclass(frozen=True)
 class Site:
-    """One row per node: the sources, then the outlets, then any optional nodes."""
+    """The nodes to be connected, and all that is given about the land and its use.
 
-    ids: Sequence[str]
-    xy: np.ndarray
-    ground: np.ndarray
-    demand: np.ndarray  # m³/h; zero at a source
-    min_pressure: np.ndarray  # m above the ground; only outlets' values are used
-    sources: Sequence[Source]
-    terrain: Terrain | None = None
-    optional_count: int = 0  # the last nodes are places for tees, used only where they pay
-    place: Callable[[np.ndarray], str] = plane_place  # words a point as the user's map shows it
-    loadings: Sequence[Loading] = ALL_OPEN
-    field_map: FieldMap = FieldMap()
-    lines: Sequence[DrawnLine] = ()  # that links may follow
-    snap_tolerance: float = 1.0  # within which they meet
-    rotation: Rotation = Rotation()
-    valves: Valves = Valves()
-    # Without a DEM, the ground passes through these places and levels; by default, the nodes'.
+    The nodes are numbered in this order: the sources, the outlets, and then any optional nodes.
+    """
+
+    ids: Sequence[str]  # (nodes,); empty for an optional node
+    xy: np.ndarray  # (nodes, 2), local m
+    ground: np.ndarray  # (nodes,), m above the datum
+    demand: np.ndarray  # (nodes,), m³/h while open; zero except at outlets
+    min_pressure: np.ndarray  # (nodes,), m above the ground; used only at outlets
+    sources: Sequence[Source]  # one for each of the first nodes
+    terrain: Terrain | None = None  # the DEM, if there is one
+    optional_count: int = 0  # how many of the last nodes are optional, and may be left out
+    place: Callable[[np.ndarray], str] = plane_place  # formats a point in the user's coordinates
+    loadings: Sequence[Loading] = ALL_OPEN  # the states of use in which the rules must hold
+    field_map: FieldMap = FieldMap()  # the obstacles and the corridors
+    lines: Sequence[DrawnLine] = ()  # the routes that the user drew
+    snap_tolerance: float = 1.0  # m; drawn lines join one another and the nodes within this
+    rotation: Rotation = Rotation()  # the outlets whose shift is to be chosen
+    valves: Valves = Valves()  # the kind of valve that may be placed, and its limits
+    # Without a DEM, the ground passes through these (n, 2) points at these (n,) levels. By default
+    # they are those of the sources and the outlets.
     spot_levels: tuple[np.ndarray, np.ndarray] | None = None
 
     def __len__(self) -> int:
@@ -47,7 +52,7 @@ class Site:
 
     @property
     def required_count(self) -> int:
-        """The sources and the outlets."""
+        """The number of sources and outlets."""
         return len(self) - self.optional_count
 
     @property
@@ -60,11 +65,12 @@ class Site:
 
     @property
     def levels(self) -> np.ndarray:
-        """The highest grade line that each source can give."""
+        """The highest head that each source can give, with its pump at its maximum."""
         return np.array([s.level + s.pump.max_head for s in self.sources], dtype=float)
 
     @property
     def least_levels(self) -> np.ndarray:
+        """The head that each source gives with its pump at its minimum."""
         return np.array([s.level + s.pump.min_head for s in self.sources], dtype=float)
 
     @property
@@ -73,39 +79,42 @@ class Site:
 
     @property
     def highest_level(self) -> float:
-        """No grade line stands above this."""
+        """The highest head of any source. No grade line can stand above it."""
         return float(self.levels.max())
 
     @property
     def static_levels(self) -> np.ndarray:
-        """What the pipes of each source bear, with every outlet shut."""
+        """The head at each source when all outlets are closed."""
         return np.array([source.static_level for source in self.sources], dtype=float)
 
     @property
     def peak_flow(self) -> float:
-        """Of the whole scheme, were it fed through one pipe."""
+        """The largest design flow (m³/h) of one pipe that supplied the whole scheme."""
         sums = (loading.sums(self.demand) for loading in self.loadings)
         return max(float(flow(terms.sum(axis=1, keepdims=True))[0]) for terms, flow in sums)
 
     @property
     def mean_demand(self) -> np.ndarray:
-        """What each node draws, over all loadings."""
+        """The flow (m³/h) that each node draws, averaged over the loadings."""
         return np.mean([loading.mean_demand(self.demand) for loading in self.loadings], axis=0)
 
     def distances_to_sources(self) -> np.ndarray:
-        """On the map, as (sources, nodes)."""
+        """Return the straight distances (m) on the map, as (sources, nodes)."""
         return np.linalg.norm(self.xy - self.xy[self.is_source, None], axis=2)
 
     def name(self, node: int) -> str:
-        """A node's id, or the place of one that has none."""
+        """Return a node's id, or its coordinates if it has none."""
         return self.ids[node] or self.place(self.xy[node])
 
     def line(self, start: int, bends: np.ndarray, end: int) -> np.ndarray:
-        """The route from one node to another."""
+        """Return the (vertices, 2) polyline from one node through some bends to another node."""
         return np.vstack([self.xy[start], bends, self.xy[end]])
 
     def ground_at(self, xy: np.ndarray) -> np.ndarray:
-        """The one surface, for every tool. NaN where the DEM has no data."""
+        """Return the ground level at (n, 2) points, or NaN where the DEM has no data.
+
+        With no DEM, it is interpolated between `known_levels`.
+        """
         if self.terrain is not None:
             return self.terrain.heights(xy)
         return between_levels(xy, *self.known_levels)
@@ -117,18 +126,22 @@ class Site:
         return self.spot_levels or (self.xy[known], self.ground[known])
 
     def depth(self, wanted: float) -> float:
-        """How far under the ground a pipe goes: with no terrain it runs from node to node."""
+        """Return the depth of a pipe: `wanted`, or zero if there is no DEM to dig into."""
         return 0.0 if self.terrain is None else wanted
 
     def floors(self, max_trench_depth: float) -> np.ndarray:
-        """The lowest grade line that each node accepts in each loading, as (loadings, nodes)."""
+        """Return the lowest head that each node accepts, as (loadings, nodes).
+
+        An open outlet needs its minimum pressure. At a closed outlet or an optional node, the head
+        need only reach the pipe in the deepest trench. A source has at least its least level.
+        """
         is_open = self.is_outlet & [loading.is_open(len(self)) for loading in self.loadings]
         floor = self.ground + np.where(is_open, self.min_pressure, -self.depth(max_trench_depth))
-        # A pump lifts the water of a well to the pipe.
+        # The water of a well may stand below the pipe, and its pump must lift it at least that far.
         buried = np.where([s.is_pumped for s in self.sources], floor[0, self.is_source], -np.inf)
         floor[:, self.is_source] = np.maximum(self.least_levels, buried)
         return floor
 
     def floor(self, max_trench_depth: float) -> np.ndarray:
-        """The grade line that is enough for each node in every loading."""
+        """Return each node's highest floor in any loading, as (nodes,)."""
         return self.floors(max_trench_depth).max(axis=0)

@@ -1,4 +1,4 @@
-"""Where the water comes from, and what it costs to lift."""
+"""The sources of water, their pumps, and the cost of pumping."""
 
 from __future__ import annotations
 
@@ -14,40 +14,41 @@ HIGHEST_PUMP_HEAD_M = 1000.0
 
 
 def present_worth(interest: float, years: float) -> float:
-    """How many times a yearly cost counts today."""
+    """Return the present worth of paying 1 every year: (1 − (1 + i)^−years) / i."""
     return -math.expm1(-years * math.log1p(interest)) / interest if interest else years
 
 
 @dataclass(frozen=True)
 class Pump:
-    """Its head is chosen between two limits. Flows are in m³/h."""
+    """An ideal pump, whose head (m) the design chooses between two limits. Flows are in m³/h."""
 
     min_head: float = 0.0
     max_head: float = HIGHEST_PUMP_HEAD_M
-    shutoff: float = 1.33  # its head with every outlet shut, as a multiple of the working one
+    shutoff: float = 1.33  # its head at zero flow, as a multiple of its working head
     efficiency: float = 0.7
     price_per_kw: float = 0.0
     energy_price: float = 0.0  # per kWh
-    hours: float = 0.0  # a year
+    hours: float = 0.0  # running hours per year
     present_worth_factor: float = present_worth(0.06, 20)
-    class_design_head: float | None = None  # that classes are chosen for; by default the least
+    # The working head for which the pressure classes are chosen. None stands for `min_head`.
+    class_design_head: float | None = None
 
     def power(self, flow: float, head: float) -> float:
+        """Return the power (kW) that the pump takes: ρ · g · flow · head / efficiency."""
         return KILOWATTS_PER_M3H_AND_METRE * flow * head / self.efficiency
 
     def heads(self, needed: np.ndarray) -> np.ndarray:
-        """Return the head that it gives in each loading, for the head that each one needs.
+        """Return the pump head in each loading, given the pump head that each one needs.
 
         This ideal pump gives one head in all loadings. Other kinds of drive would differ here.
         """
         return np.full(len(needed), np.clip(needed.max(), self.min_head, self.max_head))
 
     def head_price(self, peak_flow: float, mean_flow: float) -> float:
-        """What each metre of head adds to the life cost."""
-        energy = (
-            self.power(mean_flow, 1) * self.hours * self.energy_price * self.present_worth_factor
-        )
-        return self.power(peak_flow, 1) * self.price_per_kw + energy
+        """Return what each metre of pump head adds to the life cost, in pump and in energy."""
+        yearly_cost = self.power(mean_flow, 1) * self.hours * self.energy_price
+        energy_cost = yearly_cost * self.present_worth_factor
+        return self.power(peak_flow, 1) * self.price_per_kw + energy_cost
 
 
 GRAVITY_FED = Pump(max_head=0.0, shutoff=0.0)
@@ -55,11 +56,13 @@ GRAVITY_FED = Pump(max_head=0.0, shutoff=0.0)
 
 @dataclass(frozen=True)
 class Source:
-    level: float  # of the water surface, at its lowest in use
-    range: float = 0.0  # how much higher it stands when full
+    """A tank, a reservoir or a well, with or without a pump."""
+
+    level: float  # m above the datum; the water surface at its lowest in use
+    range: float = 0.0  # m; how much higher the water stands when the source is full
     pump: Pump = GRAVITY_FED
     max_flow: float = math.inf  # its yield, m³/h
-    cost: float = 0.0  # of opening it
+    cost: float = 0.0  # a fixed cost, which is paid only if the source is used
 
     @property
     def is_pumped(self) -> bool:
@@ -67,25 +70,32 @@ class Source:
 
     @property
     def static_level(self) -> float:
-        """While the head is still open, the least that it may come to."""
+        """The static level for which the pressure classes are chosen.
+
+        Until a pump head is assumed in `class_design_head`, this is the lowest possible one.
+        """
         pump = self.pump
         return self.static_at(
             pump.min_head if pump.class_design_head is None else pump.class_design_head
         )
 
     def static_at(self, pump_head: float) -> float:
+        """Return the head when the source is full and all outlets are closed."""
         return self.level + self.range + self.pump.shutoff * pump_head
 
 
 @dataclass(frozen=True)
 class PumpDuty:
-    """What a source gives in a finished network."""
+    """The heads and the flows of one source in a sized network, and their costs.
+
+    A source without a pump has a duty too, with heads of zero.
+    """
 
     source: Source
-    heads: tuple[float, ...]  # of its pump (m), in each loading
+    heads: tuple[float, ...]  # the pump head (m) in each loading
     flows: tuple[float, ...]  # the design flow (m³/h), in each loading
-    mean_flows: tuple[float, ...]  # less than the design flow only on demand
-    is_used: bool
+    mean_flows: tuple[float, ...]  # the mean flow; it differs from the design flow only on demand
+    is_used: bool  # a pipe leaves the source
 
     @property
     def head(self) -> float:
@@ -129,9 +139,6 @@ class PumpDuty:
 
     @property
     def energy_cost(self) -> float:
-        """Over the scheme's life, at its present worth."""
-        return (
-            self.yearly_energy
-            * self.source.pump.energy_price
-            * self.source.pump.present_worth_factor
-        )
+        """The present worth of the energy over the scheme's life."""
+        pump = self.source.pump
+        return self.yearly_energy * pump.energy_price * pump.present_worth_factor

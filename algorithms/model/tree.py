@@ -1,4 +1,4 @@
-"""One layout, with only the links that carry water to an outlet."""
+"""One layout as a tree of pipes, with its flows, devices and heads."""
 
 from __future__ import annotations
 
@@ -13,22 +13,24 @@ from .links import Links
 from .site import Site
 from .sources import PumpDuty
 
-NO_HEAD_M = 2e-6
+NO_HEAD_M = 2e-6  # a pump head below this is a rounding error
 
 
 @dataclass(frozen=True)
 class Tree:
-    """One row per pipe, depth first, so that every pipe comes after the one that feeds it.
+    """The links of a layout that carry water to an outlet. Here they are called pipes.
 
-    Several sources are one tree too: they hang on an unseen root.
+    They are in depth-first order, so every pipe comes after the pipe that supplies it. With several
+    sources, one `Tree` holds the pipes of them all.
     """
 
     site: Site
-    links: Links
-    chosen: np.ndarray  # each pipe's index among the links that it was picked from
+    links: Links  # one for each pipe
+    chosen: np.ndarray  # (pipes,); the index of each among the candidate links
 
     @classmethod
     def of(cls, site: Site, links: Links, layout: np.ndarray) -> Tree:
+        """Build the tree of a layout, which has a link index or -1 for each node."""
         parent = links.start[layout].tolist()
         children: list[list[int]] = [[] for _ in parent]
         for node in np.flatnonzero(layout >= 0).tolist():
@@ -50,22 +52,22 @@ class Tree:
 
     @cached_property
     def node_flows(self) -> np.ndarray:
-        """Into each node, or out of a source, as (loadings, nodes)."""
+        """The flow (m³/h) into each node, or out of a source, as (loadings, nodes)."""
         return np.array([loading.flows(self.site.demand, self) for loading in self.site.loadings])
 
     @cached_property
     def flows(self) -> np.ndarray:
-        """As (loadings, pipes)."""
+        """The flow (m³/h) in each pipe, as (loadings, pipes)."""
         return self.node_flows[:, self.links.end]
 
     @cached_property
     def flow(self) -> np.ndarray:
-        """Each pipe's largest."""
+        """The largest flow of each pipe in any loading."""
         return self.flows.max(axis=0)
 
     @cached_property
     def source(self) -> np.ndarray:
-        """That feeds each pipe."""
+        """The index of the source that supplies each pipe."""
         source = list(range(len(self.site)))
         for start, end in self._ends():
             source[end] = source[start]
@@ -73,15 +75,30 @@ class Tree:
 
     @cached_property
     def lines(self) -> dict[int, DrawnLine]:
-        """The pipes that follow a drawn line, and that line."""
+        """The drawn line of each pipe that follows one, by the index of the pipe."""
         line = self.links.line
         return {pipe: self.site.lines[line[pipe]] for pipe in np.flatnonzero(line >= 0).tolist()}
 
     def where_drawn(self, flag: str) -> np.ndarray:
-        """The pipes whose drawn line has this flag."""
+        """Return a mask of the pipes whose `DrawnLine` has this flag set, such as "fixed"."""
         marked = np.zeros(len(self), dtype=bool)
         marked[list(self.lines)] = [getattr(line, flag) for line in self.lines.values()]
         return marked
+
+    @property
+    def is_fixed(self) -> np.ndarray:
+        """A mask of the pipes whose diameter the user gave."""
+        return self.where_drawn("fixed")
+
+    @property
+    def is_existing(self) -> np.ndarray:
+        """A mask of the pipes that are already in the ground."""
+        return self.where_drawn("existing")
+
+    @property
+    def may_be_doubled(self) -> np.ndarray:
+        """A mask of the existing pipes beside which a twin may be laid."""
+        return self.where_drawn("may_be_doubled")
 
     @property
     def has_valve(self) -> np.ndarray:
@@ -89,7 +106,7 @@ class Tree:
 
     @property
     def has_given_valve(self) -> np.ndarray:
-        """One that the designer placed."""
+        """A mask of the pipes that have a valve which the user placed."""
         given = np.zeros(len(self), dtype=bool)
         given[list(self.lines)] = [
             line.valve == self.links.valve_level[p] for p, line in self.lines.items()
@@ -124,15 +141,15 @@ class Tree:
 
     @property
     def static(self) -> np.ndarray:
-        """The highest static pressure on each pipe."""
+        """The static pressure (m) at the lowest point of each pipe."""
         return self.static_levels[self.links.end] - self.links.lowest
 
     def duties(self, pump_heads: np.ndarray | float = 0.0) -> list[PumpDuty]:
-        """Return what each source gives, with pump heads that broadcast to (loadings, sources)."""
+        """Return the duty of each source. `pump_heads` must broadcast to (loadings, sources)."""
         count, flows = len(self.site.sources), self.node_flows
         is_used = np.isin(np.arange(count), self.links.start)
         heads = np.broadcast_to(pump_heads, (len(flows), count))
-        # What rounding leaves of no head at all would put a pump on the bill.
+        # Otherwise a rounding error in a head of zero would put a pump on the bill.
         heads = np.where(heads < NO_HEAD_M, 0, heads) * is_used
         columns = (map(tuple, of.T.tolist()) for of in (heads, flows[:, :count], self._mean_flows))
         return list(map(PumpDuty, self.site.sources, *columns, is_used.tolist()))
@@ -145,14 +162,17 @@ class Tree:
         return np.array([np.bincount(self.source, own, len(site.sources)) for own in drawn])
 
     def heads(self, loss: np.ndarray, levels: np.ndarray | None = None) -> np.ndarray:
-        """The grade line at every node, given each pipe's loss. By default from the highest."""
+        """Return the head at every node, given the head loss (m) of each pipe.
+
+        `levels` are the heads at the sources. By default they are the highest possible.
+        """
         head = np.resize(self.site.levels if levels is None else levels, len(self.site)).tolist()
         for (start, end), device, lost in zip(self._ends(), self.devices, loss.tolist()):
             head[end] = device.outlet_head(head[start]) - lost
         return np.array(head)
 
     def heads_past_devices(self, node_heads: np.ndarray) -> np.ndarray:
-        """Return the head at the top of each pipe, as (..., pipes), from those at the nodes."""
+        """Return the head just past each pipe's device, as (..., pipes), from (..., nodes)."""
         heads = node_heads[..., self.links.start]
         for pipe in self._with_device:
             heads[..., pipe] = self.devices[pipe].outlet_head(heads[..., pipe])
@@ -166,26 +186,26 @@ class Tree:
         return heads
 
     def sum_at(self, values: np.ndarray) -> np.ndarray:
-        """For each node, the sum of its value and those downstream."""
+        """Return, for each node, the sum of its value and all values downstream."""
         total = values.tolist()
         for start, end in reversed(self._ends()):
             total[start] += total[end]
         return np.array(total)
 
     def largest_at(self, values: np.ndarray, count: int) -> np.ndarray:
-        """The same, of only the largest few."""
+        """Return, for each node, the sum of the `count` largest values at or below it."""
         largest = [[value] for value in values.tolist()]
         for start, end in reversed(self._ends()):
             largest[start] = sorted(largest[start] + largest[end])[-count:]
         return np.array(list(map(sum, largest)))
 
     def leading_to(self, marked: np.ndarray) -> np.ndarray:
-        """The marked pipes, and those on the way to them."""
+        """Return a mask of the marked pipes and all pipes upstream of them."""
         ends = self.links.end
         return self.sum_at(np.bincount(ends, marked, len(self.site)))[ends] > 0
 
     def fed_by(self, marked: np.ndarray) -> np.ndarray:
-        """The marked pipes, and those downstream of them."""
+        """Return a mask of the marked pipes and all pipes downstream of them."""
         behind = [False] * len(self.site)
         for (start, end), is_marked in zip(self._ends(), marked.tolist()):
             behind[end] = behind[start] or is_marked

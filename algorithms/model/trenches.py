@@ -1,4 +1,4 @@
-"""Pipes that lie in one trench."""
+"""Finding the pipes that lie side by side, and so share one trench."""
 
 from __future__ import annotations
 
@@ -9,12 +9,17 @@ import numpy as np
 from ..ground.geometry import Segments
 from ..ground.overlaps import company, overlaps
 
-# Pipes share a trench where they keep this near for at least this long.
+# Two pipes share a trench where they stay within this distance for at least this length.
 TRENCH_WIDTH_M = 0.25
 SHORTEST_SHARED_M = 5.0
 
 
 class Trenches:
+    """The shared trenches among some polylines.
+
+    `pairs` lists (line, other line, metres shared), with each pair in both orders.
+    """
+
     def __init__(self, lines: Sequence[np.ndarray]) -> None:
         self._segments, self._count = Segments.of(lines), len(lines)
         found = overlaps(self._segments, self._segments, TRENCH_WIDTH_M)
@@ -30,7 +35,10 @@ class Trenches:
         )
 
     def spared(self) -> np.ndarray:
-        """The share of each line's trench that others pay. Those in one trench pay equal parts."""
+        """Return the share of each line's trench that other lines pay for.
+
+        The lines in one trench pay equal parts of it.
+        """
         line, length, others = company(self._segments, self._overlaps)
         whole = np.bincount(self._segments.line, self._segments.lengths(), self._count)
         return np.bincount(line, length * others / (others + 1), self._count) / whole.clip(1e-12)

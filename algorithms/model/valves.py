@@ -1,4 +1,4 @@
-"""Pressure-reducing valves and break-pressure tanks. Each holds a level."""
+"""The options for pressure-reducing valves and break-pressure tanks. See also `devices`."""
 
 from __future__ import annotations
 
@@ -11,16 +11,17 @@ from .devices import BreakTank, PressureReducingValve
 
 @dataclass(frozen=True)
 class Valves:
-    """Below one, the head is the lesser of its level and the head above less `loss`."""
+    """The kind of valve that a design may place, its price, and the limits on static pressure."""
 
-    cost: float | None = None  # with no price, none is placed
-    are_tanks: bool = False  # a tank holds the ground level, and the water must reach that
-    loss: float = 3.0
-    max_ratio: float = 3.0  # of the static pressures above and below; infinite for no limit
-    max_pressure: float = math.inf  # static, at an outlet
+    cost: float | None = None  # the price of one; if it is None, none may be placed
+    are_tanks: bool = False  # break tanks are used instead of valves
+    loss: float = 3.0  # m; the head lost in one that is fully open
+    max_ratio: float = 3.0  # of the static pressures at inlet and outlet; infinite for no limit
+    max_pressure: float = math.inf  # m; the highest static pressure at an outlet
 
     @property
     def are_placed(self) -> bool:
+        """Whether the design may add valves of its own."""
         return self.cost is not None
 
     @property
@@ -29,14 +30,17 @@ class Valves:
 
     @property
     def kept_pressure(self) -> float:
-        """Where no valves are placed, an outlet above the limit is only flagged."""
+        """The limit on an outlet's static pressure (m) that the design must keep.
+
+        It is infinite if no valves may be placed. An outlet above the limit then gets a warning.
+        """
         return self.max_pressure if self.are_placed else math.inf
 
     def device(self, level: Any, is_new: bool = True) -> PressureReducingValve:
-        """Return a valve or a tank of this kind that holds a level."""
+        """Return a valve or a break tank that is set to `level`."""
         kind = BreakTank if self.are_tanks else PressureReducingValve
         return kind(self.cost, is_new, level, self.loss)
 
     def highest_inlet(self, level: Any, ground: Any) -> Any:
-        """The static level above a valve that would just not make it cavitate."""
+        """Return the highest static level upstream of a valve at which it does not cavitate."""
         return ground + self.max_ratio * (level - ground) if self.limits_ratio else level + math.inf

@@ -13,7 +13,10 @@ from .sources import Source
 
 
 def raised(site: Site, rise: float, rows: Collection[int] | None = None) -> Site:
-    """Raise the water of some sources, or the head of their pumps. By default, raise all."""
+    """Return the site with some sources, by default all, higher by `rise` (m).
+
+    A source with a pump gets more pump head. Any other gets a higher water level.
+    """
 
     def higher(source: Source) -> Source:
         pump = source.pump
@@ -48,7 +51,11 @@ def without_sources(site: Site, rows: Collection[int]) -> Site:
 
 
 def with_pumps(site: Site, **columns: Any) -> Site:
-    """With new values for its pumps: for each of their fields, one per source."""
+    """Return the site with new values in its pumps.
+
+    Each keyword is a field of `Pump`, with one value for each source. Sources without a pump stay
+    as they are.
+    """
     sources = [
         replace(s, pump=replace(s.pump, **{k: float(v[row]) for k, v in columns.items()}))
         if s.is_pumped
@@ -59,14 +66,14 @@ def with_pumps(site: Site, **columns: Any) -> Site:
 
 
 def with_more_nodes(site: Site, xy: np.ndarray, ground: np.ndarray) -> Site:
-    """With these optional nodes after those that it has."""
+    """Return the site with these optional nodes added after those that it has."""
     old = slice(site.required_count, None)
     ground = np.append(site.ground[old], ground)
     return with_optional_nodes(site, np.vstack([site.xy[old], xy]), ground)
 
 
 def with_optional_nodes(site: Site, xy: np.ndarray, ground: np.ndarray) -> Site:
-    """The same sources and outlets, with these optional nodes in place of any others."""
+    """Return the site with these optional nodes in place of those that it has."""
     kept, nothing = site.required_count, np.zeros(len(xy))
     return replace(
         site,

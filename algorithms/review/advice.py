@@ -1,4 +1,4 @@
-"""What an engineer should act on in a valid network, noted on its pipes and nodes."""
+"""Warnings about a valid network that an engineer should act on."""
 
 from __future__ import annotations
 
@@ -17,14 +17,15 @@ from ..model.trenches import Trenches
 from ..support.messages import listing, number, tr
 from ..support.progress import Progress
 
-DEEP_CUT_M = 0.05
-PASSING_M = 0.5
-NOTABLE_SHARE = 0.01
+DEEP_CUT_M = 0.05  # a pipe is noted if it lies this much below the burial depth
+PASSING_M = 0.5  # a pipe is noted if it passes this near to a node
+NOTABLE_SHARE = 0.01  # the cost of the minimum velocity is reported above this share
 
-Notes = Iterator[tuple[int, str]]  # a pipe, and what to write on it
+Notes = Iterator[tuple[int, str]]  # the index of a pipe, and the note to write on it
 
 
 def advise(network: Network, progress: Progress) -> None:
+    """Add notes to the pipes and nodes, and give one warning for each kind of note."""
     peaks, dips = turning_points(network)
     findings = {
         tr("Slower than the minimum velocity, so provide for flushing"): _slow(network),
@@ -41,7 +42,7 @@ def advise(network: Network, progress: Progress) -> None:
     _warn_of_unchecked_classes(network, progress)
     _flag_regulators(network, progress)
     _name_unpriced(network, progress)
-    _name_heavy_fittings(network, progress)
+    _name_high_class_fittings(network, progress)
     for summary, notes in findings.items():
         flagged = set()
         for index, note in notes:
@@ -52,6 +53,7 @@ def advise(network: Network, progress: Progress) -> None:
 
 
 def note_min_velocity_cost(cost: float, without_minimum: float, progress: Progress) -> None:
+    """Warn if the network costs notably more than one without a minimum velocity."""
     if cost > without_minimum * (1 + NOTABLE_SHARE) > 0:
         text = tr(
             "Keeping the minimum velocity costs {extra:,.0f}, or {share:.1%}: with MIN_VELOCITY at "
@@ -62,6 +64,7 @@ def note_min_velocity_cost(cost: float, without_minimum: float, progress: Progre
 
 
 def _flag_regulators(network: Network, progress: Progress) -> None:
+    """Warn of outlets above the maximum static pressure, where no valves may be placed."""
     valves, names = network.site.valves, []
     for node in [] if valves.are_placed else network.outlets:
         static = node.static_level - node.ground
@@ -99,7 +102,8 @@ def _name_unpriced(network: Network, progress: Progress) -> None:
     )
 
 
-def _name_heavy_fittings(network: Network, progress: Progress) -> None:
+def _name_high_class_fittings(network: Network, progress: Progress) -> None:
+    """Warn of fittings whose class is higher than that of any pipe on sale."""
     catalogue = network.rules.catalogue
     highest = catalogue.rating_m[catalogue.for_sale].max()
     text = tr("{part} at {name} (PN {pn:g})")
@@ -130,7 +134,7 @@ def _warn_of_unchecked_classes(network: Network, progress: Progress) -> None:
         text.format(
             count=len(unrated),
             total=len(network.new_pipes),
-            bar=_bar_up(network, network.pipes[worst]),
+            bar=_bar_rounded_up(network, network.pipes[worst]),
             name=network.pipe_id(worst),
         )
     )
@@ -147,21 +151,16 @@ def _deep(network: Network) -> Notes:
         depth = pipe.profile.ground - pipe.level
         if depth.max() > network.rules.burial_depth + DEEP_CUT_M:
             text = tr("deep cut: {depth:.1f length} at {distance:.0f length}")
-            yield (
-                index,
-                text.format(depth=depth.max(), distance=pipe.profile.distance[depth.argmax()]),
-            )
+            distance = pipe.profile.distance[depth.argmax()]
+            yield index, text.format(depth=depth.max(), distance=distance)
 
 
 def _crossing(network: Network) -> Notes:
     segments = Segments.of([pipe.plan for pipe in network.pipes])
     one, other = segments.crossed_pairs()
     for index in np.unique(one).tolist():
-        crossed = np.unique(other[one == index]).tolist()
-        yield (
-            index,
-            tr("crosses {pipes}").format(pipes=listing(list(map(network.pipe_id, crossed)))),
-        )
+        crossed = [network.pipe_id(row) for row in np.unique(other[one == index]).tolist()]
+        yield index, tr("crosses {pipes}").format(pipes=listing(crossed))
 
 
 def _sharing(network: Network) -> Notes:
@@ -183,7 +182,7 @@ def _passing(network: Network) -> Notes:
     near, segment, _, _ = segments.near(np.array([node.xy for node in nodes]), PASSING_M)
     passed: dict[int, list[Node]] = {}
     for index, row in sorted(zip(segments.line[segment].tolist(), near.tolist())):
-        # At its own ends a pipe meets whatever else stands on that spot.
+        # A node at one of the pipe's own ends is not passed.
         if np.hypot(*(network.pipes[index].plan[[0, -1]] - nodes[row].xy).T).min() > PASSING_M:
             passed.setdefault(index, []).append(nodes[row])
     for index, on_the_way in passed.items():
@@ -195,11 +194,13 @@ def _passing(network: Network) -> Notes:
 
 
 def _widening(network: Network) -> Notes:
-    feeder = {p.downstream: np.inf if p.is_twin else p.product.diameter for p in network.pipes}
+    supply_diameter = {
+        p.downstream: np.inf if p.is_twin else p.product.diameter for p in network.pipes
+    }
     for index, pipe in enumerate(network.pipes):
-        if pipe.product.diameter > feeder.get(pipe.upstream, np.inf):
+        if pipe.product.diameter > supply_diameter.get(pipe.upstream, np.inf):
             text = tr("wider than the {diameter:g diameter} pipe that feeds it")
-            yield index, text.format(diameter=feeder[pipe.upstream])
+            yield index, text.format(diameter=supply_diameter[pipe.upstream])
 
 
 def _unrated_summary(network: Network) -> str:
@@ -207,10 +208,10 @@ def _unrated_summary(network: Network) -> str:
     text = tr(
         "The class of these buried pipes is unknown, and they must withstand up to {bar:.1f class}"
     )
-    return text.format(bar=max((_bar_up(network, pipe) for pipe in unrated), default=0))
+    return text.format(bar=max((_bar_rounded_up(network, pipe) for pipe in unrated), default=0))
 
 
-def _bar_up(network: Network, pipe: Pipe) -> float:
+def _bar_rounded_up(network: Network, pipe: Pipe) -> float:
     return math.ceil(10 * network.bar_needed(pipe) - 1e-6) / 10
 
 
@@ -218,7 +219,7 @@ def _unrated(network: Network) -> Notes:
     for index, pipe in enumerate(network.pipes):
         if pipe.existing and pipe.product.pn is None:
             text = tr("class unknown: must withstand {bar:.1f class}")
-            yield index, text.format(bar=_bar_up(network, pipe))
+            yield index, text.format(bar=_bar_rounded_up(network, pipe))
 
 
 def _bridged(network: Network) -> Notes:
@@ -228,6 +229,7 @@ def _bridged(network: Network) -> Notes:
 
 
 def _fittings(network: Network, spots: set[Spot], fitting: str) -> Notes:
+    """Yield a note for each pipe that needs this fitting, and note it on a node that does."""
     distances: dict[int, list[str]] = {}
     for index, station in sorted(spots):
         pipe = network.pipes[index]

@@ -1,4 +1,4 @@
-"""The few points whose level decides a design, and how far each may be out."""
+"""The points whose ground level decides a design, and the error that each level may have."""
 
 from __future__ import annotations
 
@@ -9,20 +9,23 @@ from ..model.fittings import Spot
 from ..model.network import Network, NodeKind
 
 OUTLET, CREST, LOW_POINT = "outlet", "crest", "low point"
-# About as far as a satellite DEM is out. The tightest outlet is marked whatever its margin.
+# This is about the error of a satellite DEM. Only smaller margins are reported, except that the
+# outlet with the least margin always is.
 DOUBT_M = 5.0
 AT_A_NODE_M = 1.0
 MOST_OUTLETS, MOST_OTHERS = 10, 5
 
 
 class Margin(NamedTuple):
-    metres: float  # that the ground may be higher; at a low point, lower
-    reason: str
+    """How wrong the ground level at a spot may be before a rule is broken."""
+
+    metres: float  # how much higher the ground may be; at a low point, how much lower
+    reason: str  # OUTLET, CREST or LOW_POINT
     spot: Spot
 
 
 def critical_points(network: Network) -> list[Margin]:
-    """The tightest first."""
+    """Return the outlets, crests and low points with the least margins, the smallest first."""
     outlets = _tightest(network, _outlets(network), MOST_OUTLETS)
     others = (_tightest(network, kind(network), MOST_OTHERS) for kind in (_crests, _low_points))
     found = [*outlets[1:], *(margin for kind in others for margin in kind)]
@@ -30,7 +33,7 @@ def critical_points(network: Network) -> list[Margin]:
 
 
 def _tightest(network: Network, margins: Iterable[Margin], count: int) -> list[Margin]:
-    """Pipes that meet at a point mark it once."""
+    """Return the `count` smallest margins. A node where several pipes meet counts once."""
     at: dict[str, Margin] = {}
     for margin in sorted(margins):
         if len(at) < count:
@@ -48,7 +51,7 @@ def _outlets(network: Network) -> Iterator[Margin]:
 
 
 def _crests(network: Network) -> Iterator[Margin]:
-    """Where the deepest trench comes nearest to the lowest grade line."""
+    """Yield the point of each pipe where the grade line is nearest to the deepest trench."""
     depth = network.site.depth(network.rules.max_trench_depth)
     for index, pipe in enumerate(network.pipes):
         lost = network.gradients(pipe)[:, None] * pipe.profile.distance
@@ -62,6 +65,7 @@ def _crests(network: Network) -> Iterator[Margin]:
 
 
 def _low_points(network: Network) -> Iterator[Margin]:
+    """Yield the margins to each pipe's class, and to each outlet's maximum static pressure."""
     site, rules = network.site, network.rules
     for index, pipe in enumerate(network.pipes):
         end, ground = network.nodes[pipe.downstream], pipe.profile.ground

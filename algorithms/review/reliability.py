@@ -1,7 +1,8 @@
-"""The reliability of an on-demand network, found by trying it on random draws of open outlets.
+"""The reliability of an on-demand network, found by Monte Carlo simulation.
 
-Clément's formula promises flows, not pressures. An outlet is served in a draw if it has its
-pressure, and if the grade line clears the pipe all the way from the source to it.
+Clément's formula gives the probability of flows, not of pressures. So the open outlets are drawn at
+random many times. An outlet is served in a draw if it has its minimum pressure, and if the grade
+line stays above the pipe all the way from the source.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from ..support.messages import listing, tr
 from ..support.progress import Progress
 
 MOST_DRAWS, FEWEST_DRAWS = 10_000, 200  # in one batch
-# There are as many draws as keep the number of head losses that are worked out below this.
+# The number of draws is limited so that about this many head losses are computed at most.
 MOST_LOSSES = 100_000_000
 # An outlet gets further batches while it is within so many standard errors of the service quality.
 STANDARD_ERRORS, MOST_BATCHES = 2.5, 20
@@ -25,19 +26,22 @@ ROUNDING_M = 1e-5
 
 
 def try_on_demand(network: Network, seed: int, progress: Progress) -> None:
-    """Give each outlet the chance that it is served when it opens, and warn where that is low."""
+    """Set each outlet's probability of being served when it opens, and warn where it is low.
+
+    Nothing is done unless the scheme runs on demand.
+    """
     site, loading = network.site, network.site.loadings[0]
     if not isinstance(loading, OnDemand):
         return
-    trial, rng = _Trial(network, loading), np.random.default_rng(seed)
+    simulation, rng = _Simulation(network, loading), np.random.default_rng(seed)
     outlets = doubtful = list(range(len(site.sources), site.required_count))
-    draws = int(np.clip(MOST_LOSSES // trial.steps(outlets), FEWEST_DRAWS, MOST_DRAWS))
+    draws = int(np.clip(MOST_LOSSES // simulation.steps(outlets), FEWEST_DRAWS, MOST_DRAWS))
     served, tried = np.zeros((2, site.required_count))
     losses = 0
     for _ in range(MOST_BATCHES):
-        served[doubtful] += trial.times_served(doubtful, draws, rng, progress)
+        served[doubtful] += simulation.times_served(doubtful, draws, rng, progress)
         tried[doubtful] += draws
-        losses += draws * (trial.steps(doubtful) + len(network.nodes))
+        losses += draws * (simulation.steps(doubtful) + len(network.nodes))
         error = math.sqrt(loading.quality * (1 - loading.quality) / tried.max())
         is_close = np.abs(served / tried.clip(min=1) - loading.quality) < STANDARD_ERRORS * error
         doubtful = [outlet for outlet in doubtful if is_close[outlet]]
@@ -48,8 +52,8 @@ def try_on_demand(network: Network, seed: int, progress: Progress) -> None:
     _warn_of_unreliable(network, loading.quality, progress)
 
 
-class _Trial:
-    """Works out the heads of one network under many draws at once."""
+class _Simulation:
+    """Computes the heads of one network in many random draws at once."""
 
     def __init__(self, network: Network, loading: OnDemand) -> None:
         self._network, self._pipes = network, network.tree_pipes
@@ -69,7 +73,7 @@ class _Trial:
     def times_served(
         self, outlets: Sequence[int], draws: int, rng: np.random.Generator, progress: Progress
     ) -> list[int]:
-        """Count the draws in which each outlet is served, if it opens beside those drawn."""
+        """Count the draws in which each outlet is served, when it opens in addition to the rest."""
         nodes = self._network.nodes
         is_open = np.zeros((len(nodes), draws), dtype=bool)
         is_open[: len(self._chances)] = rng.random((len(self._chances), draws)) < self._chances
@@ -84,6 +88,10 @@ class _Trial:
         return counts
 
     def _is_served(self, outlet: int, flows: np.ndarray, added: np.ndarray) -> np.ndarray:
+        """Return whether an outlet is served in each draw.
+
+        `flows` is (nodes, draws). `added` is the outlet's demand in the draws that had it closed.
+        """
         network = self._network
         node, is_served = network.nodes[outlet], np.ones(len(added), dtype=bool)
         head = np.full(len(added), network.nodes[node.source].heads[0])
@@ -122,9 +130,8 @@ def _crests(pipe: Pipe) -> tuple[np.ndarray, np.ndarray]:
 
 def _warn_of_unreliable(network: Network, quality: float, progress: Progress) -> None:
     names = []
-    for share, _, node in sorted(
-        (n.reliability or 0.0, i, n) for i, n in enumerate(network.outlets)
-    ):
+    for node in sorted(network.outlets, key=lambda outlet: outlet.reliability or 0.0):
+        share = node.reliability or 0.0
         if share < quality:
             # Rounded down, a share that is too low never looks like the quality itself.
             shown = math.floor(1000 * share) / 1000

@@ -1,4 +1,13 @@
-"""Candidate links. Those that bend round obstacles or along corridors need shapely and scipy."""
+"""Finding the routes of candidate links between nodes.
+
+Start with `router`, which joins nodes by straight lines. `pairs` chooses which nodes to join, and
+finds the links that can never carry water. These two need only numpy.
+
+`map_router` bends the routes, and needs shapely and scipy. It finds shortest paths on a `graph`,
+which is built from `barriers` (the obstacles, and the high ground of `hills`) and `corridors`.
+
+`parcels` is separate from these. It places the outlet of a field that was given as a polygon.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +21,7 @@ from .router import Router
 
 
 def on_map(site: Site, field_map: FieldMap) -> Site:
-    """The site with its obstacles, and its corridors mended."""
+    """Return the site with this field map, and close the gaps in corridors with a surcharge."""
     if len(field_map.corridors) and field_map.off_corridor_cost > 0:
         from .corridors import mend
 
@@ -22,6 +31,7 @@ def on_map(site: Site, field_map: FieldMap) -> Site:
 
 
 def router_for(site: Site, rules: Rules, progress: Progress) -> Router:
+    """Return a `MapRouter` if routes may bend, and otherwise a `Router` of straight lines."""
     if not site.field_map.bends_pipes:
         return Router(rules)
     from .map_router import MapRouter

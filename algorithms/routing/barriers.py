@@ -1,4 +1,4 @@
-"""Ground that no pipe may enter, and the corners that pipes bend round."""
+"""The areas that no pipe may enter, and the corners round which routes bend."""
 
 from __future__ import annotations
 
@@ -15,16 +15,23 @@ from shapely.prepared import prep
 from ..ground.areas import areas
 from ..ground.geometry import cross
 
-# Bends keep this far off, so that no change of projection puts a pipe inside.
+# Bends stay this far outside a barrier, so that a change of projection cannot put a pipe inside.
 STANDOFF_M = 0.05
 # An outlet on the very edge of an obstacle is outside it, however it was rounded.
 EDGE_M = 0.002
-MITRE, BEVEL = 2, 3
+MITRE, BEVEL = 2, 3  # shapely's join styles
 FAN_STEP = math.radians(30)
 
 
 class Barriers:
-    """`area` is a polygon round the clearance. Inside its rounded corners the distance decides."""
+    """Obstacles together with the clearance round them.
+
+    `area` is a polygon that encloses the clearance. It is slightly too large at the corners, so
+    there the true distance to the obstacle decides.
+
+    `corners` (corners, 2) are the convex vertices at which a route may bend. `sides` (corners, 2,
+    2) has the vectors from each corner to the vertices before and after it.
+    """
 
     def __init__(
         self, obstacles: BaseGeometry, clearance: float = 0.0, bounds: np.ndarray | None = None
@@ -44,14 +51,16 @@ class Barriers:
         wanted = np.ones(len(here), dtype=bool)
         if bounds is not None:
             wanted = ((here >= bounds[0]) & (here <= bounds[1])).all(axis=1)
-        # To the millimetre, so that a route is the same when it is read again.
+        # Rounding to the millimetre keeps a route the same when it is written and read again.
         self.corners = here[wanted].round(3)
         self.sides = np.stack([before - here, after - here], axis=1)[wanted]
 
     def is_clear(self, line: np.ndarray) -> bool:
+        """Return whether a (vertices, 2) polyline stays outside all barriers."""
         return not self.parts or not self._blocks(geometry.LineString(line.tolist()))
 
     def contains(self, points: np.ndarray) -> np.ndarray:
+        """Return a mask of the (n, 2) points that lie in an obstacle or within its clearance."""
         inside = (self._blocks(geometry.Point(point)) for point in points.tolist())
         return np.fromiter(inside, dtype=bool, count=len(points))
 
@@ -65,19 +74,19 @@ class Barriers:
         distances = (self._obstacles[part].distance(shape) for part in np.flatnonzero(near))
         return any(distance < self._clearance - EDGE_M for distance in distances)
 
-    def walled_off(self, points: np.ndarray, origin: Sequence[float]) -> np.ndarray:
-        """The points that lie on the other side of a closed wall from `origin`."""
+    def cut_off(self, points: np.ndarray, origin: Sequence[float]) -> np.ndarray:
+        """Return a mask of the points that a closed ring of barriers separates from `origin`."""
         apart = np.zeros(len(points), dtype=bool)
         for part in areas(self._core.context):
             for ring in part.interiors:
-                yard = prep(geometry.Polygon(ring))
-                inside = np.array([yard.intersects(geometry.Point(xy)) for xy in points.tolist()])
-                apart |= inside != yard.intersects(geometry.Point(origin))
+                hole = prep(geometry.Polygon(ring))
+                inside = np.array([hole.intersects(geometry.Point(xy)) for xy in points.tolist()])
+                apart |= inside != hole.intersects(geometry.Point(origin))
         return apart
 
 
 def _corners(parts: Sequence[geometry.Polygon]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The vertices that jut out of anticlockwise polygons, and those before and after them."""
+    """Return the convex vertices of anticlockwise polygons, and those before and after them."""
     rings = [ring for part in parts for ring in (part.exterior, *part.interiors)]
     vertices = [np.array(ring.coords)[:-1] for ring in rings]
     vertices = [xy[(xy != np.roll(xy, 1, axis=0)).any(axis=1)] for xy in vertices]
@@ -85,15 +94,15 @@ def _corners(parts: Sequence[geometry.Polygon]) -> tuple[np.ndarray, np.ndarray,
         np.vstack([np.empty((0, 2)), *(np.roll(ring, shift, axis=0) for ring in vertices)])
         for shift in (0, 1, -1)
     )
-    juts_out = cross(here - before, after - here) > 0
-    return here[juts_out], before[juts_out], after[juts_out]
+    is_convex = cross(here - before, after - here) > 0
+    return here[is_convex], before[is_convex], after[is_convex]
 
 
 def _grown(obstacles: BaseGeometry, distance: float) -> BaseGeometry:
-    """Nowhere nearer than `distance`.
+    """Return a buffer round the obstacles whose edge is nowhere nearer to them than `distance`.
 
-    A buffer rounds a corner by chords, which cut it by a share that differs between releases of
-    GEOS. So each corner gets a fan of tangents.
+    An ordinary buffer rounds a corner with chords, which come too near by an amount that differs
+    between releases of GEOS. So each corner gets a fan of tangents instead.
     """
     fans = []
     for here, before, after in zip(*_corners([orient(part) for part in areas(obstacles)])):

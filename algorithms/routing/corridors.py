@@ -1,4 +1,4 @@
-"""Roads, tracks and parcel edges, mended into one graph."""
+"""Joining the corridors, such as roads, tracks and field edges, into one graph."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from shapely.ops import unary_union
 from ..ground.geometry import Segments, corners
 from ..support.ragged import spread
 
-# Pipes may join or leave a corridor at least this often, as a share of the outlets' spacing.
+# Pipes join or leave a corridor at access points. There are this many for each typical distance
+# between nodes, unless that makes the step between them shorter than the shortest step.
 ACCESS_PER_SPACING = 3
 SHORTEST_STEP_M = 10.0
 NEAR_STEPS = 12
@@ -21,9 +22,11 @@ NEAR_STEPS = 12
 
 @dataclass(frozen=True)
 class Corridors:
-    vertices: np.ndarray
-    edges: np.ndarray  # pairs of vertices
-    feet: np.ndarray  # for each node of the site, the nearest point on a corridor
+    """The graph of the corridors, with a vertex wherever a pipe may join or leave them."""
+
+    vertices: np.ndarray  # (vertices, 2)
+    edges: np.ndarray  # (edges, 2), indices of vertices
+    feet: np.ndarray  # (nodes, 2); the point on a corridor that is nearest to each node
 
     @classmethod
     def none(cls) -> Corridors:
@@ -31,7 +34,7 @@ class Corridors:
 
     @classmethod
     def of(cls, pieces: Sequence[np.ndarray], nodes: np.ndarray) -> Corridors:
-        """From mended lines."""
+        """Build the graph from the lines that `mend` returns, for nodes at these (n, 2) points."""
         segments = Segments.of(pieces)
         lengths = segments.lengths()
         spacing = np.median(cKDTree(nodes).query(nodes, 2)[0][:, 1])
@@ -40,7 +43,7 @@ class Corridors:
         segment, place = spread(counts + 1)
         fraction = place / np.maximum(counts, 1)[segment]
 
-        # Each node also gets a vertex at its foot on every segment close by.
+        # Each node also gets a vertex at the nearest point of every segment close to it.
         steps = cKDTree(segments.at(segment, fraction))
         near = segment[steps.query(nodes, min(NEAR_STEPS, len(segment)))[1]]
         along, away = segments.project(np.repeat(nodes, near.shape[1], axis=0), near.ravel())
@@ -57,10 +60,11 @@ class Corridors:
 
 
 def mend(lines: Sequence[np.ndarray], tolerance: float) -> list[np.ndarray]:
-    return _noded(_welded([line[corners(line, 0.01)] for line in lines], max(tolerance, 0.01)))
+    """Close the gaps up to `tolerance` (m) between lines, and split the lines where they meet."""
+    return _noded(_snapped([line[corners(line, 0.01)] for line in lines], max(tolerance, 0.01)))
 
 
-def _welded(lines: Sequence[np.ndarray], tolerance: float) -> list[np.ndarray]:
+def _snapped(lines: Sequence[np.ndarray], tolerance: float) -> list[np.ndarray]:
     """Close small gaps, and make one line of two that run side by side within the tolerance."""
     points = np.vstack(lines)
     target = np.full(len(points), -1)
@@ -85,6 +89,6 @@ def _welded(lines: Sequence[np.ndarray], tolerance: float) -> list[np.ndarray]:
 
 
 def _noded(lines: Sequence[np.ndarray]) -> list[np.ndarray]:
-    """Cut where they cross, with every shared stretch once."""
+    """Split the lines where they cross, and keep only one copy of each shared part."""
     union = unary_union([LineString(line) for line in lines if np.ptp(line, axis=0).any()])
     return [np.array(part.coords) for part in getattr(union, "geoms", [union])]

@@ -1,4 +1,7 @@
-"""Shortest routes on a visibility graph of barriers' corners, joined to the corridors."""
+"""Shortest routes on a visibility graph of the barriers' corners, joined to the corridors.
+
+A visibility graph joins two points if the straight line between them enters no barrier.
+"""
 
 from __future__ import annotations
 
@@ -24,15 +27,18 @@ CELLS_PER_SEARCH = 200_000
 
 
 class Route(NamedTuple):
-    pair: int
-    bends: np.ndarray
+    """The route that was found for one pair of nodes."""
+
+    pair: int  # the index of the pair among those asked for
+    bends: np.ndarray  # (k, 2)
     off_corridor: float  # metres
 
 
 class RouteGraph:
-    """Vertices are the barriers' corners, then the corridors'. Nodes are joined on when asked for.
+    """A graph whose vertices are the barriers' corners, followed by the corridors' vertices.
 
-    A route never passes through a third node: that would be two links.
+    The nodes of the site are connected to it for each query. A route never passes through a third
+    node, because that would be two links.
     """
 
     def __init__(self, barriers: Barriers, corridors: Corridors, progress: Progress) -> None:
@@ -52,7 +58,7 @@ class RouteGraph:
         progress.check()
         is_corner = np.flatnonzero(point < self.corner_count)
         run = self.vertices[corner[is_corner]] - self.vertices[point[is_corner]]
-        useless = is_corner[~self._grazes(point[is_corner], run)]
+        useless = is_corner[~self._is_tangent(point[is_corner], run)]
         pairs = [np.delete(np.column_stack([point, corner]), useless, axis=0), self._mesh()]
         if len(corridors.vertices):
             pairs.append(np.column_stack(self._closest(self.vertices)))
@@ -66,7 +72,7 @@ class RouteGraph:
     def routes(
         self, xy: np.ndarray, start: np.ndarray, end: np.ndarray, off_weight: float = 1.0
     ) -> Iterator[Route]:
-        """The best route between each pair of nodes that has one.
+        """Yield the shortest route from each node of `start` to its node of `end`, if any.
 
         A metre off the corridors counts as `off_weight` metres.
         """
@@ -116,7 +122,11 @@ class RouteGraph:
         return self._shortcuts[key]
 
     def _with_nodes(self, xy: np.ndarray, wanted: np.ndarray, off_weight: float) -> csr_matrix:
-        """The graph, then a copy of each node that can only be left, then one only entered."""
+        """Return the weighted adjacency matrix of the graph with the wanted nodes connected.
+
+        After the vertices come two copies of each node. A path can only leave the first copy and
+        only enter the second, so it cannot pass through a node.
+        """
         size, nodes = len(self.vertices), len(xy)
         seen = [self._seen_from(xy[node]) for node in wanted]
         node, vertex = np.repeat(wanted, [len(s) for s in seen]), np.concatenate(seen)
@@ -131,6 +141,7 @@ class RouteGraph:
         return csr_matrix((weights, ends), shape=(size + 2 * nodes,) * 2)
 
     def _seen_from(self, point: np.ndarray) -> np.ndarray:
+        """Return the vertices that a point is joined to by a clear straight line."""
         key = point.tobytes()
         if key not in self._seen:
             vertex = np.union1d(self._tangents(point[None])[1], self._closest(point[None])[1])
@@ -143,21 +154,22 @@ class RouteGraph:
         return np.arange(len(points)).repeat(count), self._nearest.query(points, count)[1].ravel()
 
     def _tangents(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Points, and the corners that a taut line from them could bend round."""
+        """Return the pairs of a point and a corner round which a shortest route could bend."""
         count = min(max(CORNER_PAIRS // len(self.vertices), FEWEST_CORNERS_SEEN), self.corner_count)
         point = np.arange(len(points)).repeat(count)
         if not count:
             return point, point
         corner = self._nearest_corners.query(points, count)[1].ravel()
-        grazes = self._grazes(corner, self.vertices[corner] - points[point])
-        return point[grazes], corner[grazes]
+        is_tangent = self._is_tangent(corner, self.vertices[corner] - points[point])
+        return point[is_tangent], corner[is_tangent]
 
-    def _grazes(self, corner: np.ndarray, run: np.ndarray) -> np.ndarray:
+    def _is_tangent(self, corner: np.ndarray, run: np.ndarray) -> np.ndarray:
+        """Return whether a line in the direction `run` touches each corner without entering it."""
         sides = cross(run[:, None], self.barriers.sides[corner])
         return (sides[:, 0] * sides[:, 1] >= 0) | (np.abs(sides).min(axis=1, initial=1) < 1e-6)
 
     def _mesh(self) -> np.ndarray:
-        """The edges of a triangulation, which join what lies far apart."""
+        """Return the edges of a Delaunay triangulation, which connect distant vertices."""
         if len(self.vertices) < 5:
             return np.empty((0, 2), dtype=np.intp)
         triangles = Delaunay(self.vertices, qhull_options="QJ").simplices

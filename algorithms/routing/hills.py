@@ -1,4 +1,8 @@
-"""High ground as barriers: what stands above a grade line that falls evenly from a source."""
+"""Treating high ground as a barrier, so that routes go round it.
+
+Ground is too high if a pipe in the deepest trench would lie above a grade line that falls evenly
+from the source.
+"""
 
 from __future__ import annotations
 
@@ -15,14 +19,15 @@ from ..model.rules import Rules
 from ..model.site import Site
 
 GRID_SIDE = 500
-# The fall is not known before sizing, so these shares of a typical one are tried. The smallest
-# finds a saddle that barely lets water by; the largest keeps low, which leaves head for friction.
+# The slope of the grade line is not known before the sizing, so these shares of a typical slope are
+# tried. The smallest finds a saddle that the water only just passes. The largest keeps the routes
+# low, which leaves head for friction.
 FALL_SHARES = (0.01, 0.05, 0.15, 0.35, 0.7)
-PUMPED_FALL = 0.005
+PUMPED_FALL = 0.005  # m/m; the slope that is assumed in order to estimate a pump head
 
 
 def hills(site: Site, terrain: Terrain, rules: Rules) -> Iterator[BaseGeometry]:
-    """For each fall, the ground too high to dig through or of unknown level."""
+    """Yield, for each slope of the grade line, the area that is too high or has no known level."""
     margin = detour_margin(site.xy)
     low, high = site.xy.min(axis=0) - margin, site.xy.max(axis=0) + margin
     step = max(terrain.cell_size / 2, float((high - low).max()) / GRID_SIDE)
@@ -47,13 +52,16 @@ def hills(site: Site, terrain: Terrain, rules: Rules) -> Iterator[BaseGeometry]:
 
 
 def _likely_levels(site: Site, rules: Rules) -> np.ndarray:
-    """A pump could lift the water over any hill, but it is cheaper not to."""
+    """Estimate the head at each source from what the outlets need.
+
+    A pump's maximum head might clear every hill, but going round is usually cheaper.
+    """
     needs = site.floor(rules.max_trench_depth) + PUMPED_FALL * site.distances_to_sources()
     return needs[:, site.is_outlet].max(axis=1).clip(site.least_levels, site.levels)
 
 
 def _outline(blocked: np.ndarray, origin: np.ndarray, step: float) -> BaseGeometry:
-    """The marked cells as polygons, with the staircase taken off their edges."""
+    """Return the marked cells as polygons, with their stepped edges smoothed."""
     row, column = np.nonzero(np.diff(blocked, axis=1, prepend=False, append=False))
     west, east = origin[0] + step * column[::2], origin[0] + step * column[1::2]
     south, north = origin[1] + step * row[::2], origin[1] + step * (row[::2] + 1)

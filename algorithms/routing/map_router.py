@@ -1,4 +1,4 @@
-"""Candidate links over a field map."""
+"""The router whose links avoid obstacles and hills, and follow corridors."""
 
 from __future__ import annotations
 
@@ -21,6 +21,12 @@ from .router import Router
 
 
 class MapRouter(Router):
+    """A router that finds shortest paths on the field map.
+
+    A pair of nodes may get several links: for a cheap and for an expensive pipe, and round hills.
+    Creating the router raises an `InputError` if the obstacles make a node unreachable.
+    """
+
     def __init__(self, site: Site, rules: Rules, progress: Progress) -> None:
         super().__init__(rules)
         field_map = site.field_map
@@ -33,7 +39,8 @@ class MapRouter(Router):
         if len(field_map.mended):
             corridors = Corridors.of(field_map.mended, site.xy)
             self.off_corridor_cost = field_map.off_corridor_cost
-            # A dear main is worth a short cut that a cheap lateral is not.
+            # An expensive main gains more from a short cut off the corridors than a cheap lateral
+            # does, so routes are found for both prices.
             flows = site.demand[site.is_outlet].mean(), site.demand.sum() / 2
             prices = sorted({rules.typical_price(flow) for flow in flows})
             self._off_weights = [1 + self.off_corridor_cost / price for price in prices]
@@ -63,6 +70,7 @@ class MapRouter(Router):
         return ~self.barriers.contains(points)
 
     def _routes(self, site: Site, start: np.ndarray, end: np.ndarray) -> Iterator[Route]:
+        """Yield the shortest routes, and then detours for those that cross high ground."""
         direct = {}
         for weight in self._off_weights[::-1]:
             for route in self._graph.routes(site.xy, start, end, weight):
@@ -78,18 +86,18 @@ class MapRouter(Router):
 
 
 def _check_access(site: Site, barriers: Barriers, without_clearance: Barriers | None) -> None:
+    """Raise an error that names the nodes which lie in, too near or enclosed by obstacles."""
     too_close = barriers.contains(site.xy)
     inside = too_close if without_clearance is None else without_clearance.contains(site.xy)
-    walled_in = np.all([barriers.walled_off(site.xy, xy) for xy in site.xy[site.is_source]], axis=0)
-    walled_in &= ~too_close & ~too_close[site.is_source].any()
+    enclosed = np.all([barriers.cut_off(site.xy, xy) for xy in site.xy[site.is_source]], axis=0)
+    enclosed &= ~too_close & ~too_close[site.is_source].any()
+    cut_off = tr("Walled off from the source by obstacles: {names}. Leave a gap for the pipe.")
     problems = {
         tr("Inside an obstacle: {names}. Move them out, or redraw the obstacle."): inside,
         tr("Nearer to an obstacle than the clearance: {names}. Move them, or lower it."): (
             too_close & ~inside
         ),
-        tr(
-            "Walled off from the source by obstacles: {names}. Leave a gap for the pipe."
-        ): walled_in,
+        cut_off: enclosed,
     }
     messages = [
         text.format(names=listing([site.name(node) for node in np.flatnonzero(nodes)]))

@@ -1,4 +1,4 @@
-"""Which pairs of nodes are worth a link, and which links can ever carry water."""
+"""Choosing the pairs of nodes that get a link, and finding the links that can carry water."""
 
 from __future__ import annotations
 
@@ -9,9 +9,12 @@ from ..model.links import Links
 from ..model.rules import Rules
 from ..model.site import Site
 
-ALL_PAIRS_UP_TO = 64
+ALL_PAIRS_UP_TO = 64  # nodes
+# On a larger site, each node is paired with this many neighbours and this many sources.
 NEAR = 24
 NEAR_SOURCES = 6
+# It is also paired with this many nodes of each sample. Each sample has one in `SCALE_STEP` of the
+# nodes of the sample before.
 FAR_PER_SCALE = 3
 SCALE_STEP = 4
 
@@ -19,7 +22,7 @@ SCALE_STEP = 4
 def candidate_pairs(
     site: Site, downhill_only: bool = False, near: int = NEAR
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Upstream and downstream nodes, both ways round.
+    """Return the upstream and the downstream nodes of the pairs to link, in both directions.
 
     Each node is paired with the nearest sources, with its near neighbours, and with a few nodes of
     ever sparser samples, which join distant clusters and give mains a straight run.
@@ -30,7 +33,7 @@ def candidate_pairs(
     sources = nearest(site.xy, site.xy[site.is_source], NEAR_SOURCES)
     partners = [sources, nearest(site.xy, site.xy, near + 1)]
 
-    # Sampled from west to east, so that the order of the features does not matter.
+    # The samples are taken from west to east, so that the order of the features does not matter.
     sample = np.lexsort(site.xy.T[::-1])
     while len(sample) > SCALE_STEP:
         sample = sample[::SCALE_STEP]
@@ -47,7 +50,7 @@ def candidate_pairs(
 
 
 def both_ways(site: Site, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each pair once in each direction, except towards a source."""
+    """Return each pair once in each direction, but never towards a source."""
     # The keys need 64 bits, which numpy 1 on Windows does not give by itself.
     count, one, other = len(site), one.astype(np.int64), other.astype(np.int64)
     end, start = np.divmod(np.unique([one * count + other, other * count + one]), count)
@@ -58,12 +61,18 @@ def both_ways(site: Site, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarra
 def obstructions(
     site: Site, links: Links, rules: Rules, downhill_only: bool
 ) -> dict[str, np.ndarray]:
-    """For each thing that rules out a link whatever its pipe, the links that it rules out."""
+    """Return, for each reason that rules out a link whatever its pipe, a mask of the links.
+
+    - "void": it crosses too long a void in the DEM.
+    - "ridge": it needs a higher head than any source can give.
+    - "class": its static pressure is too high for every pressure class.
+    - "uphill": it climbs, although `downhill_only` is set.
+    """
     uphill = ~site.is_source[links.start] & (site.ground[links.start] < site.ground[links.end])
     floor = site.floor(rules.max_trench_depth)
     highest = np.maximum(links.crests.highest(), np.maximum(floor[links.start], floor[links.end]))
     least_static = site.static_levels.min() - links.lowest
-    # A valve on the way takes off what no class bears.
+    # A valve upstream could reduce a pressure that no class withstands.
     has_valves = site.valves.are_placed or any(line.valve is not None for line in site.lines)
     too_deep = least_static > rules.max_statics[-1]
     return {
@@ -75,7 +84,7 @@ def obstructions(
 
 
 def usable(site: Site, links: Links, rules: Rules, downhill_only: bool) -> np.ndarray:
-    """The links that nothing rules out, and that water can get to."""
+    """Return a mask of the links that nothing rules out, and that water can reach from a source."""
     is_open = ~np.any(list(obstructions(site, links, rules, downhill_only).values()), axis=0)
     return is_open & reached(site, links.start[is_open], links.end[is_open])[links.start]
 
@@ -85,7 +94,11 @@ def usable_links(site: Site, links: Links, rules: Rules, downhill_only: bool) ->
 
 
 def pass_levels(site: Site, links: Links, rules: Rules) -> np.ndarray:
-    """The grade line that the lowest way to each node needs, were there no friction."""
+    """Return the lowest head at a source that would supply each node if there were no friction.
+
+    That is the highest crest or floor on the best path to the node. It is -inf at a source, and inf
+    at a node that no path reaches.
+    """
     crest = np.maximum(links.crests.highest(), site.floor(rules.max_trench_depth)[links.end])
     level = np.where(site.is_source, -np.inf, np.inf)
     while True:
@@ -96,16 +109,16 @@ def pass_levels(site: Site, links: Links, rules: Rules) -> np.ndarray:
 
 
 def without_rivals(links: Links, is_settled: np.ndarray) -> np.ndarray:
-    """The links that are left when only a drawn line may feed the marked nodes."""
+    """Return a mask of the links that remain if only drawn lines may supply the marked nodes."""
     return (links.line >= 0) | ~is_settled[links.end]
 
 
 def reached(site: Site, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """The nodes that some chain of links joins to a source."""
-    wet = site.is_source
+    """Return a mask of the nodes that a chain of these links joins to a source."""
+    is_reached = site.is_source
     while True:
-        onward = ~wet[end]
+        onward = ~is_reached[end]
         start, end = start[onward], end[onward]
-        if not wet[start].any():
-            return wet
-        wet[end[wet[start]]] = True
+        if not is_reached[start].any():
+            return is_reached
+        is_reached[end[is_reached[start]]] = True

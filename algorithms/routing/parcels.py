@@ -1,4 +1,4 @@
-"""Where on a field its outlet goes, and which fields share land. Needs shapely."""
+"""Placing the outlet of a field, and finding fields that overlap. This module needs shapely."""
 
 from __future__ import annotations
 
@@ -19,19 +19,23 @@ from ..support.ragged import spread
 INSET_M = 0.5
 GRID_SIDE = 200
 REFINEMENTS = 2
-# Neighbours that were traced one by one share slivers of less than this part of the smaller.
+# Neighbouring fields that were traced separately overlap a little. An overlap of less than this
+# share of the smaller field is ignored.
 SLIVER = 0.01
 
 
 def inner_point(field: BaseGeometry) -> np.ndarray:
-    """The centre of the largest part, or some other point inside it if that lies outside."""
+    """Return the centroid of a field's largest part, or a point inside if the centroid is not."""
     part = max(areas(field), key=lambda area: area.area)
     point = part.centroid if part.contains(part.centroid) else part.representative_point()
     return np.array([point.x, point.y])
 
 
 def highest_point(field: BaseGeometry, terrain: Terrain) -> np.ndarray | None:
-    """None if the DEM has no data on the field."""
+    """Return the highest point of a field, or None if the DEM has no data on it.
+
+    The boundary is sampled, and the inside is searched on a grid that is refined round its top.
+    """
     inset = field.buffer(-INSET_M)
     if inset.is_empty:
         inset = Point(inner_point(field)).buffer(1e-3)
@@ -60,7 +64,10 @@ def highest_point(field: BaseGeometry, terrain: Terrain) -> np.ndarray | None:
 def overlaps(
     fields: Sequence[BaseGeometry], progress: Progress
 ) -> Iterator[tuple[int, int, float]]:
-    """An earlier field, a field that lies on it, and the part of the larger that they share."""
+    """Yield (earlier field, later field, share of the larger one) for fields that overlap.
+
+    Only the first overlap of each later field is reported.
+    """
     west, south, east, north = np.array([field.bounds for field in fields]).T
     sizes = np.array([field.area for field in fields])
     for later, field in enumerate(fields):

@@ -1,4 +1,4 @@
-"""Joins pairs of nodes by candidate links. This one knows only straight lines."""
+"""The simplest router, which joins pairs of nodes by straight links."""
 
 from __future__ import annotations
 
@@ -12,14 +12,20 @@ from .pairs import both_ways
 
 
 class Router:
+    """A router creates the candidate links between nodes. This one draws straight lines."""
+
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
         self.off_corridor_cost = 0.0
-        self.tee_places = np.empty((0, 2))  # where tees are likely to pay
+        self.tee_places = np.empty((0, 2))  # points at which a tee is likely to save money
 
     def links(self, site: Site, one: np.ndarray, other: np.ndarray, progress: Progress) -> Links:
-        """Links in both directions between each node in `one` and its partner in `other`."""
+        """Return links in both directions between each node of `one` and its node of `other`.
+
+        No link leads into a source.
+        """
         return lay_links(site, self.rules, *both_ways(site, one, other), progress=progress)
 
     def is_free(self, points: np.ndarray) -> np.ndarray:
+        """Return a mask of the (n, 2) points at which no obstacle forbids a pipe."""
         return np.ones(len(points), dtype=bool)

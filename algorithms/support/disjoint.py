@@ -7,14 +7,16 @@ class DisjointSets:
     """Sets of the numbers below `count`. Each set is known by its lowest member."""
 
     def __init__(self, count: int) -> None:
-        self._leader = list(range(count))
+        self._parent = list(range(count))
 
     def of(self, member: int) -> int:
-        while self._leader[member] != member:
-            self._leader[member] = self._leader[self._leader[member]]
-            member = self._leader[member]
+        """Return the lowest member of the set that contains `member`."""
+        while self._parent[member] != member:
+            self._parent[member] = self._parent[self._parent[member]]
+            member = self._parent[member]
         return member
 
     def join(self, one: int, other: int) -> None:
+        """Merge the sets that contain these two members."""
         low, high = sorted((self.of(one), self.of(other)))
-        self._leader[high] = low
+        self._parent[high] = low

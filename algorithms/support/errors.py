@@ -8,7 +8,7 @@ from .messages import tr
 
 
 class IrriTreeError(Exception):
-    """A front door shows the message as it is, with no traceback."""
+    """The base of all errors whose message is shown to the user, with no traceback."""
 
 
 class InputError(IrriTreeError):
@@ -20,7 +20,7 @@ class MissingPackageError(IrriTreeError):
 
 
 class NoDesignError(IrriTreeError):
-    """No valid network: `proven` if none can exist, otherwise none was found."""
+    """No valid network was found. `proven` is true if none can exist."""
 
     def __init__(self, message: str, proven: bool = False) -> None:
         super().__init__(message)
@@ -28,7 +28,7 @@ class NoDesignError(IrriTreeError):
 
 
 class VerificationError(IrriTreeError):
-    """A result broke a constraint, so it is withheld."""
+    """A result failed the verifier, so it is not written."""
 
 
 class Cancelled(IrriTreeError):
@@ -36,5 +36,5 @@ class Cancelled(IrriTreeError):
 
 
 def warning_lines(warnings: Iterable[str]) -> list[str]:
-    """Return the warnings of a failed run, one of which may well be the cause, each as one line."""
+    """Format each warning of a failed run as one line, since one of them may name the cause."""
     return [tr("Warning: {text}").format(text=" ".join(text.split())) for text in warnings]

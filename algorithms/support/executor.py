@@ -1,4 +1,7 @@
-"""Who does work that comes in parts. The plugin starts no process, so in QGIS that is one hand."""
+"""The interface for running independent parts of a job, possibly in parallel.
+
+The plugin starts no process, so inside QGIS the parts always run one after another.
+"""
 
 from __future__ import annotations
 
@@ -11,8 +14,10 @@ Done = TypeVar("Done")
 
 
 class Executor:
+    """An executor that runs all parts in this process. A subclass may use worker processes."""
+
     def workers(self, wanted: int) -> int:
-        """How many parts can be worked on at once."""
+        """Return how many parts can run at once, when `wanted` are asked for."""
         return 1
 
     def map(
@@ -22,7 +27,11 @@ class Executor:
         parts: Sequence[Part],
         here: Callable[[Shared, Part], Done],
     ) -> list[Done]:
-        """`work(shared, part)` for each part. `here` does the same in this process."""
+        """Return the result of each part, in order.
+
+        Another process computes it by `work(shared, part)`, and this one by `here(shared, part)`.
+        The two must give the same result.
+        """
         return [here(shared, part) for part in parts]
 
 

@@ -1,4 +1,4 @@
-"""Text for users: its translation, and lists that stay readable."""
+"""Text for users: its translation, and the formatting of numbers and lists."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def use_locale(locale: str) -> None:
 
 @contextmanager
 def in_language(code: str) -> Iterator[None]:
-    """For this thread alone. With no code, the language stays as it is."""
+    """Use a language within a `with` block, on this thread alone. An empty code keeps it."""
     token = _chosen.set(code or language())
     try:
         yield
@@ -42,6 +42,7 @@ def in_language(code: str) -> Iterator[None]:
 
 
 def language() -> str:
+    """Return the code of the language that this thread uses."""
     return _chosen.get() or _usual
 
 
@@ -49,7 +50,8 @@ def tr(text: str) -> str:
     """Translate a literal template; fill it in afterwards, with `format`."""
     code = language()
     translation = text if code == ENGLISH else _translations(code).get(text, text)
-    # Only what is still to be filled in may be a subclass, which Qt does not take for a text.
+    # Qt does not accept a subclass of str, so one is returned only for a text that will be
+    # formatted first.
     return _Template(translation) if _HAS_NUMBER.search(text) else translation
 
 
@@ -67,7 +69,7 @@ def number(value: Any, spec: str) -> str:
 
 
 def listing(items: Sequence[str], separator: str = ", ", most: int = LISTED_AT_MOST) -> str:
-    """The first items, and a count of the rest."""
+    """Join the first `most` items into one text, and add a count of the rest."""
     shown = list(items[:most])
     if len(items) > most:
         shown.append(tr("and {count} more").format(count=len(items) - most))
@@ -75,7 +77,7 @@ def listing(items: Sequence[str], separator: str = ", ", most: int = LISTED_AT_M
 
 
 def fits(translation: str, text: str) -> bool:
-    """Whether it has the text's placeholders, with the same formats."""
+    """Return whether a translation has the same placeholders and formats as its text."""
 
     def placeholders(template: str) -> set[tuple[str | None, ...]]:
         return {part[1:] for part in string.Formatter().parse(template) if part[1] is not None}
@@ -100,7 +102,7 @@ class _Template(str):
 
 @cache
 def _translations(code: str) -> dict[str, str]:
-    """Whatever is missing, doubtful or broken stays in English."""
+    """Load a language's catalogue. Missing, fuzzy and broken entries stay in English."""
     try:
         entries = read_po((CATALOGUES / f"{code}.po").read_text("utf-8-sig"))
     except (OSError, ValueError):

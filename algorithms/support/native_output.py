@@ -17,7 +17,7 @@ STDOUT, STDERR = 1, 2
 
 
 class _Diversion:
-    """A process has one standard output, so all its threads share one diversion."""
+    """A redirection of standard output. A process has only one, so all threads share this."""
 
     def __init__(self) -> None:
         self._lock, self._users, self._undo = threading.Lock(), 0, ExitStack()

@@ -1,4 +1,4 @@
-"""Packages that only some features need."""
+"""Checking for the packages that only some features need."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ COMPILED_PARTS = {
 
 
 def require(feature: str, *packages: str) -> None:
-    """Say what is missing or does not load, and how to get it, before any work is done."""
+    """Raise an error if a package is missing or does not load, and say how to install it."""
     failures = {name: error for name in packages if (error := _import_failure(name))}
     missing = [name for name, error in failures.items() if _is_absence(name, error)]
     if missing:

@@ -1,4 +1,4 @@
-"""Gettext's .po files. Python's own gettext reads only the compiled ones, which are binaries."""
+"""A reader of gettext's .po files. Python's gettext reads only compiled files, which are binary."""
 
 from __future__ import annotations
 
@@ -12,14 +12,16 @@ _ENTRY = re.compile(rf"^((?:#.*\n)*)msgid {_STRINGS}msgstr {_STRINGS}", re.MULTI
 
 
 class Entry(NamedTuple):
+    """One message of a .po file."""
+
     text: str  # empty for the header
     translation: str
-    is_fuzzy: bool = False  # it is for a translator to check, and not in use
+    is_fuzzy: bool = False  # a translator must still check it, so it is not used
     notes: tuple[str, ...] = ()  # a translator's own comments
 
 
 def read_po(content: str) -> Iterator[Entry]:
-    """An entry that is damaged is left out."""
+    """Yield the entries of a .po file, and skip any that are damaged."""
     for comments, text, translation in _ENTRY.findall(content):
         is_fuzzy = bool(re.search(r"^#,.*\bfuzzy\b", comments, re.MULTILINE))
         notes = tuple(re.findall("^# (.*)", comments, re.MULTILINE))

@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 
 class DisplayUnit(NamedTuple):
+    """A unit in which a quantity is shown."""
+
     symbol: str
     size: float = 1.0  # in the engine's unit
 
@@ -46,4 +48,5 @@ def in_units(units: Mapping[str, DisplayUnit]) -> Iterator[None]:
 
 
 def unit_of(kind: str) -> DisplayUnit:
+    """Return the unit in which this thread shows a kind of quantity."""
     return _units.get()[kind]

@@ -1,4 +1,8 @@
-"""Rows of different lengths, kept end to end in one array."""
+"""Ragged arrays: rows of different lengths, stored one after another in one flat array.
+
+For rows of the lengths [2, 0, 3], `offsets` gives [0, 2, 2, 5], and `spread` gives the rows [0, 0,
+2, 2, 2] and the places [0, 1, 0, 1, 2].
+"""
 
 from __future__ import annotations
 
@@ -6,20 +10,20 @@ import numpy as np
 
 
 def offsets(counts: np.ndarray) -> np.ndarray:
-    """Where each row begins, and then where the last one ends."""
+    """Return the index at which each row begins, followed by the total number of items."""
     bounds = np.zeros(len(counts) + 1, dtype=np.intp)
     np.cumsum(counts, out=bounds[1:])
     return bounds
 
 
 def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each item of rows this long: its row, and its place in that row."""
+    """Return the row of each item and its place in that row, for rows of these lengths."""
     row = np.repeat(np.arange(len(counts)), counts)
     return row, np.arange(len(row)) - offsets(counts)[row]
 
 
 def ranks(groups: np.ndarray) -> np.ndarray:
-    """For each item, how many of its group come before it."""
+    """Return, for each item, how many earlier items have the same group number."""
     rank = np.empty_like(groups)
     rank[np.argsort(groups, kind="stable")] = spread(np.bincount(groups))[1]
     return rank

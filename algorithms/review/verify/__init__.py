@@ -1,7 +1,8 @@
 """The verifier, which every result must pass before it is written.
 
 It works from the finished pipes and from the inputs, which are the site and the rules. It uses
-nothing of the search, the router or the sizing. Each module checks one kind of thing:
+nothing of the search, the router or the sizing. It does share the friction law and the reading of
+the DEM with them. Each module checks one kind of thing:
 
 - `structure`: the pipes form a tree, and its sources and outlets are those that were given;
 - `geometry`: ground levels, lengths and the level of each pipe;
@@ -10,7 +11,9 @@ nothing of the search, the router or the sizing. Each module checks one kind of 
 - `flows` and `heads`: the hydraulics, in every loading;
 - `limits`: the engineering rules, with `clearance` for the obstacles.
 
-Only the last kind can be the designer's doing. Any other fault is ours.
+A broken rule is a *violation*, and pipes that the user gave can cause one. Whatever the other
+modules find is a *fault*: an untrue statement in the network, which means a bug in IrriTree.
+Start with `verify` below.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""How near pipes come to the obstacles, by plain distance. Needs shapely."""
+"""Measures the distance from pipes to the obstacles. This module needs shapely."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ ROUNDING_M = 0.005
 
 
 def intrusions(lines: Sequence[np.ndarray], field_map: FieldMap) -> Iterator[tuple[int, float]]:
-    """The lines that break the clearance, and their distance: zero inside an obstacle."""
+    """Return the index and the distance (m) of each line that is too near to an obstacle.
+
+    The distance is zero for a line that enters one.
+    """
     parts, clearance = list(areas(valid_area(field_map.obstacles))), field_map.clearance
     boxes = np.array(
         [[*(xy.min(axis=0) - clearance), *(xy.max(axis=0) + clearance)] for xy in lines]

@@ -13,6 +13,7 @@ from .violations import ROUNDING, Faults, compare
 
 
 def check_flows(network: Network) -> Faults:
+    """Compare the stated flows with flows that are computed again from the demands."""
     flows = _flows_into(network)
     arriving = np.zeros_like(flows)
     for pipe in network.pipes:
@@ -37,6 +38,7 @@ def _flows_into(network: Network) -> np.ndarray:
 
 
 def _check_schedule(network: Network) -> Faults:
+    """Check that each outlet whose shift was chosen is in one shift, which is not overloaded."""
     site = network.site
     loads = [sum(_drawn(network, loading)) for loading in site.loadings]
     most = (1 + site.rotation.balance) * sum(loads) / len(loads)
@@ -48,12 +50,14 @@ def _check_schedule(network: Network) -> Faults:
 
 
 def _check_sources(network: Network, flows: np.ndarray) -> Faults:
-    site, fed_from = network.site, {pipe.upstream for pipe in network.pipes}
+    site, upstream_nodes = network.site, {pipe.upstream for pipe in network.pipes}
     means = np.array([_summed(network, _drawn(network, loading)) for loading in site.loadings])
     for index, (node, source, duty) in enumerate(zip(network.nodes, site.sources, network.duties)):
         pump, flow, stated_heads = source.pump, flows[:, index], np.array(duty.heads)
         # The pump gives one head in all loadings.
-        head = min(max(stated_heads.max(), pump.min_head), pump.max_head) * (index in fed_from)
+        head = min(max(stated_heads.max(), pump.min_head), pump.max_head) * (
+            index in upstream_nodes
+        )
         kilowatts_per_flow = 9.80665 / 3600 * head / pump.efficiency
         numbers = {
             "pump head": (stated_heads, head),
@@ -83,12 +87,14 @@ def _drawn(network: Network, loading: Loading) -> list[float]:
 
 
 def _summed(network: Network, values: list[float]) -> list[float]:
+    """Add to each node's value all values downstream of it, in place."""
     for pipe in reversed(network.tree_pipes):
         values[pipe.upstream] += values[pipe.downstream]
     return values
 
 
 def _on_demand(network: Network, loading: OnDemand) -> list[float]:
+    """Return the flow into each node by Clément's first formula, as `OnDemand` states it."""
     demands = [node.demand for node in network.nodes]
     means = _drawn(network, loading)
     variances = [mean * (demand - mean) for mean, demand in zip(means, demands)]

@@ -19,6 +19,7 @@ COARSE_SPACING_M = 40.0
 
 
 def check_geometry(network: Network) -> Faults:
+    """Compare the stated ground levels, depths and lengths with the site's ground."""
     for index, pipe in enumerate(network.pipes):
         name = network.pipe_id(index)
         yield from _check_ground(network, name, pipe)
@@ -40,11 +41,12 @@ def chainages(xy: np.ndarray) -> np.ndarray:
 
 
 def slope_length(chainage: np.ndarray, ground: np.ndarray) -> float:
+    """Return the length of the polyline through all points of a ground profile."""
     return float(np.hypot(np.diff(chainage), np.diff(ground)).sum())
 
 
 def _check_ground(network: Network, name: str, pipe: Pipe) -> Faults:
-    """A profile must run from node to node on the site's surface, and miss none of its creases."""
+    """Check that a profile runs from node to node on the ground, with a station every half cell."""
     terrain, profile = network.site.terrain, pipe.profile
     above, below = network.nodes[pipe.upstream], network.nodes[pipe.downstream]
     yield from compare(name, "start", math.dist(profile.xy[0], above.xy), 0.0)
@@ -68,7 +70,7 @@ def _check_ground(network: Network, name: str, pipe: Pipe) -> Faults:
 
 
 def _check_depth(network: Network, name: str, pipe: Pipe) -> Faults:
-    """A pipe lies at the burial depth, or just deep enough to stay under the grade line."""
+    """Check that a pipe lies at the burial depth, or just deep enough for the grade line."""
     site, rules, ground = network.site, network.rules, pipe.profile.ground
     level = np.minimum(
         grade_lines(network, pipe).min(axis=0), ground - site.depth(rules.burial_depth)
@@ -79,7 +81,7 @@ def _check_depth(network: Network, name: str, pipe: Pipe) -> Faults:
 
 
 def _runs(network: Network) -> Iterator[list[int]]:
-    """Group the pipes that follow one another through reducers and valves, with no branch."""
+    """Yield the runs: chains of pipes that are joined by reducers and valves, with no branch."""
     into: dict[int, list[int]] = {}
     for index, pipe in enumerate(network.pipes):
         if not pipe.is_twin:
@@ -89,7 +91,7 @@ def _runs(network: Network) -> Iterator[list[int]]:
 
 
 def _check_joints(network: Network, run: list[Pipe]) -> Faults:
-    """A reducer or a valve lies on the surface, or in line with the stations on either side."""
+    """Check the level of each reducer and valve against the ground and the stations beside it."""
     for before, after in zip(run, run[1:]):
         node, level = network.nodes[after.upstream], after.profile.ground[0]
         yield from compare(node.id, "ground", before.profile.ground[-1], level, GROUND_ROUNDING_M)
@@ -128,14 +130,15 @@ def _shortest(chainage: np.ndarray, ground: np.ndarray) -> float:
     spans = int(chainage[-1] / COARSE_SPACING_M)
     if spans < 3 or len(chainage) == 2:
         return straight
-    # One spacing may happen to meet every ditch, so the least of three counts, and only by half.
+    # One spacing may happen to sample every ditch. So the least of three readings is used, and only
+    # half of its excess over the straight length.
     readings = (np.linspace(0, chainage[-1], count) for count in (spans - 1, spans, spans + 1))
     coarse = min(slope_length(at, np.interp(at, chainage, ground)) for at in readings)
     return (straight + coarse) / 2
 
 
 def _check_stations(name: str, pipe: Pipe) -> Faults:
-    """No part of a pipe is clearly shorter than it is on the map."""
+    """Check that no part of a pipe is clearly shorter than it is on the map."""
     chainage, distance = chainages(pipe.profile.xy), pipe.profile.distance
     for on_map, stated in (chainage, distance), (chainage[-1] - chainage, pipe.length - distance):
         least = 0.98 * on_map - 2 * LENGTH_ROUNDING_M

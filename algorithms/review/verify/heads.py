@@ -11,6 +11,7 @@ from .violations import Faults, compare
 
 
 def check_heads(network: Network) -> Faults:
+    """Compare what is stated at the end of each pipe with what follows from its top."""
     for index, pipe in enumerate(network.pipes):
         above, below = network.nodes[pipe.upstream], network.nodes[pipe.downstream]
         area = math.pi * (pipe.product.inner / 2000) ** 2

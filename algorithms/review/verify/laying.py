@@ -1,7 +1,7 @@
-"""Checks the metres of trench, and those off the corridors, by looking at points along each pipe.
+"""Checks the lengths of trench and of pipe off the corridors, by sampling points along each pipe.
 
-The sizing clips segments against one another exactly. Points give an independent but rougher
-measure, so each figure is held between a generous and a strict reading.
+The sizing clips segments against one another exactly. Sampling is independent of that but less
+exact, so each figure is checked against a lower and an upper bound.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from .violations import Faults, between
 
 CLOSEST_SPACING_M, MOST_POINTS = 0.5, 100_000
 # This share of a pipe is allowed for what begins and ends between two points.
-UNSEEN = 0.02
+SAMPLING_ERROR = 0.02
 ROUNDING_M = 0.05
 
 
@@ -34,13 +34,18 @@ class _Points(NamedTuple):
     metres: np.ndarray
 
     def beside(self, others: Segments, width: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return each point near a segment, that line, and whether they surely run together."""
-        reach = 1.05 * width
-        point, segment = overlapping(np.hstack([self.xy - reach, self.xy + reach]), others.boxes())
+        """Find the points that lie within about `width` of a segment of `others`.
+
+        Return the point, the segment's polyline, and whether the two certainly run side by side.
+        """
+        radius = 1.05 * width
+        point, segment = overlapping(
+            np.hstack([self.xy - radius, self.xy + radius]), others.boxes()
+        )
         fraction, distance = others.project(self.xy[point], segment)
         sine = np.abs(cross(self.direction[point], others.directions()[segment]))
         is_sure = (distance < 0.95 * width) & (sine < 0.95 * PARALLEL) & (fraction % 1 > 0)
-        is_near = distance <= reach
+        is_near = distance <= radius
         return point[is_near], others.line[segment[is_near]], is_sure[is_near]
 
     def total(self, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -48,12 +53,13 @@ class _Points(NamedTuple):
         steps = np.abs(np.diff(share, prepend=0, append=0))
         is_end = np.diff(self.route, prepend=-1, append=-1) != 0
         steps[is_end] = 1
-        doubt = self.metres * (np.maximum(steps[:-1], steps[1:]) / 2 + UNSEEN)
+        error = self.metres * (np.maximum(steps[:-1], steps[1:]) / 2 + SAMPLING_ERROR)
         sums = np.bincount(self.route, share * self.metres)
-        return sums, np.bincount(self.route, doubt) + ROUNDING_M
+        return sums, np.bincount(self.route, error) + ROUNDING_M
 
 
 def check_laying(network: Network) -> Faults:
+    """Check the lengths for which each new pipe pays a trench or a surcharge."""
     new = [index for index, pipe in enumerate(network.pipes) if not pipe.existing]
     field_map, has_trench = network.site.field_map, network.rules.trench_cost > 0
     has_surcharge = len(field_map.corridors) > 0 and field_map.paid_surcharge > 0
@@ -64,8 +70,8 @@ def check_laying(network: Network) -> Faults:
     points = _points_along(routes)
 
     def check(name: str, stated: list[float], low: np.ndarray, high: np.ndarray) -> Faults:
-        (least, doubt), (most, more_doubt) = points.total(low), points.total(high)
-        for index, *figures in zip(new, stated, least - doubt, most + more_doubt):
+        (least, error), (most, upper_error) = points.total(low), points.total(high)
+        for index, *figures in zip(new, stated, least - error, most + upper_error):
             yield from between(network.pipe_id(index), name, *figures)
 
     if has_trench:

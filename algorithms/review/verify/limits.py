@@ -13,6 +13,7 @@ from .violations import ROUNDING, Violation
 
 
 def violations_of(network: Network, head_tolerance: float) -> Iterator[Violation]:
+    """Yield every broken rule. A head or a pressure may miss its limit by `head_tolerance` (m)."""
     yield from _obstacle_violations(network)
     for index, pipe in enumerate(network.pipes):
         for check in _pipe_violations, _valve_violations:
@@ -31,14 +32,17 @@ def violations_of(network: Network, head_tolerance: float) -> Iterator[Violation
 
 
 def fed_uphill(network: Network) -> Iterator[str]:
-    """Name the nodes that lie higher than the node which supplies them."""
-    feeder = dict.fromkeys(range(len(network.sources)), math.inf)
+    """Yield the ids of the nodes that lie higher than the node which supplies them.
+
+    A source and a drawn line may supply a higher node.
+    """
+    supply_level = dict.fromkeys(range(len(network.sources)), math.inf)
     for pipe in network.pipes:
         node = network.nodes[pipe.downstream]
-        # A drawn line may climb, and feeds what follows from where it ends.
+        # A drawn line may climb, so what follows it is compared with the level at its end.
         goes_on = node.kind.is_in_line and not pipe.line
-        feeder[pipe.downstream] = feeder[pipe.upstream] if goes_on else node.ground
-        if not (node.kind.is_in_line or pipe.line) and node.ground > feeder[pipe.upstream]:
+        supply_level[pipe.downstream] = supply_level[pipe.upstream] if goes_on else node.ground
+        if not (node.kind.is_in_line or pipe.line) and node.ground > supply_level[pipe.upstream]:
             yield node.id
 
 
@@ -62,13 +66,10 @@ def _obstacle_violations(network: Network) -> Iterator[Violation]:
 
 
 def _valve_violations(network: Network, pipe: Pipe, head_tolerance: float) -> Iterator[str]:
-    valves, above, ground = (
-        network.site.valves,
-        network.nodes[pipe.upstream],
-        pipe.profile.ground[0],
-    )
     if pipe.valve is None or pipe.is_twin:
         return
+    valves, above = network.site.valves, network.nodes[pipe.upstream]
+    ground = pipe.profile.ground[0]
     if valves.are_tanks:
         short = pipe.valve + valves.loss - above.heads.min()
         if short > head_tolerance:

@@ -21,6 +21,7 @@ SNAPS = 5
 
 
 def check_lines(network: Network) -> Faults:
+    """Compare the pipes with the drawn lines, and check that every valve is allowed."""
     site = network.site
     rows = {id(line): row for row, line in enumerate(site.lines)}
     on_line: dict[int, list[int]] = {}
@@ -33,16 +34,16 @@ def check_lines(network: Network) -> Faults:
     yield from _check_kept(network)
     if not on_line:
         return
-    leeway = _leeways(site)
-    yield from _check_routes(network, on_line, leeway)
+    tolerance = _tolerances(site)
+    yield from _check_routes(network, on_line, tolerance)
     for row, indices in on_line.items():
         line, pipes = site.lines[row], [network.pipes[index] for index in indices]
         yield from _check_given_valve(network, line, pipes)
         if line.length:
-            yield from _check_surveyed_length(network, line, pipes, leeway[row])
+            yield from _check_surveyed_length(network, line, pipes, tolerance[row])
 
 
-def _leeways(site: Site) -> np.ndarray:
+def _tolerances(site: Site) -> np.ndarray:
     """Return how far a pipe may lie from each line, whose ends are snapped or joined by name."""
     places = dict(zip(site.ids, site.xy))
     moved = np.zeros(len(site.lines))
@@ -53,8 +54,11 @@ def _leeways(site: Site) -> np.ndarray:
     return moved + SNAPS * max(site.snap_tolerance, SAME_PLACE_M)
 
 
-def _check_routes(network: Network, on_line: dict[int, list[int]], leeway: np.ndarray) -> Faults:
-    """Every corner and every straight of a pipe lies by its line, or by a stroke that goes on."""
+def _check_routes(network: Network, on_line: dict[int, list[int]], tolerance: np.ndarray) -> Faults:
+    """Check that the ends and the middle of each segment of a pipe lie near its drawn line.
+
+    They may also lie near another line that can continue it as the same pipe.
+    """
     lines = network.site.lines
     indices = [index for own in on_line.values() for index in own]
     pipes = Segments.of([network.pipes[index].plan for index in indices])
@@ -62,21 +66,21 @@ def _check_routes(network: Network, on_line: dict[int, list[int]], leeway: np.nd
     points = np.vstack([pipes.start, (pipes.start + pipes.end) / 2, pipes.end])
     owner = np.tile(np.array(indices)[pipes.line], 3)
 
-    reach = leeway[drawn.line]
-    boxes = drawn.boxes() + reach[:, None] * [-1, -1, 1, 1]
+    radius = tolerance[drawn.line]
+    boxes = drawn.boxes() + radius[:, None] * [-1, -1, 1, 1]
     point, segment = overlapping(np.hstack([points, points]), boxes)
-    is_near = drawn.project(points[point], segment)[1] <= reach[segment]
-    astray = set(range(len(points)))
+    is_near = drawn.project(points[point], segment)[1] <= radius[segment]
+    off_line = set(range(len(points)))
     for near, row in set(zip(point[is_near].tolist(), drawn.line[segment[is_near]].tolist())):
         own = network.pipes[owner[near]].line
-        if near in astray and own is not None and own.is_like(lines[row]):
-            astray.remove(near)
-    for index in np.unique(owner[list(astray)]).tolist():
+        if near in off_line and own is not None and own.is_like(lines[row]):
+            off_line.remove(near)
+    for index in np.unique(owner[list(off_line)]).tolist():
         yield f"{network.pipe_id(index)}: it leaves its drawn line"
 
 
 def _check_kept(network: Network) -> Faults:
-    """An outlet that drawn lines plainly join to a source is supplied by a drawn line."""
+    """Check that a drawn line supplies each outlet which lines join, end to end, to a source."""
     site = network.site
 
     def place(xy: np.ndarray) -> Hashable:
@@ -104,7 +108,7 @@ def _check_kept(network: Network) -> Faults:
 
 
 def _check_valve(network: Network, name: str, pipe: Pipe) -> Faults:
-    """A valve that the designer did not place needs a price, and a tank holds the ground level."""
+    """Check that a valve which we placed has a price, and that a tank is at ground level."""
     valves = network.site.valves
     if pipe.valve is None or (pipe.line is not None and pipe.line.valve == pipe.valve):
         return
@@ -131,19 +135,19 @@ def _is_end(line: DrawnLine, node: Node) -> bool:
 
 
 def _check_surveyed_length(
-    network: Network, line: DrawnLine, pipes: list[Pipe], leeway: float
+    network: Network, line: DrawnLine, pipes: list[Pipe], tolerance: float
 ) -> Faults:
-    """The pipes on a line share its surveyed length, as they share its length on the map."""
+    """Check that the pipes on a line divide its surveyed length as they divide it on the map."""
     surveyed, stated = line.length or 0.0, sum(pipe.length for pipe in pipes)
     stations = [chainages(pipe.profile.xy) for pipe in pipes]
     used, drawn = sum(chainage[-1] for chainage in stations), plan_length(line.xy)
     nodes = {node for pipe in pipes for node in (pipe.upstream, pipe.downstream)}
     ends = sum(_is_end(line, network.nodes[node]) for node in nodes)
-    is_closed = math.dist(line.xy[0], line.xy[-1]) <= 2 * leeway
+    is_closed = math.dist(line.xy[0], line.xy[-1]) <= 2 * tolerance
     if ends == 2 and len(nodes) == len(pipes) + 1 and not is_closed:
         least = most = surveyed
     else:
-        snapped = 2 * leeway * (len(pipes) + 1)
+        snapped = 2 * tolerance * (len(pipes) + 1)
         least = surveyed * used / (drawn + snapped)
         most = surveyed * min(used / max(drawn - snapped, 1e-9), 1)
     yield from between(line.name, "length", stated, least * (1 - 1e-6), most * (1 + 1e-6))

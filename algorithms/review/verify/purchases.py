@@ -19,6 +19,7 @@ CLASS_ROUNDING_M = 0.011
 
 
 def check_purchases(network: Network) -> Faults:
+    """Check every product, fitting and cost against the catalogue and the given prices."""
     for index, pipe in enumerate(network.pipes):
         yield from _check_product(network, network.pipe_id(index), pipe)
         yield from _check_cost(network, network.pipe_id(index), pipe)
@@ -32,7 +33,7 @@ def check_purchases(network: Network) -> Faults:
 
 
 def _check_product(network: Network, name: str, pipe: Pipe) -> Faults:
-    """A pipe is a row of the catalogue which is on sale, and which its line allows."""
+    """Check that a pipe is a product which its line allows, and which is on sale if it is new."""
     rules, line = network.rules, pipe.line
     catalogue = rules.catalogue
     allowed = catalogue.inner == pipe.product.inner
@@ -79,7 +80,10 @@ def _buys_valve(pipe: Pipe) -> bool:
 
 
 def _check_rating(network: Network, name: str, fitting: Fitting) -> Faults:
-    """A fitting fits its pipe, and withstands the static pressure before any valve beside it."""
+    """Check that a fitting has its pipe's size, and withstands the static pressure.
+
+    At the top of a pipe, that is the pressure upstream of any valve.
+    """
     (index, station), rules = fitting.spot, network.rules
     pipe = network.pipes[index]
     node = network.nodes[pipe.upstream if station == 0 else pipe.downstream]
@@ -95,7 +99,7 @@ def _check_rating(network: Network, name: str, fitting: Fitting) -> Faults:
 
 
 def _check_price(network: Network, name: str, fitting: Fitting) -> Faults:
-    """The options of valves and pumps override the list. Those prices are counted elsewhere."""
+    """Check a fitting's price. The options' prices of valves and pumps override the price list."""
     own = None
     if fitting.part in (FittingKind.VALVE, FittingKind.BREAK_TANK):
         own = network.site.valves.cost
@@ -116,13 +120,12 @@ def _check_counts(network: Network) -> Faults:
     )
     pumps = [row for row, duty in enumerate(network.duties) if duty.power]
     tees = sum(max(every[node] - 2, 0) for node in new if node >= len(network.sources))
-    fed_anew = (network.nodes[p.downstream] for p in network.tree_pipes if not p.existing)
+    newly_supplied = (network.nodes[p.downstream] for p in network.tree_pipes if not p.existing)
+    valve = FittingKind.BREAK_TANK if network.site.valves.are_tanks else FittingKind.VALVE
     needed = {
         FittingKind.TEE: tees + sum(min(new[row], every[row] - 1) for row in pumps),
-        FittingKind.OUTLET: sum(node.demand > 0 for node in fed_anew),
-        FittingKind.BREAK_TANK if network.site.valves.are_tanks else FittingKind.VALVE: sum(
-            map(_buys_valve, network.pipes)
-        ),
+        FittingKind.OUTLET: sum(node.demand > 0 for node in newly_supplied),
+        valve: sum(map(_buys_valve, network.pipes)),
         FittingKind.PUMP: len(pumps),
     }
     listed = Counter(fitting.part for fitting in network.fittings)
@@ -132,10 +135,10 @@ def _check_counts(network: Network) -> Faults:
 
 def _check_sources(network: Network) -> Faults:
     """Price the pumps, their energy and the openings, and then add up all that is paid."""
-    fed_from, works, energy = {pipe.upstream for pipe in network.pipes}, 0.0, 0.0
+    upstream_nodes, works, energy = {pipe.upstream for pipe in network.pipes}, 0.0, 0.0
     for row, (source, duty) in enumerate(zip(network.site.sources, network.duties)):
         pump = source.pump
-        works += duty.power * pump.price_per_kw + source.cost * (row in fed_from)
+        works += duty.power * pump.price_per_kw + source.cost * (row in upstream_nodes)
         energy += duty.yearly_energy * pump.energy_price * pump.present_worth_factor
     pipes = sum(pipe.cost + pipe.device.cost for pipe in network.pipes)
     total = pipes + works + sum(f.price or 0.0 for f in network.fittings if f.is_extra)

@@ -7,7 +7,7 @@ from .violations import verification_error
 
 
 def check_structure(network: Network) -> None:
-    """Raise at the first fault, since the other checks rely on all of this."""
+    """Raise at the first fault in the tree or its nodes, since all other checks rely on them."""
     _check_tree(network)
     _check_nodes(network)
     if [duty.source for duty in network.duties] != list(network.site.sources):
@@ -16,17 +16,17 @@ def check_structure(network: Network) -> None:
 
 def _check_tree(network: Network) -> None:
     site, nodes = network.site, network.nodes
-    wet = set(range(len(site.sources)))
+    supplied = set(range(len(site.sources)))
     for old, pipe in zip([network.pipes[-1], *network.pipes], network.pipes):
         if pipe.is_twin:
             same_ends = (old.upstream, old.downstream) == (pipe.upstream, pipe.downstream)
             may_be_doubled = old.existing and old.line and old.line.may_be_doubled
             if not (same_ends and may_be_doubled and pipe.line is old.line):
                 raise verification_error(["a pipe is doubled that may not be"])
-        elif pipe.upstream not in wet or pipe.downstream in wet:
+        elif pipe.upstream not in supplied or pipe.downstream in supplied:
             raise verification_error(["the pipes are not a tree"])
-        wet.add(pipe.downstream)
-    if len(wet) != len(nodes) or len(nodes) < site.required_count:
+        supplied.add(pipe.downstream)
+    if len(supplied) != len(nodes) or len(nodes) < site.required_count:
         raise verification_error(["a node is not served"])
 
 

@@ -22,15 +22,16 @@ class Violation:
     """A rule that a node or a pipe breaks."""
 
     subject: Node | Pipe
-    name: str
+    name: str  # the id of the subject
     text: str
-    of_route: bool = False  # no choice of pipe would mend it
+    of_route: bool = False  # the route breaks the rule, so no other product would help
 
     def __str__(self) -> str:
         return f"{self.name}: {self.text}"
 
 
 def verification_error(faults: list[str]) -> VerificationError:
+    """Return the error that stops a result with these faults from being written."""
     message = tr("The network failed its final check, so nothing was written. Please report this:")
     return VerificationError(f"{message} {listing(faults, '; ')}")
 
