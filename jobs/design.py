@@ -1,29 +1,29 @@
-"""irritree:design, from its layers to a network."""
+"""The job of irritree:design, which searches for the layout and the sizes of a network."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
 from ..algorithms.design import design
-from ..algorithms.model.network import Result
 from ..algorithms.model.site import Site
-from ..algorithms.support.executor import Executor
-from ..algorithms.support.progress import Progress
-from ..formats.layers import Geodesy, Values
-from ..formats.reading.scheme.rules import read_settings
-from ..formats.reading.scheme.site import GeoreferencedSite
-from .scheme import Scheme
+from ..formats.scenario import NetworkScenario
+from .context import JobContext
+from .outcome import SOLVING_SHARE, Outcome, network_outcome, require_for_outputs
+from .scenario_reader import ScenarioReader, engine_settings
 
 
-def design_network(
-    values: Values, geodesy: Geodesy, progress: Progress, executor: Executor
-) -> tuple[GeoreferencedSite, Result]:
-    settings = replace(read_settings(values), executor=executor)
-    scheme = Scheme(values, geodesy, progress)
+def design_network(scenario: NetworkScenario, context: JobContext) -> Outcome:
+    """Read the scenario, search for its cheapest network, and return the results."""
+    require_for_outputs(context.wanted)
+    progress = context.progress.part(0, SOLVING_SHARE)
+    settings = engine_settings(scenario, context)
+    reader = ScenarioReader(scenario, context.geodesy, progress)
 
     def read_wider() -> Site:
-        wider, wider_map = scheme.surveyed(progress.quiet(), AROUND_HILLS=True)
+        """Read enough ground for detours round hills, so that the engine can test that remedy."""
+        wider, wider_map = reader.read_site(progress.quiet(), around_hills=True)
         return replace(wider.site, field_map=wider_map)
 
-    survey, field_map = scheme.surveyed(progress)
-    return survey, design(survey.site, scheme.rules, settings, field_map, progress, read_wider)
+    located, field_map = reader.read_site(progress)
+    result = design(located.site, reader.rules, settings, field_map, progress, read_wider)
+    return network_outcome(scenario, context, located, result)

@@ -2,33 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from ..algorithms.model.hydraulics import FrictionLaw
 from ..algorithms.support.messages import tr
 from ..algorithms.support.progress import Progress
-from ..formats.layers import Crs, Geodesy, Values
 from ..formats.reading.epanet import Imported, read_epanet
 from ..formats.reading.epanet.places import place_nodes
-from ..formats.units import FLOW_UNITS
+from ..formats.scenario import EpanetScenario
 from ..formats.writing.imported import imported_lines, imported_outlets, imported_sources
+from .context import JobContext
 from .outcome import Outcome
 from .parameters import friction
-from .tools import size_tool
+from .parameters.site import flow_unit
 
 
-def import_model(
-    values: Values,
-    geodesy: Geodesy,
-    progress: Progress,
-    check_crs: Callable[[Crs | None], None] | None,
-) -> Outcome:
-    unit = FLOW_UNITS[values["FLOW_UNIT"]]
-    imported = read_epanet(values["INP"], values["ENCODING"], values["EMITTER_PRESSURE"], progress)
-    crs = place_nodes(imported.model, imported.lines, values["CRS"], geodesy, progress)
-    if check_crs:
-        check_crs(crs)
+def import_model(scenario: EpanetScenario, context: JobContext) -> Outcome:
+    """Return the model's outlets, sources and lines, and the options to size them with."""
+    options, unit, progress = scenario.model, scenario.flow_unit, context.progress
+    encoding, given_crs = scenario.common.encoding, scenario.layers.crs
+    imported = read_epanet(options.inp, encoding, options.emitter_pressure, progress)
+    crs = place_nodes(imported.model, imported.lines, given_crs, context.geodesy, progress)
+    context.check_crs(crs)
     tables = {
         "OUTLETS": imported_outlets(imported, unit),
         "SOURCES": imported_sources(imported),
@@ -70,13 +66,13 @@ def import_model(
     return Outcome(crs, tables, figures=figures, next_options=next_options)
 
 
-def _to_size(imported: Imported, flow_unit: str) -> dict[str, Any]:
+def _to_size(imported: Imported, unit_word: str) -> dict[str, Any]:
     """The options with which new pipes are chosen for the model's routes."""
     laws = next(option for option in friction() if option.name == "FRICTION").choices
     options: dict[str, Any] = {
         "ID_FIELD": "id",
         "DEMAND_FIELD": "demand",
-        "FLOW_UNIT": flow_unit,
+        "FLOW_UNIT": unit_word,
         "ELEVATION_FIELD": "elevation",
         "SOURCE_LEVEL_FIELD": "level",
         "FROM_FIELD": "from_id",
@@ -131,10 +127,10 @@ def _tell_how_to_go_on(
 
 def _spelt(options: Mapping[str, Any]) -> str:
     """Choices go by their number, which every front door takes, and by their label."""
-    declared = {option.name: option for option in size_tool().options}
+    declared = {option.name: option for option in (flow_unit(), *friction()) if option.choices}
 
     def setting(name: str, value: Any) -> str:
-        if declared[name].choices:
+        if name in declared:
             position = declared[name].checked(value)
             return f"{position} ({declared[name].choices[position][1]})"
         return (

@@ -10,28 +10,32 @@ from ..algorithms.model.site import Site
 from ..algorithms.support.messages import tr
 from ..algorithms.support.packages import require
 from ..algorithms.support.progress import Progress
-from ..formats.layers import Values
+from ..formats.layers import Layer
 from ..formats.reading.layers.features import features_of
 from ..formats.reading.scheme.field_map import MOST_SHAPES
+from ..formats.scenario import NetworkScenario
 
 
-def require_routing(values: Values) -> None:
-    if values["OBSTACLES"] or values["CORRIDORS"] or values["AROUND_HILLS"]:
+def require_routing(scenario: NetworkScenario) -> None:
+    if scenario.layers.obstacles or scenario.layers.corridors or scenario.routes.around_hills:
         require(tr("Routing round obstacles or hills, or along corridors,"), "shapely", "scipy")
 
 
-def with_land_read(values: Values) -> Values:
-    """With the obstacles and corridors in memory, so that they can be cut to size again."""
-    layers = {name: values[name] for name in ("OBSTACLES", "CORRIDORS") if values[name]}
-    read = {name: replace(of, features=features_of(of, MOST_SHAPES)) for name, of in layers.items()}
-    return {**values, **read}
+def with_land_read(scenario: NetworkScenario) -> NetworkScenario:
+    """Load the obstacles and the corridors into memory, since they may be read more than once."""
+
+    def loaded(layer: Layer | None) -> Layer | None:
+        return layer and replace(layer, features=features_of(layer, MOST_SHAPES))
+
+    layers = scenario.layers
+    layers = replace(layers, obstacles=loaded(layers.obstacles), corridors=loaded(layers.corridors))
+    return replace(scenario, layers=layers)
 
 
 def with_surcharge(
-    field_map: FieldMap, values: Values, site: Site, rules: Rules, progress: Progress
+    field_map: FieldMap, surcharge: float | None, site: Site, rules: Rules, progress: Progress
 ) -> FieldMap:
     """Add the user's surcharge off the corridors, or else one that only steers the search."""
-    surcharge = values["OFF_CORRIDOR_COST"]
     if surcharge is not None or not field_map.corridors:
         return replace(field_map, off_corridor_cost=surcharge or 0.0)
     weight = float(f"{rules.typical_price(site.demand.sum() / 2):.2g}")

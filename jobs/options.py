@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import math
+import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import tr
 from ..formats.layers import Crs, Need, Shape, Values
 from ..formats.reading.files.encodings import codec_named
 from ..formats.reading.files.sheets import IsHeader
-from ..formats.reading.prices.catalogue import is_catalogue_header
-from ..formats.reading.prices.fitting_prices import is_fittings_header
+from ..formats.scenario import Scenario
+
+if TYPE_CHECKING:
+    from .context import JobContext
+    from .outcome import Outcome
 
 
 class Kind(Enum):
@@ -49,6 +54,8 @@ SHAPES = {
 }
 LAYERS = tuple(SHAPES)
 INPUT_FILES = (*LAYERS, Kind.RASTER, Kind.TABLE)
+# A front door opens these inputs. Until then, a scenario holds only their addresses.
+OPENED = (*INPUT_FILES, Kind.COORDINATES, Kind.CRS)
 OUTPUTS = (Kind.POINTS_OUT, Kind.LINES_OUT, Kind.TABLE_OUT, Kind.FILE_OUT)
 
 
@@ -68,7 +75,8 @@ class Option:
     layer: str = ""  # that a field belongs to
     suggested: str = ""  # the field that the dialog picks if the layer has it
     extension: str = ""
-    is_late: bool = False  # added after the first release, so saved models may not mention it
+    is_header: IsHeader = any  # recognises the header of a table among the rows of its file
+    is_added: bool = False  # added after the first release, so saved models may not mention it
     is_extra: bool = False  # a layer that is made only when it is asked for
     is_preselected: bool = False  # a raster that the dialog picks if the project has just one
     # Its default may give way where a value that the user set may not, so unset it is None.
@@ -80,11 +88,6 @@ class Option:
     @property
     def need(self) -> Need:
         return Need(self.name, self.label, SHAPES.get(self.kind, ()))
-
-    @property
-    def is_header(self) -> IsHeader:
-        """Of a table: how its header is known among the rows of a file."""
-        return is_fittings_header if self.name == "FITTING_PRICES" else is_catalogue_header
 
     def checked(self, value: Any) -> Any:
         """The value to work with, or an error that names the option."""
@@ -154,7 +157,12 @@ class Option:
         return InputError(f"{self.label} [{self.name}]: {reason}.")
 
 
-late = partial(Option, is_late=True)
+added_option = partial(Option, is_added=True)
+
+
+def path_address(option: Option, value: Any) -> str:
+    """Return the address of an input that is given as text or as a path, or else ""."""
+    return str(os.fspath(value)) if isinstance(value, (str, os.PathLike)) else ""
 
 
 @dataclass(frozen=True)
@@ -172,15 +180,20 @@ class Tool:
     title: str
     paragraphs: tuple[str, ...]
     options: tuple[Option, ...]
+    scenario_type: type[Scenario]
+    job: Callable[[Any, JobContext], Outcome]  # its first argument is a `scenario_type`
     figures: tuple[Figure, ...] = ()
+    main_layer: str = ""  # the option whose CRS the results get; "" if the tool reads no layers
+    packages: tuple[str, ...] = ()  # the optional Python packages that every run needs
+    has_baseline: bool = False  # it compares its result with a simple design
 
     def of_kind(self, *kinds: Kind) -> list[Option]:
         return [option for option in self.options if option.kind in kinds]
 
-    def idle(self, values: Values) -> dict[str, str]:
+    def ineffective(self, values: Values) -> dict[str, str]:
         """Return the options that are set to no effect, each with a sentence that says why."""
         found = {}
-        for option in (o for o in self.options if values[o.name] not in (None, o.default)):
+        for option in (o for o in self.options if values.get(o.name) not in (None, o.default)):
             if option.needs and not any(_holds(need, values) for need in option.needs):
                 text = tr("{option} has no effect without {others}.")
                 others = tr(" or ").join(map(self._spelt, option.needs))
@@ -204,8 +217,22 @@ class Tool:
         name, _, choice = condition.partition("=")
         return f"{condition} ({self.option(name).choices[int(choice)][1]})" if choice else name
 
-    def checked(self, values: Values) -> dict[str, Any]:
-        return {option.name: option.checked(values.get(option.name)) for option in self.options}
+    def checked(
+        self, given: Values, address_of: Callable[[Option, Any], str] = path_address
+    ) -> Scenario:
+        """Check the given values, which are by option name, and return them as a scenario.
+
+        This also loads the data of `Scenario.saved`. No layer is opened: `address_of` only says
+        where a given one is. Outputs, and names that are no option of this tool, are ignored.
+        """
+        inputs = [option for option in self.options if option.kind not in OUTPUTS]
+        values = {option.name: option.checked(given.get(option.name)) for option in inputs}
+        addresses = {
+            option.name: address_of(option, values[option.name])
+            for option in self.of_kind(*OPENED)
+            if values[option.name] is not None
+        }
+        return self.scenario_type.from_values(values, addresses)
 
 
 def _holds(condition: str, values: Values) -> bool:

@@ -8,18 +8,22 @@ from typing import Any
 
 from ..algorithms.model.network import Result
 from ..algorithms.support.messages import tr
-from ..algorithms.support.progress import Progress
-from ..formats.layers import Crs, Geodesy, Layer, Raster, Values
+from ..algorithms.support.packages import require
+from ..formats.layers import Crs, Layer, Raster, Values
 from ..formats.reading.scheme.site import GeoreferencedSite
-from ..formats.units import FLOW_UNITS
+from ..formats.scenario import NetworkScenario
 from ..formats.writing.bill import bill_table
 from ..formats.writing.drawing import drawing_text
 from ..formats.writing.epanet import epanet_text
 from ..formats.writing.schedules import schedule_table
 from ..formats.writing.spots import fitting_table, survey_table
 from ..formats.writing.tables import Table, junction_table, pipe_table, quantity_table
+from .context import JobContext
 from .options import OUTPUTS, Kind, Option, Tool
 from .summary import summarise
+
+# The share of the progress bar for reading and solving. The rest is for making the outputs.
+SOLVING_SHARE = 0.95
 
 
 @dataclass(frozen=True)
@@ -35,36 +39,40 @@ class Outcome:
     next_options: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
+def require_for_outputs(wanted: Collection[str]) -> None:
+    """Check, before any long work starts, that the packages for the wanted outputs are there."""
+    if "REPORT" in wanted:
+        require(tr("The report"), "matplotlib", "jinja2")
+
+
 def network_outcome(
-    tool: Tool,
-    values: Values,
-    wanted: Collection[str],
-    survey: GeoreferencedSite,
-    result: Result,
-    geodesy: Geodesy,
-    progress: Progress,
+    scenario: NetworkScenario, context: JobContext, located: GeoreferencedSite, result: Result
 ) -> Outcome:
-    network, unit = result.network, FLOW_UNITS[values["FLOW_UNIT"]]
+    """Summarise a finished network in the log, and make its tables, documents and figures."""
+    tool, wanted, progress = context.tool, context.wanted, context.progress
+    network, unit = result.network, scenario.flow_unit
     summarise(result, progress)
 
     tables = {
-        "PIPES": pipe_table(network, survey, unit),
-        "JUNCTIONS": junction_table(network, survey, unit),
+        "PIPES": pipe_table(network, located, unit),
+        "JUNCTIONS": junction_table(network, located, unit),
         "QUANTITIES": quantity_table(network),
         "SCHEDULE": schedule_table(network, unit),
-        "FITTINGS": fitting_table(network, survey),
+        "FITTINGS": fitting_table(network, located),
         "BILL": bill_table(network),
-        "SURVEY": survey_table(network, survey),
+        "SURVEY": survey_table(network, located),
     }
-    documents, crs = {}, survey.frame.home.crs
+    documents, crs = {}, located.frame.home.crs
     if "DRAWING" in wanted:
-        documents["DRAWING"] = drawing_text(network, tables, crs, geodesy)
+        documents["DRAWING"] = drawing_text(network, tables, crs, context.geodesy)
     if "EPANET" in wanted:
         documents["EPANET"] = epanet_text(network, tables["PIPES"], tables["JUNCTIONS"], unit)
     if "REPORT" in wanted:
         from ..formats.writing.report import Brief, report_html
 
-        brief = Brief(tool.name, values["NODES"].name, unit, _inputs(tool, values))
+        brief = Brief(
+            tool.name, scenario.layers.nodes.name, unit, _inputs(tool, scenario.by_name())
+        )
         documents["REPORT"] = report_html(brief, result, tables, progress)
     pumps = [duty for duty in network.duties if duty.source.is_pumped]
     figures = {

@@ -1,78 +1,51 @@
-"""What each tool does between a front door's reading and its writing."""
+"""The steps that all tools share, between a front door's reading and its writing."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
 
 from ..algorithms.support.executor import SERIAL, Executor
-from ..algorithms.support.messages import tr
 from ..algorithms.support.packages import require
 from ..algorithms.support.progress import Progress
 from ..algorithms.support.quantities import DisplayUnit, in_units
-from ..formats.layers import Crs, Geodesy, Values
+from ..formats.layers import Crs, Geodesy
 from ..formats.reading.georeferencing.georeference import placed
 from ..formats.reading.layers.select_features import picked
-from ..formats.units import FLOW_UNITS
-from .design import design_network
-from .epanet import import_model
+from ..formats.scenario import AnyScenario, Scenario
+from .context import JobContext
 from .options import LAYERS, Kind, Option, Tool
-from .outcome import Outcome, network_outcome
-from .size import size_network
+from .outcome import Outcome
 
 
 def run(
     tool: Tool,
-    values: Values,
+    scenario: Scenario,
     wanted: Collection[str],
     geodesy: Geodesy,
     progress: Progress,
-    check_crs: Callable[[Crs | None], None] | None = None,
+    check_crs: Callable[[Crs | None], None] = lambda crs: None,
     executor: Executor = SERIAL,
 ) -> Outcome:
-    """`values` are checked options, with layers in their plain forms; `wanted` names outputs.
+    """Run a tool on a scenario whose layers are open, and return its results unwritten.
 
-    `check_crs` may refuse the CRS of the results, before they are worked out.
+    `wanted` names the outputs that will be written. `check_crs` is called with the CRS of the
+    results before they are calculated, so that an unsuitable file format is refused early.
     """
-    unit = FLOW_UNITS[values["FLOW_UNIT"]]
+    unit = scenario.flow_unit
     with in_units({"flow": DisplayUnit(unit.label, unit.in_m3h)}):
-        return _run(tool, values, wanted, geodesy, progress, check_crs, executor)
+        scenario = _without_ineffective(tool, scenario, progress)
+        if tool.main_layer:
+            scenario = prepared(tool, scenario, geodesy, progress)
+            check_crs(scenario.by_name()[tool.main_layer].crs)
+        require(tool.title, *tool.packages)
+        return tool.job(scenario, JobContext(tool, wanted, geodesy, progress, check_crs, executor))
 
 
-def _run(
-    tool: Tool,
-    values: Values,
-    wanted: Collection[str],
-    geodesy: Geodesy,
-    progress: Progress,
-    check_crs: Callable[[Crs | None], None] | None,
-    executor: Executor,
-) -> Outcome:
-    if tool.name == "epanet":
-        return import_model(values, geodesy, progress, check_crs)
-    for name, sentence in tool.idle(values).items():
-        progress.warn(sentence)
-        # Cleared, it cannot cause a refusal either.
-        values = {**values, name: tool.option(name).checked(None)}
-    values = {**prepared(tool, values, geodesy, progress), "PLOTS_HEADS": "REPORT" in wanted}
-    if check_crs:
-        check_crs(values["PARCELS" if tool.name == "outlets" else "NODES"].crs)
-    if tool.name == "outlets":
-        require(tool.title, "shapely")
-        from ..formats.reading.fields.parcels import outlets_from_parcels
-
-        return Outcome(
-            values["PARCELS"].crs, {"OUTLETS": outlets_from_parcels(values, geodesy, progress)}
-        )
-
-    if "REPORT" in wanted:
-        require(tr("The report"), "matplotlib", "jinja2")
-    solve = design_network if tool.name == "design" else size_network
-    survey, result = solve(values, geodesy, progress.part(0, 0.95), executor)
-    return network_outcome(tool, values, wanted, survey, result, geodesy, progress)
-
-
-def prepared(tool: Tool, values: Values, geodesy: Geodesy, progress: Progress) -> Values:
-    """Each layer with only what its option needs, and with its place on the earth settled."""
+def prepared(
+    tool: Tool, scenario: AnyScenario, geodesy: Geodesy, progress: Progress
+) -> AnyScenario:
+    """Keep only the features that each option needs, and settle the CRS of every layer."""
+    values = scenario.by_name()
 
     def given(*kinds: Kind) -> list[Option]:
         return [option for option in tool.of_kind(*kinds) if values[option.name] is not None]
@@ -82,4 +55,13 @@ def prepared(tool: Tool, values: Values, geodesy: Geodesy, progress: Progress) -
         {option.name: values[option.name] for option in given(kind)}
         for kind in (Kind.COORDINATES, Kind.RASTER)
     )
-    return {**values, **placed(layers, clicks, rasters, values["ASSUME_CRS"], geodesy, progress)}
+    assumed = scenario.layers.assume_crs
+    return scenario.with_layers(placed(layers, clicks, rasters, assumed, geodesy, progress))
+
+
+def _without_ineffective(tool: Tool, scenario: Scenario, progress: Progress) -> Scenario:
+    """Warn of each option that has no effect, and reset it so that it cannot cause an error."""
+    warnings = tool.ineffective(scenario.by_name())
+    for warning in warnings.values():
+        progress.warn(warning)
+    return scenario.with_values({name: tool.option(name).checked(None) for name in warnings})

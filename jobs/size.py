@@ -1,37 +1,33 @@
-"""irritree:size, from its layers to a network."""
+"""The job of irritree:size, which chooses or checks the pipes of a drawn network."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from ..algorithms.drawn import size_drawn
-from ..algorithms.model.network import Result
 from ..algorithms.routing import on_map
-from ..algorithms.support.executor import Executor
 from ..algorithms.support.messages import tr
-from ..algorithms.support.progress import Progress
-from ..formats.layers import Geodesy, Values
-from ..formats.reading.scheme.rules import read_drawn_settings
-from ..formats.reading.scheme.site import GeoreferencedSite
-from .scheme import Scheme
+from ..formats.scenario import NetworkScenario
+from .context import JobContext
+from .outcome import SOLVING_SHARE, Outcome, network_outcome, require_for_outputs
+from .scenario_reader import ScenarioReader, engine_settings
 
 
-def size_network(
-    values: Values, geodesy: Geodesy, progress: Progress, executor: Executor
-) -> tuple[GeoreferencedSite, Result]:
-    scheme = Scheme({**values, "AROUND_HILLS": False, "FREE_JUNCTIONS": False}, geodesy, progress)
-    (survey, field_map), lines = scheme.surveyed(progress), scheme.lines
-    site = on_map(survey.site, field_map)
-    result = size_drawn(
-        site, scheme.rules, progress, replace(read_drawn_settings(values), executor=executor)
-    )
+def size_network(scenario: NetworkScenario, context: JobContext) -> Outcome:
+    """Read the scenario, size the pipes of its lines, and return the results."""
+    require_for_outputs(context.wanted)
+    progress = context.progress.part(0, SOLVING_SHARE)
+    reader = ScenarioReader(scenario, context.geodesy, progress)
+    located, field_map = reader.read_site(progress)
+    site = on_map(located.site, field_map)
+    result = size_drawn(site, reader.rules, progress, engine_settings(scenario, context))
 
-    stated = sum(line.stated_cost for line in lines if not line.existing)
-    all_kept = all(line.fixed for line in lines)
-    if all_kept and not values["CORRIDORS"] and result.network.pipe_cost < 0.999 * stated:
+    # The lines of an earlier result state their cost. If the same pipes cost less now, then some
+    # price was probably left out.
+    stated = sum(line.stated_cost for line in reader.lines if not line.existing)
+    all_kept = all(line.fixed for line in reader.lines)
+    if all_kept and not scenario.layers.corridors and result.network.pipe_cost < 0.999 * stated:
         text = tr(
             "These pipes cost {stated:,.2f} when they were designed. To compare like with like, "
             "give the same catalogue, trench cost, CORRIDORS and surcharge off them."
         )
         progress.warn(text.format(stated=stated))
-    return survey, result
+    return network_outcome(scenario, context, located, result)

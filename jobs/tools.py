@@ -5,8 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..algorithms.support.messages import tr
+from ..formats.scenario import EpanetScenario, NetworkScenario, OutletsScenario
 from . import parameters
+from .design import design_network
+from .epanet import import_model
 from .options import OUTPUTS, Figure, Option, Tool
+from .outlets import place_outlets
+from .size import size_network
 
 
 def design_tool() -> Tool:
@@ -39,7 +44,17 @@ def design_tool() -> Tool:
         *parameters.files(),
         *parameters.results(),
     )
-    return Tool("design", tr("Design pipe network"), paragraphs, options, _totals())
+    return Tool(
+        "design",
+        tr("Design pipe network"),
+        paragraphs,
+        options,
+        NetworkScenario,
+        design_network,
+        _totals(),
+        main_layer="NODES",
+        has_baseline=True,
+    )
 
 
 def size_tool() -> Tool:
@@ -61,7 +76,16 @@ def size_tool() -> Tool:
         *parameters.files(),
         *parameters.results(),
     )
-    return Tool("size", tr("Size a drawn network"), paragraphs, options, _totals())
+    return Tool(
+        "size",
+        tr("Size a drawn network"),
+        paragraphs,
+        options,
+        NetworkScenario,
+        size_network,
+        _totals(),
+        main_layer="NODES",
+    )
 
 
 def outlets_tool() -> Tool:
@@ -74,7 +98,16 @@ def outlets_tool() -> Tool:
         *parameters.parcels(),
         *parameters.files(),
     )
-    return Tool("outlets", tr("Outlets from fields"), paragraphs, options)
+    return Tool(
+        "outlets",
+        tr("Outlets from fields"),
+        paragraphs,
+        options,
+        OutletsScenario,
+        place_outlets,
+        main_layer="PARCELS",
+        packages=("shapely",),
+    )
 
 
 def epanet_tool() -> Tool:
@@ -95,7 +128,15 @@ def epanet_tool() -> Tool:
         Figure("HAS_LOOPS", tr("The lines hold loops or join sources"), is_flag=True),
     )
     options = _arranged("INP FLOW_UNIT CRS", *parameters.epanet())
-    return Tool("epanet", tr("Import an EPANET model"), paragraphs, options, figures)
+    return Tool(
+        "epanet",
+        tr("Import an EPANET model"),
+        paragraphs,
+        options,
+        EpanetScenario,
+        import_model,
+        figures,
+    )
 
 
 def all_tools() -> tuple[Tool, ...]:

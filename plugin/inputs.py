@@ -8,9 +8,11 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
     QgsProperty,
     QgsProviderRegistry,
     QgsVectorLayer,
@@ -34,7 +36,7 @@ from ..formats.reading.layers.select_layer import chosen_layer
 from ..formats.reading.prices.catalogue import sheet_of
 from ..formats.reading.terrain.heights import unreadable
 from ..formats.writing.destinations import Place
-from ..jobs.options import LAYERS, OUTPUTS, Kind, Option, Tool
+from ..jobs.options import LAYERS, OPENED, OUTPUTS, Kind, Option, Tool
 from . import compat, files, geopackage, workbooks
 from .drawings import read_drawing, with_blocks_of
 from .geodesy import named_crs, plain_crs, with_heights_of
@@ -60,6 +62,10 @@ def given_value(value: Any, context: QgsProcessingContext) -> Any:
     return None if compat.plain(value) is None else value
 
 
+def _crs_address(crs: QgsCoordinateReferenceSystem) -> str:
+    return crs.authid() or crs.toWkt(compat.WKT2)
+
+
 def _described(layer: Layer, path: Path, name: str) -> Layer:
     crs = with_heights_of(layer.crs, files.crs_of(path, name)) if layer.crs else None
     return described(replace(layer, crs=crs), path, name, geopackage.query)
@@ -80,12 +86,40 @@ class Inputs:
         given = [o for o in tool.options if o.kind not in OUTPUTS and self._is_set(o.name)]
         # The dialog always sends a default, which must not count as the user's own choice.
         given = [o for o in given if not (o.has_soft_default and self._is_default(o))]
-        encodings = (o.checked(self._value(o)) for o in given if o.kind is Kind.ENCODING)
+        # Layers are passed on as they were given, so that all else is checked before one is opened.
+        values = {
+            o.name: self._given(o.name) if o.kind in OPENED else self._value(o) for o in given
+        }
+        scenario = tool.checked(values, self._address)
         self._tables = TableReader(
-            workbooks.read_workbook, named_crs, geometry_from_wkt, next(encodings, None)
+            workbooks.read_workbook, named_crs, geometry_from_wkt, scenario.common.encoding
         )
-        self.values = tool.checked({option.name: self._value(option) for option in given})
-        self.places += [Place(self.values[option.name]) for option in tool.of_kind(Kind.FILE)]
+        opened = {o.name: self._value(o) for o in given if o.kind in OPENED}
+        self.scenario = self.values = scenario.with_layers(opened)
+        self.places += [Place(scenario.by_name()[o.name]) for o in tool.of_kind(Kind.FILE)]
+
+    def _address(self, option: Option, value: Any) -> str:
+        """Return the text from which an input can be opened again, or "" if there is none.
+
+        A layer in memory has no address. Nor has a selection of features.
+        """
+        if option.kind is Kind.COORDINATES:
+            asked = self._parameters, option.name, self._context
+            point = self._algorithm.parameterAsPoint(*asked)
+            crs = _crs_address(self._algorithm.parameterAsPointCrs(*asked))
+            return f"{point.x()!r},{point.y()!r}" + (f" [{crs}]" if crs else "")
+        if isinstance(value, QgsCoordinateReferenceSystem):
+            return _crs_address(value)
+        if self._is_narrowed(option):
+            return ""
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = given_value(value.source, self._context)
+        if isinstance(value, str) and option.kind is not Kind.CRS:
+            # The text may be the id or the name of a layer that is loaded already.
+            value = QgsProcessingUtils.mapLayerFromString(value, self._context, False) or value
+        if isinstance(value, QgsMapLayer):
+            return "" if value.providerType() == "memory" else value.publicSource()
+        return str(value)
 
     def _given(self, name: str) -> Any:
         return given_value(self._parameters.get(name), self._context)

@@ -26,7 +26,7 @@ def definition(option: Option) -> core.QgsProcessingParameterDefinition:
     parameter.setHelp(option.help)
     if option.advanced:
         parameter.setFlags(parameter.flags() | compat.ADVANCED)
-    if option.is_late:
+    if option.is_added:
         # QGIS calls a model invalid that leaves out a parameter, even one with a default.
         parameter.setFlags(parameter.flags() | compat.OPTIONAL)
     if option.suggested:

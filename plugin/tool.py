@@ -139,7 +139,7 @@ class ProcessingTool(QgsProcessingAlgorithm):
             for warning in outputs.files.warnings:
                 progress.warn(warning)
             outcome = run(
-                tool, inputs.values, outputs.wanted, geodesy, progress, outputs.files.check_crs
+                tool, inputs.scenario, outputs.wanted, geodesy, progress, outputs.files.check_crs
             )
             results = outputs.write(outcome, geodesy, context)
         self._written = outputs

@@ -18,7 +18,7 @@ from ..algorithms.support.errors import IrriTreeError, warning_lines
 from ..algorithms.support.messages import in_language
 from ..algorithms.support.progress import Progress
 from ..formats.writing.destinations import Place
-from ..jobs.options import Tool
+from ..jobs.options import OUTPUTS, Tool
 from ..jobs.outcome import Outcome
 from ..jobs.run import run as run_job
 from ..jobs.tools import design_tool, epanet_tool, outlets_tool, size_tool, tool_named
@@ -140,12 +140,13 @@ def run(
     with in_language(tool.language(options.get("language"))), _warnings_as_notes(progress):
         tool, given = tool_named(tool.name), {k.upper(): v for k, v in options.items()}
         with ExitStack() as open_files, Processes(usable_cores()) as executor:
-            values, inputs = read_inputs(tool, given, open_files)
-            files = result_files(tool, values, inputs)
+            scenario, inputs = read_inputs(tool, given, open_files)
+            outputs = {o.name: o.checked(given.get(o.name)) for o in tool.of_kind(*OUTPUTS)}
+            files = result_files(tool, outputs, inputs)
             for warning in files.warnings:
                 progress.warn(warning)
             outcome = run_job(
-                tool, values, files.places, PyprojGeodesy(), progress, files.check_crs, executor
+                tool, scenario, files.places, PyprojGeodesy(), progress, files.check_crs, executor
             )
         write_outcome(outcome, files)
     progress.show(1)

@@ -97,7 +97,7 @@ def _run(tool: Tool, as_json: bool, options: dict[str, Any]) -> None:
         figures = {"count": len(outcome.tables["OUTLETS"].rows)}
     if as_json:
         extras: dict[str, Any] = (
-            {"baseline_cost": outcome.baseline_cost} if tool.name == "design" else {}
+            {"baseline_cost": outcome.baseline_cost} if tool.has_baseline else {}
         )
         extras.update({purpose: in_lower_case(of) for purpose, of in outcome.next_options.items()})
         print(json.dumps({**figures, **extras, **written, "warnings": progress.warnings}, indent=2))

@@ -32,8 +32,9 @@ from ..formats.reading.files.point_files import point_table, with_codes_for
 from ..formats.reading.files.table_files import is_table_file
 from ..formats.reading.prices.catalogue import sheet_of
 from ..formats.reading.terrain.heights import unreadable, unreported_unit
+from ..formats.scenario import Scenario
 from ..formats.writing.destinations import Place
-from ..jobs.options import INPUT_FILES, Kind, Option, Tool
+from ..jobs.options import OPENED, Kind, Option, Tool, path_address
 from . import geopackage
 from .geodesy import named_crs, plain_crs
 from .tables import table_reader
@@ -50,29 +51,43 @@ def place_of(value: str | os.PathLike[str]) -> Place:
     return Place(Path(path).expanduser(), layer)
 
 
-def read_inputs(
-    tool: Tool, given: Values, open_files: ExitStack
-) -> tuple[dict[str, Any], list[Place]]:
-    """The checked values, and the files that they came from."""
-    values = tool.checked(given)
-    places = [Place(values[option.name]) for option in tool.of_kind(Kind.FILE)]
-    for option in tool.of_kind(*INPUT_FILES, Kind.COORDINATES, Kind.CRS):
-        value = values[option.name]
-        if value is None:
+def read_inputs(tool: Tool, given: Values, open_files: ExitStack) -> tuple[Scenario, list[Place]]:
+    """Check the arguments and open their layers. Return the scenario and the files that it uses."""
+    scenario = tool.checked(given, _address)
+    places = [Place(scenario.by_name()[option.name]) for option in tool.of_kind(Kind.FILE)]
+    opened: dict[str, Any] = {}
+    for option in tool.of_kind(*OPENED):
+        if option.name not in scenario.addresses:
             continue
+        value = given[option.name]
         if option.kind is Kind.COORDINATES:
-            values[option.name] = _point(option, value)
+            opened[option.name] = _point(option, value)
         elif option.kind is Kind.CRS:
-            values[option.name] = option.checked_crs(value, named_crs(value))
+            opened[option.name] = option.checked_crs(value, named_crs(value))
         elif isinstance(value, pandas.DataFrame):
             if option.kind is Kind.RASTER:
                 raise not_a_raster(option.need, type(value).__name__)
             layer = _frame(option, value)
-            values[option.name] = [sheet_of(layer)] if option.kind is Kind.TABLE else layer
+            opened[option.name] = [sheet_of(layer)] if option.kind is Kind.TABLE else layer
         else:
-            values[option.name], place = _from_path(option, value, values["ENCODING"], open_files)
+            encoding = scenario.common.encoding
+            opened[option.name], place = _from_path(option, value, encoding, open_files)
             places.append(place)
-    return values, places
+    return scenario.with_layers(opened), places
+
+
+def _address(option: Option, value: Any) -> str:
+    """Return the text from which an argument can be read again, or "" for a frame."""
+    if option.kind is Kind.COORDINATES and not isinstance(value, str):
+        # A value that is no point is refused later, when it is read.
+        with suppress(TypeError, ValueError, IndexError, NotImplementedError):
+            return ",".join(map(str, _coordinates(value)))
+    return str(value) if option.kind is Kind.CRS else path_address(option, value)
+
+
+def _coordinates(point: Any) -> Any:
+    """Return x, y and perhaps Z of a shapely point or of a sequence of numbers."""
+    return getattr(point, "coords", [point])[0][:3]
 
 
 def _frame(option: Option, frame: pandas.DataFrame) -> Layer:
@@ -125,7 +140,7 @@ def _point(option: Option, value: Any) -> Layer:
     """Read a pair, a shapely point, or 'x,y [EPSG:4326]'. A third number is the point's Z."""
     try:
         written = _POINT.fullmatch(value) if isinstance(value, str) else None
-        given = written.groups()[:3] if written else getattr(value, "coords", [value])[0][:3]
+        given = written.groups()[:3] if written else _coordinates(value)
         x, y, *z = (float(number) for number in given if number is not None)
         if written or not isinstance(value, str):
             point = Feature("1", {}, {"type": "Point", "coordinates": (x, y, *z)})

@@ -25,14 +25,14 @@ TOOLS = {tool.name: tool for tool in all_tools()}
 OTHER_PYTHON = os.environ.get("IRRITREE_DOOR_PYTHON")
 
 
-def reading_of(values, geodesy):
+def reading_of(scenario, geodesy):
     """What the design tool would start its search with."""
     log = []
     progress = Progress(log=log.append)
-    values = prepared(TOOLS["design"], values, geodesy, progress)
-    reader = SiteReader(values, [values["OBSTACLES"]], geodesy, progress)
+    scenario = prepared(TOOLS["design"], scenario, geodesy, progress)
+    reader = SiteReader(scenario, [scenario.layers.obstacles], geodesy, progress)
     site = reader.survey(np.array([reader.xy.min(axis=0), reader.xy.max(axis=0)]), progress).site
-    obstacles = values["OBSTACLES"].features if values["OBSTACLES"] else []
+    obstacles = scenario.layers.obstacles.features if scenario.layers.obstacles else []
     return {
         "ids": list(site.ids),
         "nodes": np.column_stack([site.xy, site.ground, site.demand, site.min_pressure]).tolist(),
@@ -44,8 +44,8 @@ def reading_of(values, geodesy):
 
 def read(parameters):
     with ExitStack() as open_files:
-        values, _ = read_inputs(TOOLS["design"], parameters, open_files)
-        return reading_of(values, PyprojGeodesy())
+        scenario, _ = read_inputs(TOOLS["design"], parameters, open_files)
+        return reading_of(scenario, PyprojGeodesy())
 
 
 def run(tool, parameters, cancelled):

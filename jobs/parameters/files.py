@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...algorithms.support.messages import tr
-from ..options import Kind, Option, late
+from ..options import Kind, Option, added_option
 
 # fmt: off
 
@@ -24,7 +24,7 @@ def files() -> list[Option]:
 
 
 def language() -> Option:
-    return late("LANGUAGE", Kind.CHOICE, tr("Language of messages and results"),
+    return added_option("LANGUAGE", Kind.CHOICE, tr("Language of messages and results"),
         tr("Spanish and Chinese are model-translated and not yet reviewed. The names of fields "
            "and options stay in English."),
         0, choices=(("auto", tr("That of QGIS, or else English")), ("en", "English"),

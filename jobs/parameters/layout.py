@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...algorithms.model.fieldmap import FieldMap
 from ...algorithms.support.messages import tr
 from ...algorithms.swarm.chickens import SMALLEST_FLOCK
-from ..options import Kind, Option, late
+from ..options import Kind, Option, added_option
 from .operation import ON_DEMAND
 
 # fmt: off
@@ -110,10 +110,10 @@ def drawn() -> list[Option]:
 
 def kept() -> list[Option]:
     """The same lines, as a network that a design extends."""
-    lines = late("LINES", Kind.LINES, tr("Lines: pipes to keep"),
+    lines = added_option("LINES", Kind.LINES, tr("Lines: pipes to keep"),
         tr("Routes that are kept, old or new. The search connects what they do not reach, from "
            "their nodes or by a new tee."))
-    fields = (replace(option, is_late=True, suggested="", needs=("LINES",))
+    fields = (replace(option, is_added=True, suggested="", needs=("LINES",))
               for option in drawn()[1:])
     return [lines, *fields]
 
@@ -123,8 +123,8 @@ def loops() -> list[Option]:
     searched = "OPEN_LOOPS", "SHIFTS"
     needs = {"EFFORT": searched, "SEED": (*searched, *ON_DEMAND)}
     return [
-        late("OPEN_LOOPS", Kind.FLAG, tr("Lines: may hold loops or join sources"),
+        added_option("OPEN_LOOPS", Kind.FLAG, tr("Lines: may hold loops or join sources"),
             tr("The tool chooses which pipes to leave out, and lists them."), False),
-        *(replace(option, is_late=True, needs=needs[option.name])
+        *(replace(option, is_added=True, needs=needs[option.name])
           for option in search() if option.name in needs),
     ]

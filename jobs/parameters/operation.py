@@ -6,7 +6,7 @@ from ...algorithms.model.loadings import OnDemand, Rotation
 from ...algorithms.model.settings import Settings
 from ...algorithms.support.messages import tr
 from ...formats.reading.scheme.shift_names import MOST_SHIFTS
-from ..options import Kind, Option, late
+from ..options import Kind, Option, added_option
 
 # fmt: off
 
@@ -21,12 +21,13 @@ def operation() -> list[Option]:
         Option("SHIFTS", Kind.INTEGER, tr("Shifts: how many (count)"),
             tr("Each outlet that has no shift is put into one, at least cost. At most {most}."
                ).format(most=MOST_SHIFTS), minimum=1),
-        late("SHIFT_BALANCE", Kind.NUMBER, tr("Shifts: most flow above the mean (%)"),
+        added_option("SHIFT_BALANCE", Kind.NUMBER, tr("Shifts: most flow above the mean (%)"),
             tr("No shift that the tool fills draws more than this above the mean of all shifts. "
                "If you do not set it and no schedule keeps it, the most even one is allowed."),
             100 * Rotation.balance, minimum=0, maximum=10_000, needs=("SHIFTS",),
             has_soft_default=True),
-        late("SOLVER_TIME_LIMIT", Kind.NUMBER, tr("Shifts: time limit for the exact sizes (s)"),
+        added_option("SOLVER_TIME_LIMIT", Kind.NUMBER,
+            tr("Shifts: time limit for the exact sizes (s)"),
             tr("When it is reached, the best valid sizes so far are kept, and a warning says so."),
             Settings.solver_seconds, minimum=0, needs=("SHIFTS", "SHIFT_FIELD")),
         Option("OPEN_PROBABILITY", Kind.NUMBER, tr("On demand: chance of being open (0 to 1)"),
@@ -34,10 +35,10 @@ def operation() -> list[Option]:
                "Also fills the empty cells of the field."), decimals=3),
         Option("OPEN_PROBABILITY_FIELD", Kind.FIELD, tr("On demand: field with that chance"),
             tr("A chance for each outlet, from 0 to 1."), layer="NODES"),
-        late("SERVICE_QUALITY", Kind.NUMBER, tr("On demand: quality of service (%)"),
+        added_option("SERVICE_QUALITY", Kind.NUMBER, tr("On demand: quality of service (%)"),
             tr("The share of the peak time in which a pipe's flow is not exceeded."),
             100 * OnDemand.quality, minimum=0, maximum=100, needs=ON_DEMAND),
-        late("ALWAYS_OPEN", Kind.INTEGER, tr("On demand: outlets always open (count)"),
+        added_option("ALWAYS_OPEN", Kind.INTEGER, tr("On demand: outlets always open (count)"),
             tr("A pipe carries at least this many of its largest outlets at once."),
             OnDemand.always_open, minimum=1, maximum=1000, needs=ON_DEMAND),
     ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...algorithms.support.messages import tr
-from ..options import Kind, Option, late
+from ..options import Kind, Option, added_option
 from .site import flow_unit, id_field
 
 # fmt: off
@@ -32,7 +32,7 @@ def parcels() -> list[Option]:
         Option("HYDRANT_FLOWS", Kind.TEXT, tr("On demand: hydrant sizes (in the flow unit)"),
             tr("Such as 5, 10, 20. Each field gets the smallest that is enough, and the field "
                "'open' gives the chance that it is in use.")),
-        late("FREEDOM", Kind.NUMBER, tr("On demand: degree of freedom (times the need)"),
+        added_option("FREEDOM", Kind.NUMBER, tr("On demand: degree of freedom (times the need)"),
             tr("A hydrant gives at least this many times its field's need."),
             2.0, minimum=1, maximum=100, needs=("HYDRANT_FLOWS",)),
         Option("OUTLETS", Kind.POINTS_OUT, tr("Outlets"),

@@ -7,6 +7,8 @@ from functools import partial
 from ...algorithms.model.hydraulics import Friction
 from ...algorithms.model.rules import Rules
 from ...algorithms.support.messages import tr
+from ...formats.reading.prices.catalogue import is_catalogue_header
+from ...formats.reading.prices.fitting_prices import is_fittings_header
 from ..options import Kind, Option
 
 # fmt: off
@@ -18,7 +20,8 @@ def pipes() -> list[Option]:
     return [
         Option("CATALOGUE", Kind.TABLE, tr("Pipe catalogue"),
             tr("A supplier's price list as it is, or any table with diameter (mm) and price (per "
-               "m). The log says how it was read. Without it, prices are only indicative.")),
+               "m). The log says how it was read. Without it, prices are only indicative."),
+            is_header=is_catalogue_header),
         Option("SPLIT_PIPES", Kind.FLAG, tr("Pipes: may change diameter along their length"),
             tr("Saves money, at the price of a reducer at each change."), False),
         Option("MIN_STRETCH", Kind.NUMBER, tr("Pipes: shortest stretch of a split one (m)"),
@@ -46,7 +49,8 @@ def pipes() -> list[Option]:
                         ("ips", "PVC IPS (ASTM D2241)")), yields_to="CATALOGUE"),
         Option("FITTING_PRICES", Kind.TABLE, tr("Prices: list of fittings"),
             tr("A table with kind, diameter (mm; a row serves up to that size) and price. Priced "
-               "fittings count in the cost, and a split or a free tee must then pay for its own.")),
+               "fittings count in the cost, and a split or a free tee must then pay for its own."),
+            is_header=is_fittings_header),
         Option("TRENCH_COST", Kind.NUMBER, tr("Prices: trench (per m)"),
             tr("Added to the price of every new pipe."), 0.0, minimum=0),
     ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...algorithms.support.messages import tr
 from ...formats.units import FLOW_UNITS
-from ..options import Kind, Option, late
+from ..options import Kind, Option, added_option
 
 # fmt: off
 
@@ -44,7 +44,7 @@ def site() -> list[Option]:
         Option("DEM", Kind.RASTER, tr("Elevation model (DEM)"),
             tr("Ground levels, in any CRS. Not needed if every node has a surveyed level."),
             is_preselected=True),
-        late("LEVEL_UNIT", Kind.CHOICE, tr("Outlets and sources: unit of their levels"),
+        added_option("LEVEL_UNIT", Kind.CHOICE, tr("Outlets and sources: unit of their levels"),
             tr("For Z, and for fields of levels and heights that name no unit. The numbers of "
                "other options are always in metres."),
             0, choices=(("declared", tr("As the CRS declares")), ("metres", tr("Metres")),

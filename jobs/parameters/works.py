@@ -7,12 +7,12 @@ from functools import partial
 from ...algorithms.model.sources import HIGHEST_PUMP_HEAD_M, Pump
 from ...algorithms.model.valves import Valves
 from ...algorithms.support.messages import tr
-from ..options import Kind, Option, late
+from ..options import Kind, Option, added_option
 
 # fmt: off
 
-of_pump = partial(late, needs=("PUMP", "PUMP_FIELD"))
-of_valve = partial(late, needs=("VALVE_COST", "VALVE_FIELD"))
+of_pump = partial(added_option, needs=("PUMP", "PUMP_FIELD"))
+of_valve = partial(added_option, needs=("VALVE_COST", "VALVE_FIELD"))
 of_source = partial(Option, layer="SOURCE")
 
 
@@ -29,7 +29,8 @@ def sources() -> list[Option]:
         Option("SOURCE_LEVEL", Kind.NUMBER, tr("Sources: level of the water surface (m)"),
             tr("On the same datum as the ground levels. Overrides the height above the ground."),
             minimum=-1000, maximum=10_000),
-        late("SOURCE_RANGE", Kind.NUMBER, tr("Sources: rise above that level when full (m)"),
+        added_option("SOURCE_RANGE", Kind.NUMBER,
+            tr("Sources: rise above that level when full (m)"),
             tr("Pressure classes withstand the pressure of the full tank with every outlet "
                "closed."),
             0.0, minimum=0, maximum=5000),
@@ -50,7 +51,7 @@ def sources() -> list[Option]:
 
 def pumps() -> list[Option]:
     return [
-        late("PUMP", Kind.FLAG, tr("Pump at every source"),
+        added_option("PUMP", Kind.FLAG, tr("Pump at every source"),
             tr("Its head is chosen together with the pipes, for the least cost over its life. "
                "Give the energy price and the hours, or a fixed head."), False),
         of_source("PUMP_FIELD", Kind.FIELD, tr("Pump: field that marks sources (yes or no)"),

@@ -31,7 +31,9 @@ def test_advanced_options_stand_together_under_their_prefixes(code):
 
 def idle(name, **given):
     tool = tool_named(name)
-    return list(tool.idle({o.name: given.get(o.name, o.default) for o in tool.options}).values())
+    return list(
+        tool.ineffective({o.name: given.get(o.name, o.default) for o in tool.options}).values()
+    )
 
 
 def test_every_condition_is_told_of_and_can_be_met():

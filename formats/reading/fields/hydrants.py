@@ -9,17 +9,18 @@ import numpy as np
 
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import tr
-from ...layers import Layer, Values
+from ...layers import Layer
+from ...option_groups import ParcelOptions
 from ..cells.faults import Faults
 from ..cells.numbers import NumberColumn
 
 
-def read_hydrants(values: Values) -> np.ndarray | None:
+def read_hydrants(options: ParcelOptions) -> np.ndarray | None:
     """Their sizes, rising. With semicolons between them, a comma is a decimal mark."""
-    given = values["HYDRANT_FLOWS"]
+    given = options.hydrant_flows
     if given is None:
         return None
-    if values["SHIFTS"]:
+    if options.shifts:
         raise InputError(
             tr("Outlets are for shifts (SHIFTS) or on demand (HYDRANT_FLOWS), not both. Clear one.")
         )

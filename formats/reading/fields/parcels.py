@@ -11,8 +11,9 @@ from ....algorithms.routing.parcels import highest_point, inner_point, overlaps
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
-from ...layers import Geodesy, Values
-from ...units import FLOW_UNITS, M2_PER_HECTARE, duty_in
+from ...layers import Geodesy
+from ...scenario import OutletsScenario
+from ...units import M2_PER_HECTARE, duty_in
 from ...writing.tables import Column, Table, outlet_table
 from ..cells.faults import Faults
 from ..georeferencing.frame import Frame, check_extent, check_not_degrees
@@ -26,21 +27,21 @@ HIGHEST = 1
 REPEATED = 0.99  # of the larger of two fields
 
 
-def outlets_from_parcels(values: Values, geodesy: Geodesy, progress: Progress) -> Table:
-    layer, faults = values["PARCELS"], Faults(progress)
-    if values["DUTY"] is None and values["DUTY_FIELD"] is None:
+def outlets_from_parcels(scenario: OutletsScenario, geodesy: Geodesy, progress: Progress) -> Table:
+    layer, options, faults = scenario.layers.parcels, scenario.parcels, Faults(progress)
+    if options.duty is None and options.duty_field is None:
         raise InputError(tr("Give a duty (DUTY), or pick the field that holds it (DUTY_FIELD)."))
-    raster = values["DEM"] if values["POSITION"] == HIGHEST else None
-    if values["POSITION"] == HIGHEST and raster is None:
+    raster = scenario.layers.dem if options.position == HIGHEST else None
+    if options.position == HIGHEST and raster is None:
         raise InputError(tr("The highest point needs a DEM. Give one, or put the outlets inside."))
-    sizes, features = read_hydrants(values), features_of(layer, MOST_OUTLETS)
-    ids, labels = names_of(layer, features, values["ID_FIELD"], faults)
+    sizes, features = read_hydrants(options), features_of(layer, MOST_OUTLETS)
+    ids, labels = names_of(layer, features, options.id_field, faults)
     fix = tr("fill it in, or give one duty for the empty cells")
     if layer.caution and not "".join(ids).isascii():
         progress.warn(layer.caution)
-    unit = FLOW_UNITS[values["FLOW_UNIT"]]
+    unit = scenario.flow_unit
     duty = faults.numbers(
-        layer, features, labels, values["DUTY_FIELD"], values["DUTY"],
+        layer, features, labels, options.duty_field, options.duty,
         if_empty=fix, within=(0, 1e9), quantity=duty_in(unit),
     )  # fmt: skip
 
@@ -60,7 +61,7 @@ def outlets_from_parcels(values: Values, geodesy: Geodesy, progress: Progress) -
     for (row, _), polygon in zip(owned, localised(layer, [p for _, p in owned], frame)):
         polygons[row].append(polygon)
     bounds = np.array([corners.min(axis=0), corners.max(axis=0)])
-    dem = Dem(raster, values["DEM_UNIT"], frame, bounds, progress) if raster else None
+    dem = Dem(raster, scenario.common.dem_unit, frame, bounds, progress) if raster else None
 
     points, hectares = np.zeros((len(features), 2)), np.zeros(len(features))
     fields = []
@@ -80,11 +81,11 @@ def outlets_from_parcels(values: Values, geodesy: Geodesy, progress: Progress) -
     _warn_of_overlaps(layer.name, fields, labels, progress)
     need, places = hectares * duty, frame.from_local(layer, points)
     if sizes is None:
-        shifts = values["SHIFTS"] or 1
+        shifts = options.shifts or 1
         table = outlet_table(ids, places, hectares, need * shifts, unit)
         column = Column(SHIFT_COUNT_FIELD, tr("Number of shifts that the demand is for"), 0)
         return table.with_column(column, [shifts] * len(ids)) if shifts > 1 else table
-    hydrants = hydrants_for(need, sizes, values["FREEDOM"], layer, labels, faults)
+    hydrants = hydrants_for(need, sizes, options.freedom, layer, labels, faults)
     table = outlet_table(ids, places, hectares, hydrants, unit)
     return table.with_column(Column(CHANCE_FIELD, tr("Chance of being open"), 9), need / hydrants)
 

@@ -15,7 +15,8 @@ from ....algorithms.model.site import Site
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
-from ...layers import Values
+from ...layers import Layer
+from ...option_groups import LineOptions
 from ...units import HAZEN_WILLIAMS_C, LENGTH, LEVEL, ROUGHNESS
 from ..cells.faults import YES, matching_field, texts_of
 from ..cells.numbers import as_name
@@ -28,25 +29,24 @@ from .wishes import Wish, read_wishes
 
 
 def read_lines(
-    values: Values, site: SiteReader, rules: Rules, progress: Progress
+    layer: Layer, options: LineOptions, site: SiteReader, rules: Rules, progress: Progress
 ) -> tuple[list[DrawnLine], Catalogue]:
     """The lines, and the catalogue with any existing pipes that it does not list."""
-    cells = Cells(values, site.faults)
+    cells = Cells(layer, options, site.faults)
     end_names = read_end_names(cells, site, progress)
     shapes = read_shapes(cells, end_names, site, progress)
 
-    flags = [flag.lower() for flag in cells.texts("EXISTING_FIELD")]
+    flags = [flag.lower() for flag in cells.texts(cells.options.existing_field)]
     wishes = read_wishes(cells, rules.catalogue, flags)
     doubled, valves = _doubled(cells, flags), _valves(cells, shapes, site, progress)
     twins = _twins(cells, wishes, flags)
     has_twins = any(doubled) or bool(twins)
     catalogue, offers = read_offers(cells, rules.catalogue, wishes, flags, has_twins, progress)
     lengths, roughness = (
-        cells.numbers("LENGTH_FIELD", LENGTH, 1e6),
+        cells.numbers(cells.options.length_field, LENGTH, 1e6),
         _roughness(cells, flags, rules, progress),
     )
 
-    layer = cells.layer
     pipe_id = matching_field(layer, "from_id") and matching_field(layer, "pipe_id")
     lines, beside = [], set(twins.values())
     for row, feature in enumerate(cells.features):
@@ -73,7 +73,7 @@ def read_lines(
             roughness=roughness[row],
             valve=valves[row],
             has_old_valve=flags[row] in YES and not valve_cost,
-            may_go=bool(values.get("OPEN_LOOPS")),
+            may_go=options.open_loops,
             may_be_doubled=doubled[row] or row in twins,
             twin=offers[wishes[twins[row]], False] if row in twins else None,
         )
@@ -89,7 +89,7 @@ def read_lines(
 def _doubled(cells: Cells, flags: list[str]) -> list[bool]:
     """Whether a new pipe may be laid beside each."""
     marks = cells.faults.flags(
-        cells.layer, cells.features, cells.labels, cells.values["PARALLEL_FIELD"]
+        cells.layer, cells.features, cells.labels, cells.options.parallel_field
     )
     for text, mark, flag in zip(cells.labels, marks, flags):
         if mark and flag not in YES:
@@ -115,7 +115,7 @@ def _twins(cells: Cells, wishes: list[Wish], flags: list[str]) -> dict[int, int]
 def _valves(
     cells: Cells, shapes: list[Shape], site: SiteReader, progress: Progress
 ) -> list[float | None]:
-    layer, field = cells.layer, cells.values["VALVE_FIELD"]
+    layer, field = cells.layer, cells.options.valve_field
     own = matching_field(layer, "pipe_id") and matching_field(layer, "valve")
     if own and field is None and any(texts_of(layer, cells.features, own)):
         text = tr(
@@ -140,7 +140,7 @@ def _valves(
 def _roughness(
     cells: Cells, flags: list[str], rules: Rules, progress: Progress
 ) -> list[float | None]:
-    law, field = rules.friction.law, cells.values["ROUGHNESS_FIELD"]
+    law, field = rules.friction.law, cells.options.roughness_field
     if field and law is FrictionLaw.POWER:
         text = tr(
             "The power law has no roughness. To use ROUGHNESS_FIELD, set FRICTION to "

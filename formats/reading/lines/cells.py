@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...layers import Values
+from ...layers import Layer
+from ...option_groups import LineOptions
 from ...units import Quantity
 from ..cells.faults import Faults, matching_field, texts_of
 from ..layers.features import features_of, label
@@ -15,17 +16,17 @@ MOST_LINES = 60_000
 class Cells:
     """The fields of the lines, by the option that names them."""
 
-    def __init__(self, values: Values, faults: Faults) -> None:
-        self.values, self.faults, self.layer = values, faults, values["LINES"]
+    def __init__(self, layer: Layer, options: LineOptions, faults: Faults) -> None:
+        self.layer, self.options, self.faults = layer, options, faults
         self.features = features_of(self.layer, MOST_LINES)
         self.labels = list(map(label, self.features))
         self.is_imported = matching_field(self.layer, "equiv_m") is not None  # from EPANET
 
-    def numbers(self, option: str, quantity: Quantity, high: float) -> list[float]:
+    def numbers(self, field: str | None, quantity: Quantity, high: float) -> list[float]:
         """Zero where empty."""
-        column = self.layer, self.features, self.labels, self.values[option]
+        column = self.layer, self.features, self.labels, field
         found = self.faults.numbers(*column, within=(0, high), quantity=quantity)
         return np.nan_to_num(found).tolist()
 
-    def texts(self, option: str) -> list[str]:
-        return texts_of(self.layer, self.features, self.values[option])
+    def texts(self, field: str | None) -> list[str]:
+        return texts_of(self.layer, self.features, field)

@@ -20,7 +20,7 @@ from .cells import Cells
 
 def read_end_names(cells: Cells, site: SiteReader, progress: Progress) -> list[tuple[str, str]]:
     """A name that is no node's, and that no other line shares, would join nothing."""
-    names = list(zip(cells.texts("FROM_FIELD"), cells.texts("TO_FIELD")))
+    names = list(zip(cells.texts(cells.options.from_field), cells.texts(cells.options.to_field)))
     uses, ids = Counter(name for pair in names for name in pair), set(site.ids)
     strays = {name for name, count in uses.items() if name and count == 1 and name not in ids}
     if strays:

@@ -30,9 +30,12 @@ class Wish(NamedTuple):
 
 def read_wishes(cells: Cells, catalogue: Catalogue, flags: list[str]) -> list[Wish]:
     """Read the diameters, classes and materials, in the catalogue's numbers where it has them."""
-    field, count = _field(cells, "DIAMETER_FIELD"), len(cells.features)
+    field, count = _field(cells, cells.options.diameter_field), len(cells.features)
     sizes = read_sizes(field, cells.faults) if field else [Size(math.nan)] * count
-    classes, materials = _classes(cells, sizes, catalogue), cells.texts("MATERIAL_FIELD")
+    classes, materials = (
+        _classes(cells, sizes, catalogue),
+        cells.texts(cells.options.material_field),
+    )
     listed: dict[tuple[Size, float, bool], tuple[float, float, float]] = {}
     wishes = []
     for feature, size, pn, material, flag in zip(cells.features, sizes, classes, materials, flags):
@@ -47,14 +50,15 @@ def read_wishes(cells: Cells, catalogue: Catalogue, flags: list[str]) -> list[Wi
     return wishes
 
 
-def _field(cells: Cells, option: str) -> Field | None:
-    name = cells.values[option]
-    return name and Field(cells.layer, cells.features, cells.labels, find_field(cells.layer, name))
+def _field(cells: Cells, name: str | None) -> Field | None:
+    if not name:
+        return None
+    return Field(cells.layer, cells.features, cells.labels, find_field(cells.layer, name))
 
 
 def _classes(cells: Cells, sizes: list[Size], catalogue: Catalogue) -> list[float]:
     """Return each line's class in bar, from its own field or from a size such as '110 PN10'."""
-    field, ratings = _field(cells, "PN_FIELD"), [size.said.rating for size in sizes]
+    field, ratings = _field(cells, cells.options.pn_field), [size.said.rating for size in sizes]
     for index, said in enumerate(read_classes(field, cells.faults) if field else []):
         rating = said.rating
         if rating and rating.scale is Scale.UNNAMED:

@@ -7,7 +7,8 @@ import numpy as np
 from ....algorithms.model.fieldmap import FieldMap, detour_margin
 from ....algorithms.support.messages import tr
 from ....algorithms.support.progress import Progress
-from ...layers import Layer, Values
+from ...layers import Layer
+from ...scenario import NetworkScenario
 from ..georeferencing.frame import Frame
 from ..layers.features import MOST_SHAPES, features_of, parts
 
@@ -27,35 +28,38 @@ def localised(layer: Layer, shapes: list[Shape], frame: Frame) -> list[Shape]:
     return [[next(pieces) for _ in shape] for shape in shapes]
 
 
-def read_field_map(values: Values, nodes: np.ndarray, frame: Frame, progress: Progress) -> FieldMap:
+def read_field_map(
+    scenario: NetworkScenario, nodes: np.ndarray, frame: Frame, progress: Progress
+) -> FieldMap:
     """Only what lies within reach of the nodes is kept."""
+    layers, routes = scenario.layers, scenario.routes
     site = np.array([nodes.min(axis=0), nodes.max(axis=0)])
     outwards = np.array([[-1.0], [1.0]]) * detour_margin(nodes)
     bounds = site + outwards
-    obstacles = _read(values["OBSTACLES"], ["Polygon"], frame)
+    obstacles = _read(layers.obstacles, ["Polygon"], frame)
     for shape in _within(obstacles, site):
         low, high = shape[0].min(axis=0), shape[0].max(axis=0)
-        room = values["OBSTACLE_CLEARANCE"] + 10
+        room = routes.obstacle_clearance + 10
         bounds = np.array([np.minimum(bounds[0], low - room), np.maximum(bounds[1], high + room)])
     bounds = bounds.clip(*(site + WIDEST_DETOUR * outwards))
-    obstacles = _within(obstacles, bounds + np.array([[-1], [1]]) * values["OBSTACLE_CLEARANCE"])
+    obstacles = _within(obstacles, bounds + np.array([[-1], [1]]) * routes.obstacle_clearance)
 
-    edges = _read(values["CORRIDORS"], ["LineString", "Polygon"], frame)
+    edges = _read(layers.corridors, ["LineString", "Polygon"], frame)
     corridors = [run for shape in edges for line in shape for run in _clipped(line, bounds)]
-    for name, kept in ("OBSTACLES", obstacles), ("CORRIDORS", corridors):
-        if values[name] is not None and not kept:
+    for layer, kept in (layers.obstacles, obstacles), (layers.corridors, corridors):
+        if layer is not None and not kept:
             text = tr("Nothing in '{layer}' lies near the outlets, so it has no effect.")
-            progress.warn(text.format(layer=values[name].name))
+            progress.warn(text.format(layer=layer.name))
 
-    if not (obstacles or corridors or values["AROUND_HILLS"]):
+    if not (obstacles or corridors or routes.around_hills):
         bounds = site
     return FieldMap(
         obstacles,
-        values["OBSTACLE_CLEARANCE"],
+        routes.obstacle_clearance,
         corridors,
-        values["CORRIDOR_TOLERANCE"],
-        around_hills=values["AROUND_HILLS"],
-        free_junctions=values["FREE_JUNCTIONS"],
+        routes.corridor_tolerance,
+        around_hills=routes.around_hills,
+        free_junctions=routes.free_junctions,
         bounds=bounds,
     )
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
-from ...layers import Feature, Layer, Values
-from ...units import FLOW_UNITS, HEAD, flow_in
+from ...layers import Feature, Layer
+from ...scenario import NetworkScenario
+from ...units import HEAD, flow_in
 from ..cells.faults import Faults, matching_field, texts_of
 from ..layers.features import MOST_OUTLETS, label, located, names_of, points_of, too_many
 from ..terrain.levels import LevelReader, PointRows
@@ -46,22 +47,22 @@ class Points:
         return texts_of(self.layer, self.features, field)
 
 
-def read_nodes(values: Values, levels: LevelReader, faults: Faults) -> Points:
-    layer = values["NODES"]
+def read_nodes(scenario: NetworkScenario, levels: LevelReader, faults: Faults) -> Points:
+    layer, options = scenario.layers.nodes, scenario.site
     features = located(layer, faults)
     if not features:
         raise no_outlets(layer)
-    if values["DEMAND_FIELD"] is None and values["DEMAND"] is None:
+    if options.demand_field is None and options.demand is None:
         text = tr("Give a demand, or pick the demand field of '{layer}' from: {fields}.")
         raise InputError(text.format(layer=layer.name, fields=listing(layer.fields)))
-    ids, labels = names_of(layer, features, values["ID_FIELD"], faults)
+    ids, labels = names_of(layer, features, options.id_field, faults)
 
     rows, names, points = [], [], []
     for row, feature in enumerate(features):
         found = points_of(feature)
         if not found and not feature.fault:
             faults.add(layer, labels[row], tr("it has no point; place it or delete it"))
-        elif len(found) > 1 and values["DEMAND_FIELD"] is not None:
+        elif len(found) > 1 and options.demand_field is not None:
             problem = tr("{count} points share one demand; split it into single points")
             faults.add(layer, labels[row], problem.format(count=len(found)))
         for part, point in enumerate(found or [np.full(3, np.nan)], start=1):
@@ -73,33 +74,35 @@ def read_nodes(values: Values, levels: LevelReader, faults: Faults) -> Points:
 
     fix = tr("fill it in, or give one demand for the empty cells")
     table = layer, features, labels
-    flow = flow_in(FLOW_UNITS[values["FLOW_UNIT"]])
+    flow = flow_in(scenario.flow_unit)
     demand = faults.numbers(
-        *table, values["DEMAND_FIELD"], values["DEMAND"], if_empty=fix, quantity=flow
+        *table, options.demand_field, options.demand, if_empty=fix, quantity=flow
     )
     xyz, owners = np.array(points), [features[row] for row in rows]
     labels = [labels[row] for row in rows]
     level = levels.of_outlets(PointRows(layer, owners, labels, xyz))
     pressure = faults.numbers(
         *table,
-        values["MIN_PRESSURE_FIELD"],
-        values["MIN_PRESSURE"],
+        options.min_pressure_field,
+        options.min_pressure,
         within=(0, 5000),
         quantity=HEAD,
     )
-    demand = (demand * FLOW_UNITS[values["FLOW_UNIT"]].in_m3h).round(9)
+    demand = (demand * scenario.flow_unit.in_m3h).round(9)
     return Points(layer, names, labels, owners, xyz[:, :2], level, demand[rows], pressure[rows])
 
 
-def read_sources(values: Values, nodes: Points, levels: LevelReader, faults: Faults) -> Points:
+def read_sources(
+    scenario: NetworkScenario, nodes: Points, levels: LevelReader, faults: Faults
+) -> Points:
     """From their own layer, or else the nodes with a negative demand. In order of place."""
-    if values["SOURCE"] and values["SOURCE_POINT"]:
+    if scenario.layers.source and scenario.layers.source_point:
         raise InputError(tr("Two sources are given, a layer and a place on the map. Clear one."))
-    given = values["SOURCE"] or values["SOURCE_POINT"]
+    given = scenario.layers.source or scenario.layers.source_point
     if given is None:
         sources = nodes.take(np.flatnonzero(nodes.demand < 0))
     else:
-        sources = _own_sources(given, values, set(nodes.ids), levels, faults)
+        sources = _own_sources(given, scenario.site.id_field, set(nodes.ids), levels, faults)
     if not sources.ids:
         faults.raise_any()
         text = tr("There is no source. Give a source layer or a place on the map.")
@@ -117,7 +120,7 @@ def read_sources(values: Values, nodes: Points, levels: LevelReader, faults: Fau
 
 
 def _own_sources(
-    layer: Layer, values: Values, taken: set[str], levels: LevelReader, faults: Faults
+    layer: Layer, id_field: str | None, taken: set[str], levels: LevelReader, faults: Faults
 ) -> Points:
     features = located(layer, faults)
     points = [(feature, point) for feature in features for point in points_of(feature)]
@@ -129,7 +132,7 @@ def _own_sources(
     labels = list(map(label, features))
     level = levels.of_sources(PointRows(layer, features, labels, xyz))
 
-    field, names = values["ID_FIELD"] and matching_field(layer, values["ID_FIELD"]), []
+    field, names = id_field and matching_field(layer, id_field), []
     for own in texts_of(layer, features[: MOST_SOURCES + 1], field):
         numbered = (f"source {number}" for number in itertools.count(1 + (len(features) == 1)))
         options = itertools.chain([own, "source" * (len(features) == 1)], numbered)

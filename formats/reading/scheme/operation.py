@@ -15,7 +15,8 @@ from ....algorithms.model.site import Site
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
-from ...layers import Layer, Values
+from ...layers import Layer
+from ...option_groups import OperationOptions
 from ...units import SHARE
 from ..cells.faults import Faults, matching_field
 from ..cells.numbers import as_name
@@ -29,10 +30,10 @@ SHIFT_COUNT_FIELD, CHANCE_FIELD = "for_shifts", "open"
 class Operation:
     """Of the outlets. Faults in their cells are gathered with all others."""
 
-    def __init__(self, values: Values, outlets: Points, faults: Faults) -> None:
-        self._values, self._outlets, self._faults = values, outlets, faults
-        in_shifts = values["SHIFT_FIELD"] or values["SHIFTS"]
-        on_demand = values["OPEN_PROBABILITY_FIELD"] or values["OPEN_PROBABILITY"] is not None
+    def __init__(self, options: OperationOptions, outlets: Points, faults: Faults) -> None:
+        self._options, self._outlets, self._faults = options, outlets, faults
+        in_shifts = bool(options.shift_field or options.shifts)
+        on_demand = bool(options.open_probability_field) or options.open_probability is not None
         if in_shifts and on_demand:
             text = tr(
                 "A scheme runs in shifts (SHIFT_FIELD, SHIFTS) or on demand (OPEN_PROBABILITY, "
@@ -45,12 +46,12 @@ class Operation:
         self._warn_of_other_purpose(in_shifts or on_demand)
 
     def applied(self, site: Site) -> Site:
-        values, first = self._values, len(site.sources)
+        options, first = self._options, len(site.sources)
         if self._chances is not None:
             loading = OnDemand(
                 chance=(0.0,) * first + tuple(self._chances.tolist()),
-                quality=values["SERVICE_QUALITY"] / 100,
-                always_open=values["ALWAYS_OPEN"],
+                quality=options.service_quality / 100,
+                always_open=options.always_open,
             )
             return replace(site, loadings=[loading])
         if not self._names:
@@ -62,7 +63,7 @@ class Operation:
         ]
         chosen = tuple(node for node, own in outlets if not own)
         _warn_of_idle(site, loadings, bool(chosen), self._faults.progress)
-        balance = values["SHIFT_BALANCE"]
+        balance = options.shift_balance
         rotation = (
             Rotation(chosen, may_widen=True) if balance is None else Rotation(chosen, balance / 100)
         )
@@ -99,8 +100,8 @@ class Operation:
                 warn(text.format(layer=layer.name, field=field, option=option))
 
     def _read_chances(self) -> np.ndarray:
-        values, outlets = self._values, self._outlets
-        usual, quality = values["OPEN_PROBABILITY"], values["SERVICE_QUALITY"]
+        options, outlets = self._options, self._outlets
+        usual, quality = options.open_probability, options.service_quality
         if usual is not None and not 0 <= usual <= 1:
             raise InputError(f"OPEN_PROBABILITY {_no_chance(usual, usual)}.")
         if not 50 <= quality < 100:
@@ -108,7 +109,7 @@ class Operation:
                 "SERVICE_QUALITY is {value:g}. Give a percentage from 50 to below 100, such as 95."
             )
             raise InputError(text.format(value=quality))
-        field = values["OPEN_PROBABILITY_FIELD"]
+        field = options.open_probability_field
         chances = self._faults.numbers(*outlets.table, field, usual, quantity=SHARE)
         cells = outlets.texts(field)
         for row in np.flatnonzero(~((chances >= 0) & (chances <= 1))):
@@ -124,7 +125,7 @@ class Operation:
 
     def _read_shifts(self) -> list[Names]:
         """Return each outlet's shifts, or none where the tool is to choose one."""
-        outlets, field = self._outlets, self._values["SHIFT_FIELD"]
+        outlets, field = self._outlets, self._options.shift_field
         shifts, remarks, problems = read_shift_cells(outlets.texts(field))
         if remarks:
             text = tr("Check {field} of '{layer}'. {remarks}")
@@ -133,7 +134,7 @@ class Operation:
             )
         for row, problem in problems.items():
             self._faults.add(outlets.layer, outlets.labels[row], problem)
-        for row in [] if self._values["SHIFTS"] else range(len(shifts)):
+        for row in [] if self._options.shifts else range(len(shifts)):
             if not shifts[row] and outlets.demand[row] == 0:
                 shifts[row] = shifts_in(EVERY_SHIFT)
             elif not shifts[row]:
@@ -147,8 +148,8 @@ class Operation:
     def _shift_names(self) -> dict[str, str]:
         """By their keys, in order. Those that the field does not name get numbers."""
         count, field, layer = (
-            self._values["SHIFTS"],
-            self._values["SHIFT_FIELD"],
+            self._options.shifts,
+            self._options.shift_field,
             self._outlets.layer,
         )
         names = dict(

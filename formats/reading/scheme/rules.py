@@ -9,7 +9,7 @@ from ....algorithms.model.settings import Effort, Method, Settings
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
-from ...layers import Values
+from ...scenario import NetworkScenario
 from ..prices.catalogue import built_in_catalogue, read_catalogue
 from ..prices.fitting_prices import read_fitting_prices
 
@@ -21,102 +21,101 @@ NOT_PUBLISHED = (
 )
 
 
-def read_rules(values: Values, progress: Progress) -> Rules:
+def read_rules(scenario: NetworkScenario, progress: Progress) -> Rules:
+    layers, pipes, losses = scenario.layers, scenario.pipes, scenario.friction
     refuse(
         {
             tr("The minimum velocity (MIN_VELOCITY) must be below the maximum (MAX_VELOCITY)."): (
-                values["MIN_VELOCITY"] >= values["MAX_VELOCITY"]
+                pipes.min_velocity >= pipes.max_velocity
             ),
             tr("The burial depth (BURIAL_DEPTH) exceeds the deepest trench (MAX_TRENCH_DEPTH)."): (
-                values["DEM"] is not None and values["BURIAL_DEPTH"] > values["MAX_TRENCH_DEPTH"]
+                layers.dem is not None and pipes.burial_depth > pipes.max_trench_depth
             ),
         }
     )
-    if values["CATALOGUE"] is None:
-        catalogue = built_in_catalogue(values["BUILT_IN_CATALOGUE"], progress)
+    if layers.catalogue is None:
+        catalogue = built_in_catalogue(pipes.built_in_catalogue, progress)
     else:
-        catalogue = read_catalogue(values["CATALOGUE"], progress)
+        catalogue = read_catalogue(layers.catalogue, progress)
     friction = Friction(
-        FrictionLaw(values["FRICTION"]),
-        values["LOSS_FACTOR"],
-        values["POWER_COEFFICIENT"],
-        values["POWER_FLOW_EXPONENT"],
-        values["POWER_DIAMETER_EXPONENT"],
+        FrictionLaw(losses.friction),
+        losses.loss_factor,
+        losses.power_coefficient,
+        losses.power_flow_exponent,
+        losses.power_diameter_exponent,
     )
     return Rules(
         catalogue,
         friction,
-        min_velocity=values["MIN_VELOCITY"],
-        max_velocity=values["MAX_VELOCITY"],
-        max_gradient=values["MAX_GRADIENT"] or None,
-        trench_cost=values["TRENCH_COST"],
-        burial_depth=values["BURIAL_DEPTH"],
-        max_trench_depth=values["MAX_TRENCH_DEPTH"],
-        pressure_margin=values["PRESSURE_MARGIN"],
-        split_pipes=values["SPLIT_PIPES"],
-        min_stretch=values["MIN_STRETCH"],
-        fittings=_fitting_prices(values, progress),
+        min_velocity=pipes.min_velocity,
+        max_velocity=pipes.max_velocity,
+        max_gradient=pipes.max_gradient or None,
+        trench_cost=pipes.trench_cost,
+        burial_depth=pipes.burial_depth,
+        max_trench_depth=pipes.max_trench_depth,
+        pressure_margin=pipes.pressure_margin,
+        split_pipes=pipes.split_pipes,
+        min_stretch=pipes.min_stretch,
+        fittings=_fitting_prices(scenario, progress),
     )
 
 
-def _fitting_prices(values: Values, progress: Progress) -> FittingPrices:
-    if values["FITTING_PRICES"] is None:
+def _fitting_prices(scenario: NetworkScenario, progress: Progress) -> FittingPrices:
+    layers = scenario.layers
+    if layers.fitting_prices is None:
         return FittingPrices()
-    prices = read_fitting_prices(values["FITTING_PRICES"], progress)
+    prices = read_fitting_prices(layers.fitting_prices, progress)
     overruled = {
-        "VALVE_COST": values["VALVE_COST"] is not None
+        "VALVE_COST": scenario.valves.valve_cost is not None
         and bool({FittingKind.VALVE, FittingKind.BREAK_TANK} & set(prices.rows)),
-        "PUMP_COST": values["PUMP_COST"] > 0 and FittingKind.PUMP in prices.rows,
+        "PUMP_COST": scenario.pumps.pump_cost > 0 and FittingKind.PUMP in prices.rows,
     }
     for name in filter(overruled.get, overruled):
         progress.warn(tr("{option} overrides the price in FITTING_PRICES.").format(option=name))
     return prices
 
 
-def read_settings(values: Values) -> Settings:
-    method = Method(values["METHOD"])
+def read_settings(scenario: NetworkScenario) -> Settings:
+    layers, pipes, routes, search = (
+        scenario.layers,
+        scenario.pipes,
+        scenario.routes,
+        scenario.search,
+    )
+    method = Method(search.method)
     refuse(
         {
             tr("Free junctions (FREE_JUNCTIONS) need a DEM, to give each tee its ground level."): (
-                values["FREE_JUNCTIONS"] and values["DEM"] is None
+                routes.free_junctions and layers.dem is None
             ),
             tr("Going round hills (AROUND_HILLS) needs a DEM."): (
-                values["AROUND_HILLS"] and values["DEM"] is None
+                routes.around_hills and layers.dem is None
             ),
             tr(
                 "The published method (METHOD) knows no split pipes (SPLIT_PIPES) and no free "
                 "junctions (FREE_JUNCTIONS). Turn them off, or use the default method."
-            ): method is Method.PUBLISHED and (values["SPLIT_PIPES"] or values["FREE_JUNCTIONS"]),
+            ): method is Method.PUBLISHED and (pipes.split_pipes or routes.free_junctions),
         }
     )
     return Settings(
         method,
-        Effort(values["EFFORT"]),
-        downhill_only=values["LAYOUT_RULE"] == 1,
-        population=values["POPULATION"],
-        iterations=values["ITERATIONS"],
-        seed=values["SEED"],
-        time_limit=values["TIME_LIMIT"] or None,
-        solver_seconds=values["SOLVER_TIME_LIMIT"],
-        plots_heads=values["PLOTS_HEADS"],
+        Effort(search.effort),
+        downhill_only=search.layout_rule == 1,
+        population=search.population,
+        iterations=search.iterations,
+        seed=search.seed,
+        time_limit=search.time_limit or None,
+        solver_seconds=scenario.operation.solver_time_limit,
     )
 
 
-def read_drawn_settings(values: Values) -> Settings:
-    return Settings(
-        effort=Effort(values["EFFORT"]),
-        seed=values["SEED"],
-        solver_seconds=values["SOLVER_TIME_LIMIT"],
-        plots_heads=values["PLOTS_HEADS"],
-    )
-
-
-def check_published(values: Values, sources: int, outlets: int) -> None:
+def check_published(scenario: NetworkScenario, sources: int, outlets: int) -> None:
     """It stays as it was published."""
-    if values.get("METHOD") != Method.PUBLISHED:
+    if scenario.search.method != Method.PUBLISHED:
         return
+    given = scenario.by_name()
     unknown = [
-        name for name in NOT_PUBLISHED if values[name] is not None and values[name] is not False
+        name for name in NOT_PUBLISHED if given[name] is not None and given[name] is not False
     ]
     if unknown or sources > 1:
         text = tr(

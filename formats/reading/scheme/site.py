@@ -12,7 +12,8 @@ from ....algorithms.model.sources import Source
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
-from ...layers import Geodesy, Layer, Values
+from ...layers import Geodesy, Layer
+from ...scenario import NetworkScenario
 from ...units import LENGTH
 from ..cells.faults import Faults
 from ..georeferencing.frame import Frame, check_extent, check_not_degrees
@@ -44,23 +45,29 @@ class SiteReader:
     """Reads in two steps, since other layers decide how much of the DEM is needed."""
 
     def __init__(
-        self, values: Values, others: Sequence[Layer | None], geodesy: Geodesy, progress: Progress
+        self,
+        scenario: NetworkScenario,
+        others: Sequence[Layer | None],
+        geodesy: Geodesy,
+        progress: Progress,
     ) -> None:
-        self._values, self.faults = values, Faults(progress)
-        self.level_units = LevelUnits(values, geodesy, progress)
-        levels = LevelReader(values, self.level_units, self.faults)
-        nodes = read_nodes(values, levels, self.faults)
+        self._scenario, self.faults = scenario, Faults(progress)
+        self.level_units = LevelUnits(scenario, geodesy, progress)
+        levels = LevelReader(scenario, self.level_units, self.faults)
+        nodes = read_nodes(scenario, levels, self.faults)
         if nodes.layer.caution and not "".join(nodes.ids).isascii():
             progress.warn(nodes.layer.caution)
-        sources = read_sources(values, nodes, levels, self.faults)
+        sources = read_sources(scenario, nodes, levels, self.faults)
         nodes = nodes.take(np.flatnonzero(np.isfinite(nodes.xy).all(axis=1)))
         if not len(nodes.ids) or not np.isfinite(sources.xy).all():
             self.faults.raise_any()
 
         same_crs = sources.layer.crs is None and nodes.layer.crs is None
         check_not_degrees(nodes.layer, np.vstack([nodes.xy, sources.xy]) if same_crs else nodes.xy)
-        own_layer = values["SOURCE"] and sources.layer
-        self.frame = Frame(geodesy, nodes.layer, [own_layer, values["DEM"], *others], progress)
+        own_layer = scenario.layers.source and sources.layer
+        self.frame = Frame(
+            geodesy, nodes.layer, [own_layer, scenario.layers.dem, *others], progress
+        )
         self.frame.centre_on(sources.layer, sources.xy[0])
         xy = self.frame.checked(nodes.layer, nodes.xy)
         at_sources = np.vstack([np.zeros(2), self.frame.checked(sources.layer, sources.xy)[1:]])
@@ -80,24 +87,24 @@ class SiteReader:
             self.faults.raise_any()
             raise no_outlets(nodes.layer)
         check_extent(self.xy, [f"'{a.name}', {b}" for a, b in zip(self._layers, self._labels)])
-        check_published(values, len(at_sources), len(order))
+        check_published(scenario, len(at_sources), len(order))
         self._source_columns = read_source_columns(
-            values, self._with_water_units(sources), self.faults
+            scenario, self._with_water_units(sources), self.faults
         )
-        self._valves = read_valves(values, self._outlets)
-        self._operation = Operation(values, self._outlets, self.faults)
+        self._valves = read_valves(scenario.valves, self._outlets)
+        self._operation = Operation(scenario.operation, self._outlets, self.faults)
 
     def survey(self, bounds: np.ndarray, progress: Progress) -> GeoreferencedSite:
-        values, sources, outlets, waters = (
-            self._values,
+        scenario, sources, outlets, waters = (
+            self._scenario,
             self.sources,
             self._outlets,
             self._source_columns,
         )
         ids, surveyed, count = self.ids, np.append(sources.level, outlets.level), len(sources.ids)
         ground, dem, terrain, xy = surveyed.copy(), None, None, self._set_apart(ids, progress)
-        if values["DEM"] is not None:
-            dem = Dem(values["DEM"], values["DEM_UNIT"], self.frame, bounds, progress)
+        if scenario.layers.dem is not None:
+            dem = Dem(scenario.layers.dem, scenario.common.dem_unit, self.frame, bounds, progress)
             ground, terrain = one_ground(dem, xy, surveyed, ids, progress)
         at_sources = ground[:count]
         for row in np.flatnonzero(np.isnan(at_sources)):
@@ -139,8 +146,12 @@ class SiteReader:
     def _with_water_units(self, sources: Points) -> Points:
         """Return the sources with a unit declared for their fields of water levels and heights."""
         declared, features = self.level_units.declared, sources.features
-        layer = declared(sources.layer, features, self._values["SOURCE_LEVEL_FIELD"], sources.xy)
-        layer = declared(layer, features, self._values["SOURCE_HEIGHT_FIELD"], quantity=LENGTH)
+        layer = declared(
+            sources.layer, features, self._scenario.sources.source_level_field, sources.xy
+        )
+        layer = declared(
+            layer, features, self._scenario.sources.source_height_field, quantity=LENGTH
+        )
         return replace(sources, layer=layer)
 
     def _ground_of_source(self, row: int, ground: np.ndarray, progress: Progress) -> float:
@@ -148,10 +159,10 @@ class SiteReader:
 
         It is that of the node on which the source stands, or else it follows from the water.
         """
-        values, count = self._values, len(self.sources.ids)
+        scenario, count = self._scenario, len(self.sources.ids)
         distance = np.hypot(*(self.xy[count:] - self.xy[row]).T)
         node = count + int(distance.argmin())
-        snap = values["SNAP_TOLERANCE"] if values.get("LINES") else 0.0
+        snap = scenario.lines.snap_tolerance if scenario.layers.lines else 0.0
         if distance.min() <= max(SAME_SOURCE_M, snap) and np.isfinite(ground[node]):
             text = tr(
                 "The ground level at {source} is that of {node}, which lies at the same spot."
@@ -177,8 +188,8 @@ class SiteReader:
 
     def _ground_over(self, source: Source, row: int, ground: float) -> float:
         """Only a pump lifts water from under the trench. With no DEM, pipes start at the water."""
-        depth, has_dem = ground - source.level, self._values["DEM"] is not None
-        if source.is_pumped or depth <= has_dem * self._values["MAX_TRENCH_DEPTH"] + 1e-9:
+        depth, has_dem = ground - source.level, self._scenario.layers.dem is not None
+        if source.is_pumped or depth <= has_dem * self._scenario.pipes.max_trench_depth + 1e-9:
             return ground
         if has_dem:
             text = tr(

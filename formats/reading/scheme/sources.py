@@ -17,8 +17,9 @@ from ....algorithms.model.sources import (
 from ....algorithms.model.valves import Valves
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
-from ...layers import Values
-from ...units import FLOW_UNITS, LENGTH, LEVEL, flow_in
+from ...option_groups import PumpOptions, ValveOptions
+from ...scenario import NetworkScenario
+from ...units import LENGTH, LEVEL, flow_in
 from ..cells.faults import Faults
 from .nodes import Points
 from .rules import refuse
@@ -43,43 +44,45 @@ class SourceColumns:
         return [Source(level, self.range, pump, most, cost) for level, pump, most, cost in rows]
 
 
-def read_source_columns(values: Values, sources: Points, faults: Faults) -> SourceColumns:
+def read_source_columns(
+    scenario: NetworkScenario, sources: Points, faults: Faults
+) -> SourceColumns:
     """A source's own cell wins over a general value, and a level over a height."""
-    table, unit = sources.table, FLOW_UNITS[values["FLOW_UNIT"]]
+    table, options, unit = sources.table, scenario.sources, scenario.flow_unit
     level = faults.numbers(
-        *table, values["SOURCE_LEVEL_FIELD"], within=(-1000, 10_000), quantity=LEVEL
+        *table, options.source_level_field, within=(-1000, 10_000), quantity=LEVEL
     )
     height = faults.numbers(
-        *table, values["SOURCE_HEIGHT_FIELD"], within=(-1000, 5000), quantity=LENGTH
+        *table, options.source_height_field, within=(-1000, 5000), quantity=LENGTH
     )
-    if values["SOURCE_LEVEL"] is not None:
-        level[np.isnan(level) & np.isnan(height)] = values["SOURCE_LEVEL"]
+    if options.source_level is not None:
+        level[np.isnan(level) & np.isnan(height)] = options.source_level
     yields = faults.numbers(
         *table,
-        values["SOURCE_YIELD_FIELD"],
-        values["SOURCE_YIELD"],
+        options.source_yield_field,
+        options.source_yield,
         within=(0, 1e9),
         quantity=flow_in(unit),
     )
     cost = faults.numbers(
-        *table, values["SOURCE_COST_FIELD"], 0.0, within=(0, 1e15), may_be_large=True
+        *table, options.source_cost_field, 0.0, within=(0, 1e15), may_be_large=True
     )
 
-    marks = faults.flags(*table, values["PUMP_FIELD"])
-    is_pumped = [values["PUMP"] if mark is None else mark for mark in marks]
-    pump = _read_pump(values, faults.progress) if any(is_pumped) else GRAVITY_FED
+    marks = faults.flags(*table, scenario.pumps.pump_field)
+    is_pumped = [scenario.pumps.pump if mark is None else mark for mark in marks]
+    pump = _read_pump(scenario.pumps, faults.progress) if any(is_pumped) else GRAVITY_FED
     return SourceColumns(
         level,
-        np.nan_to_num(height, nan=values["SOURCE_HEIGHT"]),
+        np.nan_to_num(height, nan=options.source_height),
         np.where(np.isnan(yields), math.inf, yields * unit.in_m3h),
         cost,
         [pump if pumped else GRAVITY_FED for pumped in is_pumped],
-        values["SOURCE_RANGE"],
+        options.source_range,
     )
 
 
-def read_valves(values: Values, outlets: Points) -> Valves:
-    ratio, most = values["MAX_VALVE_RATIO"], values["MAX_PRESSURE"] or math.inf
+def read_valves(options: ValveOptions, outlets: Points) -> Valves:
+    ratio, most = options.max_valve_ratio, options.max_pressure or math.inf
     needy = [outlets.ids[row] for row in np.flatnonzero(outlets.min_pressure > most)]
     refuse(
         {
@@ -90,13 +93,13 @@ def read_valves(values: Values, outlets: Points) -> Valves:
             ).format(names=listing(needy)): bool(needy),
         }
     )
-    are_tanks = values["VALVE_KIND"] == BREAK_TANK
-    return Valves(values["VALVE_COST"], are_tanks, values["VALVE_LOSS"], ratio or math.inf, most)
+    are_tanks = options.valve_kind == BREAK_TANK
+    return Valves(options.valve_cost, are_tanks, options.valve_loss, ratio or math.inf, most)
 
 
-def _read_pump(values: Values, progress: Progress) -> Pump:
-    fixed, most = values["FIXED_PUMP_HEAD"], values["MAX_PUMP_HEAD"]
-    price, hours, percent = values["ENERGY_PRICE"], values["PUMP_HOURS"], values["PUMP_EFFICIENCY"]
+def _read_pump(options: PumpOptions, progress: Progress) -> Pump:
+    fixed, most = options.fixed_pump_head, options.max_pump_head
+    price, hours, percent = options.energy_price, options.pump_hours, options.pump_efficiency
     most = HIGHEST_PUMP_HEAD_M if most is None else most
     is_priced = price is not None and hours is not None
     refuse(
@@ -110,7 +113,7 @@ def _read_pump(values: Values, progress: Progress) -> Pump:
                 "PUMP_HOURS above 0, a price (PUMP_COST), or a limit (MAX_PUMP_HEAD)."
             ): fixed is None
             and is_priced
-            and not (price * hours or values["PUMP_COST"] or values["MAX_PUMP_HEAD"]),
+            and not ((price and hours) or options.pump_cost or options.max_pump_head),
             tr(
                 "The pump's efficiency (PUMP_EFFICIENCY) is {value:g}, but it is a percentage: "
                 "write 70 for 0.7."
@@ -123,16 +126,16 @@ def _read_pump(values: Values, progress: Progress) -> Pump:
     )
     if not is_priced:
         progress.warn(tr("LIFE_COST leaves out the energy: give ENERGY_PRICE and PUMP_HOURS."))
-    if 0 < values["INTEREST_RATE"] < 0.25:
+    if 0 < options.interest_rate < 0.25:
         text = tr("INTEREST_RATE is a percentage, and is taken as {value:g}% a year.")
-        progress.warn(text.format(value=values["INTEREST_RATE"]))
+        progress.warn(text.format(value=options.interest_rate))
     return Pump(
         fixed or 0.0,
         most if fixed is None else fixed,
-        values["PUMP_SHUTOFF"],
+        options.pump_shutoff,
         percent / 100,
-        values["PUMP_COST"],
+        options.pump_cost,
         price or 0.0,
         hours or 0.0,
-        present_worth(values["INTEREST_RATE"] / 100, values["LIFETIME"]),
+        present_worth(options.interest_rate / 100, options.lifetime),
     )

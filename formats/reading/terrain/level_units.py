@@ -12,7 +12,8 @@ from ....algorithms.model.hydraulics import FOOT
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import tr
 from ....algorithms.support.progress import Progress
-from ...layers import Crs, Feature, Geodesy, Layer, Values
+from ...layers import Crs, Feature, Geodesy, Layer
+from ...scenario import NetworkScenario
 from ...units import LENGTH, LEVEL, Quantity
 from ..cells.faults import Faults, matching_field, texts_of
 from ..cells.headings import names_unit
@@ -39,8 +40,8 @@ _OWN_TABLES = (
 class LevelUnits:
     """Finds the unit of each field of levels. In doubt, the first one that was read decides."""
 
-    def __init__(self, values: Values, geodesy: Geodesy, progress: Progress) -> None:
-        self._values, self._geodesy, self._progress = values, geodesy, progress
+    def __init__(self, scenario: NetworkScenario, geodesy: Geodesy, progress: Progress) -> None:
+        self._scenario, self._geodesy, self._progress = scenario, geodesy, progress
         self._first_unit: str | None = None
         self._is_inferred = False  # the first unit is not the metre, and no heading says so
 
@@ -73,9 +74,9 @@ class LevelUnits:
 
     def check_source_level(self, ground: float) -> None:
         """Warn if the site is in feet, and SOURCE_LEVEL fits the ground better as feet."""
-        level, dem = self._values["SOURCE_LEVEL"], self._values["DEM"]
-        has_feet = self._first_unit == "ft" or _has_feet(self._values["NODES"])
-        has_feet |= bool(dem and (self._values["DEM_UNIT"] == FEET or _is_in_feet(dem.crs)))
+        level, dem = self._scenario.sources.source_level, self._scenario.layers.dem
+        has_feet = self._first_unit == "ft" or _has_feet(self._scenario.layers.nodes)
+        has_feet |= bool(dem and (self._scenario.common.dem_unit == FEET or _is_in_feet(dem.crs)))
         if has_feet and level is not None and abs(level * FOOT - ground) < abs(level - ground):
             text = tr(
                 "SOURCE_LEVEL is always in metres, and {level:g length} lies {height:.1f length} "
@@ -92,11 +93,11 @@ class LevelUnits:
         xy: np.ndarray | None,
         quantity: Quantity,
     ) -> str:
-        values = self._values
+        scenario = self._scenario
         if field in _OWN_LEVELS and any(own <= set(layer.fields) for own in _OWN_TABLES):
             return "m"
-        if values["LEVEL_UNIT"]:
-            return "m" if values["LEVEL_UNIT"] == METRES else "ft"
+        if scenario.site.level_unit:
+            return "m" if scenario.site.level_unit == METRES else "ft"
 
         of_drawing = _name_of(layer.metres_per_unit) if layer.is_drawing else None
         stated = (of_drawing if field == Z_FIELD else None) or _height_unit(layer.crs)
@@ -109,7 +110,7 @@ class LevelUnits:
         evidence = [
             (stated if by_dem in (None, stated) else None, tr("as its CRS or its file says")),
             (by_dem, tr("which fits the DEM")),
-            (_height_unit(values["ASSUME_CRS"]), tr("as ASSUME_CRS says")),
+            (_height_unit(scenario.layers.assume_crs), tr("as ASSUME_CRS says")),
             (self._first_unit if has_feet else None, tr("like the other levels")),
         ]
         for unit, reason in evidence:
@@ -137,7 +138,7 @@ class LevelUnits:
         units: set[str],
     ) -> str | None:
         """Return the one of two units in which the levels clearly lie nearer to the DEM."""
-        raster, quiet = self._values["DEM"], self._progress.quiet()
+        raster, quiet = self._scenario.layers.dem, self._progress.quiet()
         if raster is None or xy is None:
             return None
         given = Faults(quiet).numbers(layer, features, [""] * len(features), field)
@@ -148,7 +149,7 @@ class LevelUnits:
         frame.centre_on(layer, xy[known][0])
         local = frame.checked(layer, xy[known])
         bounds = np.array([local.min(axis=0), local.max(axis=0)])
-        ground = Dem(raster, self._values["DEM_UNIT"], frame, bounds, quiet).levels(local)
+        ground = Dem(raster, self._scenario.common.dem_unit, frame, bounds, quiet).levels(local)
         on_dem = np.isfinite(ground)
         if not on_dem.any():
             return None

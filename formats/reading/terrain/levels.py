@@ -10,7 +10,8 @@ import numpy as np
 
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
-from ...layers import Feature, Layer, Values
+from ...layers import Feature, Layer
+from ...scenario import NetworkScenario
 from ...units import LEVEL
 from ..cells.faults import Faults, find_field, matching_field
 from ..georeferencing.coordinates import level_field
@@ -48,13 +49,13 @@ class PointRows(NamedTuple):
 class LevelReader:
     """Reads the levels of the outlets, and then those of the sources in the same way."""
 
-    def __init__(self, values: Values, units: LevelUnits, faults: Faults) -> None:
-        self._values, self._units, self._faults = values, units, faults
-        self._field: str | None = values["ELEVATION_FIELD"]
+    def __init__(self, scenario: NetworkScenario, units: LevelUnits, faults: Faults) -> None:
+        self._scenario, self._units, self._faults = scenario, units, faults
+        self._field: str | None = scenario.site.elevation_field
 
     def of_outlets(self, rows: PointRows) -> np.ndarray:
         """Return metres, with NaN where the DEM is to give the level."""
-        field, has_dem = self._field, self._values["DEM"] is not None
+        field, has_dem = self._field, self._scenario.layers.dem is not None
         fix = "" if has_dem else tr("fill it in, or give a DEM")
         if field and _means_z(field) and not matching_field(rows.layer, field):
             if not rows.has_z:
@@ -84,10 +85,10 @@ class LevelReader:
     def of_sources(self, rows: PointRows) -> np.ndarray:
         """Return metres, with NaN where a source has no level of its own."""
         field = self._field and matching_field(rows.layer, self._field)
-        if field and self._values["ELEVATION_FIELD"]:
+        if field and self._scenario.site.elevation_field:
             return self._read(rows, field)
         field = field or self._implied_field(rows, is_sure=True)
-        is_wanted = self._values["DEM"] is None or _means_z(self._field or "")
+        is_wanted = self._scenario.layers.dem is None or _means_z(self._field or "")
         if not (is_wanted and (rows.has_z or field)):
             return np.full(len(rows.features), np.nan)
         levels = self._implied(rows, field)
@@ -96,7 +97,7 @@ class LevelReader:
     def _implied_field(self, rows: PointRows, is_sure: bool) -> str | None:
         """Return the field that is headed as a level, holds one, and serves no other option."""
         layer = rows.layer
-        named = (v for name, v in self._values.items() if v and name.endswith("_FIELD"))
+        named = (v for name, v in self._scenario.by_name().items() if v and name.endswith("_FIELD"))
         taken = {matching_field(layer, name) for name in named}
         field = level_field([name for name in layer.fields if name not in taken], is_sure)
         return field if np.nan_to_num(self._as_typed(rows, field)).any() else None
@@ -124,7 +125,7 @@ class LevelReader:
         others = np.abs(levels[np.nan_to_num(levels) != 0])
         if not len(zeros) or not len(others) or others.min() <= CLIFF_M:
             return levels
-        if self._values["DEM"] is not None:
+        if self._scenario.layers.dem is not None:
             return np.where(levels == 0, np.nan, levels)
         if others.min() > np.ptp(others):
             problem = tr("its level is 0, far from all the others; give it its level, or a DEM")

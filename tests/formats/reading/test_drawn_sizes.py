@@ -10,6 +10,7 @@ from irritree.formats.reading.cells.faults import Faults
 from irritree.formats.reading.lines.cells import Cells
 from irritree.formats.reading.lines.products import read_offers
 from irritree.formats.reading.lines.wishes import read_wishes
+from irritree.jobs.tools import size_tool
 
 THIN, THICK = Product(110, 104.6, 4, 5.88), Product(110, 101.6, 6, 10)
 INCHES = Product(114.3, 103.4, 7, 13.78, name='4" IPS')
@@ -18,8 +19,8 @@ INCHES = Product(114.3, 103.4, 7, 13.78, name='4" IPS')
 def offered(size, pn=None, exists="no"):
     """The products that one line may be made of."""
     layer = Layer("lines", ["size", "pn"], [Feature("1", {"size": size, "pn": pn})])
-    fields = {"DIAMETER_FIELD": "size", "PN_FIELD": "pn", "MATERIAL_FIELD": None}
-    cells = Cells({"LINES": layer, **fields}, Faults(Progress()))
+    fields = {"DIAMETER_FIELD": "size", "PN_FIELD": "pn", "NODES": "outlets.csv", "LINES": layer}
+    cells = Cells(layer, size_tool().checked(fields).lines, Faults(Progress()))
     catalogue = Catalogue([THIN, THICK, INCHES])
     wishes = read_wishes(cells, catalogue, [exists])
     catalogue, offers = read_offers(cells, catalogue, wishes, [exists], False, Progress())

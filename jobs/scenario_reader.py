@@ -1,0 +1,79 @@
+"""From a scenario to the engine's rules, settings and site, for both tools that lay pipes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..algorithms.model.fieldmap import FieldMap
+from ..algorithms.model.lines import DrawnLine
+from ..algorithms.model.rules import Rules
+from ..algorithms.model.settings import Settings
+from ..algorithms.support.progress import Progress
+from ..formats.layers import Geodesy
+from ..formats.reading.lines import check_valve_levels, read_lines
+from ..formats.reading.scheme.field_map import read_field_map
+from ..formats.reading.scheme.operation import with_schedule_of
+from ..formats.reading.scheme.rules import read_rules, read_settings
+from ..formats.reading.scheme.site import GeoreferencedSite, SiteReader
+from ..formats.scenario import NetworkScenario
+from .context import JobContext
+from .fieldmap import require_routing, with_land_read, with_surcharge
+
+
+def engine_settings(scenario: NetworkScenario, context: JobContext) -> Settings:
+    """Return the settings of the search. Only the report needs the cost at other pump heads."""
+    settings = read_settings(scenario)
+    return replace(settings, plots_heads="REPORT" in context.wanted, executor=context.executor)
+
+
+class ScenarioReader:
+    """Reads the rules, the nodes and the lines at once, and the land round them on request."""
+
+    def __init__(self, scenario: NetworkScenario, geodesy: Geodesy, progress: Progress) -> None:
+        self.rules: Rules = read_rules(scenario, progress)
+        require_routing(scenario)
+        layers = scenario.layers
+        others = [layers.lines, layers.obstacles, layers.corridors]
+        self._reader = SiteReader(scenario, others, geodesy, progress)
+        self.lines: list[DrawnLine] = []
+        if layers.lines is not None:
+            self.lines, catalogue = read_lines(
+                layers.lines, scenario.lines, self._reader, self.rules, progress
+            )
+            self.rules = replace(self.rules, catalogue=catalogue)
+        self._scenario = with_land_read(scenario)
+
+    def read_site(
+        self, progress: Progress, around_hills: bool = False
+    ) -> tuple[GeoreferencedSite, FieldMap]:
+        """Read the ground, the obstacles and the corridors, and return the site with its map.
+
+        With `around_hills`, detours round hills are allowed even if the scenario forbids them.
+        """
+        scenario, reader = self._scenario, self._reader
+        if around_hills:
+            scenario = replace(scenario, routes=replace(scenario.routes, around_hills=True))
+        field_map = read_field_map(scenario, self._points(scenario), reader.frame, progress)
+        located = reader.survey(np.asarray(field_map.bounds), progress)
+        if self.lines and scenario.layers.lines:
+            tolerance = scenario.lines.snap_tolerance
+            site = replace(located.site, lines=self.lines, snap_tolerance=tolerance)
+            check_valve_levels(site)
+            located = replace(located, site=with_schedule_of(scenario.layers.lines, site))
+        surcharge = scenario.routes.off_corridor_cost
+        return located, with_surcharge(field_map, surcharge, located.site, self.rules, progress)
+
+    def _points(self, scenario: NetworkScenario) -> np.ndarray:
+        """Return the points round which the land is read.
+
+        The vertices of the lines count only if they leave the area round the nodes. So a design
+        and a later check of its pipes read the same part of each layer.
+        """
+        reader = self._reader
+        if not self.lines:
+            return reader.xy
+        points = np.vstack([reader.xy, *(line.xy for line in self.lines)])
+        low, high = np.asarray(read_field_map(scenario, reader.xy, reader.frame, Progress()).bounds)
+        return points if ((points < low) | (points > high)).any() else reader.xy
