@@ -1,7 +1,10 @@
 """IrriTree: least-cost design of tree-type irrigation pipe networks, gravity-fed or pumped.
 
-This folder is both a QGIS plugin and a Python package. Neither front door is imported until it is
-used, so QGIS never loads geopandas, and a script never loads QGIS.
+This folder is both a QGIS plugin (`plugin`) and a Python package with a command (`standalone`).
+Neither is imported until it is used, so QGIS never loads geopandas, and a script never loads QGIS.
+
+Both run the tools in `jobs`, which is the place to start reading. A tool reads and writes files
+through `formats`, and designs the network with `algorithms`.
 """
 
 from __future__ import annotations
@@ -31,7 +34,7 @@ def __getattr__(name: str) -> Any:
 
 
 def classFactory(iface: Any) -> Any:
-    """QGIS's entry point."""
+    """Create the plugin. QGIS calls this function when it loads the folder."""
     from .plugin.main import IrriTreePlugin
 
     return IrriTreePlugin(iface)

@@ -1,4 +1,4 @@
-"""python -m irritree"""
+"""This runs the command line for `python -m irritree`."""
 
 from .standalone.cli import main
 

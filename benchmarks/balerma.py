@@ -1,6 +1,6 @@
-"""The Balerma irrigation district: imported, its loops opened, sized, and judged by EPANET.
+"""The Balerma irrigation district is imported, reduced to trees, sized, and checked by EPANET.
 
-Its published designs keep all 454 pipes, and ours leaves 11 out, so they are not like for like.
+Its published designs keep all 454 pipes and ours leaves 11 out, so the costs are not comparable.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from ..standalone.api import epanet, size
 from .cases import SHARED
 
 FOLDER = SHARED / "cases" / "balerma"
-# The file's own design less its 11 pipes with the least flow, sized by HiGHS.
+# This is the cost when HiGHS sizes the file's network without its 11 pipes of least flow.
 YARDSTICK = 1_891_468.0
 RULES = {
     "min_pressure": 20,
@@ -32,7 +32,7 @@ class Balerma(NamedTuple):
 
 
 def run_balerma(**options: Any) -> Balerma:
-    """`options` go to irritree.size, such as `seed` and `effort`."""
+    """Import and size the network. `options`, such as `seed`, go to `irritree.size`."""
     with tempfile.TemporaryDirectory() as folder:
         export, started = Path(folder) / "sized.inp", time.perf_counter()
         model = epanet(FOLDER / "Balerma.inp")

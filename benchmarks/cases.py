@@ -1,4 +1,4 @@
-"""The design problems that are measured, and their yardsticks."""
+"""These are the design problems that are measured, with their best known costs."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from ..formats.reading.prices.catalogue import is_catalogue_header, read_catalog
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 PAPER = CHECKOUT / "benchmarks" / "paper"
-# Other people's data, which the project does not carry.
+# This folder has other people's data, which is not part of the project.
 SHARED = CHECKOUT.parent / "shared"
 
 
@@ -27,10 +27,10 @@ class Case:
     catalogue: str
     downhill_only: bool
     best_known: float
-    is_cable: bool = False  # a wind farm's, restated as pipes that head does not limit
+    is_cable: bool = False  # a wind farm's cable problem, restated as pipes with ample head
 
     def load(self) -> tuple[Site, Rules]:
-        """The first row is the source, and its elevation the water level."""
+        """Read the site and its rules. The first row is the source, at its water level."""
         rows = read_rows(self.nodes)
         x, y, ground, demand = (
             np.array([float(row[name]) for row in rows])

@@ -1,4 +1,4 @@
-"""Seeded sites of other kinds than the yardsticks, for the benchmark and the tests."""
+"""Random sites for the benchmark and the tests are generated here, from a seed."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ def rolling_site(
     demand: tuple[float, float] = (5.0, 20.0),
     cell_size: float = 20.0,
 ) -> Site:
-    """Outlets scattered below a source, which stands `spare_head` above the neediest of them."""
+    """Generate outlets that are scattered on a hilly slope below a source.
+
+    The source's level is at least `spare_head` metres above the head that the highest one needs.
+    """
     rng, side = np.random.default_rng(seed), SPACING_M * np.sqrt(outlets)
     origin, cells = -0.5 * side, int(2 * side / cell_size) + 2
     x, y = np.meshgrid(*[origin + cell_size * np.arange(cells)] * 2)
@@ -45,7 +48,7 @@ def without_terrain(site: Site) -> Site:
 
 
 def buildings(site: Site, count: int, seed: int) -> FieldMap:
-    """Rectangles of 8 to 30 m at any angle, clear of the nodes."""
+    """Generate rectangular obstacles of 8 to 30 m at random angles, away from the nodes."""
     rng = np.random.default_rng(seed)
     obstacles: list[list[np.ndarray]] = []
     corners = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])

@@ -1,4 +1,4 @@
-"""Independent judges on HiGHS: the sizing of one tree, and layout with sizing."""
+"""Sizing and layout are solved with HiGHS, independently of the engine, to check its results."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ Terms = dict[int, float]
 
 @dataclass(frozen=True)
 class Solved:
+    """The result of HiGHS: its best cost, whether it finished its proof, and its lower bound."""
+
     cost: float | None  # None if nothing feasible was found
     proven: bool
     bound: float | None = None
@@ -27,6 +29,8 @@ class Solved:
 
 @dataclass
 class SizingMilp:
+    """A mixed-integer linear programme that is built one variable and one constraint at a time."""
+
     columns: list[tuple[float, float, float, bool]] = field(default_factory=list)
     rows: list[tuple[Terms, float, float]] = field(default_factory=list)
 
@@ -54,9 +58,10 @@ class SizingMilp:
 
 
 def size_with_highs(tree: Tree, rules: Rules, seconds: float = 60, gap: float = 1e-7) -> Solved:
-    """With a limit at every station of every pipe's profile, and none of the engine's crests.
+    """Size one tree at least cost, with a head constraint at every station of every profile.
 
-    A split pipe may change product between any two stations. Its least stretch is not modelled.
+    The engine's reduction of a profile to its crests is not used. A split pipe may change product
+    at any station, and the minimum length of a stretch is not modelled.
     """
     site, model = tree.site, SizingMilp()
     lowest = site.ground + np.where(
@@ -86,9 +91,10 @@ def size_with_highs(tree: Tree, rules: Rules, seconds: float = 60, gap: float = 
 
 
 def design_with_highs(site: Site, rules: Rules, seconds: float) -> Solved:
-    """Downhill only, with one binary for each link, level of flow and diameter.
+    """Find the least-cost layout and sizes, with pipes that run downhill only.
 
-    Demands must be whole numbers, as the paper's are.
+    There is one binary variable for each link, flow and diameter. Demands must be whole numbers, as
+    the paper's are.
     """
     model, catalogue, outlets = SizingMilp(), rules.catalogue, range(1, len(site))
     floor = np.append(site.highest_level, (site.ground + site.min_pressure)[1:])

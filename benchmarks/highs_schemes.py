@@ -1,6 +1,6 @@
-"""An independent judge on HiGHS for one tree with shifts, a pump and valves.
+"""One tree with shifts, a pump and valves is sized with HiGHS, independently of the engine.
 
-It takes no DEM, no minimum velocity and one source. Valves stand at the tops of pipes only.
+The model has one source, no DEM and no minimum velocity. Valves stand only at upstream ends.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ FAR_M = 2000.0  # more than any difference in level
 
 
 def size_scheme_with_highs(tree: Tree, rules: Rules, seconds: float = 60) -> Solved:
-    """The least life cost. Pipes may be split only where the catalogue has no classes."""
+    """Find the least life cost. Pipes may be split only if the catalogue has no classes."""
     site, valves, model = tree.site, tree.site.valves, SizingMilp()
     (source,), catalogue = site.sources, rules.catalogue
     pump, ends = source.pump, list(zip(tree.links.start.tolist(), tree.links.end.tolist()))
@@ -58,9 +58,9 @@ def size_scheme_with_highs(tree: Tree, rules: Rules, seconds: float = 60) -> Sol
             model.variable(rules.prices[p] * length, whole=not rules.split_pipes) for p in products
         ]
         model.require(dict.fromkeys(shares, 1.0), 1, 1)
-        borne = dict(zip(shares, np.minimum(catalogue.rating_m[products], FAR_M)))
+        ratings = dict(zip(shares, np.minimum(catalogue.rating_m[products], FAR_M)))
         lowest = min(site.ground[start], site.ground[end])
-        model.require({**borne, static[end]: -1}, rules.pressure_margin - lowest)
+        model.require({**ratings, static[end]: -1}, rules.pressure_margin - lowest)
         for own, flow in zip(heads, flows[:, end]):
             losses = length * rules.friction.gradient(flow, catalogue.inner[products])
             below = {own[end]: -1.0, **dict(zip(shares, -losses))}

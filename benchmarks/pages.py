@@ -1,4 +1,4 @@
-"""Measured tables, written between the markers of a page whose prose is written by hand."""
+"""Measured tables are written into a page of the docs, between markers in its text."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def filled(text: str, tables: Mapping[str, str]) -> str:
+    """Put each table between the markers `<!-- name -->` and `<!-- end -->` of a text."""
     for name, table in tables.items():
         between = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
         if not between.search(text):

@@ -1,4 +1,4 @@
-"""Schemes with shifts, pumps, valves, several sources and old pipes, as a user would run them."""
+"""These schemes have shifts, pumps, valves, several sources or existing pipes."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ YARDSTICKS = CHECKOUT / "benchmarks" / "yardsticks"
 
 
 class Scheme(NamedTuple):
+    """A run of one tool as a user would make it, and the reference cost to compare it with."""
+
     tool: str
     options: dict[str, Any]
-    yardstick: float  # a life cost
-    kind: str  # of the yardstick
+    yardstick: float  # the reference life cost
+    kind: str  # how that reference was obtained
 
 
 def _site(

@@ -1,4 +1,7 @@
-"""What fields hold, and its units as people write them. The engine works in m³/h."""
+"""The units of input fields are recognised and converted here. The engine's flows are in m³/h.
+
+Each table below maps a pattern for the spellings of a unit to the size of that unit.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +21,8 @@ FLOW_UNIT_FIELD = "flow_unit"
 
 
 class FlowUnit(NamedTuple):
+    """A unit of flow, with its spelling in files (`word`), its label for users and its size."""
+
     word: str
     label: str
     in_m3h: float
@@ -32,22 +37,22 @@ FLOW_UNITS = (
 
 
 class Quantity(NamedTuple):
-    """What a field holds, and the unit that it is wanted in."""
+    """A kind of quantity that a field may hold, with the unit that it is converted to."""
 
     label: str
-    size_of: Callable[[str], float | None]  # a unit, by its plain spelling
-    size: float = 1.0  # of the wanted unit
-    is_chosen: bool = False  # the user set the wanted unit
+    size_of: Callable[[str], float | None]  # gives a unit's size from its `plain_unit` spelling
+    size: float = 1.0  # the size of the wanted unit
+    is_chosen: bool = False  # whether the user changed the wanted unit from its default
     unit_field: str = ""  # a column that may give each row's unit
 
     def factor(self, unit: str) -> float | None:
-        """What one of that unit is in the wanted one. None if it is no unit of this quantity."""
+        """Return the factor from `unit` to the wanted unit, or None if it is of another kind."""
         size = self.size_of(plain_unit(unit))
         return size and float(f"{size / self.size:.14g}")
 
 
 def plain_unit(unit: str) -> str:
-    """One spelling for 'm³ per h', 'M3_H' and 'm3·h-1', but for the mark between the parts."""
+    """Normalise the spelling of a unit: 'm³ per h' and 'm3·h-1' give 'm3/h', and 'M3_H' 'm3h'."""
     text = unicodedata.normalize("NFKC", unit).lower().replace("−", "-").replace("′′", '"')
     text = re.sub(r"[\s·*.]+([a-z]+)\^?-1", r"/\1", text.replace("m^", "m"))
     text = re.sub(r"[\s_]+per[\s_]+", "/", text)
@@ -55,6 +60,8 @@ def plain_unit(unit: str) -> str:
 
 
 def _among(units: Mapping[str, float]) -> Callable[[str], float | None]:
+    """Return a function that looks up the size of a unit in a table of patterns."""
+
     def size_of(unit: str) -> float | None:
         return next((size for name, size in units.items() if re.fullmatch(name, unit)), None)
 
@@ -62,7 +69,10 @@ def _among(units: Mapping[str, float]) -> Callable[[str], float | None]:
 
 
 def _per(above: Mapping[str, float], below: Mapping[str, float]) -> dict[str, float]:
-    """Such as l/s, lps and ls, but not the plurals 'litres' and 'gals'."""
+    """Build the table of all the ratios of two tables of units.
+
+    It matches 'l/s', 'lps' and 'ls', but not plurals such as 'litres' and 'gals'.
+    """
     return {
         f"(?!(?:{top})$)(?:{top})[/p]?(?:{bottom})": size / divisor
         for top, size in above.items()
@@ -109,7 +119,7 @@ _AREAS = {
 _VOLUMES = {
     "m3|cum|cbm|cubicmet(er|re)s?|kl|м3|立方米": 1.0,
     "l|ltr?s?|lit(er|re|ro)s?|dm3|л|升": 0.001,
-    "ml(?!/?(s|min))|megalit(er|re)s?": 1000.0,  # those two would be millilitres
+    "ml(?!/?(s|min))|megalit(er|re)s?": 1000.0,  # per second or minute, 'ml' means millilitres
     "(us)?gal(lon)?s?": US_GALLON,
     "(uk|imp)gal(lon)?s?": 4.54609e-3,
     "ft3|cuft|cubicfeet": FOOT**3,
@@ -138,12 +148,13 @@ _FLOWS = {
     "afd": ACRE * FOOT / 24,
     **_per(_VOLUMES, _HOURS),
 }
-# A depth of water is spread over all the hours of its day.
+# A depth such as mm/day is applied evenly over 24 hours. One mm on a hectare is 10 m³.
 _DEPTH_RATES = _per({_MILLIMETRES: 10.0, "cm": 100.0, _INCHES: INCH * M2_PER_HECTARE}, _HOURS)
 _flow, _area = _among(_FLOWS), _among(_AREAS)
 
 
 def _duty(unit: str) -> float | None:
+    """Return the size of a unit of flow per area in m³/h per hectare, or None for another unit."""
     for cut in range(1, len(unit)):
         flow, area = _flow(unit[:cut]), _area(unit[cut:].lstrip("/"))
         if flow and area:
@@ -168,16 +179,17 @@ SHARE = Quantity("1", _among({"%|pct|percent": 0.01}))
 
 
 def flow_in(unit: FlowUnit) -> Quantity:
+    """Return the quantity of a flow that is wanted in this unit."""
     return Quantity(unit.label, _flow, unit.in_m3h, unit != FLOW_UNITS[0], FLOW_UNIT_FIELD)
 
 
 def duty_in(unit: FlowUnit) -> Quantity:
-    """A flow for each hectare."""
+    """Return the quantity of a duty (a flow per hectare) that is wanted in this unit of flow."""
     return Quantity(f"{unit.label}/ha", _duty, unit.in_m3h, unit != FLOW_UNITS[0])
 
 
 @lru_cache(10_000)
 def is_unit(text: str) -> bool:
-    """Of any quantity."""
+    """Return whether a text is a unit of length, pressure, area, volume, flow or duty."""
     kinds = LEVEL.size_of, ROUGHNESS.size_of, HEAD.size_of, _area, _among(_VOLUMES), _flow, _duty
     return any(size_of(plain_unit(text)) for size_of in kinds)

@@ -1,4 +1,4 @@
-"""What differs between QGIS 3.22 and 4, and between Qt 5 and 6."""
+"""This module hides the differences between QGIS 3.22 and 4, and between Qt 5 and 6."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ else:
 
 
 def new_field(name: str, decimals: int | None) -> QgsField:
-    """Text where `decimals` is None, and a whole number where it is zero."""
+    """Create a field: of text if `decimals` is None, of integers if it is 0, or else of reals."""
     if Qgis.QGIS_VERSION_INT >= 33800:
         types = QtCore.QMetaType.Type
         text, whole, real = types.QString, types.Int, types.Double
@@ -52,7 +52,7 @@ def new_field(name: str, decimals: int | None) -> QgsField:
 
 
 def plain(value: Any) -> Any:
-    """An attribute as Python knows it. NULL is an object of its own on Qt 5."""
+    """Convert an attribute to a plain Python value. Qt 5's NULL object becomes None."""
     if value is None or isinstance(value, (bool, int, float, str)):
         return value
     if hasattr(value, "isNull") and value.isNull():

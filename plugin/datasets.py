@@ -1,4 +1,4 @@
-"""Opening a file with QGIS's own GDAL."""
+"""These functions open files with QGIS's own GDAL, and set its options."""
 
 from __future__ import annotations
 
@@ -13,12 +13,16 @@ from ..formats.reading.files.file_types import gdal_name
 
 
 def plain_kml_ids() -> AbstractContextManager[None]:
-    """Recent GDAL would write a field named id into each placemark's tag, unescaped."""
+    """Return a context in which GDAL writes a field named 'id' to KML as an ordinary field.
+
+    Recent GDAL would otherwise put it into each placemark's tag, without escaping it.
+    """
     return with_options({"LIBKML_ID_FIELD": "placemark_id"})
 
 
 @contextmanager
 def with_options(options: dict[str, str]) -> Iterator[None]:
+    """Set GDAL's options for this thread, and clear them afterwards."""
     for key, value in options.items():
         gdal.SetThreadLocalConfigOption(key, value)
     try:
@@ -41,6 +45,7 @@ def quietly(options: dict[str, str]) -> Iterator[None]:
 
 
 def opened(path: Path, kinds: int = gdal.OF_VECTOR) -> Any:
+    """Open a file or an archive as a GDAL dataset. Return None if that fails."""
     for name in dict.fromkeys([str(path), gdal_name(path)]):
         with suppress(RuntimeError):
             dataset = gdal.OpenEx(name, kinds)

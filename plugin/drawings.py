@@ -1,4 +1,4 @@
-"""A DXF drawing, read with QGIS's own GDAL, since a map layer hides where blocks are inserted."""
+"""A DXF drawing is read with QGIS's own GDAL, since a map layer hides where blocks are inserted."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The example site as a styled project, and the design dialog filled in for it."""
+"""The example site is opened as a styled project, with the design dialog filled in for it."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from qgis.core import (
 from ..algorithms.support.messages import tr
 from ..jobs.example import EXAMPLE_FOLDER, EXAMPLE_OPTIONS
 
-# A dialog that Python forgets stays on the screen, but its Run button does nothing.
+# Without a Python reference, a dialog stays on the screen but its Run button does nothing.
 _open_dialogs: list[Any] = []
 
 
@@ -56,7 +56,7 @@ def load_example(project: QgsProject, folder: Path = EXAMPLE_FOLDER) -> dict[str
 
 
 def shade(dem: QgsMapLayer) -> None:
-    """A pale hillshade, which lets the pipes stand out."""
+    """Style a DEM as a pale hillshade, against which the pipes stand out."""
     renderer = QgsHillshadeRenderer(dem.dataProvider(), 1, 315, 45)
     renderer.setZFactor(4 / 111_000 if dem.crs().isGeographic() else 4)
     renderer.setOpacity(0.5)

@@ -1,4 +1,4 @@
-"""What is read with QGIS's own GDAL, because a map layer would not show it as it is."""
+"""Facts about a file that a map layer does not show are read with QGIS's own GDAL."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from .geopackage import SHORT_WAIT
 
 
 def parts_of(path: Path) -> list[FilePart]:
-    """A file's vector layers, if it has any."""
+    """List the vector layers of a file. The list is empty if it has none or cannot be opened."""
     with quietly(SHORT_WAIT):
         dataset = opened(path)
         if dataset is None and "locked" in gdal.GetLastErrorMsg():

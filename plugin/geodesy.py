@@ -1,4 +1,4 @@
-"""Coordinates through QGIS's own PROJ, with the project's datum transformations."""
+"""Coordinates are transformed by QGIS's own PROJ, with the project's datum transformations."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ POINTS_AT_ONCE = 10_000
 
 
 def plain_crs(crs: QgsCoordinateReferenceSystem) -> Crs | None:
-    """None also for the stand-ins that formats use to say that they have no CRS."""
+    """Convert a QGIS CRS. Return None if it is invalid, local, or a placeholder for 'no CRS'."""
     if not crs.isValid() or crs.description().startswith("Undefined"):
         return None
     # WKT 1 cannot describe every CRS.
@@ -66,7 +66,7 @@ def _area(reference: osr.SpatialReference) -> tuple[float, float, float, float] 
 
 
 def named_crs(text: str) -> Crs | None:
-    """From a code, a PROJ string or WKT. None for what is none of them."""
+    """Return the CRS that a code, a PROJ string or WKT describes, or None if it is invalid."""
     text = f"EPSG:{text}" if text.isdigit() else text
     crs = QgsCoordinateReferenceSystem(f"PROJ:{text}" if text.startswith("+") else text)
     if not crs.isValid() and re.fullmatch(r"\w+:\d+\+(\w+:)?\d+|\w+\[.*", text, re.DOTALL):
@@ -76,12 +76,15 @@ def named_crs(text: str) -> Crs | None:
 
 
 def metres_per_height(reference: osr.SpatialReference | None) -> float | None:
+    """Return the metres in one unit of height of a compound CRS, or None for any other CRS."""
     if reference is None or not reference.IsCompound():
         return None
     return reference.GetTargetLinearUnits("VERT_CS")
 
 
 class QgisGeodesy:
+    """The `Geodesy` of the plugin. A point that cannot be transformed becomes NaN."""
+
     def __init__(self, context: QgsCoordinateTransformContext) -> None:
         self._context = context
 
@@ -103,7 +106,7 @@ def _moved(xy: np.ndarray, transform: QgsCoordinateTransform) -> np.ndarray:
     try:
         line.transform(transform)
     except QgsCsException:
-        # One point out of range fails them all.
+        # One point out of range makes the whole batch fail, so the batch is halved.
         if len(xy) == 1:
             return np.full((1, 2), np.nan)
         return np.vstack([_moved(half, transform) for half in np.array_split(xy, 2)])

@@ -1,4 +1,4 @@
-"""A connection to a GeoPackage through QGIS's own GDAL.
+"""A GeoPackage is queried and changed through QGIS's own GDAL.
 
 Python may have another copy of SQLite, which would not know of the locks that QGIS holds.
 """
@@ -23,6 +23,8 @@ SHORT_WAIT = {"SQLITE_BUSY_TIMEOUT": str(round(1000 * LOCK_WAIT_S))}
 
 @contextmanager
 def connect(path: Path, writable: bool = False) -> Iterator[Execute]:
+    """Yield a function that runs SQL on a GeoPackage and returns its rows, or raises OSError."""
+
     def execute(sql: str) -> list[list[Any]]:
         gdal.ErrorReset()
         try:

@@ -1,4 +1,4 @@
-"""What QGIS loads and unloads."""
+"""QGIS loads and unloads the plugin through this module."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ MENU = "&IrriTree"
 
 
 class IrriTreePlugin:
+    """Adds the Processing provider and the menu to QGIS, and removes them again."""
+
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: IrriTreeProvider | None = None

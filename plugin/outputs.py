@@ -1,4 +1,4 @@
-"""A tool's output parameters as result files and sinks."""
+"""A tool's output parameters are turned into result files and QGIS feature sinks."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ _PROVIDER = re.compile(r"\w{2,}:")
 
 
 class Outputs:
-    """Files are saved as the command saves them. Any other destination is left to a QGIS sink."""
+    """The outputs of one run. Files are saved directly, and other destinations through sinks."""
 
     def __init__(
         self,
@@ -67,7 +67,7 @@ class Outputs:
     def write(
         self, outcome: Outcome, geodesy: Geodesy, context: QgsProcessingContext
     ) -> dict[str, str]:
-        """Return the source of each output, as QGIS names a layer."""
+        """Save all results, and return the source text by which QGIS opens each of them."""
         tables, crs = outcome.tables, outcome.crs
         with self.files.drafting(tables, outcome.documents, crs, geodesy) as swap_in:
             results = {
@@ -128,10 +128,8 @@ class Outputs:
     def _fill_sink(
         self, name: str, outcome: Outcome, geodesy: Geodesy, context: QgsProcessingContext
     ) -> str:
-        table, given = (
-            as_stored(outcome.tables[name], "", outcome.crs, geodesy),
-            self._parameters.get(name),
-        )
+        table = as_stored(outcome.tables[name], "", outcome.crs, geodesy)
+        given = self._parameters.get(name)
         is_definition = isinstance(given, QgsProcessingOutputLayerDefinition)
         destination = QgsProcessingOutputLayerDefinition(given if is_definition else TEMPORARY)
         destination.sink = QgsProperty.fromValue(self._targets[name])

@@ -1,4 +1,4 @@
-"""IrriTree's place in the Processing Toolbox."""
+"""This module lists IrriTree's tools in the Processing Toolbox."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from .tool import ICONS, ProcessingTool, icon
 
 
 class IrriTreeProvider(QgsProcessingProvider):
+    """The Processing provider that offers each tool as an algorithm."""
+
     def id(self) -> str:
         return "irritree"
 

@@ -1,4 +1,4 @@
-"""A raster layer in the plain form, read so that a worker thread may use it."""
+"""A QGIS raster layer is converted to a `Raster` that a worker thread may read."""
 
 from __future__ import annotations
 
@@ -14,10 +14,12 @@ from ..formats.layers import Raster
 from ..formats.reading.terrain.heights import unreadable, unreported_unit
 from .geodesy import plain_crs, with_heights_of
 
+# A window is a block of cells: its first column, its first row, its width and its height.
 Window = tuple[int, int, int, int]
 
 
 def plain_raster(layer: QgsRasterLayer) -> Raster:
+    """Convert a raster layer. Cells in the user's own no-data ranges are read as NaN too."""
     provider = layer.dataProvider()
     dataset = _opened(layer.source()) if layer.providerType() == "gdal" else None
     raster = _through_provider(layer) if dataset is None else _through_gdal(layer, dataset)
@@ -46,7 +48,7 @@ def _band_unit(path: Path) -> str:
 
 
 def _through_gdal(layer: QgsRasterLayer, dataset: Any) -> Raster:
-    """The file itself has what QGIS's provider hides: units, and rotated cells as they are."""
+    """Read the file itself, because QGIS's provider hides its unit and resamples rotated cells."""
 
     def read(window: Window, shape: tuple[int, int]) -> np.ndarray:
         band, (rows, columns) = dataset.GetRasterBand(1), shape
@@ -78,7 +80,7 @@ def _through_gdal(layer: QgsRasterLayer, dataset: Any) -> Raster:
 
 
 def _through_provider(layer: QgsRasterLayer) -> Raster:
-    """For coverages and virtual rasters, which are no file."""
+    """Read through QGIS's provider, for web coverages and virtual rasters that have no file."""
     name, provider, extent = layer.name(), layer.dataProvider().clone(), layer.extent()
     width, height = max(layer.width(), 1), max(layer.height(), 1)
     west, north = extent.xMinimum(), extent.yMaximum()
@@ -109,7 +111,10 @@ def _through_provider(layer: QgsRasterLayer) -> Raster:
 
 
 def only_dem(project: QgsProject) -> str | None:
-    """The id of the one raster that may hold heights. Base maps and photographs do not count."""
+    """Return the id of the project's only single-band GDAL raster, which is likely to be the DEM.
+
+    Return None if there is none, or more than one.
+    """
     found = [
         layer.id()
         for layer in project.mapLayers().values()

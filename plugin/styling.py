@@ -1,4 +1,4 @@
-"""Styles onto loaded layers."""
+"""Styles are applied to the result layers that QGIS loads."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def apply_style(layer: QgsMapLayer | None, style: str) -> None:
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):
-    """Processing loads a result without its stored style, so this puts it on."""
+    """Applies a style to a result, because Processing loads it without its stored style."""
 
     # QGIS keeps no Python reference to a post-processor.
     waiting: deque[Styler] = deque(maxlen=MOST_WAITING)
@@ -31,6 +31,7 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
 
     @classmethod
     def keeping(cls, style: str) -> Styler:
+        """Create a styler, and keep a reference to it until it has been used."""
         for done in [styler for styler in cls.waiting if not styler.style]:
             cls.waiting.remove(done)
         styler = cls()
@@ -53,7 +54,10 @@ def _is_ours(layer: QgsMapLayer | None) -> bool:
 
 
 def _put_under_points(node: Any) -> None:
-    """Or the pipes would hide the outlets. A QGIS that sorts its results has no node for it yet."""
+    """Move a layer's node below the point results that follow it, so that pipes hide no outlets.
+
+    `node` is None in versions of QGIS that sort the results themselves.
+    """
     if node is None:
         return
     group = node.parent()

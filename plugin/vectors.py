@@ -1,4 +1,4 @@
-"""A feature source in the plain form."""
+"""A QGIS feature source is converted to a `Layer`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The cells of a workbook, read with no more than a stock QGIS has."""
+"""Workbooks are read with only the libraries that a standard QGIS has."""
 
 from __future__ import annotations
 

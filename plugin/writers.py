@@ -1,4 +1,4 @@
-"""A table as QGIS's features, written to a file and read back with QGIS's own GDAL."""
+"""Tables are converted to QGIS features, written to files, and read back with QGIS's own GDAL."""
 
 from __future__ import annotations
 
@@ -47,6 +47,7 @@ def driver_for(path: Path) -> str:
 
 
 def kind_of(table: Table) -> Any:
+    """Return the WKB geometry type of a table."""
     return getattr(compat.WkbType, table.geometry + "Z" * table.has_z or "NoGeometry")
 
 
@@ -73,6 +74,7 @@ def features_of(table: Table, fields: QgsFields) -> list[QgsFeature]:
 
 
 def storage(transforms: QgsCoordinateTransformContext) -> Storage:
+    """Return the functions with which the plugin writes layers and reads them back."""
     return Storage(partial(_write_layer, transforms), _read_layer, geopackage.connect)
 
 

@@ -1,4 +1,4 @@
-"""Tables as data frames, written to the formats of GDAL and read back through geopandas."""
+"""Tables are converted to data frames, written to files, and read back through geopandas."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ def as_frame(table: Table, crs: Crs | None) -> pandas.DataFrame:
 
 
 def as_result(table: Table, crs: Crs | None) -> pandas.DataFrame:
-    """For a caller, who may hand it to another tool."""
+    """Return a table as the API's data frame, with its units, so that another tool can read it."""
     frame = as_frame(as_stored(table, "", crs, PyprojGeodesy()), crs)
     frame.attrs["units"] = {column.name: column.unit for column in table.columns if column.unit}
     return frame
@@ -58,7 +58,7 @@ def _geopackage(table: Table, crs: Crs | None, place: Place, **options: str) -> 
 
 
 def _attributes(frame: pandas.DataFrame, place: Place, options: Mapping[str, str]) -> None:
-    """Geopandas itself writes no table without geometry."""
+    """Write a table with no geometry to a GeoPackage, which geopandas itself cannot do."""
     if HAS_PYOGRIO:
         import pyogrio
 
@@ -91,7 +91,10 @@ def _geojson(table: Table, crs: Crs | None, place: Place) -> None:
 
 
 def _kml(table: Table, crs: Crs | None, place: Place) -> None:
-    """GDAL's driver would drop the colours. Pipes are draped, since a buried one would not show."""
+    """Write KML directly, because GDAL's driver would drop the colours.
+
+    Pipes are draped over the terrain, since a buried pipe would not be visible.
+    """
 
     def add(parent: ElementTree.Element, path: str, text: object = None) -> ElementTree.Element:
         for tag in path.split("/"):
@@ -104,16 +107,19 @@ def _kml(table: Table, crs: Crs | None, place: Place) -> None:
     add(document, "name", table.name)
     looks = strokes(table.column("diameter")) if table.name == "pipes" else {}
     for row, shape in zip(table.rows, as_frame(table, crs).to_crs(DEGREES).geometry):
-        mark, values = add(document, "Placemark"), dict(zip((c.name for c in table.columns), row))
-        add(mark, "name", row[0])
+        placemark, values = (
+            add(document, "Placemark"),
+            dict(zip((c.name for c in table.columns), row)),
+        )
+        add(placemark, "name", row[0])
         if looks:
-            stroke, style = looks[values["diameter"]], add(mark, "Style/LineStyle")
+            stroke, style = looks[values["diameter"]], add(placemark, "Style/LineStyle")
             add(style, "color", "ff" + bytes(stroke.colour[::-1]).hex())
             add(style, "width", round(4 * stroke.width, 1))
-        data = add(mark, "ExtendedData")
+        data = add(placemark, "ExtendedData")
         for name, value in values.items():
             add(ElementTree.SubElement(data, "Data", name=name), "value", value)
-        geometry = add(mark, table.geometry)
+        geometry = add(placemark, table.geometry)
         if looks:
             add(geometry, "tessellate", 1)
         vertices = (",".join(f"{v:.9f}" for v in vertex) for vertex in np.array(shape.coords))

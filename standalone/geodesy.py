@@ -1,4 +1,4 @@
-"""Coordinates through pyproj."""
+"""Coordinates are transformed by pyproj."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ CRSS_REMEMBERED = 128
 
 
 def plain_crs(crs: Any) -> Crs | None:
-    """None also for the stand-ins that formats use to say that they have no CRS."""
+    """Convert a CRS from any form that pyproj accepts.
+
+    Return None if it is missing, local, or a placeholder for 'no CRS'.
+    """
     return _described(pyproj.CRS.from_user_input(crs).srs) if crs else None
 
 
@@ -46,7 +49,7 @@ def _area(crs: pyproj.CRS) -> tuple[float, float, float, float] | None:
 
 
 def named_crs(crs: Any) -> Crs | None:
-    """None for what is no CRS."""
+    """Convert a CRS that the user named, or return None if it is invalid."""
     try:
         return plain_crs(crs)
     except pyproj.exceptions.CRSError:
@@ -54,6 +57,8 @@ def named_crs(crs: Any) -> Crs | None:
 
 
 class PyprojGeodesy:
+    """The `Geodesy` of the Python API. A point that cannot be transformed is not finite."""
+
     def crs(self, proj: str) -> Crs:
         native = pyproj.CRS.from_proj4(proj)
         return Crs(native.name, native.is_geographic, 1.0, native)

@@ -1,4 +1,4 @@
-"""A connection to a GeoPackage through Python's own SQLite."""
+"""A GeoPackage is queried and changed through Python's own SQLite."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A function's output arguments as result files."""
+"""The output arguments of a function are turned into result files."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ LAYER_SUFFIXES = (*TABLE_SUFFIXES, ".shp", ".geojson", ".kml", ".dxf")
 
 
 def result_files(tool: Tool, values: Values, inputs: list[Place]) -> ResultFiles:
+    """Check the format of each requested output, and return the files to be written."""
     wanted = {}
     for option in tool.of_kind(*OUTPUTS):
         if values[option.name] is not None:
@@ -48,7 +49,7 @@ def write_outcome(outcome: Outcome, files: ResultFiles) -> None:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Ctrl-C in the last instant would leave some files new and some old, so it is ignored."""
+    """Ignore Ctrl-C and SIGTERM, which would leave some result files new and others old."""
     on_main_thread = threading.current_thread() is threading.main_thread()
     stops = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
     before = {stop: signal.signal(stop, signal.SIG_IGN) for stop in stops}

@@ -1,4 +1,4 @@
-"""Other Python processes that take a share of the work, where there are cores for them.
+"""Worker processes share the search if the machine has spare cores.
 
 They are started here, not by `multiprocessing`, which either forks a process that may have threads
 or runs the user's script again.
@@ -23,14 +23,17 @@ from ..algorithms.support.executor import Done, Executor, Part, Shared
 from ..algorithms.support.messages import tr
 from ..algorithms.support.native_output import STDOUT, stdout_diverted
 
-LIMIT = "IRRITREE_CORES"  # in the environment
-# A short job would be over before a helper had imported numpy.
+LIMIT = "IRRITREE_CORES"  # the environment variable that limits the number of cores
+# Workers start only after this time. A shorter job would end before they had imported numpy.
 SECONDS_ALONE = 0.2
 _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
 
 def usable_cores() -> int:
-    """One inside QGIS or a frozen program, whose `sys.executable` may be no Python."""
+    """Return the number of cores to use.
+
+    It is 1 inside QGIS or a frozen program, where `sys.executable` may not be Python.
+    """
     is_python = Path(sys.executable or "").name.lower().startswith("python")
     if "qgis.core" in sys.modules or hasattr(sys, "frozen") or not is_python:
         return 1
@@ -43,7 +46,10 @@ def usable_cores() -> int:
 
 
 class Processes(Executor):
-    """Whatever a helper fails to do is done here, so helpers only ever change the time."""
+    """An executor with worker processes.
+
+    A task that fails in a worker is repeated in this process, so workers never change the result.
+    """
 
     def __init__(self, cores: int) -> None:
         self._most, self._since = cores - 1, time.monotonic()
@@ -57,7 +63,7 @@ class Processes(Executor):
             self._helpers.pop().dismiss()
 
     def workers(self, wanted: int) -> int:
-        """More helpers are started for later, if they are wanted."""
+        """Return how many tasks can run at once now, and start more workers for later calls."""
         if time.monotonic() - self._since >= SECONDS_ALONE:
             try:
                 while len(self._helpers) < min(wanted - 1, self._most):
@@ -85,6 +91,8 @@ class Processes(Executor):
 
 
 class _Helper:
+    """One worker process, with which tasks and results are exchanged as pickles through pipes."""
+
     def __init__(self) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-c", _START, *map(str, sys.path)],
@@ -103,8 +111,8 @@ class _Helper:
         return self._answer.done() and not self._answer.exception()
 
     def ask(self, work: Callable[..., Any], shared: Any, part: Any) -> Future[Any]:
-        """What is `shared` travels only when it is new."""
-        # Sent from this thread: another would have to wait for its turn while this one computes.
+        """Send a task, and return its future result. `shared` is sent only if it has changed."""
+        # This thread sends, because another thread would wait for the GIL while this one computes.
         with suppress(OSError):
             pickle.dump((work, None if shared is self._shared else shared, part), self._questions)
             self._questions.flush()
@@ -119,7 +127,7 @@ class _Helper:
 
 
 def serve() -> None:
-    """A helper's life, which ends with its parent's. Its first answer says that it is ready."""
+    """Run a worker's tasks until its parent ends. The first result only says that it is ready."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The answers get a descriptor of their own, so that nothing that a library prints joins them.
     with os.fdopen(os.dup(STDOUT), "wb") as answers, stdout_diverted():

@@ -1,4 +1,4 @@
-"""What CSV files and workbooks need of Python's libraries."""
+"""CSV files and workbooks are read with the help of openpyxl, shapely and pyproj."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Vector files and data frames in the plain form."""
+"""Vector files and data frames are converted to a `Layer`."""
 
 from __future__ import annotations
 
@@ -66,7 +66,10 @@ def from_frame(name: str, frame: pandas.DataFrame, origin: str = "") -> Layer:
 
 
 def from_file(need: Need, place: Place, encoding: str | None) -> tuple[Layer, Place]:
-    """The layer, and the place with the layer's name filled in. Raises one of READ_ERRORS."""
+    """Read a file's layer for an option. Return it, and the place with its layer name filled in.
+
+    A file that cannot be read raises one of `READ_ERRORS`.
+    """
     path, cad_layer = place.path, place.layer if place.suffix == ".dxf" else ""
     with warnings.catch_warnings():
         # The drivers warn of M values, which nothing here needs.
@@ -119,13 +122,14 @@ def _gdal_configured(options: dict[str, str]) -> Iterator[None]:
 
 
 def _skipped(path: Path, count: int, most: int) -> tuple[Notice, ...]:
-    """GDAL passes over a GeoJSON feature whose type is misspelt."""
+    """Return a notice of the GeoJSON features that GDAL skipped, as it does for a misspelt type."""
     missing = min(len(re.findall(rb'"geometry"\s*:\s*\{', path.read_bytes())), most) - count
     text = tr("'{name}' has {count} features that are not valid GeoJSON, and are left out.")
     return (Notice(text.format(name=path.name, count=missing)),) if missing > 0 else ()
 
 
 def parts_of(path: Path) -> list[FilePart]:
+    """List the vector layers of a file. Raise ValueError if it has none."""
     if HAS_PYOGRIO:
         import pyogrio
 
@@ -174,7 +178,7 @@ def _through_fiona(path: Path, name: str, most: int, encoding: str | None) -> La
 
 
 def _as_geojson(geometry: Any) -> dict[str, Any] | None:
-    """From fiona 1.9 it is an object, with None for the members that its kind lacks."""
+    """Convert fiona's geometry to a dict. From fiona 1.9 it is an object with unused members."""
     if not geometry:
         return None
     if geometry["type"] == "GeometryCollection":
@@ -190,7 +194,10 @@ def _fiona() -> Any:
 
 
 def _code_page(path: Path) -> str | None:
-    """In a process that also runs QGIS, GDAL no longer heeds a shapefile's code page by itself."""
+    """Return the encoding in a shapefile's .cpg file, to be passed to GDAL.
+
+    In a process that also runs QGIS, GDAL no longer applies that file by itself.
+    """
     file = beside(path, ".cpg") if path.suffix.lower() == ".shp" else None
     codec = codec_named(file.read_text("ascii", errors="ignore")) if file else None
     return codec if codec and codec.startswith(("utf-8", "cp", "gb")) else None

@@ -1,4 +1,4 @@
-"""Build the plugin's ZIP. Runs as a script on any Python, with nothing installed."""
+"""Build the plugin's ZIP. This script needs only the standard library."""
 
 from __future__ import annotations
 

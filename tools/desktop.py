@@ -27,7 +27,8 @@ OUT = Path(os.environ["IRRITREE_OUT"])
 PATIENCE_S = 120
 TICK_MS = 50
 
-Steps = Iterator[Callable[[], object]]  # each yields what to wait for
+# A sequence of steps yields the condition to wait for before each next step.
+Steps = Iterator[Callable[[], object]]
 
 
 def check(what: str, holds: object) -> None:
@@ -50,7 +51,7 @@ def layer(name: str) -> Any:
 
 
 def layer_from(path: Path) -> Any:
-    """Not by name: QGIS names a result after its file only outside the temporary folder."""
+    """Find a layer by its file, because QGIS names results differently in a temporary folder."""
     layers = QgsProject.instance().mapLayers().values()
     return next((found for found in layers if found.source().split("|")[0] == str(path)), None)
 
@@ -190,7 +191,7 @@ def everything() -> Steps:
 
 
 def drive(steps: Steps, ready: Callable[[], object], since: float) -> None:
-    """Steps run from the event loop, so that the window works between them as for a user."""
+    """Run the steps from the event loop, so that the window stays responsive between them."""
     try:
         if ready():
             ready, since = next(steps), time.monotonic()

@@ -27,7 +27,7 @@ Places = dict[str, Any]  # x and y, by name
 
 
 def ground(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """A slope to the south-east, with a knoll, a stream's valley and some roll."""
+    """Return the ground level: a slope to the south-east, with hills, a valley and ripples."""
 
     def hill(east: float, north: float, radius: float) -> np.ndarray:
         return np.exp(-((x - east) ** 2 + (y - north) ** 2) / radius**2)
@@ -39,7 +39,7 @@ def ground(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def fields(rng: np.random.Generator) -> list[Polygon]:
-    """A warped grid, less the cells on the high ground."""
+    """Return the fields: the cells of a warped grid, without those on the high ground."""
     x, y = np.meshgrid(np.linspace(250, 2200, 10), np.linspace(170, 1370, 7))
     corners = np.stack([x + 0.06 * (y - 700), y + 45 * np.sin(x / 420)], axis=-1)
     corners += rng.uniform(-32, 32, corners.shape)
@@ -85,23 +85,23 @@ def write_dem(name: str, cell: int, relief: float) -> None:
 
 
 def old_network(places: Places, demands: dict[str, float]) -> list[tuple[str, str, int]]:
-    """Each pipe's ends and diameter, in a short tree from the tank that is sized by velocity."""
-    feeder, along = {}, {"Tank": 0.0}
+    """Grow a short tree from the tank, and size it by velocity. Return each pipe's ends and mm."""
+    parent, along = {}, {"Tank": 0.0}
     while len(along) < len(places):
         pairs = ((a, b) for a in along for b in places if b not in along)
         start, end = min(
             pairs, key=lambda p: 0.5 * along[p[0]] + math.dist(*(places[n] for n in p))
         )
-        feeder[end], along[end] = start, along[start] + math.dist(places[start], places[end])
+        parent[end], along[end] = start, along[start] + math.dist(places[start], places[end])
     flows = {"Tank": 0.0, **demands}
-    for end, start in reversed(feeder.items()):
+    for end, start in reversed(parent.items()):
         flows[start] += flows[end]
     needed = {name: 2000 * math.sqrt(q / 3600 / OLD_SPEED / math.pi) for name, q in flows.items()}
-    return [(a, b, next(d for d in OLD_SIZES_MM if d >= needed[b])) for b, a in feeder.items()]
+    return [(a, b, next(d for d in OLD_SIZES_MM if d >= needed[b])) for b, a in parent.items()]
 
 
 def write_old_scheme(places: Places, demands: dict[str, float]) -> None:
-    """As a layer of pipes, and as an EPANET model."""
+    """Write the existing network both as a layer of pipes and as an EPANET model."""
     pipes = old_network(places, demands)
     rows = [
         (

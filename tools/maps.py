@@ -1,4 +1,4 @@
-"""A map sheet from a print layout, with the layers' own styles."""
+"""A map is drawn through a QGIS print layout, with the layers' own styles."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def draw_map(
     picture: Path,
     dpi: int = 130,
 ) -> None:
-    """Layers are listed from the top down. Only the results are in the legend."""
+    """Save a map as a picture. Layers are listed from the top, and only results get a legend."""
     project = core.QgsProject.instance()
     project.addMapLayers([*results, *background])
     layout = core.QgsPrintLayout(project)

@@ -1,4 +1,4 @@
-"""QGIS's command line with the plugin enabled, in a profile of its own."""
+"""QGIS's command line is run with the plugin enabled, in a separate user profile."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ class QgisProcess:
         plugins: Path | None = None,
         environment: Mapping[str, str] | None = None,
     ) -> None:
-        """`plugins` is a folder that holds one named irritree. Without it, this checkout runs."""
+        """Enable the plugin from the folder `plugins`/irritree, or else from this checkout."""
         if plugins is None:
             plugins = profile / "plugins"
             plugins.mkdir(parents=True, exist_ok=True)

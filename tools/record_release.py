@@ -1,6 +1,6 @@
 """Record what this release offers, and keep files that it wrote: see docs/contributing.md.
 
-It uses the front doors alone, so that it can describe any release.
+It uses only the plugin, the API and the command, so that it can describe any release.
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ PYTHON_NAMES = "design size outlets epanet icso_asv IrriTreeError InputError NoD
 
 
 def offered() -> dict[str, Any]:
-    """Every name that a script or a model may rely on, by where it is found."""
+    """Return the facts about every name that a script or a model may rely on."""
     provider = QgsApplication.processingRegistry().providerById("irritree")
     record: dict[str, Any] = {}
     for tool in provider.algorithms():
@@ -89,7 +89,7 @@ def _in_python(name: str) -> Iterator[tuple[str, Any]]:
 
 
 def run_command(arguments: list[str]) -> tuple[int, str]:
-    """The exit status, and what was printed."""
+    """Run the command in this process, and return its exit status and its standard output."""
     printed = io.StringIO()
     with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(io.StringIO()):
         try:
@@ -100,7 +100,7 @@ def run_command(arguments: list[str]) -> tuple[int, str]:
 
 
 def outcome_of(line: str) -> dict[str, Any]:
-    """What a script sees of one command: its status, and the keys and figures of its JSON."""
+    """Run one command, and return its exit status with the keys and values of its JSON."""
     status, printed = run_command([*line.split(), "--json"])
     figures = json.loads(printed) if status == 0 else {}
     return {"status": status, **{k: None if k == "warnings" else v for k, v in figures.items()}}
@@ -118,7 +118,7 @@ def batch_panel() -> Any:
 
 
 def _save_batch(rows: list[dict[str, Any]], path: Path) -> None:
-    """As the Save button of QGIS's batch dialog does."""
+    """Save rows of parameters through the Save button of QGIS's batch dialog."""
     from processing.tools.dataobjects import createContext
 
     panel = batch_panel()
@@ -138,7 +138,7 @@ def _save_batch(rows: list[dict[str, Any]], path: Path) -> None:
 
 
 def _write_lines(record: dict[str, Any], path: Path) -> None:
-    """One entry to a line, so that a difference is easy to read."""
+    """Write JSON with one entry on each line, so that differences are easy to read."""
     lines = (f"{json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in record.items())
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
@@ -167,7 +167,7 @@ def record(folder: Path, scratch: Path) -> None:
 
 
 def start_qgis() -> tuple[Any, Any]:
-    """The application and the plugin, which the caller must hold on to."""
+    """Start QGIS and the plugin. The caller must keep a reference to both."""
     application = QgsApplication([], True)
     application.initQgis()
     sys.path.append(f"{QgsApplication.pkgDataPath()}/python/plugins")

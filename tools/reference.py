@@ -1,4 +1,4 @@
-"""The option tables of docs/reference.md, from the declarations that the tools are made of."""
+"""Write the option tables of docs/reference.md from the declarations of the tools."""
 
 from __future__ import annotations
 

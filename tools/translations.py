@@ -25,7 +25,7 @@ HEADER = (
 
 
 def texts() -> dict[str, str]:
-    """Every text that users see, and the first file that has it."""
+    """Return every text that users see, each with the first file that contains it."""
     found: dict[str, str] = {}
     folders = [*packages(), CHECKOUT / "standalone"]
     for path in sorted(path for folder in folders for path in folder.rglob("*.*")):
@@ -67,7 +67,7 @@ def faults(entries: Mapping[str, Entry], wanted: Mapping[str, str]) -> Iterator[
 
 
 def refresh(path: Path, wanted: Mapping[str, str]) -> None:
-    """A text that was reworded keeps its old translation, marked as fuzzy."""
+    """Rewrite a catalogue. A reworded text keeps its old translation, marked as fuzzy."""
     known = entries_of(path)
     gone = [text for text in known if text and text not in wanted and known[text].translation]
     blocks = [_block(known.get("", Entry("", HEADER.format(code=path.stem))), "")]

@@ -1,4 +1,4 @@
-"""Measure the design tool against its yardsticks. Run nothing else meanwhile."""
+"""Compare the design tool with reference solutions. Run nothing else meanwhile."""
 
 from __future__ import annotations
 
@@ -24,10 +24,11 @@ def _measure(job: Job) -> tuple[Job, Measured]:
     return job, job[0](*job[1])
 
 
-def _turn(job: Job) -> tuple[int, int]:
-    """The longest go first, so that no core ends up waiting for one of them.
+def _queue_order(job: Job) -> tuple[int, int]:
+    """Return the key by which the jobs are ordered.
 
-    The rest go seed by seed, so that both releases meet the same moods of the machine.
+    The longest go first, so that the other cores do not wait for one of them at the end. The rest
+    go seed by seed, so that changes in the machine's speed affect both releases alike.
     """
     words = "most_outlets", "wake-5000", "wake-5000", "wake-1000", "THOROUGH"
     last = job[1][-1] if job[0] in (search, first_release.search) else 0
@@ -52,7 +53,7 @@ def main() -> None:
         section(lambda job, *arguments: measured.setdefault((job, arguments), Measured(None)))
     os.environ[LIMIT] = "1"
     for workers, is_alone in (options.workers, False), (1, True):
-        queue = sorted((job for job in measured if (job[0] is alone) == is_alone), key=_turn)
+        queue = sorted((job for job in measured if (job[0] is alone) == is_alone), key=_queue_order)
         with multiprocessing.Pool(workers, maxtasksperchild=1) as pool:
             done = pool.imap_unordered(_measure, queue)
             measured.update(tqdm(done, total=len(queue), unit="run", disable=not queue))

@@ -1,4 +1,4 @@
-"""The same measurement by release 0.1.0, which is taken from this checkout's history."""
+"""Release 0.1.0 is taken from this checkout's history, and measured in the same way."""
 
 from __future__ import annotations
 
@@ -24,12 +24,13 @@ print(json.dumps(asdict(jobs.search(name, jobs.Settings(seed=int(seed))))))
 
 
 def is_at_hand() -> bool:
+    """Return whether the checkout's history has the commit of release 0.1.0."""
     found = subprocess.run(["git", "cat-file", "-e", COMMIT], cwd=CHECKOUT, capture_output=True)
     return not found.returncode
 
 
 def search(name: str, seed: int) -> Measured:
-    """At standard effort."""
+    """Measure release 0.1.0 on one problem, at standard effort."""
     archive = subprocess.check_output(["git", "archive", "--prefix=first/", COMMIT], cwd=CHECKOUT)
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)

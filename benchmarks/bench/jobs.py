@@ -1,4 +1,4 @@
-"""Single measurements. Each runs in a process of its own, so that its memory can be told."""
+"""Each function makes one measurement, in its own process so that its peak memory is known."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ from ..cases import CASES, SHARED, paper_rules
 from ..generated import buildings, rolling_site
 from ..highs import design_with_highs, size_with_highs
 
-# Other kinds of site: 80 outlets each, with terrain.
+# These are other kinds of site, each with 80 outlets and a terrain.
 KINDS: dict[str, tuple[dict[str, Any], str]] = {
     "flat, 6 m to spare": ({"slope": 0, "relief": 0.5, "spare_head": 6}, "PVC"),
     "flat, 2 m to spare": ({"slope": 0.001, "relief": 0.2, "spare_head": 2}, "wide"),
@@ -57,7 +57,9 @@ FIELD_OPTIONS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Measured:
-    cost: float | None  # None where no valid network came of it
+    """The cost that one run found, with its time and its peak memory."""
+
+    cost: float | None  # None if no valid network was found
     seconds: float = 0.0
     megabytes: float = 0.0
     notes: dict[str, Any] = field(default_factory=dict)
@@ -74,6 +76,7 @@ def timed(work: Callable[[], float | None], **notes: Any) -> Measured:
 
 
 def problem(name: str) -> tuple[Site, Rules, bool]:
+    """Return the site and the rules of a named problem, and whether pipes must run downhill."""
     if name in CASES:
         return (*CASES[name].load(), CASES[name].downhill_only)
     kind, catalogue = KINDS[name]
@@ -90,13 +93,13 @@ def search(name: str, settings: Settings) -> Measured:
 
 
 def alone(name: str, cores: int) -> Measured:
-    """A search that has the machine to itself."""
+    """Measure a search on this many cores. No other job runs at the same time."""
     with Processes(cores) as executor:
         return search(name, Settings(executor=executor))
 
 
 def most_outlets() -> Measured:
-    """At quick effort, on 30 m terrain."""
+    """Measure the largest allowed site, at quick effort and on a terrain with 30 m cells."""
     site = rolling_site(MOST_OUTLETS, 7, slope=0.01, spare_head=40, demand=(0.5, 2), cell_size=30)
     rules, settings = paper_rules("wide"), Settings(effort=Effort.QUICK)
     return timed(lambda: design(site, rules, settings).network.total_cost)
@@ -112,7 +115,7 @@ def _grown(site: Site, links: Links, directness: float) -> Tree:
 
 
 def baselines(name: str) -> Measured:
-    """The best Prim-Dijkstra tree, with the minimum spanning tree in the notes."""
+    """Measure the best Prim-Dijkstra tree. The notes have the minimum spanning tree."""
     site, rules, downhill_only = problem(name)
     links = _links(site, rules, downhill_only)
     with np.errstate(all="ignore"):
@@ -142,7 +145,7 @@ def thousand_pipes() -> tuple[Tree, Rules]:
 
 
 def sizing(split: bool, seconds: float) -> Measured:
-    """One tree, with HiGHS's answer in the notes."""
+    """Measure the sizing of a tree of 1,000 pipes. The notes have HiGHS's result."""
     tree, rules = thousand_pipes()
     rules = replace(rules, split_pipes=split)
     start = time.perf_counter()
@@ -152,7 +155,7 @@ def sizing(split: bool, seconds: float) -> Measured:
 
 
 def on_field_map(name: str) -> Measured:
-    """From the files, as a user runs it."""
+    """Measure a design from its input files, as a user runs it."""
     from ...standalone import api
 
     api.LOG.disabled = True
@@ -167,7 +170,10 @@ def on_field_map(name: str) -> Measured:
 
 
 def among_buildings(count: int) -> Measured:
-    """1,000 outlets on 10 m terrain. The notes say how long the links took, before the search."""
+    """Measure a design of 1,000 outlets among buildings, on a terrain with 10 m cells.
+
+    The notes have the time for routing the candidate links, before the search starts.
+    """
     site = rolling_site(1000, 7, slope=0.01, spare_head=25, demand=(1, 5), cell_size=10)
     field_map, start, notes = buildings(site, count, 1), time.perf_counter(), {}
 

@@ -1,4 +1,4 @@
-"""Measurements of schemes with shifts, pumps, valves, several sources and old pipes."""
+"""These functions measure schemes with shifts, pumps, valves, several sources or old pipes."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from ..schemes import SCHEMES
 from .jobs import Measured, thousand_pipes, timed
 
 PUMP = Pump(price_per_kw=300, energy_price=0.15, hours=1500)
-# Each large site, with the feature that is timed against going without, and the allowed ratio.
+# Each large site is timed with and without one feature. The value is the allowed ratio of times.
 LARGE = {
     ("wake-1000", "4 given shifts"): 3,
     ("wake-1000", "a pump"): 2,
@@ -48,7 +48,10 @@ def balerma() -> Measured:
 
 
 def drawn_in_shifts() -> Measured:
-    """With the bound that split pipes give, from an independent programme, in the notes."""
+    """Measure the sizing of 1,000 drawn pipes in shifts.
+
+    The notes have a lower bound, from an independent linear programme with split pipes.
+    """
     tree, rules = thousand_pipes()
     site, rules = _in_shifts(tree.site), replace(rules, min_velocity=0)
     routes = tree.links.polylines(site, np.arange(len(tree)))

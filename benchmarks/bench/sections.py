@@ -1,4 +1,4 @@
-"""The benchmark's tables. Each asks for its measurements, and words them when they are in."""
+"""Each function in `SECTIONS` asks for its measurements, and formats them as one table."""
 
 from __future__ import annotations
 
@@ -16,9 +16,10 @@ from ..schemes import SCHEMES
 from . import first_release, jobs, real_schemes
 from .jobs import Measured
 
-Ask = Callable[..., Measured]  # a job and its arguments
+# This takes a measuring function and its arguments, and returns the measurement.
+Ask = Callable[..., Measured]
 
-# Seeds at quick, standard and thorough effort.
+# These are the numbers of seeds at quick, standard and thorough effort.
 SEEDS = {
     "li2020-15 downhill": (10, 50, 2),
     "li2020-15": (10, 10, 2),
@@ -34,7 +35,8 @@ BESIDE_FIRST_RELEASE = {
     **dict.fromkeys(jobs.KINDS, 2),
 }
 WIND_FARM_SEEDS = 5
-# Seeds and seconds. No variant can do so many iterations in that time, so the clock cools them all.
+# Each case of the ablation has a number of seeds and a time limit in seconds. No variant reaches
+# ENDLESS iterations in that time, so the annealing of all variants is cooled by the clock.
 ABLATED, ENDLESS = {"li2020-40": (10, 6), "wake-300": (3, 20)}, 2000
 HIGHS_SECONDS = {"li2020-15 downhill": 300, "li2020-40 downhill": 100}
 _AVAILABLE = [name for name in SEEDS if CASES[name].nodes.exists()]
@@ -64,7 +66,7 @@ def _time(runs: Sequence[Measured]) -> str:
 
 
 def _spread(runs: Sequence[Measured], reference: float) -> list[str]:
-    """The mean, the best and the worst."""
+    """Format the gaps of the mean, the best and the worst cost to the reference."""
     costs = [run.cost for run in runs if run.cost is not None] or [np.nan]
     return [_gap(cost, reference) for cost in (_mean(runs), min(costs), max(costs))]
 

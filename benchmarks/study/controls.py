@@ -1,4 +1,4 @@
-"""The algorithms that the paper sets against ICSO-ASV, with Table 2's settings where it has any."""
+"""The paper compares ICSO-ASV with these algorithms. Settings are from its Table 2 if given."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from ...algorithms.swarm.chickens import AdaptiveSwarm, ChickenSwarm, Objective,
 
 
 class ParticleSwarm(Swarm):
-    """Kennedy and Eberhart's, with inertia."""
+    """Particle swarm optimisation by Kennedy and Eberhart, with an inertia weight."""
 
     LEARNING, INERTIA = 2.0, 0.4
 
@@ -53,7 +53,10 @@ class Bats(Swarm):
 
 
 class Genetic(Swarm):
-    """Real-coded, with tournaments of two, blend crossover and one elite. The settings are ours."""
+    """A real-coded genetic algorithm, with settings of our own.
+
+    It uses tournaments of two, blend crossover and one elite.
+    """
 
     CROSSOVER, BLEND, MUTATION_SIZE = 0.9, 0.5, 0.1
 
@@ -96,7 +99,7 @@ ALGORITHMS: dict[str, type[Swarm]] = {
     "CSO": ChickenSwarm,
     "ICSO-ASV": AdaptiveSwarm,
 }
-# Other ways to read what the paper says of ICSO-ASV.
+# These are other interpretations of the paper's description of ICSO-ASV.
 READINGS: dict[str, type[Swarm]] = {
     "F_avg of personal bests": _AverageOfBests,
     "F within ±0.0001": _FinerMutation,

@@ -1,4 +1,4 @@
-"""Figure 2, and the best networks as in Figures 4 to 6."""
+"""These functions draw the paper's Figure 2, and the best networks as in its Figures 4 to 6."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The test functions of Table 1. Each maps an (n, d) array to n values."""
+"""These are the test functions of Table 1. Each maps an (n, d) array to n values."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from scipy.optimize import minimize
 
 from ...algorithms.swarm.chickens import Objective
 
-Solution = Callable[[int], np.ndarray]  # where the minimum lies, in so many dimensions
+# A solution gives the position of the minimum for a number of dimensions.
+Solution = Callable[[int], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Function:
         return float(self.objective(self.solution(dimensions)[None])[0])
 
     def moved(self) -> Function:
-        """With its optimum away from the origin, by up to 40% of the bound on each axis."""
+        """Return the function with its optimum shifted by up to 40% of the bound on each axis."""
 
         def shift(dimensions: int) -> np.ndarray:
             return 0.4 * self.bound * np.sin(_count(dimensions))
@@ -53,7 +54,7 @@ def schwefel_as_printed(x: np.ndarray) -> np.ndarray:
 
 
 def schwefel_as_run(x: np.ndarray) -> np.ndarray:
-    """The sum of (x_i - j)² over j <= i, whose minimum is the floor that Table 3 shows."""
+    """Sum (x_i - j)² over all j <= i. This form has the minimum that Table 3 shows."""
     i = _count(x.shape[1])
     return (i * (x - (i + 1) / 2) ** 2 + i * (i**2 - 1) / 12).sum(axis=1) - 450
 
@@ -84,7 +85,10 @@ def ackley_4(x: np.ndarray) -> np.ndarray:
 
 @cache
 def _ackley_solution(dimensions: int) -> np.ndarray:
-    """Each term joins two neighbours, so a dynamic programme on a grid finds the right valley."""
+    """Find the minimum by dynamic programming on a grid, and then refine it locally.
+
+    That works because each term depends on only two neighbouring coordinates.
+    """
     grid = np.linspace(-5, 5, 501)
     terms, best, before = _ackley_term(grid[:, None], grid), np.zeros(len(grid)), []
     for _ in range(dimensions - 1):
@@ -102,7 +106,7 @@ def periodic(x: np.ndarray) -> np.ndarray:
 
 @cache
 def _schwefel_213_data(dimensions: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The paper does not give its random numbers, so these are ours."""
+    """Generate the function's random coefficients, since the paper does not give its own."""
     rng = np.random.default_rng(213)
     a, b = rng.uniform(-100, 100, (2, dimensions, dimensions))
     return a, b, rng.uniform(-np.pi, np.pi, dimensions)

@@ -1,4 +1,4 @@
-"""Every run of the study, spread over the machine's cores."""
+"""All runs of the study are made here, in parallel on the machine's cores."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Our figures beside the paper's."""
+"""These tables compare our results with the paper's."""
 
 from __future__ import annotations
 
@@ -36,13 +36,17 @@ def all_tables(results: Results) -> dict[str, str]:
 
 
 def paper_error(name: str, algorithm: str) -> float:
-    """The printed mean less the minimum. Where five digits hide that, the printed deviation."""
+    """Return the paper's error: its mean less the minimum.
+
+    If the two agree in all five printed digits, return its standard deviation instead.
+    """
     mean, deviation = (float(_TABLE_3[name, figure][algorithm]) for figure in ("mean", "std"))
     least = TABLE_1[name].minimum(TABLE_DIMENSIONS)
     return deviation if mean == float(f"{round(least, 9):.5g}") else mean - round(least, 9)
 
 
 def reproduces(errors: np.ndarray, name: str) -> bool:
+    """Return whether our mean error is at most ten times the paper's for ICSO-ASV."""
     return bool(errors.mean() <= max(10 * paper_error(name, "ICSO-ASV"), NO_ERROR))
 
 
@@ -83,7 +87,7 @@ def _spread(results: Results) -> str:
 
 
 def rank_test(ours: Sequence[float] | np.ndarray, theirs: Sequence[float] | np.ndarray) -> str:
-    """Mann and Whitney's, two-sided."""
+    """Apply the two-sided Mann-Whitney U test, and return the verdict on ours as text."""
     if len({*ours, *theirs}) == 1:
         return "tie"
     test = mannwhitneyu(ours, theirs)

@@ -1,4 +1,4 @@
-"""All that is bought, item by item. Its costs add up to the total."""
+"""The bill of materials lists everything that is bought. Its costs add up to the total cost."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def _pipes(network: Network) -> Iterator[_Item]:
 
 
 def _laying(network: Network) -> Iterator[_Item]:
-    """A trench that pipes share counts once."""
+    """Yield the trench and the surcharge. A trench that several pipes share is counted once."""
     new, surcharge = network.new_pipes, network.site.field_map.paid_surcharge
     for name, metres, price in (
         (tr("trench"), sum(pipe.trench_m for pipe in new), network.rules.trench_cost),
@@ -75,15 +75,14 @@ def _fittings(network: Network) -> Iterator[_Item]:
 
 
 def _sources(network: Network) -> Iterator[_Item]:
+    """Yield the pumps, and the cost of opening each source that has one."""
     for pump in (fitting for fitting in network.fittings if fitting.part is FittingKind.PUMP):
         source = network.pipes[pump.spot.pipe].upstream
-        duty, text = (
-            network.duties[source],
-            tr("pump at {name}: {flow} at {head:.1f length}, {kw:,.2f power}"),
-        )
+        duty = network.duties[source]
+        text = tr("pump at {name}: {flow} at {head:.1f length}, {kw:,.2f power}")
         flow, name = number(duty.peak_flow, ".5g flow"), network.nodes[source].id
         name = text.format(name=name, flow=flow, head=duty.head, kw=duty.power)
-        # A pump is ordered by its duty. Its class is stated where its pipe's would mislead.
+        # A pump is ordered by its flow and head. Its class is stated if it differs from its pipe's.
         pn = None if pump.pn == network.pipes[pump.spot.pipe].product.pn else pump.pn
         yield _Item(name, pump.diameter, pn, tr("each"), 1, pump.price)
     for node, duty in zip(network.sources, network.duties):

@@ -1,4 +1,4 @@
-"""Columns that are added so that a result reads back as it was, whatever its format keeps."""
+"""Columns are added for the units and the coordinates that a file format would otherwise lose."""
 
 from __future__ import annotations
 
@@ -14,13 +14,14 @@ from ..reading.layers.features import LONGITUDE_LATITUDE
 from ..units import FLOW_UNIT_FIELD
 from .tables import Column, Table
 
-# These keep a style, whose aliases name the units. No suffix is a layer in memory.
+# These formats keep a style, whose aliases name the units. No suffix means a layer in memory.
 STYLED = (".gpkg", ".shp", "")
 WITHOUT_GEOMETRY = (".csv", ".xlsx", ".ods")
 
 
 def as_stored(table: Table, suffix: str, crs: Crs | None, geodesy: Geodesy) -> Table:
-    # Outlets are made to be read back, often through tools that drop aliases.
+    """Return the table with the extra columns that a file with this suffix needs."""
+    # Outlets are an input of other tools, and often pass through programs that drop aliases.
     if suffix.lower() not in STYLED or table.name == "outlets":
         table = with_flow_unit(table)
     if suffix.lower() in WITHOUT_GEOMETRY and table.geometry == "Point" and table.rows:
@@ -29,6 +30,7 @@ def as_stored(table: Table, suffix: str, crs: Crs | None, geodesy: Geodesy) -> T
 
 
 def with_flow_unit(table: Table) -> Table:
+    """Add a column that names the unit of flow, if the table has any flows."""
     unit = next((column.unit for column in table.columns if column.unit), None)
     if unit is None:
         return table

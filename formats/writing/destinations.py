@@ -1,4 +1,4 @@
-"""A file or a layer that is read or written, and whether two of them are the same."""
+"""A `Place` is a file or a layer that is read or written. Two of them may be the same one."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Place:
 
     @property
     def address(self) -> str:
-        """The text by which QGIS and the command name it."""
+        """Return the text by which QGIS and the command line name this place."""
         return f"{self.path}|layername={self.layer}" if self.layer else str(self.path)
 
     @property
@@ -39,10 +39,11 @@ class Place:
 
     @property
     def holds_layers(self) -> bool:
-        """Whether a result can be added to the file while its other layers stay as they are."""
+        """Return whether a layer can be added to the file without changing its other layers."""
         return self.is_geopackage or self.is_workbook
 
     def shares_file(self, other: Place) -> bool:
+        """Return whether two places are in one file. The parts of a shapefile count as one."""
         if self.suffix in SHAPEFILE_PARTS and other.suffix in SHAPEFILE_PARTS:
             return same_file(self.path, other.path) or self.shares_stem(other)
         return same_file(self.path, other.path)

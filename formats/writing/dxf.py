@@ -1,6 +1,6 @@
-"""Drawings as DXF R12, which every CAD program reads.
+"""Drawings are written as DXF R12, which every CAD program reads.
 
-GDAL's driver would declare inches, and through fiona it drops every label.
+GDAL's driver is not used: it would declare inches, and through fiona it drops every label.
 """
 
 from __future__ import annotations
@@ -21,14 +21,15 @@ from .tables import Table
 
 WHITE = 7
 UNITLESS, FEET, METRES = 0, 2, 6
-# The font of each text style. They come with Windows, and CAD programs elsewhere choose a like one.
+# Each text style has a font that comes with Windows. Elsewhere, CAD programs choose a similar one.
 FONTS = {"STANDARD": "arial.ttf", "CHINESE": "simsun.ttc", "KOREAN": "malgun.ttf"}
 
+# A DXF file is a sequence of groups. Each is a numeric code and a value.
 Group = tuple[int, object]
 
 
 class Entity(NamedTuple):
-    """A line; or, with one vertex, a point or a text."""
+    """One element of a drawing: a polyline or, if it has one vertex, a point or a text."""
 
     layer: str
     vertices: np.ndarray  # x, y and perhaps z, in the CRS of the outlets
@@ -44,7 +45,7 @@ def pipe_layer(diameter: float) -> str:
 
 
 def entities_of(table: Table) -> list[Entity]:
-    """One CAD layer for each diameter, or for each kind of node."""
+    """Return an entity for each row, on a CAD layer for its diameter or its kind."""
     layers = [table.name.upper()] * len(table.rows)
     if table.name in ("pipes", "lines"):
         layers = list(map(pipe_layer, table.column("diameter")))
@@ -54,6 +55,7 @@ def entities_of(table: Table) -> list[Entity]:
 
 
 def dxf_text(entities: Sequence[Entity], crs: Crs | None, geodesy: Geodesy) -> str:
+    """Return the DXF text of entities that are given in `crs`, with their levels in metres."""
     shapes = drawn_in_plane([entity.vertices for entity in entities], crs, geodesy)
     # Levels are in metres, but a drawing has one unit for all three axes.
     divisors = np.array([1, 1, metres_per_unit(crs)])
@@ -66,7 +68,7 @@ def metres_per_unit(crs: Crs | None) -> float:
 
 
 def text_of(entities: Sequence[Entity], crs: Crs | None) -> str:
-    """Plain ASCII, which opens on all of the entities. They are in plane coordinates."""
+    """Return the ASCII text of a DXF file, for entities that are already in plane coordinates."""
     metres = metres_per_unit(crs)
     is_feet = math.isclose(metres, FOOT, rel_tol=1e-4)
     unit = FEET if is_feet else METRES if math.isclose(metres, 1) else UNITLESS
@@ -113,6 +115,7 @@ def _style_for(text: str) -> str:
 
 
 def _view(low: list[float], high: list[float]) -> list[Group]:
+    """Return the viewport that shows the box from `low` to `high` when the file is opened."""
     (x, y), (width, height) = np.add(low, high) / 2, np.subtract(high, low)
     window = {10: 0, 20: 0, 11: 1, 21: 1, 12: x, 22: y, 13: 0, 23: 0, 14: 1, 24: 1, 15: 0, 25: 0}
     camera = {16: 0, 26: 0, 36: 1, 17: 0, 27: 0, 37: 0, 40: 1.1 * max(height, width / 1.6, 1)}
@@ -122,7 +125,7 @@ def _view(low: list[float], high: list[float]) -> list[Group]:
 
 
 def drawn_in_plane(shapes: list[np.ndarray], crs: Crs | None, geodesy: Geodesy) -> list[np.ndarray]:
-    """Degrees are drawn in their UTM zone."""
+    """Project shapes in degrees to their UTM zone. Other shapes are returned unchanged."""
     if not (crs and crs.is_geographic and shapes):
         return shapes
     xy = np.vstack([shape[:, :2] for shape in shapes])
@@ -163,7 +166,7 @@ def _layer_name(layer: str) -> str:
 
 
 def _escaped(text: str) -> str:
-    """A backslash, a caret and two per cent signs would each start a code."""
+    """Encode a text for DXF, in which a backslash, a caret and '%%' each start a control code."""
     text = " ".join(text.split()).replace("^", "^ ")
     text = re.sub("%{2,}", lambda signs: "%%%" * len(signs[0]), text)
     text = text.replace("°", "%%d").replace("×", "x")

@@ -1,4 +1,4 @@
-"""An imported EPANET model as three tables. Field names are fixed, and fit a shapefile."""
+"""An imported EPANET model is written as three tables, whose fixed field names fit a shapefile."""
 
 from __future__ import annotations
 

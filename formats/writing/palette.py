@@ -1,4 +1,4 @@
-"""The colours and widths that maps, reports and exports share."""
+"""Maps, reports and exports share these colours and line widths."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ import numpy as np
 
 Colour = tuple[int, ...]
 
-# Both darken as the value grows, and stand out from a grey hillshade.
+# Both ramps darken as the value grows, and stand out from a grey hillshade.
 DIAMETER_RAMP = ((96, 205, 190), (30, 160, 205), (35, 100, 200), (85, 50, 165), (105, 10, 95))
 PRESSURE_RAMP = ((255, 245, 160), (254, 190, 80), (240, 115, 45), (175, 30, 35))
-# Told apart with any colour vision (Okabe and Ito 2008).
+# Colour-blind readers can tell these apart too (Okabe and Ito 2008).
 SHIFT_COLOURS = (
     (230, 159, 0),
     (0, 158, 115),
@@ -25,19 +25,23 @@ SHIFT_COLOURS = (
 )
 INK, PAPER, WATER, VALVE = (40, 40, 40), (255, 255, 255), (10, 60, 140), (200, 30, 30)
 BROKEN, FLAGGED = (255, 105, 95), (255, 226, 120)
-# Pale, to lie under the pipes, and neither red nor yellow.
+# A zone is the part of the network that one source supplies. Its colour is drawn under the pipes,
+# so it is pale, and is neither red nor yellow, which mark faults and warnings.
 ZONE_COLOURS = ((200, 235, 170), (248, 200, 230), (235, 210, 175), (200, 210, 250), (175, 175, 175))
 TANK = (170, 215, 245)
 THINNEST_MM, THICKEST_MM = 0.5, 2.2
 
 
 class Stroke(NamedTuple):
+    """The look of the pipes of one diameter, with their label in the legend."""
+
     colour: Colour
     width: float  # mm on paper
     label: str
 
 
 def blend(ramp: Sequence[Colour], share: float) -> Colour:
+    """Interpolate a colour at a position from 0 to 1 along a ramp."""
     stops = np.linspace(0, 1, len(ramp))
     return tuple(round(float(np.interp(share, stops, channel))) for channel in zip(*ramp))
 
@@ -63,7 +67,7 @@ def strokes(diameters: Iterable[float], names: Iterable[str | None] = ()) -> dic
 
 
 def thinning(count: int) -> float:
-    """The share of their usual size at which so many pipes or nodes are drawn."""
+    """Return the scale of symbols on a map of `count` features: 1 up to 100, falling to 0.6."""
     return float(np.clip((100 / max(count, 1)) ** 0.3, 0.6, 1))
 
 
@@ -72,13 +76,13 @@ def shift_colours(shifts: Iterable[str]) -> dict[str, Colour]:
 
 
 def zone_colours(sources: Iterable[str]) -> dict[str, Colour]:
-    """None where there is only one source."""
+    """Return a colour for each source's zone, or no colours if there is only one source."""
     colours = _told_apart(sources, ZONE_COLOURS)
     return colours if len(colours) > 1 else {}
 
 
 def _told_apart(things: Iterable[str], colours: Sequence[Colour]) -> dict[str, Colour]:
-    """Past the few that differ well, colours lie along a ramp through those."""
+    """Give each name a colour. If there are too few colours, interpolate between them."""
     names = sorted(set(things), key=lambda name: (len(name), name))
     if len(names) <= len(colours):
         return dict(zip(names, colours))

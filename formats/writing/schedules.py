@@ -1,4 +1,4 @@
-"""Tables of the shifts, the sources and the valves."""
+"""These tables list the shifts, the sources and the valves of a network."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .tables import Column, Table, rounded
 
 
 def schedule_table(network: Network, unit: FlowUnit) -> Table:
-    """A scheme without shifts has one row, for all outlets."""
+    """Return a table with a row for each shift. A scheme without shifts has one row."""
     columns = [
         Column("shift", tr("Shift"), None),
         Column("outlets", tr("Outlets"), 0),
@@ -56,7 +56,11 @@ def source_table(network: Network, unit: FlowUnit) -> Table:
 
 
 def valve_table(network: Network, unit: FlowUnit) -> Table:
-    """With what the pipes down to the next valves would see if one failed open."""
+    """Return a table of the valves, with the effect of each one failing open.
+
+    That effect is the highest static pressure in the pipes down to the next valves, and a list of
+    those whose class it exceeds.
+    """
     columns = [
         Column("node_id", tr("At"), None),
         Column("pipe_id", tr("On pipe"), None),
@@ -69,7 +73,7 @@ def valve_table(network: Network, unit: FlowUnit) -> Table:
         Column("too_weak", tr("Pipes then above their class"), None),
         Column("cost", tr("Cost")),
     ]
-    zone: dict[int, int] = {}  # the pipe whose valve holds each node
+    zone: dict[int, int] = {}  # for each node below a valve, the pipe of the nearest such valve
     behind: dict[int, list[int]] = {}
     for index, pipe in enumerate(network.pipes):
         if pipe.valve is not None:

@@ -1,4 +1,4 @@
-"""Point layers of what stands along the pipes: the fittings, and the places to survey."""
+"""These point layers show the fittings along the pipes, and the places to survey."""
 
 from __future__ import annotations
 
@@ -42,6 +42,7 @@ def fitting_table(network: Network, survey: GeoreferencedSite) -> Table:
 
 
 def survey_table(network: Network, survey: GeoreferencedSite) -> Table:
+    """Return the points where an error in the ground level would matter most."""
     columns = [
         Column("node_id", tr("At"), None),
         Column("reason", tr("Reason"), None),

@@ -1,4 +1,4 @@
-"""The output layers as plain tables. Field names are fixed, and fit a shapefile's ten letters."""
+"""Results are built as plain tables, whose fixed field names fit a shapefile's ten letters."""
 
 from __future__ import annotations
 
@@ -19,17 +19,19 @@ if TYPE_CHECKING:
     from ..reading.scheme.site import GeoreferencedSite
 
 PIPE_LENGTH_M = 6.0
-# A line keeps the vertices without which its level would be off by more than this.
+# A pipe's line keeps enough vertices for its level to be accurate to within this.
 LEVEL_TOLERANCE_M = 0.02
 SHAPEFILE_TEXT_BYTES = 254
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class Column(NamedTuple):
+    """A field of a result, with its fixed `name` and its translated heading (`alias`)."""
+
     name: str
     alias: str
     decimals: int | None = 4  # None for text
-    unit: str = ""  # of a flow, which is the one unit that differs from run to run
+    unit: str = ""  # given only for a flow, whose unit the user chooses
 
     @property
     def is_text(self) -> bool:
@@ -38,13 +40,16 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
+    """A result layer, or a table with no geometry, in a form that depends on no GIS library."""
+
     name: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]
     geometry: str = ""  # "Point" or "LineString"
     shapes: Sequence[np.ndarray] = ()  # each row's vertices, in the CRS of the outlets
-    typical_pipe_m: float = 100.0  # which tells a style how crowded the map is
-    has_tanks: bool = False  # its valves are break tanks
+    # the median pipe length, which sets the scale at which labels show
+    typical_pipe_m: float = 100.0
+    has_tanks: bool = False  # whether its valves are break tanks
 
     @property
     def has_z(self) -> bool:
@@ -67,10 +72,11 @@ class Table:
         return replace(self, columns=[*self.columns, column], rows=rows)
 
     def under_headings(self) -> Table:
+        """Return the table with its translated headings as the names of its columns."""
         return replace(self, columns=[c._replace(name=c.alias) for c in self.columns])
 
     def safe_for_csv(self) -> Table:
-        """A CSV file has no types, so an apostrophe keeps a spreadsheet from running a text."""
+        """Put an apostrophe before each text that a spreadsheet would run as a formula."""
         rows = [
             [f"'{v}" if isinstance(v, str) and v.startswith(FORMULA_STARTS) else v for v in row]
             for row in self.rows
@@ -79,7 +85,10 @@ class Table:
 
 
 def node_places(network: Network, survey: GeoreferencedSite) -> np.ndarray:
-    """In the CRS of the outlets, which lie exactly where they were given."""
+    """Return x and y of every node, in the CRS of the outlets.
+
+    Nodes from the input keep their exact coordinates, with no rounding from the projection.
+    """
     places = survey.frame.from_local(survey.frame.home, np.array([n.xy for n in network.nodes]))
     places[: len(survey.exact_xy)] = survey.exact_xy
     return places
@@ -113,22 +122,13 @@ def pipe_table(network: Network, survey: GeoreferencedSite, unit: FlowUnit) -> T
     ]
     rows = []
     for index, pipe in enumerate(network.pipes):
-        start, end, product = (
-            network.nodes[pipe.upstream],
-            network.nodes[pipe.downstream],
-            pipe.product,
-        )
+        start, end = network.nodes[pipe.upstream], network.nodes[pipe.downstream]
+        product, head = pipe.product, end.heads.min()
         rows.append(
             [
                 *(network.pipe_id(index), start.id, end.id, product.diameter, product.inner),
                 *(pipe.length, pipe.flow / unit.in_m3h, pipe.velocity, pipe.headloss),
-                *(
-                    end.heads.min(),
-                    end.heads.min() - end.ground,
-                    pipe.cost,
-                    product.pn,
-                    product.material,
-                ),
+                *(head, head - end.ground, pipe.cost, product.pn, product.material),
                 "; ".join(pipe.warnings),
                 *(network.nodes[end.source].id, pipe.valve, network.shifts_of(end) or None),
                 "yes" if pipe.existing else None,
@@ -180,7 +180,7 @@ def _look(network: Network) -> tuple[float, bool]:
 
 
 def quantity_table(network: Network) -> Table:
-    """What is to be bought, so without the existing pipes."""
+    """Return the length and the cost of each product to buy. Existing pipes are left out."""
     columns = [
         Column("diameter", tr("Diameter (mm)")),
         Column("inner_dia", tr("Bore (mm)")),
@@ -204,7 +204,7 @@ def quantity_table(network: Network) -> Table:
 
 
 def bought(network: Network) -> dict[Product, list[Pipe]]:
-    """The new pipes by article. A line's own roughness makes no other article of its pipe."""
+    """Group the new pipes by product. Products that differ only in roughness count as one."""
     found: dict[Product, list[Pipe]] = {}
     for pipe in sorted(network.new_pipes, key=lambda p: (p.product.diameter, p.product.price)):
         found.setdefault(replace(pipe.product, hw_c=0, rough_mm=0), []).append(pipe)
@@ -224,6 +224,8 @@ def outlet_table(
 
 
 def rounded(rows: Sequence[Sequence[Any]], columns: Sequence[Column]) -> list[list[Any]]:
+    """Round each number to the decimals of its column."""
+
     def cell(value: Any, column: Column) -> Any:
         if value is None or column.is_text:
             return value
@@ -233,7 +235,7 @@ def rounded(rows: Sequence[Sequence[Any]], columns: Sequence[Column]) -> list[li
 
 
 def _lines(network: Network, survey: GeoreferencedSite) -> list[np.ndarray]:
-    """Z is the level of the pipe."""
+    """Return each pipe's vertices in the CRS of the outlets, with the pipe's level as Z."""
     local = []
     for pipe in network.pipes:
         section = np.column_stack([pipe.profile.distance, pipe.level])

@@ -1,4 +1,4 @@
-"""Faults in the input, gathered so that the user can mend them all at once."""
+"""Columns are read here, and their errors are collected so that all can be reported at once."""
 
 from __future__ import annotations
 
@@ -19,9 +19,11 @@ NO = {"", "0", "false", "f", "no", "n", "new", "否"}
 
 
 class Faults:
+    """Collects the errors in input layers, while it reads their columns and checks the cells."""
+
     def __init__(self, progress: Progress) -> None:
         self.progress = progress
-        self._found: dict[str, None] = {}  # in order, and each once
+        self._found: dict[str, None] = {}  # used as an ordered set
 
     @property
     def has_any(self) -> bool:
@@ -31,6 +33,7 @@ class Faults:
         self._found[f"'{layer.name}', {feature}: {problem}"] = None
 
     def raise_any(self) -> None:
+        """Raise one InputError that lists all the faults, if there are any."""
         found = list(self._found)
         if len(found) == 1:
             raise InputError(f"{found[0]}.")
@@ -52,10 +55,14 @@ class Faults:
         may_be_large: bool = False,
         quantity: Quantity | None = None,
     ) -> np.ndarray:
-        """A field's values, NaN where empty or faulty. With `if_empty`, empty is a fault.
+        """Return each feature's number in a field, and record a fault for each bad cell.
+
+        A bad cell gives NaN. An empty cell gives `default`, or NaN if there is none. In that last
+        case it is also a fault if `if_empty` is given, which tells the user how to correct it.
+        `labels` name the features in messages. See `NumberColumn` for `affix` and `may_be_large`.
 
         A field that names a unit of `quantity` is converted to the quantity's own unit, which is
-        also that of `default` and `within`.
+        also the unit of `default` and `within`.
         """
         values = np.full(len(features), np.nan if default is None else default, dtype=float)
         if field is None:
@@ -85,7 +92,7 @@ class Faults:
     def flags(
         self, layer: Layer, features: Sequence[Feature], labels: Sequence[str], field: str | None
     ) -> list[bool | None]:
-        """A field's yes and no; None where it is empty or faulty."""
+        """Read a field of yes and no. An empty or invalid cell gives None."""
         texts = [text.lower() for text in texts_of(layer, features, field)]
         for text, label in zip(texts, labels):
             if text not in YES | NO:
@@ -95,18 +102,19 @@ class Faults:
 
 
 def texts_of(layer: Layer, features: Sequence[Feature], field: str | None) -> list[str]:
-    """Empty where a cell is, or where there is no field."""
+    """Return each feature's cell as text, which is empty if the cell or `field` is missing."""
     field = field and find_field(layer, field)
     return [as_name(feature.values.get(field)) if field else "" for feature in features]
 
 
 def tell(notices: Iterable[Notice], progress: Progress) -> None:
+    """Show each notice to the user, as a warning or as a line of the log."""
     for notice in notices:
         (progress.warn if notice.is_warning else progress.log)(notice.text)
 
 
 def find_field(layer: Layer, wanted: str) -> str:
-    """The layer's own spelling of a field's name."""
+    """Return the layer's own spelling of a field's name, or raise InputError if it has none."""
     found = matching_field(layer, wanted)
     if found is None:
         text = tr("'{layer}' has no field '{field}'. Its fields are: {fields}.")
@@ -116,6 +124,7 @@ def find_field(layer: Layer, wanted: str) -> str:
 
 
 def matching_field(layer: Layer, wanted: str) -> str | None:
+    """Find a field by its name, ignoring case and, if necessary, the unit in its heading."""
     if wanted in layer.fields:
         return wanted
     wanted = folded(wanted)

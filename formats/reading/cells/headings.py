@@ -1,4 +1,4 @@
-"""The unit that a field names: in its heading, in its alias, or in a column beside it."""
+"""A field may name its unit in its heading, in its alias, or in a column beside it."""
 
 from __future__ import annotations
 
@@ -16,8 +16,11 @@ from .numbers import as_name, clean
 
 LONGEST_UNIT = 24
 MOST_UNIT_WORDS = 5
+# the most characters that a shapefile keeps of a field's name
 SHAPEFILE_NAME = 10
+# This matches the form of a rate such as 'l/s/ha', even if its units are unknown.
 _RATE = re.compile(r"\w{1,8}(/\w{1,8}){1,2}")
+# This matches a multiplier before a unit, as in 'Demand (1000 gpm)'.
 _MULTIPLE = re.compile(r"(?:[(\[,]\s*(?:in )?|[\s_])[x×']?\s*(?:10+|000|1,000|10\^?[-−]?\d)\s*$")
 # Before another word these are seldom units: 'yard level', 'meter size'.
 _PLAIN_WORDS = ("yard", "foot", "mile", "meter")
@@ -25,17 +28,25 @@ _OTHER_UNITS = re.compile(r"deg(rees?)?|°|dd|[^\d\s]{0,4}\s*(/|per )\s*\d*\s*(m
 
 
 class Unit(NamedTuple):
+    """A unit as the user wrote it, and the factor that converts it to the wanted unit."""
+
     text: str = ""
     factor: float = 1.0
 
     def beside(self, affix: str) -> str:
-        """What may stand beside a number. `affix` is for the usual unit, and would mislead."""
+        """Return a pattern for the text that may stand beside a number in this unit.
+
+        `affix` is the pattern for the default unit, so it is accepted only if the factor is 1.
+        """
         own = f"(?i:{re.escape(self.text)})" if self.text else ""
         return "|".join(filter(None, [own, affix if self.factor == 1 else ""]))
 
 
 def split_heading(heading: str) -> tuple[str, str]:
-    """A column's name and its unit, both in plain lower case: 'Diameter (mm)' gives two words."""
+    """Split a heading into its name and its unit, in lower case and without accents.
+
+    For example, 'Diameter (mm)' gives ('diameter', 'mm').
+    """
     text = unicodedata.normalize("NFKD", heading).lower()
     text = "".join(c for c in text if not unicodedata.combining(c))
     name, unit = re.split(r"[(\[,]|$", unicodedata.normalize("NFC", text), maxsplit=1)
@@ -43,18 +54,22 @@ def split_heading(heading: str) -> tuple[str, str]:
 
 
 def is_row_of_units(cells: Sequence[str]) -> bool:
+    """Return whether a row holds the units of the columns, and no data."""
     texts = [cell.strip("()[] ") for cell in cells if cell]
     if any(re.search(r"^[-+−]?[.,]?\d|\d\d", text) or len(text) > LONGEST_UNIT for text in texts):
         return False
     if texts and all(re.fullmatch("(?i)[-–$€£¥%]|usd|eur", text) for text in texts):
         return True
-    # Nodes are called L and M too.
+    # A single capital letter, such as L or M, may be the name of a node.
     texts = [text for text in texts if len(text) > 1 or not text.isupper()]
     return any(is_unit(text) or _OTHER_UNITS.fullmatch(text.lower()) for text in texts)
 
 
 def names_unit(layer: Layer, field: str, quantity: Quantity) -> Unit | None:
-    """The unit in a field's heading or alias."""
+    """Return the unit that a field's heading or alias names, or None if they name none.
+
+    Raise InputError if the two disagree, or if the unit cannot be converted to `quantity`.
+    """
     texts = field, layer.aliases.get(field, "")
     units = [unit for text in texts if (unit := _unit_in(text, quantity))]
     if len({unit.factor for unit in units}) > 1:
@@ -78,7 +93,10 @@ def units_of(
     quantity: Quantity | None,
     progress: Progress,
 ) -> list[Unit]:
-    """Each feature's, since layers that were merged may differ from row to row."""
+    """Return the unit of each feature's value in a field, and report any conversion.
+
+    The unit may differ from row to row in a layer that was merged from several.
+    """
     if quantity is None:
         return [Unit()] * len(features)
     usual = names_unit(layer, field, quantity) or Unit()
@@ -111,11 +129,12 @@ def units_of(
 def _unit_cells(
     layer: Layer, features: Sequence[Feature], field: str, quantity: Quantity
 ) -> list[str]:
-    """From a column beside the field, unless its own heading names a unit."""
+    """Return each feature's entry in a column of units, unless the field's heading has a unit."""
     if _unit_in(field, quantity):
         return [""] * len(features)
     cells = _column(layer, features, f"{field}_unit", f"{field} unit", quantity.unit_field)
-    # A bare 'unit' of L/s can only be the flow's. One of feet may be any length's.
+    # A column named only 'unit' is trusted for a flow. If it says feet, it could belong to any of
+    # several lengths, so it is not used for those.
     return (
         _shared_units(layer, features, quantity)
         if quantity.unit_field and not any(cells)
@@ -124,7 +143,10 @@ def _unit_cells(
 
 
 def _shared_units(layer: Layer, features: Sequence[Feature], quantity: Quantity) -> list[str]:
-    """Those in a column named 'unit', if any is of this quantity. It may number the fields."""
+    """Return the cells of a column named 'unit', if any of them is a unit of this quantity.
+
+    Otherwise return empty texts, because such a column may also number the irrigation units.
+    """
     cells = _column(layer, features, "unit", "units")
     return cells if any(map(quantity.factor, set(cells))) else [""] * len(cells)
 
@@ -136,19 +158,19 @@ def _column(layer: Layer, features: Sequence[Feature], *names: str) -> list[str]
 
 
 def _cut_unit(heading: str) -> str:
-    """What a shapefile's ten letters leave of one: 'Demand (L/' or 'Demand__L_'."""
+    """Return the rest of a unit that a shapefile cut short, as in 'Demand (L/' or 'Demand__L_'."""
     cut = re.search(r"(?:[(\[]|__)([^)\]]*)$", heading)
     return f"{cut[1]}…" if cut and len(heading) == SHAPEFILE_NAME else ""
 
 
 def _notes(heading: str) -> list[str]:
-    """What stands in brackets or after a comma."""
+    """Return the parts of a heading that stand in brackets, or after a comma or a semicolon."""
     text = unicodedata.normalize("NFKC", clean(heading))
     return [note.strip(" )]}") for note in re.split(r"[(\[{,;]", text)[1:]]
 
 
 def _last_unit(heading: str) -> str:
-    """Of any quantity, as in 'area_ha', 'volume_m3_year' and 'q_l_s_ha'."""
+    """Return the unit of any quantity that ends a heading, as in 'area_ha' or 'q_l_s_ha'."""
     words = re.split(r"[\s_]+", unicodedata.normalize("NFKC", clean(heading)))
     for start in range(1, len(words)):
         ending = "/".join(words[start:]).replace("/per/", "/")
@@ -159,16 +181,19 @@ def _last_unit(heading: str) -> str:
 
 
 def _unit_in(heading: str, quantity: Quantity) -> Unit | None:
-    """As in 'Demand (L/s)', 'Level, feet', 'Q in m3/h', 'len_km', 'ElevFt' and 'gpm_peak'."""
+    """Find a unit of the quantity anywhere in a heading.
+
+    Examples are 'Demand (L/s)', 'Level, feet', 'Q in m3/h', 'len_km', 'ElevFt' and 'gpm_peak'.
+    """
     text = unicodedata.normalize("NFKC", clean(heading))
     text = re.sub(r"(?<=\w)[\s·*.]+([a-z]+)\^?[-−]1\b", r"/\1", text)
     whole = re.findall(r"[(\[](.*)[)\]]", text)
     spans = [*whole, *_notes(text)]
     for phrase in re.split(r"[()\[\]{},;]", text):
         words = re.split(r"[\s_.\-]+", phrase.strip())
-        humps = re.split(r"[\s_.\-]+|(?<=[a-z]{2})(?=[A-Z])", phrase.strip())
-        spans += _runs(words, quantity) + _runs(humps, quantity)
-        # As scientists write it: 'Elevation/ft'.
+        camel_case_words = re.split(r"[\s_.\-]+|(?<=[a-z]{2})(?=[A-Z])", phrase.strip())
+        spans += _runs(words, quantity) + _runs(camel_case_words, quantity)
+        # Scientists write the unit after a slash, as in 'Elevation/ft'.
         spans += re.findall(r"^[^\W\d]{3,}/(.+)", phrase)
     for span in spans:
         factor = quantity.factor(span)
@@ -178,7 +203,7 @@ def _unit_in(heading: str, quantity: Quantity) -> Unit | None:
 
 
 def _runs(words: list[str], quantity: Quantity) -> list[str]:
-    """The runs of words that may be a unit, the longest and the last first."""
+    """Return the sequences of words that may be a unit, longest first and then from the end."""
     is_small = quantity in (DIAMETER, ROUGHNESS)
     runs = []
     for count in range(min(len(words), MOST_UNIT_WORDS), 0, -1):

@@ -1,4 +1,4 @@
-"""Numbers as people type them. What could be read in two ways is refused, not guessed."""
+"""Numbers are parsed as people type them. A cell that could mean two numbers is refused."""
 
 from __future__ import annotations
 
@@ -28,17 +28,17 @@ def is_empty(value: Any) -> bool:
 
 
 def clean(value: Any) -> str:
-    """As text, without the stray spaces and invisible marks that copying leaves."""
+    """Return a value as text, without the extra spaces and invisible marks that copying leaves."""
     return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", str(value)).split()))
 
 
 def folded(value: Any) -> str:
-    """For comparing names, whatever their case and width."""
+    """Return a form for comparing names, which ignores case and the width of characters."""
     return unicodedata.normalize("NFKC", clean(value)).casefold()
 
 
 def as_name(value: Any) -> str:
-    """An id that a program stored as 7.0 is 7."""
+    """Return a cell as the text of a name. An id that a program stored as 7.0 becomes '7'."""
     if is_empty(value):
         return ""
     return str(int(value)) if isinstance(value, float) and value.is_integer() else clean(value)
@@ -50,10 +50,14 @@ def is_number(text: str) -> bool:
 
 
 class NumberColumn:
-    """Reads the cells of one column, by the decimal mark that its clear cells use."""
+    """Parses one column, with the decimal mark that its unambiguous cells use."""
 
     def __init__(self, cells: Iterable[Any], affix: str = "", may_be_large: bool = False) -> None:
-        """`affix` is a pattern that may stand before or after a number, such as its unit."""
+        """Find the decimal and thousands marks that the cells use.
+
+        `affix` is a pattern that may stand before or after a number, such as its unit.
+        `may_be_large` says that values in the thousands are plausible, so '1.250' may mean 1250.
+        """
         self._affix = re.compile(f"^(?:{affix})\\s*|\\s*(?:{affix})$" if affix else "(?!)")
         texts = [self._bare(cell) for cell in cells if isinstance(cell, str)]
         clear = [text for text in texts if not _EITHER.fullmatch(text) and re.search(r"\d", text)]
@@ -65,7 +69,7 @@ class NumberColumn:
         )
 
     def read(self, cell: Any) -> float | None:
-        """None for an empty cell. Raises ValueError with the reason."""
+        """Return the cell's number, or None if it is empty. Raise ValueError if it is invalid."""
         if is_empty(cell):
             return None
         if isinstance(cell, (Real, Decimal)) and not isinstance(cell, bool):
@@ -104,7 +108,7 @@ class NumberColumn:
 
 
 def _marks(text: str) -> tuple[str, str]:
-    """The decimal mark and the mark that groups thousands, where there is one."""
+    """Return a number's decimal mark and its thousands mark. Each is empty if there is none."""
     grouped = _GROUPED.fullmatch(text)
     if grouped:
         _, earlier, last, decimal, _ = grouped.groups()

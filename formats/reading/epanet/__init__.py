@@ -1,4 +1,17 @@
-"""An EPANET model as outlets, sources and lines. What these cannot hold is named."""
+"""This package imports an EPANET model as outlets, sources and lines, and reports what is lost.
+
+Start with `read_epanet` below, which calls the other modules in this order:
+
+- `text`, `options` and `parsing` read the file into the classes of `model`.
+- `exports` recognises a file that IrriTree wrote.
+- `timing` finds the loadings (the sets of demands that occur together).
+- `switching` decides which links are open.
+- `supply` turns springs, filled tanks and pump stations into sources and outlets.
+- `flows` finds the flows outside loops, and `lines` converts the links with the help of `losses`.
+- `remarks` gives the warnings.
+
+`places` then gives every node coordinates. `graph` has the searches that several steps share.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +26,7 @@ from ....algorithms.support.messages import tr
 from ....algorithms.support.progress import Progress
 from ..cells.numbers import clean
 from .exports import is_trim, recognise_export
-from .flows import Reach, find_flows, side_by_side
+from .flows import LinkGroup, find_flows, parallel_groups
 from .graph import neighbours_of, spread_from
 from .lines import Line, lines_of, open_losses, settle_levels, without_stacked_stubs
 from .losses import friction_of, power_law_of
@@ -41,10 +54,13 @@ from .timing.timeline import timeline_of
 
 @dataclass(frozen=True)
 class Imported:
+    """An EPANET model after its conversion to what the sizing tool accepts."""
+
     model: Model  # with the nodes that are kept
     lines: list[Line]
     loadings: Loadings
-    friction: Friction  # under which the lines lose what the model's links do
+    # the law with which the lines have the same head losses as the model's links
+    friction: Friction
     valve_loss: float  # the most that a pressure-reducing valve loses when wide open
     has_loops: bool
 
@@ -52,6 +68,7 @@ class Imported:
 def read_epanet(
     path: Path, encoding: str | None, emitter_pressure: float | None, progress: Progress
 ) -> Imported:
+    """Read and convert a model. Emitters become demands if `emitter_pressure` (m) is given."""
     sections = read_sections(path, encoding, progress)
     model = parsed(sections, progress)
     progress.advance(0.4)
@@ -62,49 +79,49 @@ def read_epanet(
         with np.errstate(all="ignore"):
             return _imported(model, read_controls(sections, model), emitter_pressure, progress)
     except ArithmeticError as error:
-        raise _absurd(model) from error
+        raise _impossible_values(model) from error
 
 
 def _imported(
     model: Model, controls: Controls, emitter_pressure: float | None, progress: Progress
 ) -> Imported:
     if not model.junctions:
-        raise _unfed(model)
+        raise _no_supply(model)
     demands = Demands(model, timeline_of(model, controls, progress), emitter_pressure, progress)
     loadings = read_loadings(model, demands, progress)
     _set_reservoirs(model, loadings, progress)
     links = open_links(model, controls, loadings, progress)
-    links = _watered(model, links, loadings, progress)
+    links = _without_unsupplied(model, links, loadings, progress)
     links = with_springs(model, links, loadings, progress)
     links = with_tank_inlets(model, links, loadings, progress)
     tell_of_open_valves(links, progress)
-    reaches = side_by_side(with_pumped_sources(model, links, loadings, progress))
-    find_flows(model.sources, reaches, loadings)
-    _drop_idle_sources(model, reaches, progress)
+    groups = parallel_groups(with_pumped_sources(model, links, loadings, progress))
+    find_flows(model.sources, groups, loadings)
+    _drop_idle_sources(model, groups, progress)
     if not (model.sources and model.junctions):
-        raise _unfed(model)
+        raise _no_supply(model)
     progress.advance(0.6)
 
     friction = friction_of(model.options)
-    has_trims = any(is_trim(reach.first, model) for reach in reaches)
+    has_trims = any(is_trim(group.first, model) for group in groups)
     if has_trims and model.options.formula == HAZEN_WILLIAMS:
-        friction = power_law_of(reaches) or friction
-    valve_loss = max(open_losses(reaches).values(), default=0.0)
-    lines = lines_of(model, reaches, friction, progress)
+        friction = power_law_of(groups) or friction
+    valve_loss = max(open_losses(groups).values(), default=0.0)
+    lines = lines_of(model, groups, friction, progress)
     lines = without_stacked_stubs(model, lines, loadings)
     settle_levels(lines, friction)
     if not np.isfinite([(line.bore, line.equivalent_length(friction)) for line in lines]).all():
-        raise _absurd(model)
+        raise _impossible_values(model)
     progress.advance(0.8)
 
     tell_of_nodes(model, loadings, progress)
-    tell_of_links(model, reaches, friction, progress)
+    tell_of_links(model, groups, friction, progress)
     tell_of_lines(lines, friction, progress)
-    has_loops = any(reach.flows is None for reach in reaches)
+    has_loops = any(group.flows is None for group in groups)
     return Imported(model, lines, loadings, friction, valve_loss, has_loops)
 
 
-def _unfed(model: Model) -> InputError:
+def _no_supply(model: Model) -> InputError:
     text = tr(
         "In '{name}', no open pipe joins a junction to a reservoir or a tank. Add one, or check "
         "[STATUS]."
@@ -112,13 +129,13 @@ def _unfed(model: Model) -> InputError:
     return InputError(text.format(name=model.name))
 
 
-def _absurd(model: Model) -> InputError:
+def _impossible_values(model: Model) -> InputError:
     text = tr("'{name}' has figures that no network can have. Check its pipes and its units.")
     return InputError(text.format(name=model.name))
 
 
 def _make_names_plain(model: Model, progress: Progress) -> None:
-    """Ids that differ only in spaces or unseen marks would be one node to irritree:size."""
+    """Clean the node ids. The sizing tool would merge ids that differ only in invisible marks."""
     changed, taken = [], set(model.nodes)
     for node in model.nodes.values():
         plain = clean("".join(c if c.isprintable() else " " for c in node.id)) or "_"
@@ -133,13 +150,12 @@ def _make_names_plain(model: Model, progress: Progress) -> None:
 
 
 def _set_reservoirs(model: Model, loadings: Loadings, progress: Progress) -> None:
+    """Give each reservoir that follows a pattern its lowest level during the loadings."""
     varying = [node for node in model.sources if node.pattern]
     for node in varying:
         pattern = model.patterns[node.pattern]
-        levels, lowest = (
-            node.level * loadings.timeline.factors(pattern, loadings.periods),
-            min(node.level * f for f in pattern),
-        )
+        levels = node.level * loadings.timeline.factors(pattern, loadings.periods)
+        lowest = min(node.level * factor for factor in pattern)
         node.elevation = node.level = float(levels.min())
         node.depths = node.level - lowest, 0.0
     text = tr(
@@ -149,17 +165,22 @@ def _set_reservoirs(model: Model, loadings: Loadings, progress: Progress) -> Non
     warn_of({text: (node.id for node in varying)}, progress)
 
 
-def _watered(model: Model, links: list[Link], loadings: Loadings, progress: Progress) -> list[Link]:
-    """Leave out what no source reaches. An outlet stays, so that its demand is not lost unseen."""
+def _without_unsupplied(
+    model: Model, links: list[Link], loadings: Loadings, progress: Progress
+) -> list[Link]:
+    """Remove the parts that no source supplies, and return the remaining links.
+
+    A part with an outlet is kept, so that its demand is not lost without notice.
+    """
     neighbours = neighbours_of(links)
-    wet = spread_from(model.sources, neighbours)
-    dry = [node for node in model.junctions if node not in wet]
-    needy = [node for node in dry if not loadings.is_bare(node)]
-    cut_off = spread_from(needy, neighbours)
-    kept = wet.keys() | cut_off.keys()
-    closed = (link for link in model.links.values() if len(wet.keys() & link.ends) == 1)
-    wet_at = {node.xy: node for node in wet if node.xy}
-    idle = [node for node in dry if node not in kept]
+    supplied = spread_from(model.sources, neighbours)
+    unsupplied = [node for node in model.junctions if node not in supplied]
+    outlets = [node for node in unsupplied if not loadings.is_bare(node)]
+    cut_off = spread_from(outlets, neighbours)
+    kept = supplied.keys() | cut_off.keys()
+    closed = (link for link in model.links.values() if len(supplied.keys() & link.ends) == 1)
+    supplied_at = {node.xy: node for node in supplied if node.xy}
+    idle = [node for node in unsupplied if node not in kept]
     for node in idle:
         del model.nodes[node.id]
     warn_of(
@@ -167,16 +188,16 @@ def _watered(model: Model, links: list[Link], loadings: Loadings, progress: Prog
             tr(
                 "No open link leads from a source to these outlets: {names}. Join them before you "
                 "run irritree:size, or let irritree:design connect them."
-            ): (node.id for node in needy if model.sources),
+            ): (node.id for node in outlets if model.sources),
             tr("To supply them, open these links in the model: {names}."): (
                 link.id for link in closed if cut_off.keys() & link.ends
             ),
             tr(
                 "These lie on one spot, but are different nodes, and no link joins them: {names}."
             ): (
-                f"{wet_at[node.xy].id} + {node.id}"
+                f"{supplied_at[node.xy].id} + {node.id}"
                 for node in cut_off
-                if node.xy in wet_at and not _are_linked(node, wet_at[node.xy], model)
+                if node.xy in supplied_at and not _are_linked(node, supplied_at[node.xy], model)
             ),
             tr(
                 "These junctions draw nothing and no source reaches them, so they and their links "
@@ -192,9 +213,9 @@ def _are_linked(one: ModelNode, other: ModelNode, model: Model) -> bool:
     return any({one, other} == set(link.ends) for link in model.links.values())
 
 
-def _drop_idle_sources(model: Model, reaches: list[Reach], progress: Progress) -> None:
-    """irritree:size would join one to any line that passes by."""
-    linked = {node for reach in reaches for node in (reach.first.start, reach.first.end)}
+def _drop_idle_sources(model: Model, groups: list[LinkGroup], progress: Progress) -> None:
+    """Remove sources with no open link, which the sizing tool would join to any passing line."""
+    linked = {node for group in groups for node in (group.first.start, group.first.end)}
     idle = [node.id for node in model.sources if node not in linked]
     for name in idle:
         del model.nodes[name]

@@ -1,7 +1,8 @@
-"""Recognising IrriTree's own export, also after EPANET has saved it again.
+"""IrriTree's own export is recognised here, even after EPANET has saved it again.
 
 EPANET drops comments, and release 0.2.0 wrote its notes as comments. A user may also rewrite the
-title. So the trims and the hydrants' tags are recognised by their own form.
+title. So the hydrants' tags and the trims are recognised by their own form. A trim is a valve that
+the export adds only to make EPANET's heads equal to the design's.
 """
 
 from __future__ import annotations
@@ -116,7 +117,7 @@ def _warn_of_design_flows(model: Model, has_tags: bool, progress: Progress) -> N
 
 
 class _Subtrees:
-    """Sums over the nodes downstream of each node, as `OnDemand.flows` needs them."""
+    """Sums values over the nodes downstream of each node, as `OnDemand.flows` requires."""
 
     def __init__(self, model: Model) -> None:
         before = spread_from(model.sources, neighbours_of(model.links.values()))

@@ -1,4 +1,4 @@
-"""The flows that follow from the demands alone: those of the links that lie in no loop."""
+"""The flows of the links that lie in no loop follow from the demands alone, and are found here."""
 
 from __future__ import annotations
 
@@ -12,11 +12,12 @@ from .timing.loadings import Loadings
 
 
 @dataclass(eq=False)
-class Reach:
-    """A link, or several pipes or pumps side by side."""
+class LinkGroup:
+    """The connection between two nodes: one link, or several parallel pipes or pumps."""
 
     links: list[Link]
-    # From the start of the first to its end, in each loading. Unknown in a loop.
+    # The flow in each loading is in m³/h, and is positive from the first link's start to its end.
+    # It is None in a loop.
     flows: np.ndarray | None = None
 
     @property
@@ -36,7 +37,8 @@ class Reach:
         return self.flows is not None and bool(self.flows.min() < 0)
 
 
-def side_by_side(links: Iterable[Link]) -> list[Reach]:
+def parallel_groups(links: Iterable[Link]) -> list[LinkGroup]:
+    """Group parallel pipes, and parallel pumps. Every other link is a group of its own."""
     groups: dict[object, list[Link]] = {}
     for link in links:
         key: object = link
@@ -45,30 +47,32 @@ def side_by_side(links: Iterable[Link]) -> list[Reach]:
         elif link.kind == PUMP:
             key = link.start, link.end
         groups.setdefault(key, []).append(link)
-    return list(map(Reach, groups.values()))
+    return list(map(LinkGroup, groups.values()))
 
 
-def find_flows(sources: Sequence[ModelNode], reaches: Sequence[Reach], loadings: Loadings) -> None:
-    """Fill in the flows that are known. Where no source reaches, they are zero.
+def find_flows(
+    sources: Sequence[ModelNode], groups: Sequence[LinkGroup], loadings: Loadings
+) -> None:
+    """Set the flows of the links that lie in no loop. They are zero where no source supplies.
 
-    A way from one source to another counts as a loop.
+    A path from one source to another counts as a loop.
     """
-    touching: dict[ModelNode, list[tuple[Reach, ModelNode]]] = {}
-    for reach in reaches:
-        start, end = reach.first.start, reach.first.end
-        touching.setdefault(start, []).append((reach, end))
-        touching.setdefault(end, []).append((reach, start))
+    touching: dict[ModelNode, list[tuple[LinkGroup, ModelNode]]] = {}
+    for group in groups:
+        start, end = group.first.start, group.first.end
+        touching.setdefault(start, []).append((group, end))
+        touching.setdefault(end, []).append((group, start))
 
     order, depth = list(sources), dict.fromkeys(sources, 0)
-    feeder: dict[ModelNode, tuple[Reach, ModelNode]] = {}
+    parent: dict[ModelNode, tuple[LinkGroup, ModelNode]] = {}
     for node in order:
-        for reach, other in touching.get(node, []):
+        for group, other in touching.get(node, []):
             if other not in depth:
-                depth[other], feeder[other] = depth[node] + 1, (reach, node)
+                depth[other], parent[other] = depth[node] + 1, (group, node)
                 order.append(other)
 
-    # Each link that closes a loop climbs from both ends until they meet. `top` skips the part of
-    # the way that an earlier loop has climbed.
+    # For each link that closes a loop, walk up the tree from both its ends until the paths meet.
+    # `top` marks the nodes on such paths, and lets later walks skip them.
     top: dict[ModelNode, ModelNode] = {}
 
     def above_loops(node: ModelNode) -> ModelNode:
@@ -77,24 +81,24 @@ def find_flows(sources: Sequence[ModelNode], reaches: Sequence[Reach], loadings:
             node = top[node]
         return node
 
-    in_tree = {reach for reach, _ in feeder.values()}
-    for reach in reaches:
-        if reach not in in_tree and reach.first.start in depth:
-            ends = [reach.first.start, reach.first.end]
+    in_tree = {group for group, _ in parent.values()}
+    for group in groups:
+        if group not in in_tree and group.first.start in depth:
+            ends = [group.first.start, group.first.end]
             while True:
                 high, low = sorted(map(above_loops, ends), key=depth.__getitem__)
                 if high is low or not depth[low]:
                     break
-                top[low] = feeder[low][1]
+                top[low] = parent[low][1]
                 ends = [high, low]
 
     nothing = np.zeros(len(loadings.periods))
     below = {node: loadings.drawn.get(node, nothing) for node in order}
     for node in reversed(order[len(sources) :]):
-        reach, upstream = feeder[node]
+        group, upstream = parent[node]
         below[upstream] = below[upstream] + below[node]
         if node not in top:
-            reach.flows = below[node] if reach.first.end is node else -below[node]
-    for reach in reaches:
-        if reach.first.start not in depth:
-            reach.flows = nothing
+            group.flows = below[node] if group.first.end is node else -below[node]
+    for group in groups:
+        if group.first.start not in depth:
+            group.flows = nothing

@@ -1,4 +1,4 @@
-"""Which nodes of a model its links connect."""
+"""These functions find which nodes of a model its links connect."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ def zones_by_source(links: list[Link]) -> dict[ModelNode, list[Zone]]:
 def remove_dead_ends(
     model: Model, links: list[Link], ends: list[ModelNode], is_bare: Callable[[ModelNode], bool]
 ) -> set[Link]:
-    """Remove the bare junctions that lead only to these ends, and return the links that go too."""
+    """Remove the junctions with no flow that lead only to `ends`, and return their links."""
     neighbours, waiting = neighbours_of(links), list(ends)
     removed: set[Link] = set()
     for node in waiting:

@@ -1,4 +1,4 @@
-"""Links as the lines that irritree:size takes: plain pipes, some with a valve at the top."""
+"""Links are converted to lines for the sizing tool: plain pipes, some with a valve upstream."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 from ....algorithms.model.hydraulics import Friction, FrictionLaw, velocity
 from ....algorithms.support.progress import Progress
 from .exports import is_trim
-from .flows import Reach
+from .flows import LinkGroup
 from .losses import (
     USUAL_VELOCITY,
     bore_for,
@@ -24,7 +24,7 @@ from .losses import (
 from .model import PIPE, PUMP, XY, Model, ModelNode
 from .timing.loadings import Loadings
 
-# A valve or a pump has no length, but a line needs one.
+# A valve or a pump has no length, but a line needs one. It becomes a stub: a very short pipe.
 STUB_M = 0.01
 STUB_HW_C, STUB_ROUGH_MM = 150.0, 0.0015
 NOTICED_M = 0.002  # a smaller difference in head is ignored
@@ -32,6 +32,8 @@ NOTICED_M = 0.002  # a smaller difference in head is ignored
 
 @dataclass(eq=False)
 class Line:
+    """A pipe that stands for one or more of the model's links. Lengths are in m and bores in mm."""
+
     id: str
     kind: str
     start: ModelNode
@@ -39,13 +41,13 @@ class Line:
     length: float
     bore: float
     roughness: float
-    flow: float  # that its equivalents are for
-    extra_loss: float  # at that flow, beyond the friction of its own length
+    flow: float  # in m³/h; the flow at which it has the same loss as those links
+    extra_loss: float  # in m at that flow, in addition to the friction of its own length
     bends: list[XY] = field(default_factory=list)
     valve: float | None = None  # the level held at its start
 
     def equivalent_length(self, friction: Friction) -> float:
-        """Of the plain pipe that loses as much in all."""
+        """Return the length of a plain pipe that has the same total head loss."""
         with np.errstate(all="ignore"):
             times = 1 + (self.extra_loss and self.extra_loss / self.friction_loss(friction))
         return round(self.length * times, 4)
@@ -54,73 +56,75 @@ class Line:
         return gradient(friction, self.flow, self.bore, self.roughness) * self.length
 
     def turn(self) -> None:
+        """Reverse the direction of the line."""
         self.start, self.end, self.bends = self.end, self.start, self.bends[::-1]
 
 
-def open_losses(reaches: list[Reach]) -> dict[str, float]:
-    """What each pressure-reducing valve loses at its largest flow, before it can hold a level."""
-    valves = (reach for reach in reaches if reach.first.works_as("PRV"))
-    flowing = (reach for reach in valves if reach.flows is None or reach.peak)
-    return {reach.name: round(valve_loss(reach.first, design_flow(reach)), 3) for reach in flowing}
+def open_losses(groups: list[LinkGroup]) -> dict[str, float]:
+    """Return the loss of each pressure-reducing valve when wide open at its largest flow."""
+    valves = (group for group in groups if group.first.works_as("PRV"))
+    flowing = (group for group in valves if group.flows is None or group.peak)
+    return {group.name: round(valve_loss(group.first, design_flow(group)), 3) for group in flowing}
 
 
 def lines_of(
-    model: Model, reaches: list[Reach], friction: Friction, progress: Progress
+    model: Model, groups: list[LinkGroup], friction: Friction, progress: Progress
 ) -> list[Line]:
     widest: dict[ModelNode, float] = defaultdict(float)
-    for link in (link for reach in reaches for link in reach.links):
+    for link in (link for group in groups for link in group.links):
         for node in link.start, link.end:
             widest[node] = max(widest[node], link.bore)
     lines = []
-    for reach in reaches:
+    for group in groups:
         progress.check()
-        if reach.first.kind == PIPE:
-            lines.append(_pipe(reach, model, friction))
+        if group.first.kind == PIPE:
+            lines.append(_pipe(group, model, friction))
         else:
-            lines.append(_stub(reach, friction, widest, is_trim(reach.first, model)))
+            lines.append(_stub(group, friction, widest, is_trim(group.first, model)))
     return lines
 
 
-def _pipe(reach: Reach, model: Model, friction: Friction) -> Line:
-    """Pipes side by side become one, since a tree has one way to each node."""
-    pipe, flow = reach.first, design_flow(reach)
-    loss = shared_loss(reach.links, flow, model.options)
+def _pipe(group: LinkGroup, model: Model, friction: Friction) -> Line:
+    """Convert a pipe to a line. Parallel pipes are merged, since a tree has no loops."""
+    pipe, flow = group.first, design_flow(group)
+    loss = shared_loss(group.links, flow, model.options)
     bore, roughness = round(pipe.bore, 4), roughness_of(pipe, flow, model.options)
-    if len(reach.links) > 1:
+    if len(group.links) > 1:
         bore = bore_for(friction, flow, loss / pipe.length, bore, roughness)
     extra = loss - gradient(friction, flow, bore, roughness) * pipe.length
     # Rounding, and a power law away from the flow that it was matched at, are no loss.
-    if abs(extra) < 1e-5 * loss or (friction.law is FrictionLaw.POWER and not reach.peak):
+    if abs(extra) < 1e-5 * loss or (friction.law is FrictionLaw.POWER and not group.peak):
         extra = 0.0
     figures = pipe.length, bore, roughness, flow, extra
-    return Line(reach.name, PIPE, pipe.start, pipe.end, *figures, pipe.bends)
+    return Line(group.name, PIPE, pipe.start, pipe.end, *figures, pipe.bends)
 
 
 def _stub(
-    reach: Reach, friction: Friction, widest: dict[ModelNode, float], is_lossless: bool
+    group: LinkGroup, friction: Friction, widest: dict[ModelNode, float], is_lossless: bool
 ) -> Line:
-    link, start, end = reach.first, reach.first.start, reach.first.end
+    """Convert a valve or a pump to a very short line, with a valve's loss as its extra loss."""
+    link, start, end = group.first, group.first.start, group.first.end
     bore = link.bore
     if link.kind == PUMP:
-        needed = math.sqrt(float(velocity(reach.peak, 1.0)) / USUAL_VELOCITY)
+        needed = math.sqrt(float(velocity(group.peak, 1.0)) / USUAL_VELOCITY)
         bore = max(widest[start], widest[end]) or max(math.ceil(needed), 100)
-    flow = reach.peak or USUAL_VELOCITY / float(velocity(1.0, bore))
-    # These two lose what the flow does not tell, so a guessed flow would give a wrong figure.
-    is_guess = link.works_as("PBV", "GPV") and not reach.peak
+    flow = group.peak or USUAL_VELOCITY / float(velocity(1.0, bore))
+    # The loss of a PBV or a GPV is not proportional to v², so an assumed flow would misstate it.
+    is_flow_assumed = link.works_as("PBV", "GPV") and not group.peak
     is_lossless |= link.kind == PUMP or link.works_as("PRV")
-    loss = 0.0 if is_lossless or is_guess else valve_loss(link, flow)
+    loss = 0.0 if is_lossless or is_flow_assumed else valve_loss(link, flow)
     is_darcy = friction.law is FrictionLaw.DARCY_WEISBACH
     figures = STUB_M, round(bore, 4), STUB_ROUGH_MM if is_darcy else STUB_HW_C, flow, loss
-    # irritree:size would turn a valve that faces the wrong way, and hold this level beyond it.
-    holds = link.works_as("PRV") and not reach.runs_backwards
+    # The sizing tool would reverse a valve that faces upstream, and hold this level beyond it.
+    holds = link.works_as("PRV") and not group.runs_backwards
     held = end.elevation + link.setting if holds else None
-    return Line(reach.name, link.kind, start, end, *figures, link.bends, held)
+    return Line(group.name, link.kind, start, end, *figures, link.bends, held)
 
 
 def without_stacked_stubs(model: Model, lines: list[Line], loadings: Loadings) -> list[Line]:
-    """A valve that loses nothing, with both ends on one spot, becomes part of the line beside it.
+    """Merge each valve with no loss, whose ends are at one point, into the line beside it.
 
-    The junction between the two goes from the model. A valve that switches a sector stays.
+    The junction between the two is removed. A valve that opens and closes with time is kept.
     """
     switched = {link.id for links in loadings.timeline.closed_sets for link in links}
     touching: dict[ModelNode, list[Line]] = defaultdict(list)
@@ -160,7 +164,11 @@ def without_stacked_stubs(model: Model, lines: list[Line], loadings: Loadings) -
 
 
 def settle_levels(lines: list[Line], friction: Friction) -> None:
-    """Lower a source's ground, which the model lacks, and lengthen valves to span their drop."""
+    """Make the levels and the lengths consistent with each other.
+
+    The model has no ground level for a source, so that is lowered until its pipes can reach their
+    ends. Each stub is made as long as the difference in level between its ends.
+    """
     for line in lines:
         for source, other in (line.start, line.end), (line.end, line.start):
             if source.is_source and not source.is_pumped and not other.is_source:

@@ -1,4 +1,7 @@
-"""What a link loses in EPANET, and the plain pipe that loses the same."""
+"""These functions give a link's head loss in EPANET, and the plain pipe with the same loss.
+
+Flows are in m³/h, bores in mm, losses in m and gradients in m per m.
+"""
 
 from __future__ import annotations
 
@@ -15,11 +18,11 @@ from ....algorithms.model.hydraulics import (
     darcy_factor,
     velocity,
 )
-from .flows import Reach
+from .flows import LinkGroup
 from .model import PIPE, Curve, Link
 from .options import DARCY_WEISBACH, MANNING, Options
 
-# Where a pipe's flow is unknown or nothing, equivalents are for this velocity (m/s).
+# This velocity (m/s) is assumed where a pipe's flow is unknown or zero.
 USUAL_VELOCITY = 1.0
 # EPANET's form of Manning's formula is in feet.
 MANNING_FACTOR, MANNING_EXPONENT = 1.49, 1.333
@@ -33,14 +36,17 @@ def friction_of(options: Options) -> Friction:
     return Friction(FrictionLaw.DARCY_WEISBACH, 1.0) if is_darcy else PLAIN_HAZEN_WILLIAMS
 
 
-def power_law_of(reaches: Sequence[Reach]) -> Friction | None:
-    """The power law for which our export worked out these Hazen-Williams coefficients."""
+def power_law_of(groups: Sequence[LinkGroup]) -> Friction | None:
+    """Recover the power law from which our export derived its Hazen-Williams coefficients.
+
+    Return None unless all the pipes give the same factor for local losses.
+    """
     power, ratios = Friction(FrictionLaw.POWER, 1.0), []
-    for reach in reaches:
-        pipe = reach.first
-        if pipe.kind == PIPE and len(reach.links) == 1 and reach.peak:
-            theirs = PLAIN_HAZEN_WILLIAMS.gradient(reach.peak, pipe.bore, pipe.roughness)
-            ratios.append(float(theirs / power.gradient(reach.peak, pipe.bore)))
+    for group in groups:
+        pipe = group.first
+        if pipe.kind == PIPE and len(group.links) == 1 and group.peak:
+            theirs = PLAIN_HAZEN_WILLIAMS.gradient(group.peak, pipe.bore, pipe.roughness)
+            ratios.append(float(theirs / power.gradient(group.peak, pipe.bore)))
     # EPANET rounds demands and coefficients when it saves a model.
     if len(ratios) < 2 or not np.allclose(ratios, np.median(ratios), rtol=1e-4):
         return None
@@ -48,8 +54,9 @@ def power_law_of(reaches: Sequence[Reach]) -> Friction | None:
     return replace(power, loss_factor=factor) if 1 <= factor <= 100 else None
 
 
-def design_flow(reach: Reach) -> float:
-    return reach.peak or sum(USUAL_VELOCITY / float(velocity(1.0, of.bore)) for of in reach.links)
+def design_flow(group: LinkGroup) -> float:
+    """Return the largest flow, or the flow at `USUAL_VELOCITY` if that is unknown or zero."""
+    return group.peak or sum(USUAL_VELOCITY / float(velocity(1.0, of.bore)) for of in group.links)
 
 
 def pipe_loss(pipe: Link, flow: float, options: Options) -> float:
@@ -57,7 +64,7 @@ def pipe_loss(pipe: Link, flow: float, options: Options) -> float:
 
 
 def shared_loss(pipes: Sequence[Link], flow: float, options: Options) -> float:
-    """Of pipes side by side, which share the flow so that each loses the same."""
+    """Return the head loss of parallel pipes, which divide the flow so that their losses agree."""
     shares = np.full(len(pipes), 1 / len(pipes))
     for _ in range(STEPS if len(pipes) > 1 else 1):
         losses = np.array([pipe_loss(p, flow * s, options) for p, s in zip(pipes, shares)])
@@ -67,7 +74,7 @@ def shared_loss(pipes: Sequence[Link], flow: float, options: Options) -> float:
 
 
 def valve_loss(valve: Link, flow: float) -> float:
-    """A valve that holds a pressure or a flow loses this much when it is wide open."""
+    """Return a valve's head loss. One that regulates pressure or flow is taken as wide open."""
     if valve.works_as("TCV"):
         return _velocity_heads(replace(valve, minor_loss=max(valve.setting, 0)), flow)
     if valve.works_as("GPV"):
@@ -76,7 +83,7 @@ def valve_loss(valve: Link, flow: float) -> float:
 
 
 def along(curve: Curve, x: float) -> float:
-    """Straight between its points, and straight on beyond them."""
+    """Interpolate a curve linearly at `x`, and extrapolate linearly beyond its ends."""
     points = curve if len(curve) > 1 else [(0.0, 0.0), *curve]
     after = int(np.clip(np.searchsorted([p[0] for p in points], x), 1, len(points) - 1))
     (x0, y0), (x1, y1) = points[after - 1 : after + 1]
@@ -84,7 +91,7 @@ def along(curve: Curve, x: float) -> float:
 
 
 def roughness_of(pipe: Link, flow: float, options: Options) -> float:
-    """Manning's n becomes the Hazen-Williams C that loses the same at this flow."""
+    """Return the roughness. Manning's n becomes the Hazen-Williams C with the same loss."""
     if options.formula != MANNING:
         return pipe.roughness
     ratio = PLAIN_HAZEN_WILLIAMS.gradient(flow, pipe.bore, 1.0) / _gradient(pipe, flow, options)
@@ -92,12 +99,12 @@ def roughness_of(pipe: Link, flow: float, options: Options) -> float:
 
 
 def gradient(friction: Friction, flow: float, bore: float, roughness: float) -> float:
-    """As irritree:size will find it. Its law takes the roughness in its own sense."""
+    """Return the hydraulic gradient. `roughness` is in mm or is a C, as the law requires."""
     return float(friction.gradient(flow, bore, roughness, roughness))
 
 
 def bore_for(friction: Friction, flow: float, wanted: float, bore: float, rough: float) -> float:
-    """That has the wanted gradient, starting from a guess."""
+    """Find the bore that has the wanted gradient, by fixed-point iteration from `bore`."""
     for _ in range(STEPS // 2):
         bore *= (gradient(friction, flow, bore, rough) / wanted) ** 0.2
     return round(bore, 4)

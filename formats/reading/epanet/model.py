@@ -1,4 +1,4 @@
-"""What an EPANET file says, in metres, mm and m³/h."""
+"""These classes hold the content of an EPANET file, in metres, mm (for bores) and m³/h."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from .options import Options
 
 XY = tuple[float, float]
-Curve = list[tuple[float, float]]  # flows, rising, and heads
+Curve = list[tuple[float, float]]  # (flow, head) points, in order of rising flow
 
 JUNCTION, RESERVOIR, TANK = "junction", "reservoir", "tank"
 PIPE, PUMP = "pipe", "pump"
@@ -19,14 +19,17 @@ VALVES = "PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV"
 
 @dataclass(eq=False)
 class ModelNode:
+    """A junction, a reservoir or a tank. The last two are sources."""
+
     id: str
     kind: str
     elevation: float
     demands: list[tuple[float, str]] = field(default_factory=list)  # each with its pattern
     emitter: float = 0.0  # its coefficient, as the file has it
-    hydrant: tuple[float, float] | None = None  # its flow and its chance, in our export on demand
-    level: float = 0.0  # of a source, at the start, with the head of any pump
-    depths: tuple[float, float] = (0.0, 0.0)  # a tank's range below and above that
+    # its flow and its probability of being open, if our export of an on-demand scheme gives them
+    hydrant: tuple[float, float] | None = None
+    level: float = 0.0  # a source's initial water level, plus the head of any pump
+    depths: tuple[float, float] = (0.0, 0.0)  # how far a tank's level can fall and rise from there
     pattern: str = ""  # of a reservoir's level
     pump_head: float | None = None
     is_pumped: bool = False
@@ -48,6 +51,8 @@ class LinkState(NamedTuple):
 
 @dataclass(eq=False)
 class Link:
+    """A pipe, a pump or a valve of the model."""
+
     id: str
     kind: str  # a pipe, a pump, or one of the valves
     start: ModelNode
@@ -63,7 +68,7 @@ class Link:
     power: float = 0.0  # kW, of a pump that has no curve
     pattern: str = ""  # of a pump's speed
     bends: list[XY] = field(default_factory=list)
-    is_in_source: bool = False  # a pump whose head the source at its start has taken over
+    is_in_source: bool = False  # true for a pump whose head is included in its source's level
 
     @property
     def ends(self) -> tuple[ModelNode, ModelNode]:
@@ -83,6 +88,7 @@ class Link:
         return state.status == "CLOSED" or is_stopped
 
     def works_as(self, *kinds: str) -> bool:
+        """Return whether it is of one of these kinds, and is not fixed as open or closed."""
         return self.kind in kinds and not self.status
 
 
@@ -109,5 +115,6 @@ class Model:
 
 
 def fresh_name(wanted: str, taken: Container[str]) -> str:
+    """Return the wanted name, with a suffix such as '~2' if it is taken already."""
     names = itertools.chain([wanted], (f"{wanted}~{count}" for count in itertools.count(2)))
     return next(name for name in names if name not in taken)

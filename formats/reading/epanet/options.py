@@ -1,4 +1,4 @@
-"""A model's units, its head-loss formula and its clock."""
+"""A model's units, its head-loss formula and its times are read here."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ...units import ACRE, INCH, US_GALLON
 from .text import BadRow, Row, Sections, shown
 
 IMPERIAL_GALLON = 4.54609e-3
-# Each in m³/h. The flow unit also settles whether lengths are in feet or in metres.
+# Each size is in m³/h. The flow unit also decides whether lengths are in feet or in metres.
 US_FLOWS = {
     "CFS": FOOT**3 * 3600,
     "GPM": US_GALLON * 60,
@@ -28,20 +28,20 @@ SI_FLOWS = {
     "CMS": 3600.0,
     "SI": 3.6,
 }
-# In metres of water, by EPANET's own rounded factors, so that valves hold the same levels.
+# These are metres of water, by EPANET's own rounded factors, so that valves hold the same levels.
 PSI = FOOT / 0.4333
 FORCES = {"PSI": PSI, "KPA": PSI / 6.895, "BAR": PSI / 0.068948}
 HEIGHTS = {"METERS": 1.0, "FEET": FOOT}
 HAZEN_WILLIAMS, DARCY_WEISBACH, MANNING = FORMULAS = "H-W", "D-W", "C-M"
 HOUR, DAY = 3600, 86_400
 SECONDS = {"SEC": 1, "MIN": 60, "HOU": HOUR, "DAY": DAY}
-# A smaller figure is a viscosity itself, and a larger one a multiple of water's.
+# A stated viscosity up to this is an absolute value. A larger one is relative to water.
 RELATIVE_FROM = 1e-3
 
 
 @dataclass
 class Options:
-    """With EPANET's defaults."""
+    """A model's [OPTIONS] and [TIMES], with EPANET's defaults and the factors for its units."""
 
     stated_unit: str = ""
     pressure_unit: str = ""
@@ -79,12 +79,12 @@ class Options:
 
     @property
     def roughness(self) -> float:
-        """Darcy-Weisbach's is in thousandths of the unit of length."""
+        """Return the factor for roughness, which for Darcy-Weisbach is in mm or millifeet."""
         return self.metres if self.formula == DARCY_WEISBACH else 1.0
 
     @property
     def setting_m(self) -> float:
-        """The head of one unit of a valve's setting."""
+        """Return the metres of head in one unit of a valve's setting."""
         unit = self.pressure_unit or ("PSI" if self.is_us else "METERS")
         return HEIGHTS.get(unit) or FORCES[unit] / self.specific_gravity
 
@@ -94,18 +94,18 @@ class Options:
 
     @property
     def older_setting_m(self) -> float:
-        """The same before EPANET 2.3, which let the flow unit overrule the pressure unit."""
+        """Return `setting_m` as before EPANET 2.3, when the flow unit chose the pressure unit."""
         metric = FORCES["KPA"] if self.pressure_unit == "KPA" else 1.0
         return (PSI if self.is_us else metric) / self.specific_gravity
 
     @property
     def emitter_m(self) -> float:
-        """The head at which an emitter gives its coefficient."""
+        """Return the head in metres at which an emitter's flow equals its coefficient."""
         return PSI / self.specific_gravity if self.is_us else 1.0
 
     @property
     def viscosity(self) -> float:
-        """In m²/s."""
+        """Return the kinematic viscosity in m²/s."""
         stated = self.stated_viscosity
         return stated * (VISCOSITY if stated > RELATIVE_FROM else self.metres**2)
 

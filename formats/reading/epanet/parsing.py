@@ -1,4 +1,4 @@
-"""From rows to a model. The sections may come in any order."""
+"""The rows of a file are parsed into a model. The sections may come in any order."""
 
 from __future__ import annotations
 
@@ -41,7 +41,10 @@ def parsed(sections: Sections, progress: Progress) -> Model:
 
 
 class _ModelParser:
-    """A node or a link is entered before its figures are read, so one fault causes no others."""
+    """Builds a model, with one method for each kind of row.
+
+    A node or a link is registered before its values are read, so that one fault causes no others.
+    """
 
     def __init__(self, sections: Sections) -> None:
         self._options = read_options(sections)
@@ -71,7 +74,7 @@ class _ModelParser:
             self.model.tags[self.model.nodes[row.cells[1]]] = row.cells[2]
 
     def source(self, row: Row) -> None:
-        """Its number of cells tells a tank from a reservoir, whichever section it is in."""
+        """Read a tank or a reservoir. The number of cells tells which, whatever the section."""
         node, metres = self._new_node(row, TANK), self._options.metres
         node.level = node.elevation = row.number(1, tr("the level")) * metres
         if len(row.cells) <= 3:
@@ -124,7 +127,7 @@ class _ModelParser:
         link.minor_loss = row.number(6, tr("the minor loss"), 0.0, least=0)
 
     def demand(self, row: Row) -> None:
-        """The first of a junction's categories replaces its demand in [JUNCTIONS]."""
+        """Read a demand category. A junction's first one replaces its demand in [JUNCTIONS]."""
         if row.says("MULT") and row.cells[0] not in self.model.nodes:
             self._options.multiplier = row.positive(1, tr("the demand multiplier"))
             return

@@ -1,4 +1,4 @@
-"""A place on the map for every node, whether the model's coordinates are true, a sketch or none."""
+"""Every node is given a place on the map, even if the model's coordinates are missing or false."""
 
 from __future__ import annotations
 
@@ -21,9 +21,10 @@ from .model import PIPE, Model, ModelNode
 
 # The map is to scale if a typical pipe on it is within this factor of its length.
 TO_SCALE = 1.25
-# Turns by this angle never repeat, so branches that are made up do not overlap.
+# Multiples of this angle never repeat, so branches with invented coordinates do not overlap.
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
-SKETCH_M = 1000.0
+# A map with no usable scale is made this wide.
+DIAGRAM_WIDTH_M = 1000.0
 SHORTEST_DRAWN_M = 5.0
 
 
@@ -34,7 +35,7 @@ def shape_of(line: Line) -> np.ndarray:
 def place_nodes(
     model: Model, lines: list[Line], crs: Crs | None, geodesy: Geodesy, progress: Progress
 ) -> Crs | None:
-    """Returns the CRS of the results."""
+    """Complete and check the coordinates, and return the CRS of the results."""
     nodes = list(model.nodes.values())
     if len({node.xy for node in nodes} - {None}) < 2:
         text = tr(
@@ -43,7 +44,7 @@ def place_nodes(
         )
         progress.warn(text.format(name=model.name))
         _draw_diagram(nodes, lines)
-        _fit_for_size(model, lines, None)
+        _rescale_if_implausible(model, lines, None)
         return None
 
     metres = _metres_per_unit(lines)
@@ -53,7 +54,7 @@ def place_nodes(
         progress.warn(text.format(names=listing(missing)))
         _fill_in(nodes, lines, metres)
     if crs is None:
-        if _fit_for_size(model, lines, metres):
+        if _rescale_if_implausible(model, lines, metres):
             text = tr(
                 "The coordinates of '{name}' cannot be metres, so the map is scaled to make a "
                 "diagram. To keep them, give their CRS: for degrees, probably EPSG:4326."
@@ -103,8 +104,8 @@ def _check_fit(model: Model, crs: Crs, geodesy: Geodesy) -> None:
         raise InputError(text.format(name=model.name, crs=crs.name))
 
 
-def _fit_for_size(model: Model, lines: list[Line], metres: float | None) -> bool:
-    """Scales a map that irritree:size would refuse as plane metres, and says whether it did."""
+def _rescale_if_implausible(model: Model, lines: list[Line], metres: float | None) -> bool:
+    """Rescale a map that the sizing tool would refuse as metres. Return whether it was changed."""
 
     def is_plausible(points: np.ndarray) -> bool:
         try:
@@ -118,7 +119,7 @@ def _fit_for_size(model: Model, lines: list[Line], metres: float | None) -> bool
     if is_plausible(xy):
         return False
     low, width = xy.min(axis=0), max(float(np.ptp(xy, axis=0).max()), 1e-12)
-    scale = metres if metres and is_plausible((xy - low) * metres) else SKETCH_M / width
+    scale = metres if metres and is_plausible((xy - low) * metres) else DIAGRAM_WIDTH_M / width
     for node, (x, y) in zip(model.nodes.values(), ((xy - low) * scale).tolist()):
         node.xy = x, y
     for line in lines:
@@ -126,25 +127,27 @@ def _fit_for_size(model: Model, lines: list[Line], metres: float | None) -> bool
     return True
 
 
-def _spread(roots: list[ModelNode], lines: list[Line]) -> dict[ModelNode, tuple[ModelNode, Line]]:
-    """The nodes that the roots reach, nearest first, each with the way that it was reached."""
+def _breadth_first(
+    roots: list[ModelNode], lines: list[Line]
+) -> dict[ModelNode, tuple[ModelNode, Line]]:
+    """Return the nodes connected to the roots, in breadth-first order, with parent and line."""
     touching: dict[ModelNode, list[Line]] = defaultdict(list)
     for line in lines:
         touching[line.start].append(line)
         touching[line.end].append(line)
-    order, seen, came = list(roots), set(roots), {}
+    order, seen, parent = list(roots), set(roots), {}
     for node in order:
         for line in touching[node]:
             other = line.end if line.start is node else line.start
             if other not in seen:
                 seen.add(other)
-                came[other] = node, line
+                parent[other] = node, line
                 order.append(other)
-    return came
+    return parent
 
 
 def _fill_in(nodes: list[ModelNode], lines: list[Line], metres: float | None) -> None:
-    """Between the neighbours that have a place, or a pipe's length away from the only one."""
+    """Place each node with no coordinates between its neighbours, or near its only one."""
     placed = [node for node in nodes if node.xy]
     known = np.array([node.xy for node in placed])
     step = float(np.ptp(known, axis=0).max()) / 20
@@ -153,7 +156,7 @@ def _fill_in(nodes: list[ModelNode], lines: list[Line], metres: float | None) ->
         for node, other in (line.start, line.end), (line.end, line.start):
             if other.xy:
                 around[node].add(other.xy)
-    for count, (node, (before, line)) in enumerate(_spread(placed, lines).items(), start=1):
+    for count, (node, (before, line)) in enumerate(_breadth_first(placed, lines).items(), start=1):
         away = min(line.length / metres, 5 * step) if metres and line.kind == PIPE else step / 5
         turn = count * GOLDEN_ANGLE
         x, y = np.add(before.xy or 0, (away * math.cos(turn), away * math.sin(turn)))
@@ -167,19 +170,19 @@ def _fill_in(nodes: list[ModelNode], lines: list[Line], metres: float | None) ->
 
 
 def _draw_diagram(nodes: list[ModelNode], lines: list[Line]) -> None:
-    """Each end of a branch has a row, and the water runs from left to right."""
-    came = _spread([node for node in nodes if node.is_source], lines)
+    """Lay the network out as a diagram: one row for each branch end, with flow to the right."""
+    parent = _breadth_first([node for node in nodes if node.is_source], lines)
     branches: dict[ModelNode, list[ModelNode]] = defaultdict(list)
-    for node, (before, _) in came.items():
+    for node, (before, _) in parent.items():
         branches[before].append(node)
     typical = float(np.mean([line.length for line in lines]))
-    waiting = [(node, 0.0) for node in reversed(nodes) if node not in came]
+    waiting = [(node, 0.0) for node in reversed(nodes) if node not in parent]
     y, row = 0.0, max(typical / 2, SHORTEST_DRAWN_M)
     while waiting:
         node, x = waiting.pop()
         node.xy = x, y
         y -= 0 if branches[node] else row
         for other in reversed(branches[node]):
-            waiting.append((other, x + max(came[other][1].length, SHORTEST_DRAWN_M)))
+            waiting.append((other, x + max(parent[other][1].length, SHORTEST_DRAWN_M)))
     for line in lines:
         line.bends = []

@@ -1,4 +1,4 @@
-"""Whatever an import changes or cannot carry over, by name."""
+"""These warnings name everything that an import changes or cannot keep."""
 
 from __future__ import annotations
 
@@ -11,19 +11,19 @@ from ....algorithms.support.progress import Progress
 from ..price_lists.sizes import LARGEST_MM, SMALLEST_MM
 from ..prices.catalogue import ROUGHEST_MM
 from .exports import is_trim, used_power_law
-from .flows import Reach
+from .flows import LinkGroup
 from .lines import NOTICED_M, Line, open_losses
 from .model import PIPE, PUMP, TANK, Link, Model
 from .options import MANNING
 from .text import UNUSED, Sections, shown
 from .timing.loadings import Loadings
 
-# What irritree:size takes in ROUGHNESS_FIELD and LENGTH_FIELD.
+# The sizing tool accepts these values in ROUGHNESS_FIELD and LENGTH_FIELD.
 HW_C_RANGE, LONGEST_M = (20, 200), 1e6
 
 
 def warn_of(named: Mapping[str, Iterable[str]], progress: Progress) -> None:
-    """Each sentence that has any names to put in."""
+    """Give each warning whose list of names is not empty, with the list in place of {names}."""
     for text, names in named.items():
         found = list(dict.fromkeys(names))
         if found:
@@ -111,30 +111,30 @@ def tell_of_open_valves(links: list[Link], progress: Progress) -> None:
 
 
 def tell_of_links(
-    model: Model, reaches: list[Reach], friction: Friction, progress: Progress
+    model: Model, groups: list[LinkGroup], friction: Friction, progress: Progress
 ) -> None:
-    one_way = [r for r in reaches if r.first.is_check_valve or r.first.works_as("PRV")]
-    pipes, pumps = ([r for r in reaches if r.first.kind == kind] for kind in (PIPE, PUMP))
-    losses = open_losses(reaches)
+    one_way = [r for r in groups if r.first.is_check_valve or r.first.works_as("PRV")]
+    pipes, pumps = ([r for r in groups if r.first.kind == kind] for kind in (PIPE, PUMP))
+    losses = open_losses(groups)
     lacks_law = friction.law is FrictionLaw.HAZEN_WILLIAMS and used_power_law(model)
     warn_of(
         {
             tr(
                 "IrriTree has pumps only at a source, before the first outlet. These became plain "
                 "lines that add NO head, so the pressures beyond them are too low: {names}."
-            ): (reach.name for reach in pumps if not reach.first.is_in_source),
+            ): (group.name for group in pumps if not group.first.is_in_source),
             tr(
                 "These valves lie in a loop, so their flow is unknown and their loss is left out: "
                 "{names}."
-            ): (r.name for r in reaches if r.first.works_as("PBV", "GPV") and r.flows is None),
+            ): (r.name for r in groups if r.first.works_as("PBV", "GPV") and r.flows is None),
             tr(
                 "These check valves and pressure-reducing valves lie in a loop. Once it is opened, "
                 "check that the water passes them the right way: {names}."
-            ): (reach.name for reach in one_way if reach.flows is None),
+            ): (group.name for group in one_way if group.flows is None),
             tr(
                 "These check valves and pressure-reducing valves face against the only way that "
                 "the water can take. EPANET shuts them, but here they pass it: {names}."
-            ): (reach.name for reach in one_way if reach.runs_backwards),
+            ): (group.name for group in one_way if group.runs_backwards),
             tr(
                 "VALVE_LOSS is one figure for all valves, and the largest of their minor losses is "
                 "taken. These lose less when they are wide open: {names}."
@@ -142,11 +142,11 @@ def tell_of_links(
             tr(
                 "These pipes lie side by side, and became one line whose diameter loses the same: "
                 "{names}. It is no size to buy, and its velocity is not theirs."
-            ): (reach.name for reach in pipes if len(reach.links) > 1),
+            ): (group.name for group in pipes if len(group.links) > 1),
             tr(
                 "These trims are left out, and the power law that they stand for is not in the "
                 "file. Heads in the lighter shifts will be a little higher than designed: {names}."
-            ): (r.name for r in reaches if is_trim(r.first, model) and lacks_law),
+            ): (r.name for r in groups if is_trim(r.first, model) and lacks_law),
         },
         progress,
     )

@@ -1,4 +1,4 @@
-"""Which links of a model are kept, and in which state, where controls open and close them."""
+"""This module decides which links are kept, and in which state, when controls switch them."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""An EPANET input file as numbered rows of cells, by section."""
+"""An EPANET input file is split into sections, each with numbered rows of cells."""
 
 from __future__ import annotations
 
@@ -29,10 +29,12 @@ _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
 class BadRow(Exception):
-    """What is wrong with a row, and the fix."""
+    """A fault in one row. Its message says what is wrong and how to correct it."""
 
 
 class Row(NamedTuple):
+    """One line of the file. In its methods, `meaning` names the cell for an error message."""
+
     line: int
     cells: list[str]
 
@@ -63,7 +65,7 @@ class Row(NamedTuple):
         return self.number(place, meaning, least=1 / LARGEST_NUMBER)
 
     def keyword(self, place: int, meaning: str, words: Collection[str]) -> str:
-        """EPANET takes any word that begins with one of its own."""
+        """Return the keyword that a cell begins with, since EPANET ignores the rest of it."""
         cell = self.text(place, meaning)
         word = next((word for word in words if cell.upper().startswith(word)), None)
         if word is None:
@@ -72,12 +74,13 @@ class Row(NamedTuple):
         return word
 
     def says(self, *stems: str) -> bool:
+        """Return whether the first cells begin with these stems, ignoring case."""
         starts = (cell.upper().startswith(stem) for cell, stem in zip(self.cells, stems))
         return len(self.cells) >= len(stems) and all(starts)
 
 
 class Sections:
-    """Faults are gathered, so that one run reports them all."""
+    """The rows of a file by section. Faults are collected, so that one run reports them all."""
 
     def __init__(self, name: str, text: str, progress: Progress) -> None:
         self.name, self._progress = name, progress
@@ -114,7 +117,7 @@ class Sections:
                 self.rows[section].append(Row(number, cells))
 
     def read(self, sections: str | Iterable[str], reader: Callable[[Row], None]) -> None:
-        """In the order of the file, since a later row may overrule an earlier one."""
+        """Pass each row to `reader` in file order, since a later row may override an earlier."""
         names = [sections] if isinstance(sections, str) else sections
         for count, row in enumerate(sorted(row for name in names for row in self.rows[name])):
             if count % ROWS_BETWEEN_CHECKS == 0:
@@ -162,6 +165,6 @@ def read_sections(path: Path, encoding: str | None, progress: Progress) -> Secti
 
 
 def shown(cell: str) -> str:
-    """Short and printable, whatever the file holds."""
+    """Return a short and printable form of a cell, for a message."""
     text = "".join(c if c.isprintable() else "?" for c in cell[:QUOTED_LETTERS])
     return text + "…" * (len(cell) > QUOTED_LETTERS)

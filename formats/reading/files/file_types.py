@@ -1,4 +1,4 @@
-"""A file of the wrong sort is called what it is."""
+"""These errors tell the user what a file of the wrong type really is, and what to do with it."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF-", b"SQLite format 
 
 
 def gdal_name(path: Path) -> str:
-    """The name under which GDAL looks inside an archive."""
+    """Return the path with the prefix that GDAL needs to look inside a ZIP or gzip archive."""
     return {".zip": "/vsizip/", ".gz": "/vsigzip/"}.get(path.suffix.lower(), "") + str(path)
 
 
@@ -27,7 +27,7 @@ def check_is_text(path: Path, data: bytes) -> None:
 
 
 def check_suffix(need: Need, path: Path) -> None:
-    """Refuse what no option takes, and say how to convert it."""
+    """Refuse a type of file that no option accepts, and say how to convert it."""
     sorts: dict[Sequence[str], str] = {
         (".las", ".laz", ".e57"): tr(
             "{option}: '{name}' is a point cloud. Export its ground as a raster to get a DEM."

@@ -1,4 +1,7 @@
-"""KML and KMZ. GDAL's drivers lose which folder lies in which, and one of them the fields too."""
+"""KML and KMZ files are read here, without GDAL.
+
+GDAL's drivers lose the nesting of the folders, and one of them also loses the fields.
+"""
 
 from __future__ import annotations
 
@@ -21,11 +24,18 @@ from .file_types import unreadable_file
 KML_SUFFIXES = (".kml", ".kmz")
 LARGEST_FILE_MB = 200
 
+# The path of a folder is the names of the folders that lead to it, from the outermost.
 Folder = tuple[str, ...]
 
 
 @dataclass
 class _Element:
+    """An XML element, with its tag stripped of any namespace prefix.
+
+    ElementTree cannot be used: the QGIS plugin site scans uploads with Bandit, which reports every
+    import of that module (rule B405), however it is used.
+    """
+
     tag: str
     attributes: dict[str, str]
     texts: list[str] = field(default_factory=list)
@@ -36,36 +46,50 @@ class _Element:
         return "".join(self.texts).strip()
 
     def text_of(self, tag: str) -> str | None:
+        """Return the text of the first child with this tag, or None if there is none."""
         return next((child.text for child in self.children if child.tag == tag), None)
 
     def every(self, *tags: str) -> Iterator[_Element]:
+        """Yield the descendants with one of these tags, without looking inside those found."""
         for child in self.children:
             yield from [child] if child.tag in tags else child.every(*tags)
 
 
 def read_kml(path: Path, folder: str, need: Need, degrees: Crs | None) -> Layer:
-    """The placemarks of the folder that is named, with those inside it, or of those that fit."""
-    root, marks = _placemarks(path, need)
+    """Read the placemarks of the named folder and its subfolders as a layer.
+
+    If no folder is named, the folders are chosen by their geometry and their names.
+    """
+    root, placemarks = _placemarks(path, need)
     titles = {path.stem.lower(), *(str(d.text_of("name")).lower() for d in root.every("Document"))}
     notices: tuple[Notice, ...] = ()
-    named = [(at, mark) for at, mark in marks if folder.lower() in map(str.lower, at)]
+    named = [
+        (at, placemark) for at, placemark in placemarks if folder.lower() in map(str.lower, at)
+    ]
     if named:
-        marks = named
+        placemarks = named
     elif folder and folder.lower() not in titles:
-        raise no_such_part(str(path), list(dict.fromkeys(n for at, _ in marks for n in at)), need)
+        raise no_such_part(
+            str(path), list(dict.fromkeys(n for at, _ in placemarks for n in at)), need
+        )
     else:
-        fitting = _folders_for(marks, need)
+        fitting = _folders_for(placemarks, need)
         kept, notices = chosen_groups(path.name, fitting, need.option)
-        marks = [
-            (at, m) for at, m in marks if at in kept or (m.geometry and not as_needed(m, need))
+        placemarks = [
+            (at, m) for at, m in placemarks if at in kept or (m.geometry and not as_needed(m, need))
         ]
     if any(root.every("NetworkLink")):
         text = tr("'{name}' links to other files, which are not read.")
         notices += (Notice(text.format(name=path.name)),)
 
-    # Numbered from 1, in the order of the file, with those that the option cannot use last.
-    ordered = sorted((mark for _, mark in marks), key=lambda mark: not as_needed(mark, need))
-    features = [mark._replace(id=str(number)) for number, mark in enumerate(ordered, start=1)]
+    # Features are numbered from 1 in file order. Those that the option cannot use come last.
+    ordered = sorted(
+        (placemark for _, placemark in placemarks),
+        key=lambda placemark: not as_needed(placemark, need),
+    )
+    features = [
+        placemark._replace(id=str(number)) for number, placemark in enumerate(ordered, start=1)
+    ]
     fields = list(dict.fromkeys(name for feature in features for name in feature.values))
     aliases = {
         entry.attributes.get("name", ""): entry.text_of("displayName") or ""
@@ -76,20 +100,25 @@ def read_kml(path: Path, folder: str, need: Need, degrees: Crs | None) -> Layer:
 
 
 def other_folders(path: Path, used: str, need: Need) -> tuple[Notice, ...]:
-    """For a layer in a map, which shows a single folder."""
+    """Return a notice of the other suitable folders, when a map layer shows only `used`."""
     folders = _folders_for(_placemarks(path, need)[1], need)
     rest = ["/".join(at) for at in folders if at and at[-1] != used]
     return left_out(path.name, [used], rest, rest, need.option) if len(folders) > 1 else ()
 
 
-def _folders_for(marks: list[tuple[Folder, Feature]], need: Need) -> list[Folder]:
-    return list(dict.fromkeys(at for at, mark in marks if mark.geometry and as_needed(mark, need)))
+def _folders_for(placemarks: list[tuple[Folder, Feature]], need: Need) -> list[Folder]:
+    return list(
+        dict.fromkeys(
+            at for at, placemark in placemarks if placemark.geometry and as_needed(placemark, need)
+        )
+    )
 
 
 def _placemarks(path: Path, need: Need) -> tuple[_Element, list[tuple[Folder, Feature]]]:
+    """Return the root of the file's XML, and each placemark with the path of its folder."""
     try:
         root = _parsed(_text(path))
-        # The document that holds everything is no folder.
+        # A single document that holds everything does not count as a folder.
         tops = list(root.every("Document", "Folder", "Placemark"))
         is_whole = len(tops) == 1 and tops[0].tag == "Document"
         return root, list(_walk(tops[0] if is_whole else root, ()))
@@ -118,7 +147,10 @@ def _text(path: Path) -> str:
 
 
 def _with_links(data: bytes, archive: zipfile.ZipFile, limit: int) -> bytes:
-    """GDAL writes each layer of a KMZ as a file of its own inside it."""
+    """Replace each link to another file in the archive by the content of that file.
+
+    GDAL writes each layer of a KMZ as such a linked file.
+    """
 
     def linked(link: re.Match[bytes]) -> bytes:
         target = re.search(rb"<href>(.*?)</href>", link[0])
@@ -131,6 +163,7 @@ def _with_links(data: bytes, archive: zipfile.ZipFile, limit: int) -> bytes:
 
 
 def _parsed(text: str) -> _Element:
+    """Parse XML into a tree. Entities are refused, because they can expand without limit."""
     open_elements = [_Element("", {})]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -151,6 +184,7 @@ def _parsed(text: str) -> _Element:
 
 
 def _walk(container: _Element, at: Folder) -> Iterator[tuple[Folder, Feature]]:
+    """Yield each placemark in a container as a feature, with the path of its folder."""
     for child in container.every("Document", "Folder", "Placemark"):
         if child.tag != "Placemark":
             yield from _walk(child, (*at, child.text_of("name") or child.tag))
@@ -159,7 +193,7 @@ def _walk(container: _Element, at: Folder) -> Iterator[tuple[Folder, Feature]]:
         for entry in child.every("Data", "SimpleData"):
             value = entry.text_of("value") if entry.tag == "Data" else entry.text
             values[entry.attributes.get("name", "")] = value
-        # Recent GDAL saves a field of this name as the placemark's own id, and shows that as one.
+        # Recent GDAL saves a field named 'id' as an attribute of the placemark.
         if "id" not in map(str.lower, values):
             values["id"] = child.attributes.get("id")
         members = map(

@@ -1,4 +1,4 @@
-"""What a file says of itself that its readers do not pass on: fields' aliases, a drawing's unit."""
+"""A file's field aliases and a drawing's unit are read here, since the libraries omit them."""
 
 from __future__ import annotations
 
@@ -15,18 +15,24 @@ from ...units import INCH
 from .encodings import beside
 
 HEADER_BYTES = 200_000
+# These are the metres in one drawing unit, for each value of a DXF file's $INSUNITS.
 _INSUNITS = {
     1: INCH, 2: FOOT, 3: 5280 * FOOT, 4: 0.001, 5: 0.01, 6: 1.0, 7: 1000.0, 10: 3 * FOOT, 14: 0.1,
     15: 10.0, 16: 100.0, 21: 1200 / 3937,
 }  # fmt: skip
-# GDAL, and so QGIS's "Save as", long copied one header into every drawing. It says inches.
+# For many years GDAL, and so QGIS's "Save as", copied one fixed header into every drawing. That
+# header wrongly says inches, and is recognised by this coordinate.
 _GDAL_EXTENT = b"163.1318914119703"
 
-Query = Callable[[Path, str], Sequence[Sequence[Any]]]  # no rows if the table is missing
+# A query runs SQL on a GeoPackage. It returns no rows if the table is missing.
+Query = Callable[[Path, str], Sequence[Sequence[Any]]]
 
 
 def described(layer: Layer, path: Path, table: str, query: Query) -> Layer:
-    """With what its file says of it. The aliases that it has already win."""
+    """Return the layer with the field aliases, or the drawing unit, that its file records.
+
+    Aliases that the layer already has override those of the file.
+    """
     if path.suffix.lower() == ".dxf":
         name = path.stem if layer.name == "entities" else layer.name
         return replace(layer, name=name, metres_per_unit=_drawing_unit(path), is_drawing=True)
@@ -51,6 +57,7 @@ def _geopackage_aliases(path: Path, table: str, query: Query) -> dict[str, str]:
 
 
 def _aliases_in(style: str) -> dict[str, str]:
+    """Return each field's alias from the text of a QGIS style (QML)."""
     tags = (dict(re.findall(r'(\w+)="([^"]*)"', tag)) for tag in re.findall("<alias [^<]*", style))
     return {
         html.unescape(tag.get("field", "")): html.unescape(tag["name"])
@@ -60,6 +67,7 @@ def _aliases_in(style: str) -> dict[str, str]:
 
 
 def _drawing_unit(path: Path) -> float | None:
+    """Return the metres in one unit of a DXF drawing, or None if that is unknown."""
     with path.open("rb") as file:
         header = file.read(HEADER_BYTES)
     found = re.search(rb"\$INSUNITS\s+70\s+(\d+)", header)

@@ -1,4 +1,7 @@
-"""Surveyors' point files, which have no header: CASS, PNEZD, PENZD, XYZ and their kin."""
+"""Surveyors' point files have no header, so the meaning of their columns is inferred here.
+
+Examples are CASS, XYZ, PNEZD and PENZD (point number, easting, northing, level, description).
+"""
 
 from __future__ import annotations
 
@@ -41,7 +44,10 @@ Row = list[str]
 
 
 def points_in_text(name: str, text: str, guessed_encoding: str) -> Layer | None:
-    """Read text that has no header, or only spaces between its cells. None if it has no points."""
+    """Read points from text that has no header, or only spaces between its cells.
+
+    Return None if the text holds no points.
+    """
     # Chinese keyboards give a wide comma, and old instruments end a file with Ctrl-Z.
     text = text.replace("，", ",").replace("\x1a", "")
     lines = text.splitlines()
@@ -157,13 +163,13 @@ def _is_comment(row: Row) -> bool:
 
 
 def _is_point(row: Row) -> bool:
-    """Whether two numbers stand side by side, after no more than a name and a code."""
+    """Return whether two numbers stand side by side, after at most a name and a code."""
     numbers = [bool(_NUMBER.fullmatch(cell)) for cell in row[:4]]
     return any(map(all, zip(numbers, numbers[1:])))
 
 
 class _Cells:
-    """What one column of a point file holds."""
+    """A summary of the cells in one column of a point file."""
 
     def __init__(self, rows: Sequence[Row], index: int) -> None:
         cells = [row[index] for row in rows if index < len(row) and _NUMBER.fullmatch(row[index])]

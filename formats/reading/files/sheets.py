@@ -1,4 +1,4 @@
-"""Delimited text as spreadsheets save it, and the table somewhere inside a sheet."""
+"""Delimited text is read into a sheet here, and the table is found inside a sheet."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ IsHeader = Callable[[Sequence[str]], bool]
 
 
 def read_delimited(path: Path, is_header: IsHeader, encoding: str | None = None) -> Sheet:
-    """Split by the delimiter under which some row is the header."""
+    """Read a text file as a sheet, with the delimiter that makes one of its rows a header."""
     try:
         if path.stat().st_size > LARGEST_FILE_MB * 2**20:
             text = tr("'{name}' is larger than {size} MB. Is it the right file?")
@@ -62,7 +62,10 @@ def _best_reading(readings: list[list[list[str]]], is_header: IsHeader) -> list[
 
 
 def table_in(sheets: Sequence[Sheet], is_header: IsHeader, option: str = "") -> Layer | None:
-    """The rows under a header, in the sheet that is named for the option or else the first."""
+    """Return the rows under a header as a layer, or None if no sheet has a header.
+
+    If several sheets have one, the sheet that is named for the option is used, or else the first.
+    """
     tops = ((sheet, _header_row(_first_rows(sheet), is_header)) for sheet in sheets)
     tables = [(sheet, top) for sheet, top in tops if top is not None]
     if not tables:
@@ -138,7 +141,7 @@ def check_width(name: str, number: int, row: Sequence[Any], width: int) -> None:
 
 
 def _is_comment(texts: Sequence[str]) -> bool:
-    """An outlet may well be called #1."""
+    """Return whether a row is a comment. One with numbers is not, since '#1' may be an outlet."""
     return texts[0].startswith("#") and not any(re.match(r"-?\d", text) for text in texts[1:])
 
 

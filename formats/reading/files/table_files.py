@@ -1,4 +1,4 @@
-"""A CSV file or a workbook as a layer, with what a front door's libraries make of its parts."""
+"""A CSV file, a point file or a workbook is turned into a layer here."""
 
 from __future__ import annotations
 
@@ -50,6 +50,8 @@ def _with_upper_headings(sheet: Sheet) -> Sheet:
 
 
 class TableReader(NamedTuple):
+    """A reader of table files. The plugin and the Python API each supply their own functions."""
+
     workbook: Callable[[Path], list[Sheet]]
     # These two give None for a text that they cannot read.
     crs: Callable[[str], Crs | None]
@@ -57,7 +59,7 @@ class TableReader(NamedTuple):
     encoding: str | None = None
 
     def sheets(self, path: Path, named: str, need: Need, is_header: IsHeader) -> list[Sheet]:
-        """Every sheet, or the one named."""
+        """Return the sheet that is named, or every sheet if `named` is empty."""
         if path.suffix.lower() not in WORKBOOK_SUFFIXES:
             return [read_delimited(path, is_header, self.encoding)]
         sheets = self.workbook(path)
@@ -67,7 +69,10 @@ class TableReader(NamedTuple):
         return chosen
 
     def layer(self, path: Path, named: str, need: Need) -> Layer:
-        """The table that has columns of coordinates, or one of WKT."""
+        """Read the table that has columns of coordinates or of WKT, or else a list of points.
+
+        For an option that needs lines, a table with no geometry is accepted too.
+        """
         sheets = self.sheets(path, named, need, is_geometry_header)
         table = table_in(list(map(_with_upper_headings, sheets)), is_geometry_header, need.option)
         # In a text file, what is named is the code of some points. QGIS names the file itself.
@@ -101,6 +106,7 @@ class TableReader(NamedTuple):
         return table and with_codes_for(table, code, need)
 
     def _projection(self, path: Path) -> Crs | None:
+        """Return the CRS of the .prj file beside a table, if there is one."""
         file = beside(path, ".prj")
         text = decoded(file.read_bytes(), file.name)[0].strip() if file else ""
         crs = self.crs(text) if text else None
@@ -110,6 +116,7 @@ class TableReader(NamedTuple):
         return crs
 
     def _with_shapes(self, table: Layer) -> Layer:
+        """Give each row the geometry in its WKT column, if the table has one."""
         field = wkt_field(table.fields)
         if field is None:
             return table

@@ -1,4 +1,4 @@
-"""Whether coordinates lie in the part of the earth that their CRS is made for."""
+"""Coordinates are checked against their CRS's area of use: the region that it is made for."""
 
 from __future__ import annotations
 
@@ -16,21 +16,22 @@ from ..layers.features import LONGITUDE_LATITUDE
 from .extents import METRES_PER_DEGREE
 from .frame import misplaced
 
-# Sites near the edge of a zone are often mapped in the next one, so this much draws no remark.
+# Sites near the edge of a zone are often mapped in the next zone, so this distance is accepted.
 TOLERATED_KM = 250.0
 # A few countries use one zone for land this far outside it. None goes further.
 FAR_KM = 500.0
-# The share by which a projection alters lengths, above which its use is doubted, and refused.
+# These are relative errors in length. Above the first, the CRS is doubted. Above the second, it is
+# refused. Both apply only outside its area of use.
 DOUBTED_DISTORTION, REFUSED_DISTORTION = 0.01, 0.02
 HALF_ZONE_DEGREES = 3.0
 ZONE_PREFIX = 1e6
 STEP_M = 100.0
-# Of the WGS 84 ellipsoid.
+# These describe the WGS 84 ellipsoid.
 _RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438
 
 
 class Fit(NamedTuple):
-    """How well a place fits a CRS. Both are infinite if the place is nowhere on the earth."""
+    """A measure of how well a place fits a CRS. Both values are infinite for an invalid place."""
 
     outside_km: float
     distortion: float  # the share by which lengths on the map differ from those on the ground
@@ -56,7 +57,7 @@ def zone_of(wkt: str) -> tuple[float, float, float, float] | None:
 
 
 def fit_of(points: np.ndarray, crs: Crs | None, geodesy: Geodesy) -> Fit:
-    """Judge the middle of the points. Every place on the earth fits a CRS that has no area."""
+    """Measure how well the median point fits the CRS. A CRS with no area of use fits anywhere."""
     if crs is None:
         return Fit(0.0, 0.0)
     middle = np.median(points, axis=0)
@@ -70,7 +71,7 @@ def fit_of(points: np.ndarray, crs: Crs | None, geodesy: Geodesy) -> Fit:
     steps = middle + np.array([[0, 0], [1, 0], [0, 1]]) * STEP_M / crs.metres_per_unit
     degrees = geodesy.crs(LONGITUDE_LATITUDE)
     places = geodesy.transform(steps, crs, degrees)
-    # Far beyond its range, a projection may still answer, with a place that does not lead back.
+    # Far outside its range, a projection may still return a place. The round trip detects that.
     back = geodesy.transform(places[:1], degrees, crs)[0] if np.isfinite(places).all() else np.inf
     if not np.abs(back - middle).max() * crs.metres_per_unit < 10 * STEP_M:
         return Fit(math.inf, math.inf)
@@ -104,7 +105,10 @@ def check_area(
 
 
 def _zone_hint(points: np.ndarray, crs: Crs, geodesy: Geodesy) -> str:
-    """Gauss-Krüger eastings are written with or without their zone, and each way has its CRS."""
+    """Return a hint if the eastings begin with a zone number that the CRS does not expect.
+
+    Gauss-Krüger eastings are written with or without their zone, and each form has its own CRS.
+    """
     for east, north in np.median(points, axis=0), np.median(points, axis=0)[::-1]:
         zone, rest = divmod(east, ZONE_PREFIX)
         if 10 <= zone <= 60 and fit_of(np.array([[rest, north]]), crs, geodesy).is_good:

@@ -1,4 +1,4 @@
-"""Which coordinate is the easting. Surveyors in many countries call the northing X."""
+"""This module decides which coordinate is the easting. Many surveyors call the northing X."""
 
 from __future__ import annotations
 
@@ -46,6 +46,7 @@ def in_map_order(
     """
 
     def doubt(option: str) -> int:
+        """Rank how uncertain a layer's axis order is. The most certain layers are settled first."""
         axes = columns.get(option)
         if axes is None or names_directions(axes):
             # A place that was typed has no fields, and is as doubtful as x and y.
@@ -68,7 +69,7 @@ def in_map_order(
 
 
 class _AxisOrder:
-    """Settles one layer after another, each by its CRS and by those that were settled before."""
+    """Decides the axis order of each layer in turn, from its CRS and from the earlier inputs."""
 
     def __init__(self, geodesy: Geodesy, progress: Progress) -> None:
         self._geodesy, self._progress = geodesy, progress
@@ -80,11 +81,11 @@ class _AxisOrder:
         headings, is_unordered = " ".join(axes or ()).lower(), axes == UNORDERED
         gaps = [self._gaps(extent, other) for other in self.settled]
         verdicts = [_clear_choice(pair, NEAR_M) for pair in gaps]
-        # A place that the other inputs bear out is not moved, whatever the CRS's area.
+        # If another input confirms the place as given, the CRS's area is no reason to swap.
         if is_unordered or all(as_given > NEAR_M for as_given, _ in gaps):
             verdicts.append(self._by_area(extent, is_unordered))
 
-        # On a local grid both orders are near, so that only a layer in some doubt is moved.
+        # On a local grid both orders are near, so a layer is swapped only if it is in doubt.
         precedent, is_typed = self._by_headings.get(headings), not layer.fields
         is_doubted = is_unordered or precedent or (is_typed and any(self._by_headings.values()))
         verdicts.append(precedent if is_unordered else None)
@@ -110,12 +111,12 @@ class _AxisOrder:
         return bool(is_swapped)
 
     def check_areas(self) -> None:
-        """Check each input, unless one in a CRS that is made for the place lies near it."""
+        """Check each input's area of use, unless a nearby input that fits its CRS confirms it."""
         is_good = [fit_of(*one.extent, self._geodesy).is_good for one in self.settled]
-        witnesses = [one.extent for one, good in zip(self.settled, is_good) if good]
+        confirmed = [one.extent for one, good in zip(self.settled, is_good) if good]
         for one in (one for one, good in zip(self.settled, is_good) if not good):
             points, crs = one.extent
-            pairs = (pair for other in witnesses for pair in permutations((one.extent, other)))
+            pairs = (pair for other in confirmed for pair in permutations((one.extent, other)))
             if any(first.gap_to(second, self._geodesy) < NEAR_M for first, second in pairs):
                 continue
             # Degrees in a projected CRS get an error of their own later.

@@ -1,4 +1,4 @@
-"""Points from a table's columns, as people head and type them."""
+"""Points are read from a table's columns of coordinates, in the forms that people type."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ _ANGLE = re.compile(
 
 
 class Axes(NamedTuple):
-    """The two fields. They are one if a cell holds 'latitude, longitude'."""
+    """The fields of x and y. They are the same field if a cell holds 'latitude, longitude'."""
 
     x: str
     y: str
@@ -67,6 +67,7 @@ def plane_axes(fields: Sequence[str]) -> Axes | None:
 
 
 def degree_axes(fields: Sequence[str]) -> Axes | None:
+    """Return the fields of the longitude and the latitude, or None if there are none."""
     named = _named(fields)
     x = _first(named, f"({_LONGITUDE})( (e|w|o|east|west|este|oeste))?")
     y = _first(named, f"({_LATITUDE})( (n|s|north|south|norte|sur))?")
@@ -75,7 +76,7 @@ def degree_axes(fields: Sequence[str]) -> Axes | None:
 
 
 def names_directions(axes: Axes) -> bool:
-    """Whether the headings say which coordinate is the easting, which x and y leave open."""
+    """Return whether the headings say which coordinate is the easting. 'x' and 'y' do not."""
     return axes != UNORDERED and _first(_named(axes), "x") is None
 
 
@@ -97,11 +98,12 @@ def wkt_field(fields: Sequence[str]) -> str | None:
 
 
 def has_angles(layer: Layer, axes: Axes) -> bool:
-    """Whether cells are marked as degrees, whatever their heading."""
+    """Return whether any cell of the y column has a degree sign, whatever the heading says."""
     return any(re.search("[°º˚]", str(f.values.get(axes.y))) for f in layer.features)
 
 
 def on_plane(layer: Layer, axes: Axes) -> Layer:
+    """Return the layer with a point for each row, and with the unit that its x heading names."""
     rows = list(layer.features)
     columns = [NumberColumn(row.values.get(field) for row in rows) for field in axes]
     readers = [column.read for column in columns]
@@ -111,6 +113,7 @@ def on_plane(layer: Layer, axes: Axes) -> Layer:
 
 
 def in_degrees(layer: Layer, axes: Axes) -> Layer:
+    """Return the layer with a point for each row, read as a longitude and a latitude."""
     # A heading such as 'Longitude (W)' gives the sign of all its cells.
     west, south = _has_sign(axes.x, _WEST), _has_sign(axes.y, _SOUTH)
     readers = [
@@ -121,7 +124,11 @@ def in_degrees(layer: Layer, axes: Axes) -> Layer:
 
 
 def degrees(cell: Any, sides: str, is_negative: bool = False) -> float | None:
-    """Decimal degrees, or degrees with minutes and seconds. Raises ValueError with the reason."""
+    """Parse an angle in decimal degrees, or in degrees, minutes and seconds.
+
+    `sides` is 'EW' or 'NS'. `is_negative` gives the sign of a cell that names no side. An empty
+    cell gives None, and an invalid one raises ValueError.
+    """
     if is_empty(cell):
         return None
     text = f"{cell:.12f}" if isinstance(cell, float) else clean(cell).lstrip("'")
@@ -146,6 +153,7 @@ def degrees(cell: Any, sides: str, is_negative: bool = False) -> float | None:
 
 
 def _half(cell: Any, which: int) -> Any:
+    """Return the first (0) or the second (1) half of a cell that holds two coordinates."""
     halves = re.split(r"\s*[;/]\s*|,\s+|(?<=\d[NS])\s+|(?<=\W[NS])\s+", clean(cell))
     halves = halves if len(halves) == 2 else re.split("[, ]", clean(cell))
     if len(halves) != 2 and not is_empty(cell):
@@ -166,7 +174,7 @@ def _located(row: Feature, axes: Axes, readers: Sequence[Callable[[Any], float |
 
 
 def _has_sign(heading: str, side: str) -> bool:
-    """Whether a heading names this side and no other, as 'Lat (S)' does and 'Lat (N/S)' not."""
+    """Return whether a heading names only this side. 'Lat (S)' does, and 'Lat (N/S)' does not."""
     text = " ".join(split_heading(heading)).replace("°", " ")
     return bool(re.search(side, text)) and not re.search(r"\b[ne]\b|north|east|norte|\beste", text)
 
@@ -176,7 +184,7 @@ def _first(named: Mapping[str, str], pattern: str) -> str | None:
 
 
 def _named(fields: Sequence[str]) -> dict[str, str]:
-    """Return each field by the bare name of its axis. The plainest heading wins."""
+    """Return each field by the bare name of its axis, preferring headings with no extra words."""
     headings = [(split_heading(re.sub(r"(?i),(?=\s*l[on])", " ", f)), f) for f in fields]
     bare = {_axis_name(*heading): field for heading, field in headings}
     # In 'X (north)' the letter misleads, so that heading does not count as a plain 'x'.
@@ -185,7 +193,7 @@ def _named(fields: Sequence[str]) -> dict[str, str]:
 
 
 def _axis_name(name: str, note: str) -> str:
-    """Strip a heading to its axis. Beside a letter, as in 'X (north)' or '北坐标X', a word wins."""
+    """Reduce a heading to its axis. A direction overrides a letter, as in 'X (north)'."""
 
     def words_of(text: str) -> list[str]:
         text = re.sub(r"位置|\butm(?=[xyen]\b)", " ", text)

@@ -1,4 +1,4 @@
-"""Roughly where a layer or a raster lies, and how far that is from another."""
+"""This module finds roughly where a layer or a raster lies, and how far it is from another."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from ...layers import Crs, Geodesy, Layer, Raster, Shape
 from ..layers.features import parts
 
 METRES_PER_DEGREE = 111_200.0
-# A reading of coordinates is borne out if it puts them this near to a layer whose place is known.
+# An interpretation of coordinates is confirmed if it puts them this near to a known layer.
 NEAR_M = 20_000.0
 FEATURES_SAMPLED = 200
 POINTS_COMPARED = 16
 
 
 class Extent(NamedTuple):
-    """Some of a layer's vertices, or a raster's corners."""
+    """A sample of a layer's vertices, or a raster's corners, as an array of shape (n, 2)."""
 
     points: np.ndarray
     crs: Crs | None
@@ -77,7 +77,7 @@ def sample(layer: Layer) -> np.ndarray:
 
 
 def may_be_degrees(points: np.ndarray) -> bool:
-    """Whether these could be longitudes and latitudes, in either order."""
+    """Return whether the points could be longitudes and latitudes, in either order."""
     sizes = np.abs(points)
     return bool(len(points) and ((sizes <= (360, 90)).all() or (sizes <= (90, 180)).all()))
 

@@ -1,4 +1,4 @@
-"""Local metres: an equidistant projection centred on the site, whatever the layers' CRSs."""
+"""The engine works in local metres, on an azimuthal equidistant projection centred on the site."""
 
 from __future__ import annotations
 
@@ -14,12 +14,16 @@ from ..layers.features import LONGITUDE_LATITUDE
 from .extents import may_be_degrees
 
 WIDEST_SITE_KM = 300
-# Coordinates within the range of degrees that spread less than this are no site in metres.
+# Coordinates in the range of degrees that spread less than this cannot be a site in metres.
 DEGREE_SPREAD = 5.0
 
 
 class Frame:
-    """Results are written in the CRS of the `home` layer."""
+    """Converts between each layer's coordinates and local metres.
+
+    Results are written in the CRS of the `home` layer. A layer with no CRS is read in the first
+    metric CRS of the others. If no layer has a CRS, coordinates are only shifted.
+    """
 
     def __init__(
         self,
@@ -39,7 +43,7 @@ class Frame:
         self._progress = progress
 
     def centre_on(self, layer: Layer, xy: np.ndarray) -> None:
-        """Settle the projection, before anything is converted."""
+        """Centre the projection on a point of a layer. Call this before converting anything."""
         for name in self._unplaced:
             if not self._is_plane and self._in_metres is None:
                 text = tr(
@@ -66,7 +70,10 @@ class Frame:
         self._local = self.geodesy.crs(f"+proj=aeqd {centre} +datum=WGS84 +units=m +no_defs")
 
     def to_local(self, layer: Layer | Raster, xy: np.ndarray) -> np.ndarray:
-        """Rounded to millimetres, so that one site in any CRS is the same problem."""
+        """Convert points, of shape (n, 2), from a layer's coordinates to local metres.
+
+        They are rounded to millimetres, so that a site gives the same problem in any CRS.
+        """
         crs = layer.crs or self._in_metres
         if crs is None or self._local is None or not len(xy):
             return (xy - self._origin).round(3) + 0.0
@@ -79,7 +86,7 @@ class Frame:
         return self.geodesy.transform(xy, self._local, crs)
 
     def checked(self, layer: Layer, xy: np.ndarray) -> np.ndarray:
-        """Local metres of points that must all lie on one site."""
+        """Convert points to local metres, and raise InputError if they do not fit their CRS."""
         local = self.to_local(layer, xy)
         in_range = not (layer.crs and layer.crs.is_geographic) or (np.abs(xy) <= (360, 90)).all()
         if layer.crs and not (in_range and np.isfinite(local).all()):
@@ -87,19 +94,20 @@ class Frame:
         return local
 
     def place(self, local: np.ndarray) -> str:
+        """Format a point in local metres for a message, in the coordinates of the home layer."""
         x, y = self.from_local(self.home, local[None])[0]
         decimals = 6 if self.home.crs and self.home.crs.is_geographic else 1
         return f"({x:.{decimals}f}, {y:.{decimals}f})"
 
 
 def looks_like_degrees(xy: np.ndarray) -> bool:
-    """Whether the points are within the range of degrees, and too close together to be metres."""
+    """Return whether points are in the range of degrees, and too close together to be metres."""
     spread = np.minimum(np.ptp(xy, axis=0), np.ptp(xy % 360, axis=0))
     return may_be_degrees(xy) and bool(spread.max() < DEGREE_SPREAD)
 
 
 def check_not_degrees(layer: Layer, xy: np.ndarray) -> None:
-    """Degrees read as metres would give a network a few centimetres long."""
+    """Refuse degrees that would be read as metres, and give a network a few centimetres long."""
     is_plane = not (layer.crs and layer.crs.is_geographic)
     if is_plane and np.ptp(xy, axis=0).any() and looks_like_degrees(xy):
         text = tr(
@@ -110,6 +118,7 @@ def check_not_degrees(layer: Layer, xy: np.ndarray) -> None:
 
 
 def check_extent(local: np.ndarray, labels: list[str]) -> None:
+    """Refuse a site that is too wide, and name the point that lies furthest from the others."""
     turns = np.linspace(0, np.pi, 16, endpoint=False)
     across = float(np.ptp(local @ np.array([np.cos(turns), np.sin(turns)]), axis=0).max()) / 1000
     if across > WIDEST_SITE_KM:
@@ -126,6 +135,7 @@ def is_metric(crs: Crs) -> bool:
 
 
 def misplaced(name: str, crs: Crs) -> InputError:
+    """Return the error for coordinates that are impossible in their CRS."""
     text = tr(
         "The coordinates of '{layer}' do not fit its CRS, {crs}. Set the right CRS, or ASSUME_CRS "
         "if the file names none."

@@ -1,4 +1,4 @@
-"""Where on the earth each layer lies: its columns of coordinates, its CRS and its unit."""
+"""Every input is given its geometry, its CRS and its unit here, by comparing it with the others."""
 
 from __future__ import annotations
 
@@ -32,9 +32,10 @@ def placed(
     geodesy: Geodesy,
     progress: Progress,
 ) -> dict[str, Any]:
-    """All by option name. The layers' features are lists.
+    """Return all inputs by option name, each with its CRS and with the easting first.
 
-    A click with no CRS is in the coordinates of the outlets, NODES.
+    `clicks` are places that the user clicked or typed. One with no CRS is in the coordinates of the
+    outlets (the option NODES). `assumed` is the CRS for inputs that have none.
     """
     rasters = {name: replace(r, crs=r.crs or assumed) for name, r in rasters.items()}
     placer = _Placer([*layers.values(), *clicks.values(), *rasters.values()], assumed, geodesy)
@@ -45,7 +46,7 @@ def placed(
         result[name], scales[name] = placer.in_its_unit(layer, progress)
     home = result.get("NODES")
     for name, layer in result.items():
-        # What has no coordinates cannot be misplaced.
+        # A layer with no geometry takes the CRS of the outlets, since it has nothing to misplace.
         if home and not _count(layer):
             result[name] = replace(layer, crs=home.crs)
     placer.given = [*result.values(), *rasters.values()]
@@ -60,16 +61,18 @@ def placed(
 
 
 class _Placer:
+    """Finds the CRS and the unit of one input at a time, with all `given` inputs as evidence."""
+
     def __init__(self, given: list[Any], assumed: Crs | None, geodesy: Geodesy) -> None:
         self.given, self._assumed, self._geodesy = given, assumed, geodesy
         self._degrees = geodesy.crs(LONGITUDE_LATITUDE)
 
     def located(self, layer: Layer, progress: Progress) -> Layer:
-        """With points if it is a table, and with a CRS if one is to be had."""
+        """Return the layer with points if it is a table, and with a CRS if one is known."""
         if not any(feature.geometry for feature in layer.features):
             layer = self._from_columns(layer, progress)
         crs = layer.crs
-        # GeoJSON that names no CRS is taken for degrees by its readers, whatever it holds.
+        # Readers report GeoJSON that names no CRS as degrees, whatever its coordinates are.
         if crs and crs.is_geographic and self._assumed and not may_be_degrees(sample(layer)):
             crs = None
         if crs is None and self._assumed:
@@ -83,12 +86,12 @@ class _Placer:
         geographic = crs if crs and crs.is_geographic else self._degrees
         if xy and has_angles(layer, xy):
             xy, angles = None, angles or xy
-        sphere = angles and replace(in_degrees(layer, angles), crs=geographic)
+        angular = angles and replace(in_degrees(layer, angles), crs=geographic)
         if xy is None:
-            return sphere or layer
+            return angular or layer
         plane = on_plane(layer, xy)
-        if sphere and _count(sphere) >= _count(plane):
-            return self._either(plane, sphere, progress)
+        if angular and _count(angular) >= _count(plane):
+            return self._either(plane, angular, progress)
         return self._if_degrees(plane, crs, progress) or plane
 
     def _if_degrees(self, layer: Layer, crs: Crs | None, progress: Progress) -> Layer | None:
@@ -123,15 +126,19 @@ class _Placer:
         in_degrees = self._if_degrees(click, home.crs, progress)
         return in_degrees or replace(_scaled(click, scale), crs=home.crs)
 
-    def _either(self, plane: Layer, sphere: Layer, progress: Progress) -> Layer:
-        """Of a table with both pairs of columns, x and y serve where their meaning is known."""
+    def _either(self, plane: Layer, angular: Layer, progress: Progress) -> Layer:
+        """Choose between a table's x and y (`plane`) and its longitude and latitude (`angular`).
+
+        The x and y are used if they agree with the degrees in a known CRS, or if other inputs with
+        no CRS can be matched only through them.
+        """
         known = (thing.crs for thing in self.given if thing.crs and is_metric(thing.crs))
         stated, points = plane.crs or self._assumed, sample(plane)
         crs = stated or next(known, None)
-        if crs and not crs.is_geographic and len(points) and _count(plane) == _count(sphere):
+        if crs and not crs.is_geographic and len(points) and _count(plane) == _count(angular):
             metres = (plane.metres_per_unit or crs.metres_per_unit) / crs.metres_per_unit
             middle = Extent(points * metres, crs).middle
-            if middle.gap_to(Extent.of(sphere), self._geodesy) < AGREED_M:
+            if middle.gap_to(Extent.of(angular), self._geodesy) < AGREED_M:
                 return replace(plane, crs=crs)
         others = (t for t in self.given if t.crs is None and not _is_same(t, plane))
         if stated is None and any(map(_is_on_plane, others)):
@@ -139,7 +146,7 @@ class _Placer:
         text = tr("'{layer}' is placed by its longitude and latitude, not by its x and y.")
         say = progress.warn if stated and not stated.is_geographic else progress.log
         say(text.format(layer=plane.name))
-        return sphere
+        return angular
 
     def in_its_unit(self, layer: Layer, progress: Progress) -> tuple[Layer, float]:
         """Return the layer in the unit of its CRS, or in metres, and what it was scaled by.
@@ -177,11 +184,14 @@ class _Placer:
     def _is_mislabelled(
         self, layer: Layer, points: np.ndarray, crs: Crs | None, scale: float
     ) -> bool:
-        """CAD programs say inches or millimetres until they are told otherwise."""
+        """Return whether a drawing's stated unit is wrong.
+
+        CAD programs state inches or millimetres by default, whatever is drawn.
+        """
         as_drawn, converted = (self._gap(layer, points * s, crs) for s in (1, scale))
         if min(as_drawn, converted) < NEAR_M < max(as_drawn, converted):
             return as_drawn < converted
-        # The layers of one drawing get one verdict, even a source that is a single point.
+        # Layers with the same unit are judged together, since a single point has no width.
         alike = (t for t in self.given if getattr(t, "metres_per_unit", 0) == layer.metres_per_unit)
         points = np.vstack([sample(thing) for thing in alike])
         width, metres = float(np.ptp(points, axis=0).max()), layer.metres_per_unit or 1.0
@@ -189,9 +199,9 @@ class _Placer:
         return bool(0 < width * metres < SMALLEST_SITE_M or (metres == INCH and is_map_grid))
 
     def _gap(self, layer: Layer, points: np.ndarray, crs: Crs | None) -> float:
-        """Metres from these points to the nearest other input whose place is beyond doubt."""
+        """Return the metres from the median point to the nearest other input with a sure place."""
         middle = Extent(points, crs).middle
-        others = (t for t in self.given if _is_landmark(t) and not _is_same(t, layer))
+        others = (t for t in self.given if _has_sure_place(t) and not _is_same(t, layer))
         return min((middle.gap_to(Extent.of(t), self._geodesy) for t in others), default=math.inf)
 
 
@@ -206,15 +216,18 @@ def _is_same(one: Layer | Raster, other: Layer) -> bool:
     return (one.name, one.origin) == (other.name, other.origin)
 
 
-def _is_landmark(thing: Layer | Raster) -> bool:
-    """Not a layer whose unit is in doubt, nor a click that shares the doubt of the outlets."""
+def _has_sure_place(thing: Layer | Raster) -> bool:
+    """Return whether an input's place is sure enough to check others against it.
+
+    That excludes a layer in another unit than metres, and a click that has no CRS.
+    """
     if isinstance(thing, Raster):
         return True
     return thing.metres_per_unit in (None, 1) and bool(thing.crs or thing.fields)
 
 
 def _is_on_plane(thing: Layer | Raster) -> bool:
-    """Whether something with no CRS can be laid over the rest only through their x and y."""
+    """Return whether an input with no CRS can be matched with others only through x and y."""
     if isinstance(thing, Raster):
         return True
     points = sample(thing)
@@ -222,6 +235,7 @@ def _is_on_plane(thing: Layer | Raster) -> bool:
 
 
 def _count(layer: Layer) -> int:
+    """Count the features that have a geometry."""
     return sum(feature.geometry is not None for feature in layer.features)
 
 

@@ -1,4 +1,4 @@
-"""The entities of a drawing: its CAD layers, its annotations and its hatches."""
+"""The entities of a CAD drawing are selected by CAD layer, without annotations and hatches."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _ANNOTATION = re.compile("AcDb(M?Text|Attribute|Dimension|M?Leader)")
 
 
 def is_cad(layer: Layer) -> bool:
-    """Whether the layer is a drawing, or was converted from one with GDAL's fields."""
+    """Return whether the layer is a drawing, or was converted from one with GDAL's fields."""
     return {"Layer", "SubClasses", "Text"} <= set(layer.fields)
 
 
@@ -67,7 +67,7 @@ def on_cad_layer(drawing: Layer, name: str, need: Need) -> Layer:
 def drawn_for(
     name: str, features: Sequence[Feature], need: Need, progress: Progress
 ) -> list[Feature]:
-    """A drawing's entities on the right CAD layers, less its labels and its printed sheet."""
+    """Return the entities on the CAD layers that suit the option, without the annotations."""
     real = [feature for feature in features if feature.geometry and not is_annotation(feature)]
     if len(real) < len(features):
         text = tr("'{layer}': {count} texts and other annotations are left out of {option}.")
@@ -81,7 +81,7 @@ def drawn_for(
     features = [feature for feature, group in zip(features, groups) if group in kept]
     if not any(map(_is_hatch, features)):
         return features
-    # A hatch that fills an outline is the same land again.
+    # A hatch that fills an outline would count the same area twice.
     outlines = {_box(feature) for feature in features if not _is_hatch(feature)}
     return [f for f in features if not (_is_hatch(f) and _box(f) in outlines)]
 
@@ -97,6 +97,7 @@ def _box(entity: Feature) -> tuple[float, ...]:
 
 
 def is_annotation(entity: Feature) -> bool:
+    """Return whether an entity is a text, a dimension or a leader, or lies in paper space."""
     text, classes, paper = (
         as_name(entity.values.get(field)) for field in ("Text", "SubClasses", "PaperSpace")
     )

@@ -1,4 +1,4 @@
-"""The features of a layer: their names and their coordinates."""
+"""These functions give the features of a layer, their names and their coordinates."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ Z_FIELD = "Z"
 
 
 def features_of(layer: Layer, most: int, spare: int = 0) -> list[Feature]:
-    """Reading stops at the limit, so that a huge layer is refused at once."""
+    """Return the features as a list, or raise InputError if there are over `most` + `spare`.
+
+    Reading stops at the limit, so that a huge layer is refused at once.
+    """
     features = list(itertools.islice(layer.features, most + spare + 1))
     if len(features) > most + spare:
         raise too_many(layer, most)
@@ -43,7 +46,10 @@ def label(feature: Feature) -> str:
 def names_of(
     layer: Layer, features: Sequence[Feature], field: str | None, faults: Faults
 ) -> tuple[list[str], list[str]]:
-    """Each feature's id in the results, and how messages speak of it."""
+    """Return each feature's id for the results, and its label for messages.
+
+    An id that occurs twice is recorded as a fault.
+    """
     if field is None:
         return [feature.id for feature in features], list(map(label, features))
     field = find_field(layer, field)
@@ -104,7 +110,7 @@ def with_vertices(layer: Layer, change: Callable[[np.ndarray], np.ndarray]) -> L
 
 
 def located(layer: Layer, faults: Faults) -> list[Feature]:
-    """The features of a point layer. Coordinates that could not be read become faults."""
+    """Return the features of a point layer, and record a fault for each unreadable coordinate."""
     features = features_of(layer, MOST_OUTLETS, spare=1)
     for feature in features:
         if feature.fault:

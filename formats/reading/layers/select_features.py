@@ -1,4 +1,4 @@
-"""The features of a layer that an option needs. The others are counted, never lost in silence."""
+"""The features that an option needs are selected here. The user is told how many are left out."""
 
 from __future__ import annotations
 
@@ -20,14 +20,17 @@ from .cad import drawn_for, is_cad
 from .features import MOST_OUTLETS, MOST_SHAPES, parts, too_many
 from .symbols import symbols_as_points
 
-# A path that was traced by hand is closed if its ends are within this part of its length.
+# A line that was traced by hand is closed if its ends are within this share of its length.
 CLOSING_GAP = 0.01
 
 Geometry = Mapping[str, Any]
 
 
 def picked(layer: Layer, need: Need, progress: Progress) -> Layer:
-    """With its features in a list. Those with no geometry stay, for the reader to speak of."""
+    """Return the layer with a list of only those features whose geometry the option accepts.
+
+    Features with no geometry are kept, so that the option's own reader can report them.
+    """
     tell(layer.notices, progress)
     is_drawing = is_cad(layer)
     if is_drawing and need.shapes == (Shape.POINT,):
@@ -68,7 +71,10 @@ def picked(layer: Layer, need: Need, progress: Progress) -> Layer:
 
 
 def as_needed(feature: Feature, need: Need) -> Feature | None:
-    """None if its geometry is of another kind. A closed line is an area where one is wanted."""
+    """Return the feature, or None if the option cannot use its type of geometry.
+
+    If the option needs areas only, closed lines are converted to polygons.
+    """
     shapes = shapes_in(feature.geometry)
     if Shape.LINE in shapes and need.shapes == (Shape.AREA,):
         areas = [*parts(feature.geometry, "Polygon"), *_enclosed(feature.geometry)]
@@ -85,7 +91,7 @@ def shapes_in(geometry: Geometry | None) -> set[Shape]:
 
 
 def _unused(geometry: Geometry | None, need: Need) -> list[Shape]:
-    """The kinds in it that are of no use, wholly or in part."""
+    """Return the types of geometry in a feature that the option ignores, wholly or in part."""
     unused = shapes_in(geometry) - set(need.shapes)
     if Shape.LINE in unused and Shape.AREA in need.shapes:
         lines = parts(geometry, "LineString")
@@ -98,7 +104,7 @@ def _is_closed(line: np.ndarray) -> bool:
 
 
 def _enclosed(geometry: Geometry | None) -> Iterator[list[np.ndarray]]:
-    """The polygons that a feature's closed lines bound. A ring inside another is a hole."""
+    """Yield the polygons that a feature's closed lines bound. A ring inside another is a hole."""
     lines = parts(geometry, "LineString")
     rings = [np.vstack([line, line[:1]]) for (line,) in lines if _is_closed(line)]
     rings.sort(key=lambda ring: -np.ptp(ring, axis=0).prod())
@@ -110,6 +116,7 @@ def _enclosed(geometry: Geometry | None) -> Iterator[list[np.ndarray]]:
 
 
 def _surrounds(shell: np.ndarray, ring: np.ndarray) -> bool:
+    """Return whether every vertex of `ring` lies inside `shell`, by the ray-casting test."""
     (x1, y1), (x2, y2) = shell[:-1].T, shell[1:].T
     for x, y in ring:
         is_left = (x2 - x1) * (y - y1) > (y2 - y1) * (x - x1)

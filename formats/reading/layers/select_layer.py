@@ -1,4 +1,4 @@
-"""Which of a file's layers, folders or sheets an option means. The rest are named."""
+"""A file's layers, folders or sheets are matched with an option. Those left out are reported."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ...layers import Need, Notice, Shape
 
-# What people call the things of each option, in the singular. The likeliest come first.
+# These are the words that people use for each option's layer, in the singular, likeliest first.
 ROLES = {
     "NODES": "node outlet hydrant turnout offtake hyd hidrante toma salida "
     "出水口 给水栓 出水栓 出水桩 取水栓",
@@ -26,21 +26,21 @@ ROLES = {
     "labels": "label text annotation defpoint texto etiqueta 注记 标注 文字",
     "fittings": "tee reducer",
 }
-# A GPS receiver's names, which say nothing against any option.
+# A GPS receiver gives these names by itself. They count for an option, but never against one.
 _RECORDED = {"NODES": ["waypoint"], "SOURCE": ["waypoint"], "LINES": ["track"]}
 _UNRANKED = 100
 
 
 class FilePart(NamedTuple):
-    """A layer in a file."""
+    """The name of one layer in a file, with the types of geometry that it may hold."""
 
     name: str
-    shapes: Collection[Shape]  # that it may hold
+    shapes: Collection[Shape]  # empty for a table with no geometry
     is_empty: bool = False
 
     @classmethod
     def of(cls, name: str, geometry: str, is_empty: bool) -> FilePart:
-        """`geometry` is GDAL's name for its type, such as '3D Multi Line String'."""
+        """Describe a layer from GDAL's name for its geometry, such as '3D Multi Line String'."""
         word = geometry.lower().replace(" ", "")
         marks = {Shape.POINT: "point", Shape.AREA: "polygon|surface", Shape.LINE: "line|curve|circ"}
         shapes = [shape for shape, mark in marks.items() if re.search(mark, word)][:1]
@@ -48,7 +48,10 @@ class FilePart(NamedTuple):
 
 
 def rank(name: str, option: str) -> int:
-    """Lower for a name that speaks more plainly for the option."""
+    """Rank how well a name suits an option. A lower rank is better.
+
+    A name that says nothing has the rank `_UNRANKED`. One that means another option has one more.
+    """
     words, own = _words(name), _own_words(option)
     if "labels" in _roles(name) or not set(words) & set(own):
         return _UNRANKED + bool(_is_for_another(name, option))
@@ -62,9 +65,11 @@ def is_named_for(name: str, option: str) -> bool:
 def chosen_layer(
     file: str, parts: Sequence[FilePart], need: Need, named: str = "", first: bool = False
 ) -> tuple[str, tuple[Notice, ...]]:
-    """The one named, the only one that fits, or the one whose name says so.
+    """Choose a file's layer for an option, and return its name with any notices.
 
-    With `first`, the first one settles a doubt, since that is what QGIS shows of the file.
+    It is the layer that is `named`, the only one whose geometry fits, or the one whose name suits
+    the option best. A tie raises InputError, unless `first` is set and the file's first layer is a
+    candidate, since that is the layer that QGIS shows.
     """
     names = [part.name for part in parts]
     same = [name for name in names if name.lower() == named.lower()]
@@ -86,9 +91,10 @@ def chosen_layer(
 def chosen_groups(
     file: str, groups: Sequence[tuple[str, ...]], option: str
 ) -> tuple[list[tuple[str, ...]], tuple[Notice, ...]]:
-    """Of the folders or CAD layers that hold the right geometry, each given by its path.
+    """Choose the folders or CAD layers to read together, and return them with any notices.
 
-    They are read together: those named for the option, or else all but those named for another.
+    `groups` are the paths of those that hold the right geometry. Those that are named for the
+    option are chosen. If there are none, all are chosen except those named for another option.
     """
 
     def verdict(path: tuple[str, ...]) -> int:
@@ -112,7 +118,11 @@ def chosen_groups(
 def left_out(
     file: str, used: Sequence[str], rest: Sequence[str], rivals: Sequence[str], option: str
 ) -> tuple[Notice, ...]:
-    """A warning if any of the `rivals`, which could have served, is not plainly for another use."""
+    """Return a notice of which parts of a file are used, and which are left out.
+
+    `rivals` are the unused parts that could have served. The notice is a warning unless all of them
+    are clearly named for another option.
+    """
     if not rest:
         return ()
     text = tr("'{file}': {option} is read from {used}. These are left out: {rest}.")
@@ -126,7 +136,10 @@ def no_such_part(file: str, names: Sequence[str], need: Need) -> InputError:
 
 
 def _fits(part: FilePart, need: Need) -> bool:
-    """By its geometry, or by its name: lines may be closed, and a table may have coordinates."""
+    """Return whether a layer could serve an option, by its geometry or by its name.
+
+    The name matters because lines may be closed outlines, and a table may have coordinates.
+    """
     if set(part.shapes) & set(need.shapes) or not (part.shapes or need.shapes):
         return True
     is_outline = Shape.AREA in need.shapes and Shape.LINE in part.shapes
@@ -148,7 +161,10 @@ def _roles(name: str) -> set[str]:
 
 
 def _is_for_another(name: str, option: str) -> bool:
-    """'Water source' is, but 'Tank paddock' may be where some outlets lie."""
+    """Return whether a name clearly means something other than this option.
+
+    For outlets, 'Water source' does, but 'Tank paddock' may be the field where some of them lie.
+    """
     words, roles = set(_words(name.rpartition("/")[2])) - {"water"}, _roles(name)
     if "labels" in roles:
         return True

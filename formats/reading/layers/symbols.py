@@ -1,4 +1,4 @@
-"""The blocks and small circles by which a drawing marks outlets and sources, as points."""
+"""The blocks and small circles that mark outlets and sources in a drawing are read as points."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from .cad import BLOCK_NAME, group_of, is_annotation
 from .features import MOST_SHAPES, features_of, parts
 from .select_layer import chosen_groups, rank
 
-# What is wider than this is a pond, a centre pivot or a title block, and no symbol.
+# Anything wider than this is not a symbol, but perhaps a pond, a centre pivot or a title block.
 WIDEST_CIRCLE_M, WIDEST_BLOCK_M = 25.0, 50.0
 # The unit that a drawing gives may be false, so its symbols must also be small beside the whole.
 SHARE_OF_DRAWING = 0.05
@@ -30,8 +30,8 @@ FEWEST_VERTICES = 12
 _INSERTED = re.compile("AcDb(BlockReference|MInsertBlock)")
 
 
-class Mark(IntEnum):
-    """How a spot is marked. Where nothing is named for the purpose, the lowest kind is used."""
+class SymbolKind(IntEnum):
+    """The kind of entity that marks a point. Unless names decide, the lowest kind is used."""
 
     POINT = 0
     BLOCK = 1
@@ -40,7 +40,7 @@ class Mark(IntEnum):
 
 class _Symbol(NamedTuple):
     feature: Feature  # with a point as its geometry
-    mark: Mark
+    kind: SymbolKind
     xy: np.ndarray
     radius: float = 0.0  # of a circle
 
@@ -69,12 +69,12 @@ def symbols_as_points(drawing: Layer, need: Need, progress: Progress) -> Layer:
     """Turn the symbols that serve the option into points, and drop the other symbols."""
     finder = _SymbolFinder(drawing, progress)
     symbols = _chosen(drawing.name, finder.symbols, need, progress)
-    counts = Counter(symbol.mark for symbol in symbols)
-    if counts[Mark.BLOCK] or counts[Mark.CIRCLE]:
+    counts = Counter(symbol.kind for symbol in symbols)
+    if counts[SymbolKind.BLOCK] or counts[SymbolKind.CIRCLE]:
         text = tr("'{layer}': {blocks} blocks and {circles} small circles are read as points.")
-        blocks, circles = counts[Mark.BLOCK], counts[Mark.CIRCLE]
+        blocks, circles = counts[SymbolKind.BLOCK], counts[SymbolKind.CIRCLE]
         progress.log(text.format(layer=drawing.name, blocks=blocks, circles=circles))
-    if counts[Mark.BLOCK] and finder.centred:
+    if counts[SymbolKind.BLOCK] and finder.centred:
         text = tr(
             "'{layer}': {count} blocks are placed at the middle of their shapes, since their "
             "insertion points are unknown or lie elsewhere."
@@ -128,10 +128,10 @@ class _SymbolFinder:
         if is_annotation(entity):
             self.others.append(entity)
         elif point:
-            self.symbols.append(_Symbol(entity, Mark.POINT, point[0][0]))
+            self.symbols.append(_Symbol(entity, SymbolKind.POINT, point[0][0]))
         elif circle and self._is_small(2 * circle[1], WIDEST_CIRCLE_M):
             centre, radius = circle
-            self.symbols.append(_Symbol(_at(entity, centre), Mark.CIRCLE, centre[:2], radius))
+            self.symbols.append(_Symbol(_at(entity, centre), SymbolKind.CIRCLE, centre[:2], radius))
         else:
             self.others.append(entity)
 
@@ -153,7 +153,7 @@ class _SymbolFinder:
             if is_annotation(owner):
                 self.others.append(owner)
             else:
-                self.symbols.append(_Symbol(_at(owner, at), Mark.BLOCK, at[:2]))
+                self.symbols.append(_Symbol(_at(owner, at), SymbolKind.BLOCK, at[:2]))
 
     def _is_small(self, width: float, widest_m: float) -> bool:
         is_alone = width * 2 >= self._whole_width and self._metres * self._whole_width <= widest_m
@@ -174,34 +174,34 @@ def _chosen(name: str, symbols: list[_Symbol], need: Need, progress: Progress) -
     unranked, layers = rank("", need.option), {group[0] for group in groups}
     is_named = any(rank(word, need.option) < unranked for group in kept for word in group)
     if not (is_named or (len(layers) == 1 and layers != {"0"})):
-        best = min((symbol.mark for symbol in serving), default=Mark.POINT)
-        counts = Counter(symbol.mark for symbol in serving if symbol.mark != best)
-        serving = [symbol for symbol in serving if symbol.mark == best]
+        best = min((symbol.kind for symbol in serving), default=SymbolKind.POINT)
+        counts = Counter(symbol.kind for symbol in serving if symbol.kind != best)
+        serving = [symbol for symbol in serving if symbol.kind == best]
         if counts:
             text = tr(
                 "'{layer}': {blocks} blocks and {circles} small circles are left out of {option}. "
                 "To use them, name their CAD layer or their block, as in '…dxf|layername=…'."
             )
-            numbers = {"blocks": counts[Mark.BLOCK], "circles": counts[Mark.CIRCLE]}
+            numbers = {"blocks": counts[SymbolKind.BLOCK], "circles": counts[SymbolKind.CIRCLE]}
             progress.warn(text.format(layer=name, option=need.option, **numbers))
     return serving + idle
 
 
 def _one_for_each_spot(symbols: list[_Symbol]) -> list[_Symbol]:
     """Drop a circle that is drawn round another symbol, and a point that a block stands on."""
-    if all(symbol.mark == Mark.POINT for symbol in symbols):
+    if all(symbol.kind == SymbolKind.POINT for symbol in symbols):
         return symbols
     # Blocks come first, since they carry attributes.
-    symbols = sorted(symbols, key=lambda s: (s.mark != Mark.BLOCK, s.mark, s.radius))
+    symbols = sorted(symbols, key=lambda s: (s.kind != SymbolKind.BLOCK, s.kind, s.radius))
     xy = np.array([symbol.xy for symbol in symbols])
-    reach = np.array([[max(symbol.radius, 0.001)] for symbol in symbols])
-    pairs = zip(*overlapping(np.hstack([xy - reach, xy + reach]), np.hstack([xy, xy])))
+    radii = np.array([[max(symbol.radius, 0.001)] for symbol in symbols])
+    pairs = zip(*overlapping(np.hstack([xy - radii, xy + radii]), np.hstack([xy, xy])))
     repeated = {
         outer
         for outer, inner in pairs
         if inner < outer
-        and np.hypot(*(xy[outer] - xy[inner])) < reach[outer, 0]
-        and (symbols[outer].mark == Mark.CIRCLE or symbols[outer].mark != symbols[inner].mark)
+        and np.hypot(*(xy[outer] - xy[inner])) < radii[outer, 0]
+        and (symbols[outer].kind == SymbolKind.CIRCLE or symbols[outer].kind != symbols[inner].kind)
     }
     return [symbol for index, symbol in enumerate(symbols) if index not in repeated]
 
@@ -238,7 +238,7 @@ def _middle(vertices: np.ndarray) -> np.ndarray:
 
 
 def _is_beside(point: np.ndarray, vertices: np.ndarray) -> bool:
-    """Whether an insertion point belongs to its shapes. Pasted blocks may have theirs at 0, 0."""
+    """Return whether an insertion point is near its shapes. A pasted block's may be at (0, 0)."""
     return bool(np.hypot(*(point - _middle(vertices))[:2]) <= 3 * _width(vertices) + 0.001)
 
 

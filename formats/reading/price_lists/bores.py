@@ -1,4 +1,7 @@
-"""The diameter and the bore of each pipe, from whatever dimensions the list gives."""
+"""Each pipe's diameter and bore are derived from whichever dimensions the list gives.
+
+The SDR (standard dimension ratio) is the outside diameter divided by the wall thickness.
+"""
 
 from __future__ import annotations
 
@@ -162,7 +165,8 @@ def _bores(block: Block, sizes: list[Size], faults: Faults) -> Field | None:
 def _lengths(field: Field | None, sizes: list[Size], ratio: float, faults: Faults) -> list[float]:
     """Read walls or bores in mm.
 
-    With no unit they are inches if the sizes are, and are over `ratio` times as large in mm.
+    Values with no unit are inches if they are marked so, or if the sizes are in inches and most
+    sizes (in mm) are more than `ratio` times their value.
     """
     if field is None:
         return [math.nan] * len(sizes)
@@ -176,7 +180,7 @@ def _lengths(field: Field | None, sizes: list[Size], ratio: float, faults: Fault
 
 
 def _implied_sdr(entry: PriceEntry, size: Size, bar: float | None) -> float | None:
-    """In inch sizes, a class such as 200 names an SDR of PVC pipe."""
+    """Return the SDR that a class such as 200 implies for PVC pipe in inch sizes, or None."""
     said = entry.said
     is_class = said.rating is not None and said.rating.scale is Scale.CLASS
     is_pvc = said.material == "PVC" or (is_class and not said.material)

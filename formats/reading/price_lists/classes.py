@@ -1,4 +1,4 @@
-"""Pressure classes in bar, from the many ways in which countries write them."""
+"""Pressure classes are converted to bar, from the many ways in which countries write them."""
 
 from __future__ import annotations
 
@@ -94,8 +94,10 @@ def rating_by_sdr(sdr: float | None, material: str | None, in_us_units: bool) ->
     """Return the class that a standard gives to an SDR, where the material settles it."""
     if sdr and sdr > 1 and material in _STRESS:
         # The standard rounds: SDR 13.6 in PE 80 is PN 10.
-        bears = 1.02 * 2 * _STRESS[material] / (sdr - 1)
-        return next((Rating(pn, Scale.BAR) for pn in reversed(_PN_SERIES) if pn <= bears), None)
+        allowed_bar = 1.02 * 2 * _STRESS[material] / (sdr - 1)
+        return next(
+            (Rating(pn, Scale.BAR) for pn in reversed(_PN_SERIES) if pn <= allowed_bar), None
+        )
     if sdr and sdr > 1 and material == "PVC" and in_us_units:
         psi = _US_CLASSES.get(sdr)
         return Rating(round(psi * PSI if psi else 2 * _PVC_STRESS / (sdr - 1), 2), Scale.BAR)

@@ -1,4 +1,4 @@
-"""What a column of a price list holds, by its heading."""
+"""The role of each column of a price list is found from its heading."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ MOST_UNKNOWN_WORDS = 2
 
 
 class Role(Enum):
-    """The values are meanings in the vocabulary. Where a heading has several, the first wins."""
+    """The role of a column. The values are meanings in the vocabulary, in order of priority."""
 
     HW_C = "hw_c"
     ROUGHNESS = "rough_mm"

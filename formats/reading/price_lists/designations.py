@@ -1,4 +1,4 @@
-"""What a text such as 'uPVC pipe 110 x 4.2 Class 9, per 6 m' says of a product."""
+"""A designation, such as 'uPVC pipe 110 x 4.2 Class 9, per 6 m', is parsed into its facts."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from ...units import LENGTH, PRESSURE_CLASS
 from ..cells.numbers import is_number
 from .vocabulary import CACHED_TEXTS, MATERIALS, meanings, pattern_of, plain
 
-# The outside diameter over the wall. A second number outside this range is no wall.
+# The SDR is the outside diameter divided by the wall thickness. The second number of a pair counts
+# as a wall only if it gives an SDR in this range.
 SDR_RANGE = (5.0, 100.0)
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _LENGTH = rf"\d,\d{{3}}|{_NUMBER}"
@@ -66,7 +67,7 @@ class Per(Enum):
 
 
 class Designation(NamedTuple):
-    """Each field is None where the text does not say."""
+    """The facts that a text gives about a product. Those that it does not give are None."""
 
     mm: float | None = None
     inches: float | None = None
@@ -96,7 +97,7 @@ class Designation(NamedTuple):
 
     @property
     def series(self) -> tuple[Rating | None, float | None, float | None]:
-        """What tells apart pipes of one size and material."""
+        """Return the class, the SDR and the schedule, which tell pipes of one size apart."""
         return self.rating, self.sdr, self.schedule
 
 

@@ -1,4 +1,4 @@
-"""The rows of a price list that offer a pipe, each with what the list says of it."""
+"""The rows of a price list that offer a pipe are picked out, with all that is said about each."""
 
 from __future__ import annotations
 
@@ -26,6 +26,8 @@ _DESCRIBING = (*TEXTS, Role.TRADE_NAME, Role.MATERIAL)
 
 
 class PriceEntry(NamedTuple):
+    """One pipe on offer: its row, its price and the facts about it."""
+
     row: ListRow
     price: Price
     own: Designation  # by its cells and the heading of its price

@@ -1,4 +1,4 @@
-"""One column of a price list, or one field of a layer, with what its messages need."""
+"""A `Field` is one column of a price list or of a layer, with the names that messages need."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Finds the headers in a sheet of a price list. A header may take several rows."""
+"""The headers in a sheet of a price list are found here. A header may take several rows."""
 
 from __future__ import annotations
 

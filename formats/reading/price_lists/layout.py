@@ -1,4 +1,4 @@
-"""The tables in a sheet of a price list. They may stand side by side, or one under another."""
+"""The tables in a sheet are found here. They may stand side by side, or one under another."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class SheetLayout:
 
     @property
     def words(self) -> set[str]:
-        """The meanings of the sheet's titles, notes and headings."""
+        """Return the meanings of the words in the sheet's titles, notes and headings."""
         headings = (c.heading for table in self.tables for c in table.columns)
         texts = self.sheet.title, *headings, *(text for _, text in self.lines)
         return {word for text in texts for word in meanings(text).known}
@@ -146,7 +146,7 @@ class SheetLayout:
         return index
 
     def _take_footnotes(self, table: PriceTable | None, pending: list[int], span: range) -> None:
-        """Give a table the lines right under it, if an empty row parts them from the next table."""
+        """Give a table the lines right under it, if an empty row separates them from the next."""
         if table is None or not table.rows:
             return
         count = sum(row == table.rows[-1].number + place for place, row in enumerate(pending))

@@ -1,4 +1,4 @@
-"""Which sheets of a price list make up the catalogue."""
+"""This module chooses the sheets of a price list that make up the catalogue."""
 
 from __future__ import annotations
 
@@ -107,7 +107,7 @@ def _has_prices(sheet: PriceSheet) -> bool:
 
 
 def _evident_only(found: dict[PriceSheet, list[Block]]) -> dict[PriceSheet, list[Block]]:
-    """Where some tables are plainly of pipes, leave out those that may be of anything."""
+    """Leave out the tables that may list anything, if other tables clearly list pipes."""
 
     def headings(block: Block) -> tuple[str, ...]:
         return block.table.sheet.title, *filter(None, (c.heading for c in block.table.columns))
@@ -141,9 +141,10 @@ def _shows_pipes(block: Block) -> bool:
 
 
 def _rated_only(sheet: PriceSheet, blocks: list[Block]) -> list[Block]:
-    """Leave out the pipes whose class the list does not give, since they would bear any pressure.
+    """Leave out the pipes with no class, which would be taken to withstand any pressure.
 
-    An empty cell among others that give a class is the user's way of asking for just that.
+    A pipe is kept if its cell is empty in a column that gives other pipes a class. That is how a
+    user asks for a pipe with no pressure limit.
     """
     kept = []
     for block in blocks:

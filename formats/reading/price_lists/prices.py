@@ -1,4 +1,4 @@
-"""Which columns hold the prices, and what length of pipe each price is for."""
+"""This module finds the columns of prices, and the length of pipe that each price is for."""
 
 from __future__ import annotations
 
@@ -150,7 +150,7 @@ def metres_priced(
 
 
 def _split(cell: Any) -> tuple[Any, float | Per | None]:
-    """Part a cell such as '$39.00/6m' into its amount and what that is for."""
+    """Split a cell such as '$39.00/6m' into its amount and the length or unit that it is for."""
     found = _WITH_BASIS.fullmatch(as_name(cell)) if isinstance(cell, str) else None
     per = found and price_basis(found[2])
     return (found[1], per) if found and per else (cell, None)

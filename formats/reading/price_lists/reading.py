@@ -1,4 +1,4 @@
-"""What the readers of pipes and of fittings share: the sheets, and what is said about them."""
+"""The readers of pipes and of fittings share these sheets, and the messages about them."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Diameters as people type them: 110, φ160, De140, DN100, 110x4.2 or 1 1/2"."""
+"""Diameters are read as people type them: 110, φ160, De140, DN100, 110x4.2 or 1 1/2"."""
 
 from __future__ import annotations
 

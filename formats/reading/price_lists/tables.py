@@ -1,4 +1,4 @@
-"""One table of a price list, and what its cells may hold."""
+"""These classes hold one table of a price list, and these functions classify its cells."""
 
 from __future__ import annotations
 

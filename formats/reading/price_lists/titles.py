@@ -1,4 +1,4 @@
-"""What the titles of a price list say of the rows under them."""
+"""The titles of a price list give facts, such as a class, that apply to the rows under them."""
 
 from __future__ import annotations
 

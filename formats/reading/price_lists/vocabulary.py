@@ -1,8 +1,8 @@
-"""The words of the pipe trade, which are kept in words.csv.
+"""The words of the pipe trade are looked up in words.csv.
 
 Each row of that file gives a meaning and its words, between semicolons. Case, accents, punctuation
 and a plural ending do not matter. A word that starts with '=' counts only if it is the whole text,
-apart from a unit. Where words overlap, the longest wins.
+apart from a unit. Where words overlap, the longest is used.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""A supplier's price list, or one of the built-in catalogues."""
+"""The catalogue of pipes is read from a supplier's price list, or from a built-in one."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ is_catalogue_header = is_price_header
 
 
 def sheet_of(table: Layer) -> Sheet:
-    """A table that a program has read already."""
+    """Convert a table that QGIS or pandas has already read to a sheet."""
     rows = [list(row.values.values()) for row in features_of(table, MOST_ROWS)]
     # An alias that names a unit serves as a row of units would.
     units = [split_heading(table.aliases.get(field, ""))[1] for field in table.fields]
@@ -50,6 +50,7 @@ def sheet_of(table: Layer) -> Sheet:
 
 
 def built_in_catalogue(choice: int, progress: Progress) -> Catalogue:
+    """Read the catalogue at this index of `BUILT_IN`, and warn that its prices are indicative."""
     path = Path(__file__).parents[2] / "catalogues" / BUILT_IN[choice]
     catalogue = read_catalogue([read_delimited(path, is_catalogue_header)], progress.without_log())
     first = catalogue.products[0]

@@ -1,4 +1,4 @@
-"""A supplier's list of fittings."""
+"""The prices of fittings are read from a supplier's list."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ def read_fitting_prices(sheets: Sequence[Sheet], progress: Progress) -> FittingP
     found = {sheet: own for sheet in every if (own := list(_fittings_in(sheet)))}
     if not found:
         raise _no_fittings(name, every)
-    # A sheet 'Fittings' speaks for itself, but 'Tees' and 'Bends' are read together.
+    # A single sheet named 'Fittings' is read alone, but 'Tees' and 'Bends' are read together.
     named = [sheet for sheet in found if is_named_for(sheet.sheet.title, "FITTING_PRICES")]
     chosen = named if len(named) == 1 and not any(map(_names_part, found)) else list(found)
     tell_sheets_left_out(name, every, chosen, found, "FITTING_PRICES", progress)
@@ -75,7 +75,7 @@ def _names_part(sheet: PriceSheet) -> bool:
 def _add_prices(
     sheet: PriceSheet, fittings: list[_Listed], prices: dict[FittingKind, dict[float, float]]
 ) -> None:
-    """Of several variants of one size, such as bends of 45° and 90°, keep the highest price."""
+    """Add a sheet's prices. Variants of one size, such as 45° and 90° bends, get the highest."""
     seen: dict[tuple[FittingKind, float, tuple[str, ...]], float] = {}
     for part, size, price, variant, table, row in fittings:
         if price is None:

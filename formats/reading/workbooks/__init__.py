@@ -1,4 +1,8 @@
-"""What GDAL does not tell of a workbook: which of its cells are merged."""
+"""This package reads what GDAL does not report of a workbook: which of its cells are merged.
+
+Start with `archives`, which finds the merged cells of XLSX files and reads ODS files whole. `xls`
+reads the older Excel format.
+"""
 
 from __future__ import annotations
 

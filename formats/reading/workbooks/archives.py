@@ -1,4 +1,4 @@
-"""XLSX and ODS files, which are ZIP archives of XML documents."""
+"""XLSX and ODS files are read as the ZIP archives of XML documents that they are."""
 
 from __future__ import annotations
 

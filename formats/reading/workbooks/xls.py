@@ -1,4 +1,4 @@
-"""Excel 97-2003 workbooks. Reading them needs the package xlrd."""
+"""Excel 97-2003 workbooks are read with the package xlrd."""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The drawing for CAD: the plan in the layer's coordinates, and the long sections east of it."""
+"""This package draws the network for CAD: a plan, with long sections to the east of it.
+
+Start with `drawing_text` below. `plan` and `sections` draw the two parts, with the layers and
+symbols of `marks`. Sizes are multiples of `letter`, the height of a normal label.
+"""
 
 from __future__ import annotations
 
@@ -13,14 +17,15 @@ from ..tables import Table
 from .plan import plan
 from .sections import long_sections
 
-# A label is this share of a typical pipe's length high, within limits in metres.
+# The height of a label is this share of the median pipe length, within these limits.
 LETTER_SHARE, LETTER_LIMITS_M = 0.035, (0.5, 25.0)
-MARGIN = 30  # letters
+MARGIN = 30  # between the plan and the sections, in letter heights
 
 
 def drawing_text(
     network: Network, tables: Mapping[str, Table], crs: Crs | None, geodesy: Geodesy
 ) -> str:
+    """Return the whole drawing as the text of a DXF file."""
     unit = metres_per_unit(crs)
     typical = np.median([pipe.length for pipe in network.pipes])
     letter = float(f"{np.clip(LETTER_SHARE * typical, *LETTER_LIMITS_M):.2g}")

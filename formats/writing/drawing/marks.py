@@ -1,4 +1,4 @@
-"""The CAD layers, and the symbols that the plan and the sections share."""
+"""The plan and the long sections share these CAD layers and symbols."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from ....algorithms.model.network import Network, Pipe
 from ..dxf import Entity, pipe_layer
 
 RED, GREEN, BLUE, MAGENTA, GREY, BROWN, ORANGE = 1, 3, 150, 6, 8, 34, 30
-# AutoCAD's colours from the smallest diameter to the largest, then round again.
+# These AutoCAD colours go to the diameters from the smallest up, and repeat if necessary.
 PIPE_COLOURS = (130, 92, 52, 30, 190, 112, 230, 72, 10, 210, 42, 132, 20, 200, 62, 240)
 
 
@@ -18,7 +18,7 @@ def _polygon(sides: int, turn: float = 0.0) -> np.ndarray:
 
 
 _BOW_TIE = np.array([[-1, -0.6], [1, 0.6], [1, -0.6], [-1, 0.6], [-1, -0.6]])
-# In letters.
+# Each symbol has an outline, in letter heights, and a colour.
 OUTLINES = {
     "source": (1.6 * _polygon(4, 45), BLUE),
     "outlet": (0.5 * _polygon(10), GREEN),
@@ -35,6 +35,7 @@ OUTLINES = {
 
 
 def mark(kind: str, layer: str, place: np.ndarray, letter: float) -> Entity:
+    """Return the symbol of this kind, centred on `place` and scaled to the letter height."""
     outline, colour = OUTLINES[kind]
     return Entity(layer, place + letter * outline, colour=colour)
 
@@ -50,6 +51,8 @@ def pipe_text(network: Network, index: int) -> str:
 
 
 class PipeLayers:
+    """Gives each pipe the CAD layer and the colour of its diameter. Existing pipes are grey."""
+
     def __init__(self, network: Network) -> None:
         sizes = sorted({pipe.product.diameter for pipe in network.pipes})
         self._colours = {size: PIPE_COLOURS[n % len(PIPE_COLOURS)] for n, size in enumerate(sizes)}

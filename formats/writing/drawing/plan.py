@@ -1,4 +1,4 @@
-"""The network from above."""
+"""The plan shows the network from above."""
 
 from __future__ import annotations
 
@@ -16,10 +16,12 @@ from ..dxf import Entity
 from ..tables import Table
 from .marks import RED, PipeLayers, fitting_layer, mark, pipe_text
 
+# A character is about this wide, in letter heights.
 LETTER_WIDTH = 0.85
-SMALL = 0.45  # the letters of a fitting's label
+SMALL = 0.45  # the height of a fitting's label, in letter heights
 
-Shapes = Mapping[str, list[np.ndarray]]  # of each table's rows, in the drawing's coordinates
+# These are the vertices of each table's rows, in the drawing's coordinates.
+Shapes = Mapping[str, list[np.ndarray]]
 
 
 def plan(
@@ -41,7 +43,7 @@ def _pipes(network: Network, lines: list[np.ndarray], letter: float) -> Iterator
 
 
 def _label(text: str, line: np.ndarray, letter: float, below: bool) -> Entity:
-    """Upright beside the middle of a line, and smaller where that is short."""
+    """Return an upright label beside the middle of a line. It is smaller on a short line."""
     along = np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
     middle = np.array([np.interp(along[-1] / 2, along, axis) for axis in line.T])
     segment = min(int(np.searchsorted(along, along[-1] / 2, side="right")), len(line) - 1)
@@ -63,7 +65,7 @@ def _nodes(junctions: Table, points: list[np.ndarray], letter: float) -> Iterato
 
 
 def _fittings(network: Network, points: list[np.ndarray], letter: float) -> Iterator[Entity]:
-    """The labels of those at one spot stand under one another."""
+    """Yield the fittings' symbols and labels. Labels at the same point are stacked."""
     lines: Counter[bytes] = Counter()
     for fitting, point in zip(network.fittings, points):
         if fitting.part is not FittingKind.OUTLET:

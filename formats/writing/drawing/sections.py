@@ -1,4 +1,7 @@
-"""A long section of every pipe, in metres. They stand in columns, from the origin to the south."""
+"""Long sections show the levels along the pipes. They are drawn in metres, in columns.
+
+A run is a chain of pipes that is drawn as one section. Chainage is the distance along it.
+"""
 
 from __future__ import annotations
 
@@ -16,14 +19,19 @@ from ..dxf import Entity
 from ..tables import LEVEL_TOLERANCE_M
 from .marks import BLUE, BROWN, GREY, PipeLayers, fitting_layer, mark, pipe_text
 
+# Heights are drawn at this multiple of the horizontal scale.
 EXAGGERATION = 10
-# In letters: a band of the table under a section, the room for its heading, and between sections.
+# These are in letter heights: a row of the table under a section, the width of its heading, and the
+# gap between sections.
 BAND, HEADING, GAP = 7.5, 14, 8
 UNNAMED = (FittingKind.TEE, FittingKind.REDUCER, FittingKind.BEND, FittingKind.OUTLET)
 
 
 def long_sections(network: Network, letter: float, tall: float) -> Iterator[Entity]:
-    """A column is as `tall` as the plan, or as makes all of them about square."""
+    """Yield the sections of all runs, in columns that go south from the origin.
+
+    A column is `tall` metres high, or higher if that makes the whole block about square.
+    """
     fittings: dict[int, list[Fitting]] = defaultdict(list)
     for fitting in network.fittings:
         fittings[fitting.spot.pipe].append(fitting)
@@ -41,18 +49,21 @@ def long_sections(network: Network, letter: float, tall: float) -> Iterator[Enti
 
 
 def _runs(network: Network) -> list[list[int]]:
-    """Each pipe is in one. At a fork, a run goes on along the branch that holds most pipe."""
+    """Divide the pipes into runs, longest first. Twins (parallel pipes) are left out.
+
+    At a fork, a run continues along the branch with the largest sum of length × diameter.
+    """
     pipes = {index: pipe for index, pipe in enumerate(network.pipes) if not pipe.is_twin}
     weight = np.zeros(len(network.nodes))
-    heir: dict[int, tuple[float, int]] = {}
+    main_branch: dict[int, tuple[float, int]] = {}
     for index, pipe in reversed(pipes.items()):
         own = weight[pipe.downstream] + pipe.length * pipe.product.diameter
         weight[pipe.upstream] += own
-        heir[pipe.upstream] = max(heir.get(pipe.upstream, (0.0, index)), (own, index))
+        main_branch[pipe.upstream] = max(main_branch.get(pipe.upstream, (0.0, index)), (own, index))
     runs: list[list[int]] = []
     arriving: dict[int, list[int]] = {}
     for index, pipe in pipes.items():
-        if pipe.upstream in arriving and heir[pipe.upstream][1] == index:
+        if pipe.upstream in arriving and main_branch[pipe.upstream][1] == index:
             run = arriving[pipe.upstream]
         else:
             runs.append(run := [])
@@ -62,7 +73,7 @@ def _runs(network: Network) -> list[list[int]]:
 
 
 class _Section:
-    """Its origin is at chainage 0 on the datum."""
+    """The long section of one run. Its origin is at chainage 0, on the datum level."""
 
     def __init__(self, network: Network, run: list[int], letter: float) -> None:
         self.network, self.run, self.letter = network, run, letter
@@ -119,7 +130,7 @@ class _Section:
         yield self._text(tr("Datum {level} m").format(level=self.datum), west, self.letter)
 
     def _figures(self) -> Iterator[Entity]:
-        """A node too near to the next has no room for its own."""
+        """Yield the entries of the table. Those of a node too near to the next are left out."""
         levels = [self.pipes[0].level[0], *(pipe.level[-1] for pipe in self.pipes)]
         room = np.diff(self.starts, append=np.inf) > 1.4 * self.letter
         for x, node, level, has_room in zip(self.starts.tolist(), self.nodes, levels, room):

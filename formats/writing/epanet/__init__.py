@@ -1,4 +1,13 @@
-"""The network as an EPANET 2.2 input file that solves to the same heads. A loading is an hour."""
+"""This package exports the network as an EPANET 2.2 input file that gives the same heads.
+
+Each loading (a set of outlets that are open together) is one hour of the simulation. Start with
+`epanet_text` below. `friction` finds the equivalent coefficients, `notes` writes the title and the
+labels, and `text` formats ids and lines.
+
+The coefficients are exact only at a pipe's largest flow. The drift is the amount by which EPANET's
+head at a node is above the design's. A trim is a throttle control valve (TCV) that exists only in
+the model, and removes the drift.
+"""
 
 from __future__ import annotations
 
@@ -19,8 +28,9 @@ from .friction import equivalent
 from .text import comment, legal_ids, line
 
 SHORTEST_PIPE_M = 0.001
-# Where EPANET's friction has drifted this far from ours in some shift, a trim takes up the rest.
+# A trim is added where the drift exceeds this in any loading.
 TRIMMED_FROM_M = 0.004
+# A pump's shut-off head is at least this multiple of its duty head, since its curve must fall.
 FLATTEST_PUMP = 1.01
 EPANET_GRAVITY = 9.81572  # as its constant for minor losses implies
 HEADINGS = {
@@ -46,12 +56,11 @@ SECTIONS = (
 
 
 def epanet_text(network: Network, pipes: Table, junctions: Table, unit: FlowUnit) -> str:
+    """Return the text of the .inp file. The two tables supply the coordinates."""
     # A flow unit in gallons would turn every length into feet.
     keyword, unit = ("CMH", unit) if unit is FLOW_UNITS[0] else ("LPS", FLOW_UNITS[1])
-    friction, places = (
-        network.rules.friction,
-        dict(zip(junctions.column("node_id"), junctions.shapes)),
-    )
+    friction = network.rules.friction
+    places = dict(zip(junctions.column("node_id"), junctions.shapes))
     model = _Model(network, unit, [places[node.id][0, :2] for node in network.nodes])
     rows = model.rows
     rows["TITLE"] = [[text] for text in notes.title(network, model.notes)]
@@ -60,7 +69,8 @@ def epanet_text(network: Network, pipes: Table, junctions: Table, unit: FlowUnit
     rows["OPTIONS"] = [
         ["Units", keyword],
         ["Headloss", "D-W" if is_darcy else "H-W"],
-        # At small flows EPANET's rounding may miss this, but a coarser one costs centimetres.
+        # At small flows EPANET may not converge this far. A coarser limit would leave errors of
+        # centimetres in the heads.
         ["Accuracy", 1e-5],
         ["Unbalanced", "Continue 10"],
     ]
@@ -79,7 +89,7 @@ def epanet_text(network: Network, pipes: Table, junctions: Table, unit: FlowUnit
 
 
 class _Model:
-    """The rows of each section, and the notes that explain them."""
+    """Builds the rows of each section of the file, and the notes that explain them."""
 
     def __init__(self, network: Network, unit: FlowUnit, places: list[np.ndarray]) -> None:
         self.rows: dict[str, list[Sequence[object]]] = defaultdict(list)
@@ -88,7 +98,7 @@ class _Model:
         self._ids = legal_ids([node.id for node in network.nodes])
         self._taken, self._flows = set(map(str.upper, self._ids)), network.node_flows()
         self._patterns: dict[tuple[float, ...], str] = {}
-        self._drift = np.zeros(self._flows.T.shape)  # EPANET's head above ours
+        self._drift = np.zeros(self._flows.T.shape)  # in m, with shape (nodes, loadings)
 
         demands = self._demands()
         for index, node in enumerate(network.nodes):
@@ -102,6 +112,11 @@ class _Model:
             self.rows["PATTERNS"] += [[name, step] for step in steps]
 
     def _demands(self) -> np.ndarray:
+        """Return each node's demand in m³/h.
+
+        On demand, design flows do not add up at a node. Its demand is then set to its inflow less
+        its outflow, so that every pipe carries its design flow.
+        """
         network, loading = self._network, self._network.site.loadings[0]
         if not isinstance(loading, OnDemand):
             return np.array([node.demand for node in network.nodes])
@@ -118,21 +133,30 @@ class _Model:
 
     def _add_junction(self, index: int, node: Node, demand: float) -> None:
         name, pattern = self._ids[index], self._pattern("open", np.atleast_1d(node.is_open))
-        row = [name, node.ground, demand / self._unit.in_m3h, pattern, self._was(index)]
+        row = [
+            name,
+            node.ground,
+            demand / self._unit.in_m3h,
+            pattern,
+            self._original_name_comment(index),
+        ]
         self.rows["JUNCTIONS"].append(row)
         self.rows["COORDINATES"].append([name, *self._places[index]])
 
     def _add_source(self, index: int, duty: PumpDuty, demand: float) -> None:
+        """Add a reservoir and any pump, whose speed keeps its head the same in each loading."""
         name, flow = self._ids[index], duty.peak_flow / self._unit.in_m3h
         if duty.head < 1e-4 or not flow:
-            self.rows["RESERVOIRS"].append([name, duty.source.level + duty.head, self._was(index)])
+            self.rows["RESERVOIRS"].append(
+                [name, duty.source.level + duty.head, self._original_name_comment(index)]
+            )
             self.rows["COORDINATES"].append([name, *self._places[index]])
             return
         self.notes[notes.PUMPS] = None
-        pump, water = f"pump{index + 1}", self._fresh(f"water{index + 1}", index)
+        pump, water = f"pump{index + 1}", self._new_node_id(f"water{index + 1}", index)
         self._add_junction(index, self._network.nodes[index], demand)
         self.rows["RESERVOIRS"].append([water, duty.source.level])
-        # A parabola from the shut-off head, through the duty point, to half of its head.
+        # The curve is a parabola from the shut-off head, through the duty point, to half its head.
         shutoff = max(duty.source.pump.shutoff, FLATTEST_PUMP)
         points = (0, shutoff), (1, 1), (np.sqrt((shutoff - 0.5) / (shutoff - 1)), 0.5)
         self.rows["CURVES"] += [[pump, float(q * flow), float(h * duty.head)] for q, h in points]
@@ -141,13 +165,10 @@ class _Model:
         self.rows["PUMPS"].append([pump, water, name, "HEAD", pump, speeds and f"PATTERN {speeds}"])
 
     def _add_pipes(self, pipes: dict[int, Pipe]) -> None:
-        """One pipe, or an existing one and its twin."""
+        """Add the pipes that end at one node: a single pipe, or an existing one and its twin."""
         network, (index, pipe) = self._network, next(iter(pipes.items()))
-        start, end, name = (
-            self._ids[pipe.upstream],
-            self._ids[pipe.downstream],
-            network.pipe_id(index),
-        )
+        start, end = self._ids[pipe.upstream], self._ids[pipe.downstream]
+        name = network.pipe_id(index)
         drift = self._drift[pipe.upstream]
         if pipe.valve is not None:
             start, drift = self._add_valve(name, pipe, pipe.valve)
@@ -167,22 +188,25 @@ class _Model:
             self.rows["PIPES"].append([*row, "Open", note])
 
     def _add_valve(self, name: str, pipe: Pipe, level: float) -> tuple[str, np.ndarray]:
-        """Returns the node below it, and the drift there."""
+        """Add a pressure-reducing valve (PRV). Return the node after it, and the drift there."""
         self.notes[notes.VALVES] = None
         network, inlet, bore = self._network, self._ids[pipe.upstream], pipe.product.inner
         ground, flows = float(pipe.profile.ground[0]), self._flows[:, pipe.downstream]
         if pipe.upstream < len(network.sources):
-            # EPANET lets no PRV touch a reservoir.
-            above, inlet = inlet, self._dummy(f"{name}.in", pipe.upstream, ground)
+            # EPANET does not allow a PRV to be connected directly to a reservoir.
+            above, inlet = inlet, self._add_extra_junction(f"{name}.in", pipe.upstream, ground)
             self.rows["VALVES"].append([f"inlet.{name}", above, inlet, bore, "TCV", 0, 0])
-        outlet, loss = self._dummy(f"{name}.out", pipe.upstream, ground), network.site.valves.loss
+        outlet, loss = (
+            self._add_extra_junction(f"{name}.out", pipe.upstream, ground),
+            network.site.valves.loss,
+        )
 
         arriving = network.nodes[pipe.upstream].heads + self._drift[pipe.upstream]
         ours, lost = network.entering_heads(pipe), loss * (flows / (flows.max() or 1)) ** 2
         drift = np.minimum(arriving - lost, level) - ours
         is_lowered = (flows == 0) & (drift > TRIMMED_FROM_M)
         settings = (np.where(is_lowered, ours, level) - ground).tolist()
-        minor = float(_coefficients(loss, flows.max(), pipe))
+        minor = float(_minor_loss_coefficients(loss, flows.max(), pipe))
         self.rows["VALVES"].append(
             [f"valve.{name}", inlet, outlet, bore, "PRV", level - ground, minor]
         )
@@ -192,13 +216,13 @@ class _Model:
         return outlet, drift * ~is_lowered
 
     def _add_trim(self, name: str, pipe: Pipe, losses: np.ndarray) -> str:
-        """Returns the node above it."""
+        """Add a trim at a pipe's end, with a loss for each loading. Return the node before it."""
         self.notes[notes.TRIMS] = None
         trim, below = f"trim.{name}", self._ids[pipe.downstream]
-        above = self._dummy(
+        above = self._add_extra_junction(
             f"{name}.end", pipe.downstream, self._network.nodes[pipe.downstream].ground
         )
-        settings = _coefficients(losses, self._flows[:, pipe.downstream], pipe).tolist()
+        settings = _minor_loss_coefficients(losses, self._flows[:, pipe.downstream], pipe).tolist()
         self.rows["VALVES"].append([trim, above, below, pipe.product.inner, "TCV", settings[0], 0])
         self._control(trim, settings)
         return above
@@ -208,13 +232,14 @@ class _Model:
             ["LINK", valve, setting, "AT TIME", hour] for hour, setting in enumerate(settings)
         ]
 
-    def _dummy(self, wanted: str, beside: int, ground: float) -> str:
-        name = self._fresh(wanted, beside)
+    def _add_extra_junction(self, wanted: str, beside: int, ground: float) -> str:
+        """Add a junction with no demand at the place of the node `beside`, and return its id."""
+        name = self._new_node_id(wanted, beside)
         self.rows["JUNCTIONS"].append([name, ground, 0])
         return name
 
-    def _fresh(self, wanted: str, beside: int) -> str:
-        """A further node, on the spot of one of ours."""
+    def _new_node_id(self, wanted: str, beside: int) -> str:
+        """Return an unused node id, and give it the coordinates of the node `beside`."""
         names = itertools.chain([wanted], (f"{wanted}~{count}" for count in itertools.count(2)))
         name = next(name for name in names if name.upper() not in self._taken)
         self._taken.add(name.upper())
@@ -222,18 +247,24 @@ class _Model:
         return name
 
     def _pattern(self, stem: str, factors: Iterable[float]) -> str:
-        """None is needed for ones. A pattern named 1 would be the default of every junction."""
+        """Return the name of a pattern with these factors, or an empty text if all of them are 1.
+
+        The name is never '1', because EPANET would apply that pattern to every junction.
+        """
         steps = tuple(round(float(factor), 10) for factor in factors)
         if set(steps) == {1}:
             return ""
         return self._patterns.setdefault(steps, f"{stem}{len(self._patterns) + 1}")
 
-    def _was(self, index: int) -> str:
+    def _original_name_comment(self, index: int) -> str:
+        """Return a comment with the node's original name, if its id had to be changed."""
         own = self._network.nodes[index].id
         return "" if own == self._ids[index] else f";was {comment(own)}"
 
 
-def _coefficients(losses: np.ndarray | float, flows: np.ndarray, pipe: Pipe) -> np.ndarray:
-    """Of the minor loss of a valve that is as wide as the pipe."""
+def _minor_loss_coefficients(
+    losses: np.ndarray | float, flows: np.ndarray, pipe: Pipe
+) -> np.ndarray:
+    """Return the minor loss coefficients K = 2 g h / v² of a valve with the pipe's bore."""
     speeds = velocity(flows, pipe.product.inner)
     return (2 * EPANET_GRAVITY * losses / np.where(speeds > 0, speeds, np.inf) ** 2).round(6)

@@ -1,4 +1,4 @@
-"""The coefficients with which an EPANET pipe loses what ours does, at its largest flow."""
+"""These coefficients give an EPANET pipe the same head loss as the design, at its largest flow."""
 
 from __future__ import annotations
 
@@ -13,12 +13,19 @@ HAZEN_WILLIAMS_EXPONENT = 1.852
 
 
 class Equivalent(NamedTuple):
+    """A pipe's coefficients for EPANET. The roughness is in mm, or is a Hazen-Williams C."""
+
     roughness: float
     minor_loss: float
-    losses: np.ndarray  # that EPANET will find, in each loading
+    losses: np.ndarray  # the head loss that EPANET will find in each loading, in m
 
 
 def equivalent(pipe: Pipe, friction: Friction) -> Equivalent:
+    """Return the coefficients that reproduce a pipe's head loss, local losses included.
+
+    With Darcy-Weisbach, the local losses become a minor loss coefficient. With the other laws, C is
+    chosen so that Hazen-Williams gives the whole loss. A pipe with no flow is matched at 1 m/s.
+    """
     product = pipe.product
     if friction.law == FrictionLaw.DARCY_WEISBACH:
         roughness, minor_loss = max(product.rough_mm, 1e-6), 0.0

@@ -1,4 +1,4 @@
-"""What an exported model says about itself, in the places that EPANET keeps when it saves.
+"""An exported model describes itself in its title and labels, which EPANET keeps when it saves.
 
 EPANET drops comments. Its toolkit keeps three title lines of 79 characters, so these hold all that
 an import needs. The further lines only explain, and the editor for Windows keeps them as notes.

@@ -1,4 +1,4 @@
-"""Names, comments and lines as EPANET takes them."""
+"""Ids, comments and lines are put into the form that EPANET accepts."""
 
 from __future__ import annotations
 

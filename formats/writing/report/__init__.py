@@ -1,4 +1,9 @@
-"""The report: one HTML file that needs nothing else. Needs matplotlib and jinja2."""
+"""This package writes the report: one self-contained HTML file. It needs matplotlib and jinja2.
+
+Start with `report_html` below, which fills in the template report.html. The figures come from
+`plan` (maps), `sections` (long sections and the search's history) and `heads` (cost against head).
+`canvas` has what all figures share.
+"""
 
 from __future__ import annotations
 
@@ -30,12 +35,12 @@ SHOWN_DECIMALS = {
     "quantity": 1,
 }
 SIGNIFICANT = ("diameter", "inner_dia", "pn", "flow", "demand")
-# Fields whose values are for programs, and so in English.
+# The values of these fields are fixed English words, which the report translates.
 CODED = ("kind", "reason", "existing", "broken")
 
 
 class Brief(NamedTuple):
-    """What was asked for."""
+    """The tool and the inputs that the user chose, as the report states them."""
 
     tool: str
     site: str
@@ -50,7 +55,7 @@ def report_html(brief: Brief, result: Result, tables: dict[str, Table], progress
         "plan": lambda: plan.from_above(network),
         "view": lambda: plan.in_space(network),
         "sections": lambda: [
-            sections.long_section(network, *way) for way in sections.ways(network)
+            sections.long_section(network, *path) for path in sections.section_paths(network)
         ],
         "head_curves": lambda: [heads.life_cost(result, curve) for curve in result.head_curves],
         "level_curve": lambda: heads.cost_by_level(result),
@@ -83,6 +88,7 @@ def report_html(brief: Brief, result: Result, tables: dict[str, Table], progress
 
 
 def _operation(network: Network, unit: FlowUnit) -> str:
+    """Return two sentences on how the outlets are operated and where the water comes from."""
     site, loading = network.site, network.site.loadings[0]
     text = tr("{count} outlets drawing {flow} in all.")
     if isinstance(loading, OnDemand):
@@ -109,7 +115,7 @@ def _operation(network: Network, unit: FlowUnit) -> str:
 
 
 def _without_empty_columns(table: Table) -> Table:
-    """And without a source that is the same for all."""
+    """Drop the empty columns, except price and cost, and a source column with only one value."""
     cells = [set(table.column(column.name)) for column in table.columns]
     kept = [
         index

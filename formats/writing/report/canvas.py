@@ -1,4 +1,4 @@
-"""Figures without pyplot, which is not safe on a worker thread."""
+"""Figures are made without pyplot, which is not safe on a worker thread."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from ....algorithms.support.messages import language
 
 PAGE_WIDTH_INCHES = 9.0
-# The settings and the filter of warnings are the whole process's, and reports may be made at once.
+# Matplotlib's settings and the warning filter are global, and two reports may be made at once.
 _SAVING = threading.Lock()
 
 
@@ -24,13 +24,16 @@ def new_figure(height: float) -> Figure:
 
 
 def literal(text: str, longest: int = 24) -> str:
-    """A user's text, short, and not to be read as a formula."""
+    """Shorten a user's text, and escape it so that matplotlib does not read it as a formula."""
     text = "".join(c for c in text if c.isprintable())
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 
 def as_data_uri(figure: Figure) -> str:
-    """Text stays text, so that the browser draws scripts that matplotlib's font lacks."""
+    """Return a figure as an SVG data URI.
+
+    Text is kept as text, so that the browser can draw scripts that matplotlib's font lacks.
+    """
     drawing = io.BytesIO()
     with _SAVING, warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none"}):
         warnings.filterwarnings("ignore", message="Glyph .* missing")

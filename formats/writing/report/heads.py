@@ -1,4 +1,4 @@
-"""Cost against a pump's head or a tank's level: what a metre more or less would mean."""
+"""These figures show how the cost changes with a pump's head or with a source's level."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from .canvas import as_data_uri, legend_beside, new_figure
 
 
 def life_cost(result: Result, curve: HeadCurve) -> tuple[str, str]:
-    """A title, and the drawing."""
+    """Plot the life cost against one pump's head. Return the title and the figure's data URI."""
     network, figure = result.network, new_figure(3.6)
     axes = figure.add_subplot(xlabel=tr("Pump head (m)"), ylabel=tr("Cost"))
     total, head = curve.works + curve.pumping, network.duties[curve.source].head
@@ -28,6 +28,7 @@ def life_cost(result: Result, curve: HeadCurve) -> tuple[str, str]:
 
 
 def cost_by_level(result: Result) -> str | None:
+    """Plot the cost against the water level. Return a data URI, or None if there is no curve."""
     network, curve = result.network, result.level_curve
     if curve is None or len(curve.rises) < 2:
         return None
@@ -46,6 +47,7 @@ def cost_by_level(result: Result) -> str | None:
 
 
 def _annotate(axes: Any, x: np.ndarray, costs: np.ndarray, own: float) -> None:
+    """Label every second point with its percentage above `own`, the cost of this design."""
     for point in list(zip(x, costs))[::2] if own else []:
         extra = f"{point[1] / own - 1:+.1%}"
         axes.annotate(extra, point, (0, 6), textcoords="offset points", size=7.5, ha="center")

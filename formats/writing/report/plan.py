@@ -1,4 +1,4 @@
-"""The network from above, and in three dimensions."""
+"""These figures show the network from above and in three dimensions, each as a data URI."""
 
 from __future__ import annotations
 
@@ -93,7 +93,7 @@ def in_space(network: Network) -> str:
     axes.set(xlabel=tr("East (m)"), ylabel=tr("North (m)"), zlabel=tr("Level (m)"))
     axes.set_box_aspect((*np.maximum((high - low) / (high - low).max(), 0.4), 0.4))
     axes.tick_params(labelsize=8)
-    # Seen from downhill, a little to one side.
+    # The view is from the outlets' side towards the sources, turned a little to one side.
     east, north = (others.mean(axis=0) - sources.mean(axis=0))[:2]
     axes.view_init(28, np.degrees(np.arctan2(north, east)) + 35)
     legend_beside(axes, 0.12, handles=legend)
@@ -101,7 +101,7 @@ def in_space(network: Network) -> str:
 
 
 def _valves(axes: Any, network: Network) -> list[Line2D]:
-    """Marks each with the level that it holds. Returns their entry in the legend."""
+    """Draw each valve with the level that it holds, and return the valves' legend entry."""
     pipes, colour = network.valved_pipes, as_hex(VALVE)
     for pipe in pipes:
         axes.plot(*pipe.plan[0], "D", color=colour, mec="white", markersize=6, zorder=5)
@@ -115,6 +115,7 @@ def _valves(axes: Any, network: Network) -> list[Line2D]:
 
 
 def _frame(network: Network) -> tuple[np.ndarray, np.ndarray]:
+    """Return the lower left and the upper right corner of the map, in local metres."""
     points = np.vstack([pipe.profile.xy for pipe in network.pipes])
     size = np.ptp(points, axis=0)
     margin = np.maximum(0.05 * size.max(), (0.4 * size.max() - size) / 2) + 1
@@ -129,7 +130,7 @@ def _ground(network: Network, cells: int) -> tuple[np.ndarray, np.ndarray, np.nd
 
 
 def _pipe_looks(network: Network) -> tuple[dict[str, Any], list[Line2D]]:
-    """Each pipe's colour and width, thinner where there are many, and the legend."""
+    """Return the pipes' colours and widths, and their legend. Many pipes are drawn thinner."""
     products = [pipe.product for pipe in network.pipes]
     by_size = strokes((p.diameter for p in products), (p.name for p in products))
     scale = POINTS_PER_MM * float(np.clip(12 / np.sqrt(len(network.pipes)), 0.35, 0.8))

@@ -1,4 +1,4 @@
-"""Long sections along the network, and the course of the search."""
+"""These figures show long sections through the network, and the history of the search."""
 
 from __future__ import annotations
 
@@ -17,55 +17,60 @@ LONGEST_SIZE_NAME = 9  # letters; a name that was cut short could state a wrong 
 NAMES_PER_SECTION = 28
 
 
-def ways(network: Network) -> list[tuple[str, list[Pipe]]]:
-    """The way to the outlet with least to spare, then those along which most else is spent."""
-    nodes = network.nodes
-    feeder = {pipe.downstream: pipe for pipe in network.tree_pipes}
+def section_paths(network: Network) -> list[tuple[str, list[Pipe]]]:
+    """Choose the paths from a source to draw as long sections, and return each with its title.
 
-    def way_to(node: int) -> list[Pipe]:
+    The first leads to the outlet with the least spare pressure. Each further one has the largest
+    sum of length × diameter over the pipes that are not shown yet.
+    """
+    nodes = network.nodes
+    incoming = {pipe.downstream: pipe for pipe in network.tree_pipes}
+
+    def path_to(node: int) -> list[Pipe]:
         pipes = []
-        while node in feeder:
-            pipes.append(feeder[node])
-            node = feeder[node].upstream
+        while node in incoming:
+            pipes.append(incoming[node])
+            node = incoming[node].upstream
         return pipes[::-1]
 
     outlets = [index for index, node in enumerate(nodes) if node.min_pressure is not None]
     critical = min(outlets, key=lambda i: nodes[i].pressure - (nodes[i].min_pressure or 0))
-    found = [(tr("Critical path, to {name}").format(name=nodes[critical].id), way_to(critical))]
+    found = [(tr("Critical path, to {name}").format(name=nodes[critical].id), path_to(critical))]
     for _ in range(MAIN_BRANCHES):
-        shown = {pipe.downstream for _, way in found for pipe in way}
+        shown = {pipe.downstream for _, path in found for pipe in path}
         unseen = dict.fromkeys(range(len(network.sources)), 0.0)
         for pipe in network.pipes:
             weight = 0 if pipe.downstream in shown else pipe.length * pipe.product.diameter
             unseen[pipe.downstream] = unseen[pipe.upstream] + weight
         end = max(outlets, key=unseen.__getitem__)
         if unseen[end] > 0:
-            found.append((tr("Main branch, to {name}").format(name=nodes[end].id), way_to(end)))
+            found.append((tr("Main branch, to {name}").format(name=nodes[end].id), path_to(end)))
     return found
 
 
-def long_section(network: Network, title: str, way: list[Pipe]) -> tuple[str, str]:
+def long_section(network: Network, title: str, path: list[Pipe]) -> tuple[str, str]:
+    """Draw the levels along one path. Return the title and the figure's data URI."""
     figure = new_figure(3.3)
     axes = figure.add_subplot(xlabel=tr("Distance from the source (m)"), ylabel=tr("Level (m)"))
-    starts = np.cumsum([0, *(pipe.length for pipe in way)])
-    nodes = [network.nodes[way[0].upstream], *(network.nodes[pipe.downstream] for pipe in way)]
-    distance = np.concatenate([start + pipe.profile.distance for start, pipe in zip(starts, way)])
-    ground = np.concatenate([pipe.profile.ground for pipe in way])
-    level, top = np.concatenate([pipe.level for pipe in way]), nodes[0].static_level
+    starts = np.cumsum([0, *(pipe.length for pipe in path)])
+    nodes = [network.nodes[path[0].upstream], *(network.nodes[pipe.downstream] for pipe in path)]
+    distance = np.concatenate([start + pipe.profile.distance for start, pipe in zip(starts, path)])
+    ground = np.concatenate([pipe.profile.ground for pipe in path])
+    level, top = np.concatenate([pipe.level for pipe in path]), nodes[0].static_level
     span = max(top, ground.max()) - level.min() + 1
     bottom = level.min() - 0.16 * span
 
     axes.fill_between(distance, ground, bottom, color="#efe8da", linewidth=0)
     axes.plot(distance, ground, color="#8a7350", linewidth=0.9, label=tr("Ground"))
     axes.plot(distance, level, color="#222", linewidth=0.7, label=tr("Pipe"))
-    _grade_lines(axes, network, way, starts)
+    _grade_lines(axes, network, path, starts)
     needs = [
         (x, n.ground + n.min_pressure) for x, n in zip(starts, nodes) if n.min_pressure is not None
     ]
     axes.plot(*zip(*needs), "^", color="#c2410c", markersize=4, label=tr("Head needed"))
 
     by_size, end = strokes(pipe.product.diameter for pipe in network.pipes), 0.0
-    runs = itertools.groupby(way, key=lambda pipe: (pipe.product.diameter, pipe.product.name))
+    runs = itertools.groupby(path, key=lambda pipe: (pipe.product.diameter, pipe.product.name))
     for (diameter, name), run in runs:
         start, end = end, end + sum(pipe.length for pipe in run)
         colour = as_hex(by_size[diameter].colour)
@@ -94,11 +99,11 @@ def long_section(network: Network, title: str, way: list[Pipe]) -> tuple[str, st
     return title, as_data_uri(figure)
 
 
-def _grade_lines(axes: Any, network: Network, way: list[Pipe], starts: np.ndarray) -> None:
-    """Both step down at a valve."""
-    top = network.nodes[way[0].upstream]
+def _grade_lines(axes: Any, network: Network, path: list[Pipe], starts: np.ndarray) -> None:
+    """Draw the lowest hydraulic grade line and the static level. Both step down at a valve."""
+    top = network.nodes[path[0].upstream]
     points = [(0.0, top.heads.min(), top.static_level)]
-    for pipe, start, stop in zip(way, starts, starts[1:]):
+    for pipe, start, stop in zip(path, starts, starts[1:]):
         below = network.nodes[pipe.downstream]
         points.append((start, network.entering_heads(pipe).min(), below.static_level))
         points.append((stop, below.heads.min(), below.static_level))
@@ -109,12 +114,13 @@ def _grade_lines(axes: Any, network: Network, way: list[Pipe], starts: np.ndarra
     distance, head, static = zip(*points)
     axes.plot(distance, head, color="#1769c2", label=tr("Grade line"))
     axes.plot(distance, static, "--", color="#1769c2", linewidth=0.8, label=tr("Static level"))
-    if any(pipe.valve is not None for pipe in way):
+    if any(pipe.valve is not None for pipe in path):
         name = tr("Break tank") if network.site.valves.are_tanks else tr("Valve")
         axes.plot([], [], "D", color=as_hex(VALVE), markersize=5, label=name)
 
 
 def convergence(result: Result) -> str | None:
+    """Plot the best cost by iteration. Return a data URI, or None if there is no finite cost."""
     history = np.array(result.history)
     if not np.isfinite(history).any():
         return None

@@ -1,4 +1,4 @@
-"""Whether a result can go where the user wants it, and nothing of the user's would be lost."""
+"""These checks ensure that a result can be saved as asked, and that it destroys no user data."""
 
 from __future__ import annotations
 

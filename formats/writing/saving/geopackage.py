@@ -1,4 +1,4 @@
-"""A GeoPackage as the SQLite database that it is: its layers, its lock and QGIS's styles."""
+"""A GeoPackage's layers, its lock and its QGIS styles are accessed through SQL."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Copying the layers of a draft into a GeoPackage that exists, in one transaction.
+"""The layers of a draft are copied into an existing GeoPackage, in one transaction.
 
 The file is changed in place, because QGIS may have it open and it may hold gigabytes of other
 data. The statements are our own, because GDAL goes on after a failed write, when SQLite has
@@ -189,7 +189,7 @@ class _Merge:
         self._run(_COPY_REGISTER, table=Identifier(register), columns=columns, layer=layer)
 
     def _copy_srs(self, layer: str, drafted: int) -> None:
-        """Give the layer its CRS. The target may have it under another id, or another under its."""
+        """Give the layer its CRS, whose id in the target may differ from that in the draft."""
         same = self._database.column(_SAME_SRS, srs=drafted)
         srs = int(same[0]) if same else self._add_srs(drafted)
         if srs != drafted:

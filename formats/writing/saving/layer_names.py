@@ -1,4 +1,4 @@
-"""Which layer of a GeoPackage, or sheet of a workbook, an output gets if the user names none."""
+"""An output gets its layer in a GeoPackage, or its sheet, here if the user names none."""
 
 from __future__ import annotations
 
@@ -70,10 +70,10 @@ def _headings(book: WorkbookFile, sheet: str) -> Iterator[str]:
 
 
 def _is_result(kind: str, fields: set[str]) -> bool:
-    marks = [known[kind] for known in (RESULT_FIELDS, IMPORTED_FIELDS) if kind in known]
+    field_sets = [known[kind] for known in (RESULT_FIELDS, IMPORTED_FIELDS) if kind in known]
     if kind == "bill":
         # In a workbook it has headings, in the language of the run that wrote it.
         for code in ENGLISH, *(path.stem for path in CATALOGUES.glob("*.po")):
             with in_language(code):
-                marks.append({tr("Item"), tr("Diameter (mm)"), tr("Quantity"), tr("Cost")})
-    return any(mark <= fields for mark in marks)
+                field_sets.append({tr("Item"), tr("Diameter (mm)"), tr("Quantity"), tr("Cost")})
+    return any(needed <= fields for needed in field_sets)

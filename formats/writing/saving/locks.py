@@ -1,4 +1,4 @@
-"""Locks that let only one run at a time save into a folder.
+"""These locks let only one run at a time save into a folder.
 
 The system releases them when a process ends, so a run that is killed never blocks a later one.
 Some network drives have no locks. A run then saves without one, which is better than not saving.

@@ -1,4 +1,4 @@
-"""Checking that a draft holds the table that was written to it."""
+"""A draft is read back to check that it holds the table that was written to it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The one way in which results become files.
+"""All results become files through these steps.
 
 1. Before the search, every destination is tried.
 2. After it, the run takes the locks of its folders and tries the destinations again.
@@ -54,7 +54,7 @@ class ResultFiles:
         inputs: Iterable[Place],
         storage: Storage,
     ) -> None:
-        """`wanted` is by output name. `documents` names the outputs that are text, not tables."""
+        """Check each output's place in `wanted`. `documents` names the outputs that are text."""
         self._wanted = {name: _as_written(place) for name, place in wanted.items()}
         self._documents, self._storage = documents, storage
         with locked_folders([checks.check_folder(*item) for item in self._wanted.items()]):

@@ -1,4 +1,4 @@
-"""The files that lie beside a data file under its name, such as its `.prj` and its `.qml`.
+"""Sidecars are the files that share a data file's name, such as its `.prj` and its `.qml`.
 
 Two data files with one stem, such as farm.csv and farm.shp, would share them.
 """
@@ -15,7 +15,7 @@ from ..destinations import Place, same_file
 
 STYLE = ".qml"
 STYLE_BESIDE = (".shp", ".geojson", ".json", ".fgb", ".gml")
-# What a writer creates or outdates, apart from the style.
+# A writer creates these sidecars or makes them outdated, apart from the style.
 WRITTEN = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx"),
     ".dbf": (".cpg",),
@@ -23,7 +23,7 @@ WRITTEN = {
     ".tab": (".dat", ".map", ".id", ".ind"),
     ".mif": (".mid",),
 }
-# What a reader looks for, apart from the style.
+# A reader looks for these sidecars, apart from the style.
 READ = {
     **WRITTEN,
     **dict.fromkeys((".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"), (".prj", ".csvt")),
@@ -33,7 +33,7 @@ READ = {
     **dict.fromkeys((".geojson", ".json", ".fgb", ".gpkg", ".kml", ".kmz", ".gpx", ".vrt"), ()),
     ".sdat": (".prj", ".sgrd"),
 }
-# SQLite would apply those of a deleted database to a new one of the same name.
+# SQLite would apply the journals of a deleted database to a new one of the same name.
 JOURNALS = ("-journal", "-wal", "-shm")
 
 

@@ -1,4 +1,4 @@
-"""What a front door contributes to saving: its own GDAL and its own SQLite."""
+"""The plugin and the Python API each supply their own GDAL and SQLite through these types."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""One table into a draft, in each format. Every draft is read back."""
+"""One table is written into a draft in any format, and is then read back."""
 
 from __future__ import annotations
 

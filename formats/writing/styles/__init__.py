@@ -1,4 +1,8 @@
-"""QGIS styles, written as QML so that a file is styled whether or not QGIS made it."""
+"""This package writes QGIS styles as QML text, so that files are styled without QGIS too.
+
+Start with `style_of` below. `pipes`, `junctions` and `spots` style the layers, each returning the
+XML of a renderer and of its labels. `qml` has the XML elements that they are built from.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +18,7 @@ from .spots import fitting_style, survey_style
 
 
 def style_of(table: Table) -> str:
+    """Return the QML style of a table: its symbols, labels, field aliases and column widths."""
     drawers: dict[str, Callable[[Table], list[str]]] = {
         "pipes": pipe_style,
         "junctions": junction_style,
@@ -45,7 +50,7 @@ def style_of(table: Table) -> str:
 
 
 def _column_width(column: Column) -> int:
-    """In pixels: enough for the heading with its unit."""
+    """Return a width in pixels that fits the column's heading with its unit."""
     letters = sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in column.alias)
     return 400 if column.name == "warning" else max(8 * letters + 16, 70)
 

@@ -1,4 +1,4 @@
-"""The style of the junctions: outlets by shift or pressure, and a shape for all else."""
+"""Junctions are styled by their kind. Outlets are coloured by shift or by pressure."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def _labels(table: Table) -> str:
 
 
 def _sources(table: Table) -> list[Class]:
-    """Each of several has the colour of its zone. One that is not used stays white."""
+    """Return a class for each source, in the colour of its zone. An unused source is white."""
     rows = list(zip(*map(table.column, ("kind", "source", "pump_head"))))
     used = {source for kind, source, _ in rows if kind != "source"}
     sources = {name: head is not None for kind, name, head in rows if kind == "source"}
@@ -98,6 +98,7 @@ def _by_shift(table: Table, size: float) -> list[Class]:
 
 
 def _round_breaks(low: float, high: float) -> list[float]:
+    """Return class limits that cover the range, in steps of 1, 2 or 5 times a power of ten."""
     wanted = max((high - low) / PRESSURE_CLASSES, 0.5)
     power = 10 ** math.floor(math.log10(wanted))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= wanted)

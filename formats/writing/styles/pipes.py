@@ -1,4 +1,4 @@
-"""The style of the pipes: a category for each diameter, and marks that follow their fields."""
+"""Pipes are styled with a category for each diameter, and marks that depend on their fields."""
 
 from __future__ import annotations
 
@@ -25,10 +25,10 @@ from ..palette import (
 from ..tables import Table
 from .qml import defined_by, label, labelling, marker, quoted, scale_for, symbol, symbol_layer, tag
 
-# Labels show once a typical pipe is this long on paper, and an arrow once its own pipe is.
+# Labels appear when a typical pipe is this long on paper, and an arrow when its own pipe is.
 LABELLED_FROM_MM, ARROW_FROM_MM = 26, 9
-VALVE_MM = 5.0  # so that it shows round an outlet
-ZONE_MM, FLAG_MM = 5.0, 1.8  # by which each band is wider than its pipe
+VALVE_MM = 5.0  # large enough to be seen behind an outlet
+ZONE_MM, FLAG_MM = 5.0, 1.8  # each band is this much wider than its pipe
 ZONE_LEVEL, FLAG_LEVEL, BROKEN_LEVEL, PIPE_LEVEL, VALVE_LEVEL = range(5)
 CLEAR = "0,0,0,0"
 AT_START = {
@@ -54,27 +54,29 @@ def pipe_style(table: Table) -> list[str]:
     for index, (diameter, stroke) in enumerate(_strokes(table, thin).items()):
         layers = [_line(stroke, table.has_any("existing")), _arrow(index, stroke)]
         if table.has_any("valve"):
-            layers.append(_valve_mark(index, table.has_tanks, is_key=False))
+            layers.append(_valve_mark(index, table.has_tanks, is_for_legend=False))
         if zones:
             layers.append(_under(zones, stroke.width + ZONE_MM * thin, ZONE_LEVEL))
         for condition, band in flags.items():
             level = BROKEN_LEVEL if band.colour == BROKEN else FLAG_LEVEL
             layers.append(_under({condition: band}, stroke.width + FLAG_MM * thin, level))
         symbols[f"{diameter:.10g}", stroke.label] = layers
-    # No pipe is of these categories. They only put the marks into the legend.
-    for count, (title, layers) in enumerate(_keys(table, flags, zones, len(symbols)), start=1):
+    # No pipe belongs to these categories. They only put the marks into the legend.
+    for count, (title, layers) in enumerate(
+        _legend_entries(table, flags, zones, len(symbols)), start=1
+    ):
         symbols[str(-count), title] = layers
     return [_by_diameter(symbols), _labels(table, table.has_any("valve"))]
 
 
 def line_style(table: Table) -> list[str]:
-    """Of a model's links, which may point against the flow."""
+    """Return the style of an imported model's links. They may point upstream, so have no arrows."""
     symbols, has_valves = {}, table.has_any("valve")
     for index, (diameter, stroke) in enumerate(_strokes(table, 1).items()):
-        marks = [_valve_mark(index, False, is_key=False)] if has_valves else []
+        marks = [_valve_mark(index, False, is_for_legend=False)] if has_valves else []
         symbols[f"{diameter:.10g}", stroke.label] = [_line(stroke, False), *marks]
     if has_valves:
-        symbols["-1", tr("Valve")] = [_valve_mark(len(symbols), False, is_key=True)]
+        symbols["-1", tr("Valve")] = [_valve_mark(len(symbols), False, is_for_legend=True)]
     return [_by_diameter(symbols), _labels(table, has_valves)]
 
 
@@ -84,7 +86,7 @@ def _strokes(table: Table, thin: float) -> dict[float, Stroke]:
 
 
 def _flags(table: Table) -> dict[str, _Band]:
-    """By their conditions."""
+    """Return the bands that mark broken rules and warnings, each by its QGIS condition."""
     flags = {}
     if table.has_any("broken"):
         flags['"broken" IS NOT NULL'] = _Band(tr("Breaks a rule"), BROKEN)
@@ -100,25 +102,26 @@ def _zones(table: Table) -> dict[str, _Band]:
     }
 
 
-def _keys(
+def _legend_entries(
     table: Table, flags: Mapping[str, _Band], zones: Mapping[str, _Band], index: int
 ) -> list[tuple[str, list[str]]]:
-    keys, plain = [], symbol_layer("SimpleLine", line_color=INK, line_width=0.4)
+    """Return the title and the symbol layers of each extra entry in the legend."""
+    entries, plain = [], symbol_layer("SimpleLine", line_color=INK, line_width=0.4)
     if table.has_any("valve"):
         title = tr("Break tank") if table.has_tanks else tr("Valve")
-        keys.append((title, [_valve_mark(index, table.has_tanks, is_key=True)]))
+        entries.append((title, [_valve_mark(index, table.has_tanks, is_for_legend=True)]))
     if table.has_any("existing"):
         dashed = symbol_layer("SimpleLine", line_color=INK, line_width=0.6, line_style="dash")
-        keys.append((tr("Existing pipe"), [dashed]))
+        entries.append((tr("Existing pipe"), [dashed]))
     for bands, width in (flags, 0.4 + FLAG_MM), (zones, 3.5):
         for title, colour in bands.values():
             band = symbol_layer("SimpleLine", line_color=colour, line_width=width, capstyle="flat")
-            keys.append((title, [band, plain]))
-    return keys
+            entries.append((title, [band, plain]))
+    return entries
 
 
 def _by_diameter(symbols: Mapping[tuple[str, str], list[str]]) -> str:
-    """From each category's value and label, and the layers of its symbol."""
+    """Return a renderer by diameter. `symbols` maps (value, label) to the layers of a symbol."""
     categories = [
         tag("category", value=value, label=title, symbol=index, render="true")
         for index, (value, title) in enumerate(symbols)
@@ -168,10 +171,13 @@ def _under(bands: Mapping[str, _Band], width: float, level: int) -> str:
     )
 
 
-def _valve_mark(index: int, is_tank: bool, is_key: bool) -> str:
-    """On a pipe, it is of its true size only where that has a valve."""
-    sized = [] if is_key else [defined_by("size", f'if("valve" IS NULL, 0, {VALVE_MM})')]
-    size = VALVE_MM * is_key
+def _valve_mark(index: int, is_tank: bool, is_for_legend: bool) -> str:
+    """Return the symbol layer of a valve, for a pipe or for the legend.
+
+    On a pipe that has no valve, its size is zero.
+    """
+    sized = [] if is_for_legend else [defined_by("size", f'if("valve" IS NULL, 0, {VALVE_MM})')]
+    size = VALVE_MM * is_for_legend
     mark = marker("diamond", size, VALVE, PAPER, *sized)
     if is_tank:
         mark = marker("square", size, TANK, VALVE, *sized, outline_width=0.6)
@@ -179,7 +185,7 @@ def _valve_mark(index: int, is_tank: bool, is_key: bool) -> str:
         "MarkerLine",
         symbol("marker", f"@{index}@2", mark),
         level=VALVE_LEVEL,
-        placement="centralpoint" if is_key else "firstvertex",
+        placement="centralpoint" if is_for_legend else "firstvertex",
         rotate=0,
     )
 

@@ -1,4 +1,4 @@
-"""The elements that a QGIS style file is made of."""
+"""These functions return the XML elements of a QGIS style file (QML), as text."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ ANY_SCALE = 1e12
 
 
 def labelling(labels: dict[str, str]) -> str:
-    """Each label under the condition for showing it."""
+    """Return a layer's labelling. `labels` maps a condition, or '' for all, to a `label`."""
     if list(labels) == [""]:
         return tag("labeling", labels[""], type="simple")
     rules = [
@@ -24,13 +24,14 @@ def labelling(labels: dict[str, str]) -> str:
 
 
 def scale_for(metres: float, millimetres: float) -> float:
-    """The scale at which a length on the ground is so long on paper."""
+    """Return the scale denominator at which `metres` on the ground are `millimetres` on paper."""
     return metres * 1000 / millimetres
 
 
 def label(
     expression: str, smallest_scale: float, placement: dict[str, Any], colour: Colour = INK
 ) -> str:
+    """Return the settings of a label that is hidden when zoomed out beyond 1:`smallest_scale`."""
     halo = tag("text-buffer", bufferDraw=1, bufferSize=0.7, bufferSizeUnits="MM", bufferColor=PAPER)
     text = tag(
         "text-style",
@@ -38,7 +39,7 @@ def label(
         fieldName=expression,
         isExpression=1,
         fontSize=8,
-        # The usual weight, which Qt 5 and Qt 6 number differently. None at all would be thin.
+        # This is normal weight, which Qt 5 and 6 number differently. Without it, text is thin.
         fontWeight=-1,
         textColor=colour,
     )
@@ -80,13 +81,14 @@ def symbol(kind: str, name: object, *layers: str) -> str:
 
 
 def symbol_layer(kind: str, *children: str, level: int = 0, **properties: Any) -> str:
-    """Where a renderer heeds levels, the lower ones of all its symbols are drawn first."""
+    """Return one layer of a symbol. If the renderer uses levels, lower levels are drawn first."""
     options = [tag("Option", type="QString", name=k, value=v) for k, v in properties.items()]
     attributes = {"enabled": 1, "class": kind, "pass": level}
     return tag("layer", tag("Option", *options, type="Map"), *children, **attributes)
 
 
 def tag(element: str, /, *children: str, **attributes: Any) -> str:
+    """Return an XML element. Attribute values are escaped, and the children must be XML already."""
     pairs = "".join(f' {name}="{html.escape(_text(value))}"' for name, value in attributes.items())
     return f"<{element}{pairs}>{''.join(children)}</{element}>"
 
@@ -97,12 +99,12 @@ def _text(value: Any) -> str:
 
 
 def quoted(text: str) -> str:
-    """A user's text, as a literal in an expression."""
+    """Quote a user's text as a string literal for a QGIS expression."""
     return "'" + text.replace("\\", "\\\\").replace("'", "''") + "'"
 
 
 def defined_by(setting: str, expression: str) -> str:
-    """Makes a symbol layer take a setting from each feature."""
+    """Return the element that makes a symbol layer compute a setting for each feature."""
     values = {"active": ("bool", "true"), "expression": ("QString", expression), "type": ("int", 3)}
     options = [tag("Option", type=kind, name=name, value=v) for name, (kind, v) in values.items()]
     defined = tag("Option", *options, type="Map", name=setting)
@@ -112,7 +114,7 @@ def defined_by(setting: str, expression: str) -> str:
 
 
 def by_rules(classes: Sequence[tuple[str, str, str]]) -> str:
-    """A renderer of points, from each class's condition, label and marker."""
+    """Return a rule-based renderer of points, from each class's condition, label and marker."""
     rules = [
         tag("rule", filter=condition, label=name, symbol=index, key=f"rule{index}")
         for index, (condition, name, _) in enumerate(classes)

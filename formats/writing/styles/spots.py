@@ -1,4 +1,4 @@
-"""The styles of the fittings and of the places to survey."""
+"""These are the styles of the fittings and of the places to survey."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ AIR, EARTH, DOUBT = (86, 180, 233), (150, 100, 40), (213, 94, 0)
 
 
 def fitting_style(table: Table) -> list[str]:
-    """Several may stand on one spot, so each kind lies to another side of it."""
+    """Return the fittings' style. Each kind has its own offset, since several may share a point."""
     looks = {
         "tee": (tr("Tee"), "square", 1.8, INK, "-2.2,0"),
         "reducer": (tr("Reducer"), "diamond", 2.2, PAPER, "2.2,0"),
@@ -39,7 +39,7 @@ def fitting_style(table: Table) -> list[str]:
 
 
 def survey_style(_: Table) -> list[str]:
-    """Open shapes, which leave the junction inside them in view."""
+    """Return the style of the places to survey: hollow shapes that do not hide the junctions."""
     looks = {
         "outlet": (tr("Tight outlet"), "circle"),
         "crest": (tr("Crest near the grade line"), "triangle"),

@@ -1,1 +1,8 @@
-"""The sources of a model: tanks that other sources fill, and pumps at the sources."""
+"""This package decides what the sources of an imported model are.
+
+Start with `tanks`, which gives an inlet to each tank that another source fills. `springs` handles
+negative demands that fill a tank. `pumps` turns a pump station into a source, after `stations` has
+found it and `heads` has solved its hydraulics.
+
+A feed is the set of links that fills a tank.
+"""

@@ -1,4 +1,4 @@
-"""The heads within a pump station at given flows, by Newton's method."""
+"""The heads within a pump station are solved for given flows, by Newton's method."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ from .stations import Station
 
 # A curve of one point stands for a parabola with these ends, as multiples of that point.
 SHUTOFF, RUNOUT = 1.33334, 2.0
-# Head (m) times flow (m³/h) for each kW, from EPANET's 8.814 ft⁴/s for each horsepower.
+# This is head (m) × flow (m³/h) per kW, from EPANET's 8.814 ft⁴/s per horsepower.
 LIFT_PER_KILOWATT = 8.814 * FOOT**4 * 3600 / KILOWATTS_PER_HORSEPOWER
-# What a closed link loses for each m³/h, and the least that an open one does.
+# These are head losses in m per m³/h: that of a closed link, and the least of an open one.
 CLOSED_RESISTANCE, LEAST_RESISTANCE = 1e7, 1e-7
 FULL_STEPS, MOST_STEPS = 20, 200
 PRECISION = 1e-6  # in metres and in m³/h

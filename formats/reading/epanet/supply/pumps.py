@@ -42,7 +42,7 @@ def with_pumped_sources(
                 if not loadings.is_bare(source) or shared[source] > 1:
                     source, stubs = _source_beside(delivery, model)
                     links += stubs
-                _raise(source, station.water, min(lifts, default=None))
+                _make_pumped_source(source, station.water, min(lifts, default=None))
                 if lifts and max(lifts).delivered - min(lifts).delivered > SAME_HEAD_M:
                     uneven.append(source)
         linked = {node for link in links for node in link.ends}
@@ -101,7 +101,8 @@ def _source_beside(delivery: Delivery, model: Model) -> tuple[ModelNode, list[Li
     return source, [replace(pump, start=source, end=node, is_in_source=True) for pump in pumps]
 
 
-def _raise(source: ModelNode, water: ModelNode, lift: _Lift | None) -> None:
+def _make_pumped_source(source: ModelNode, water: ModelNode, lift: _Lift | None) -> None:
+    """Make a node a pumped source, whose level includes the pump's head if that is known."""
     source.kind, source.depths, source.is_pumped = water.kind, water.depths, True
     source.level = lift.delivered if lift else water.level - (water.pump_head or 0.0)
     if lift:

@@ -13,7 +13,7 @@ from ..timing.loadings import Loadings
 def with_springs(
     model: Model, links: list[Link], loadings: Loadings, progress: Progress
 ) -> list[Link]:
-    """Make a spring above its tank a source. Leave out a feed whose head is unknown."""
+    """Turn a spring above its tank into a source. Leave out an inflow whose head is unknown."""
     springs: list[ModelNode] = []
     left_out: set[Link] = set()
     for tank, zones in zones_by_source(links).items():

@@ -1,4 +1,4 @@
-"""Pump stations: the pumps at a source, with their suction pipes and the pipes that join them."""
+"""Pump stations are found here: the pumps at a source, with their suction and delivery pipes."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..graph import Neighbours, neighbours_of, spread_from, zones_of
 from ..model import PUMP, Link, ModelNode
 from ..timing.loadings import Loadings
 
-# More links than these with no outlet on them are a network, and no part of a station.
+# A group of more links than this is a network, not part of a station, even with no outlet.
 MOST_LINKS = 200
 
 
@@ -27,6 +27,8 @@ class Delivery:
 
 @dataclass(eq=False)
 class Station:
+    """The pumps that draw from one source, with the links that connect them."""
+
     water: ModelNode  # the source that it draws from
     links: list[Link]  # all that lie between the water and the deliveries
     deliveries: list[Delivery]
@@ -92,7 +94,10 @@ def _by_network(pumps: list[Link], network: Neighbours) -> list[tuple[list[Link]
 def _header(
     pumps: list[Link], served: list[ModelNode], network: Neighbours, loadings: Loadings
 ) -> tuple[ModelNode, list[Link]] | None:
-    """Find the first node that all their water passes before any is drawn, and the links to it."""
+    """Find the first node that all the pumps' water passes, and the links that lead to it.
+
+    Return None if water is drawn before any such node.
+    """
 
     def is_before_header(link: Link, onward: ModelNode) -> bool:
         return onward is not header

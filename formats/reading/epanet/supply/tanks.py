@@ -1,4 +1,7 @@
-"""A tank that another source fills is a source for its own pipes, and an outlet of its feed."""
+"""A tank that another source fills becomes both a source and an outlet.
+
+It is the source of the pipes that it supplies, and the outlet of its feed: the links that fill it.
+"""
 
 from __future__ import annotations
 
@@ -136,7 +139,7 @@ def _fillers(tank: ModelNode, zone: Zone) -> set[ModelNode]:
 
 
 def _stages(fillers: dict[ModelNode, set[ModelNode]]) -> dict[ModelNode, int]:
-    """Count for each source the fewest sources that its water has passed, in rising order."""
+    """Number the sources in the order of supply, so that each follows one that fills it."""
     stage = {source: 0 for source, own in fillers.items() if not own}
     while len(stage) < len(fillers):
         left = [source for source in fillers if source not in stage]

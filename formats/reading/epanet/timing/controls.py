@@ -1,4 +1,4 @@
-"""The controls and rules of a model. Those that depend on the time alone can be followed."""
+"""The controls and rules of a model are read here. Only those that depend on time are applied."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ RELATIONS = {
 
 
 class Action(NamedTuple):
-    """It opens or closes a link, or gives it a setting."""
+    """An order to open or close a link, or to give it a setting."""
 
     link: Link
     status: str  # OPEN or CLOSED, or empty for a setting
@@ -53,6 +53,8 @@ class Moment(NamedTuple):
 
 
 class Premise(NamedTuple):
+    """One condition of a rule, which compares the current time with a moment."""
+
     is_alternative: bool  # it follows OR
     relation: str
     moment: Moment

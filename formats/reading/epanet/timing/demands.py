@@ -1,4 +1,4 @@
-"""What each junction draws in each period of a model."""
+"""This module finds what each junction draws in each period of a model."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ STEEPEST_EMITTER = 10
 
 
 class Demands:
-    """A junction draws nothing while timed controls cut it off from every source."""
+    """The demands over time, in m³/h. They are zero while controls cut a junction off."""
 
     def __init__(
         self, model: Model, timeline: Timeline, emitter_pressure: float | None, progress: Progress
@@ -28,7 +28,8 @@ class Demands:
         emitted = _emitted(model, emitter_pressure, progress)
         self._is_supplied = _switched_junctions(model, timeline, progress)
         self._switched_emitters = {n: emitted.pop(n) for n in self._is_supplied if n in emitted}
-        self.steady_emitters = emitted  # which are always open, and are not in `rows`
+        # These emitters are always open, and `rows` does not include them.
+        self.steady_emitters = emitted
         supplied = np.array([np.ones(len(timeline.closed_sets)), *self._is_supplied.values()])
         # For each period, a number that is the same wherever the same junctions are supplied.
         self.sectors = np.unique(supplied, axis=1, return_inverse=True)[1].ravel()[
@@ -75,8 +76,8 @@ def _switched_junctions(
 
     def supplied(closed: frozenset) -> np.ndarray:
         progress.check()
-        wet = spread_from(model.sources, neighbours, lambda link, _: link not in closed)
-        return np.array([node in wet for node in outlets], dtype=bool)
+        connected = spread_from(model.sources, neighbours, lambda link, _: link not in closed)
+        return np.array([node in connected for node in outlets], dtype=bool)
 
     rows = np.array(list(map(supplied, timeline.closed_sets))).T
     text = tr(

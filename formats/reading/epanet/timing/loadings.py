@@ -1,4 +1,8 @@
-"""The loadings of a model: shifts where patterns or controls switch outlets, or else the peak."""
+"""A loading is a set of demands that occur together. A model's loadings are chosen here.
+
+They are its shifts, if patterns or controls switch outlets on and off. Otherwise there is one
+loading, at the time of the largest total demand.
+"""
 
 from __future__ import annotations
 
@@ -18,12 +22,15 @@ from .timeline import Timeline
 
 @dataclass(frozen=True)
 class Loadings:
+    """The chosen loadings, with each junction's demand in them in m³/h."""
+
     demands: Demands  # in all periods
     periods: list[int]  # one for each loading
     names: list[str]  # of the shifts; none if there is one loading
     drawn: dict[ModelNode, np.ndarray]  # by each junction, in each loading
-    inflow: dict[ModelNode, float]  # negative demands, which are not in those
-    own_peak: dict[ModelNode, float]  # of those that draw more at a time that is no loading
+    inflow: dict[ModelNode, float]  # negative demands, which `drawn` leaves out
+    # the peak demand of each junction whose peak is outside the loadings
+    own_peak: dict[ModelNode, float]
     is_on_demand: bool = False
 
     @property

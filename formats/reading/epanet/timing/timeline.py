@@ -1,4 +1,4 @@
-"""A model's duration as periods, within each of which no pattern and no link changes."""
+"""A model's duration is divided into periods, within which no pattern and no link changes."""
 
 from __future__ import annotations
 
@@ -22,14 +22,14 @@ MOST_VALUES = 20_000_000  # of all patterns, rules and switched links in all per
 
 @dataclass(frozen=True)
 class Timeline:
-    """The arrays and the lists of states have one item for each period."""
+    """The periods of a model. The arrays and the lists of states have one item for each period."""
 
     starts: np.ndarray  # in seconds since the start of the model
     durations: np.ndarray
-    steps: np.ndarray  # of the patterns
+    steps: np.ndarray  # the step of the patterns that applies
     states: dict[Link, list[LinkState]]  # of the links that change
     closed_sets: list[frozenset[Link]]  # the different sets of those links that are closed at once
-    closed_set: np.ndarray  # which of these sets
+    closed_set: np.ndarray  # the index into `closed_sets`
 
     def factors(self, pattern: list[float], periods: np.ndarray | list[int]) -> np.ndarray:
         return np.array(pattern)[self.steps[periods] % len(pattern)]
@@ -65,7 +65,7 @@ def timeline_of(model: Model, controls: Controls, progress: Progress) -> Timelin
 
     states = _follow(model, controls, starts.tolist(), progress)
     for pump in patterned:
-        # A pattern overrules the pump's own speed and status.
+        # A pattern overrides the pump's own speed and status.
         speeds = [LinkState("", speed) for speed in model.patterns[pump.pattern]]
         states[pump] = [speeds[step % len(speeds)] for step in steps.tolist()]
     for link in [link for link, own in states.items() if len(set(own)) == 1]:

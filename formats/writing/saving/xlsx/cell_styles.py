@@ -1,4 +1,4 @@
-"""Copying the style of a cell from one workbook's style sheet into another's."""
+"""The style of a cell is copied from one workbook's style sheet into another's."""
 
 from __future__ import annotations
 

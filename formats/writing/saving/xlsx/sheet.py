@@ -1,4 +1,4 @@
-"""One table as a workbook of one sheet. Needs openpyxl."""
+"""One table is written as a workbook of one sheet, with openpyxl."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ def workbook_bytes(table: Table, title: str) -> bytes:
 
 
 def with_sheet_headings(table: Table) -> Table:
-    """The bill is for people, so it has headings. Other tables keep their fields' names."""
+    """Give the bill translated headings, since people read it. Other tables keep field names."""
     return table.under_headings() if table.name == "bill" else table
 
 
@@ -69,7 +69,5 @@ def _make_presentable(sheet: Any, bill: Table) -> None:
     for letter, width in {**widths, "H": 3, "I": 25}.items():
         sheet.column_dimensions[letter].width = width
     sheet.print_title_rows, sheet.page_setup.fitToHeight = "1:1", 0
-    sheet.page_setup.paperSize, sheet.sheet_properties.pageSetUpPr.fitToPage = (
-        sheet.PAPERSIZE_A4,
-        True,
-    )
+    sheet.page_setup.paperSize = sheet.PAPERSIZE_A4
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True

@@ -1,4 +1,4 @@
-"""An XLSX file as the ZIP of XML parts that it is, so that one sheet can be replaced.
+"""An XLSX file is edited as a ZIP of XML parts, so that a single sheet can be replaced.
 
 openpyxl and GDAL write the whole workbook anew, and lose charts, pictures or the values of
 formulas. Here the parts of the other sheets are copied byte for byte, unless their formulas

@@ -1,4 +1,4 @@
-"""XML that can be changed and written again with every prefix and namespace as it was.
+"""This XML tree can be changed and written again with every prefix and namespace as it was.
 
 ElementTree renames prefixes, and Excel then refuses the file. The plugin site forbids minidom.
 """
@@ -28,7 +28,7 @@ class XmlElement:
 
     @property
     def prefix(self) -> str:
-        """The start of its tag, with the colon, or nothing."""
+        """Return the namespace prefix of the tag with its colon, or an empty text."""
         return self.tag.removesuffix(self.name)
 
     def find(self, *path: str) -> list[XmlElement]:
