@@ -26,6 +26,8 @@ RULES = {
 
 
 class Balerma(NamedTuple):
+    """The result of one run on the Balerma district."""
+
     cost: float
     seconds: float  # of the import and the sizing
     lowest_pressure: float  # that EPANET finds at any junction of our export

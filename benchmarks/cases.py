@@ -23,6 +23,8 @@ SHARED = CHECKOUT.parent / "shared"
 
 @dataclass(frozen=True)
 class Case:
+    """One design problem: its file of nodes, its catalogue and its best known cost."""
+
     nodes: Path
     catalogue: str
     downhill_only: bool

@@ -20,6 +20,7 @@ from .geodesy import plain_crs
 
 
 def plain_layer(source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None) -> Layer:
+    """Convert a feature source. Its features are read only when they are iterated."""
     names = source.fields().names()
 
     # An open iterator holds one of a file's few connections, so none is opened before its turn.

@@ -44,6 +44,7 @@ HAS_PYOGRIO = int(geopandas.__version__.split(".")[0]) > 0 and bool(
 
 
 def from_frame(name: str, frame: pandas.DataFrame, origin: str = "") -> Layer:
+    """Convert a data frame. Its index gives the ids, and `attrs['units']` the fields' units."""
     has_geometry = isinstance(frame, geopandas.GeoDataFrame)
     columns = frame.drop(columns=frame.geometry.name) if has_geometry else frame
     fields = [str(column) for column in columns.columns]

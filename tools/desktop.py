@@ -66,6 +66,7 @@ def open_dialog() -> Any:
 
 
 def first_five_minutes() -> Steps:
+    """Install the ZIP, open the example, cancel one run, finish another and check the result."""
     pyplugin_installer.instance().installFromZipFile(os.environ["IRRITREE_ZIP"])
     check("the ZIP installs", "irritree" in plugins)
     plugins["irritree"].actions[-1].trigger()
@@ -118,6 +119,7 @@ def first_five_minutes() -> Steps:
 
 
 def batch() -> Steps:
+    """Run three rows in the batch dialog, of which the second must fail."""
     dialog = BatchAlgorithmDialog(
         QgsApplication.processingRegistry().createAlgorithmById("irritree:design")
     )
@@ -154,6 +156,7 @@ def batch() -> Steps:
 
 
 def model() -> Steps:
+    """Run the example model of the graphical modeller."""
     import irritree
 
     chain = QgsProcessingModelAlgorithm()

@@ -12,6 +12,8 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 
 
 class QgisProcess:
+    """Runs the program `qgis_process` and captures its output."""
+
     def __init__(
         self,
         profile: Path,

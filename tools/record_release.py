@@ -144,6 +144,7 @@ def _write_lines(record: dict[str, Any], path: Path) -> None:
 
 
 def record(folder: Path, scratch: Path) -> None:
+    """Run the recorded commands in `scratch`, and keep their files and results in `folder`."""
     runs = json.loads((SITE / "runs.json").read_text("utf-8"))
     shutil.copytree(SITE, scratch)
     os.chdir(scratch)

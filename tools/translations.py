@@ -55,6 +55,7 @@ def entries_of(path: Path) -> dict[str, Entry]:
 
 
 def faults(entries: Mapping[str, Entry], wanted: Mapping[str, str]) -> Iterator[str]:
+    """Yield a line for each entry that is missing, fuzzy, stale or has wrong placeholders."""
     for text in wanted:
         entry = entries.get(text, Entry(text, ""))
         if not entry.translation:

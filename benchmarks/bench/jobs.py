@@ -66,6 +66,7 @@ class Measured:
 
 
 def timed(work: Callable[[], float | None], **notes: Any) -> Measured:
+    """Run `work`, which returns a cost, and measure its time and the process's peak memory."""
     start = time.perf_counter()
     try:
         cost = work()
@@ -128,6 +129,7 @@ def baselines(name: str) -> Measured:
 
 
 def highs_layout(name: str, seconds: float) -> Measured:
+    """Measure HiGHS on the whole problem of layout and sizing, with a time limit."""
     site, rules, _ = problem(name)
     start = time.perf_counter()
     solved = design_with_highs(site, rules, seconds)

@@ -32,6 +32,7 @@ LARGE = {
 
 
 def from_files(name: str) -> Measured:
+    """Measure one of the `SCHEMES` from its input files, as a user runs it."""
     from ...standalone import api
 
     api.LOG.disabled, scheme = True, SCHEMES[name]
@@ -62,6 +63,7 @@ def drawn_in_shifts() -> Measured:
 
 
 def large(name: str, feature: str) -> Measured:
+    """Measure the design of a large site with one feature, or with none if that is empty."""
     if name in CASES:
         site, rules = CASES[name].load()
     else:

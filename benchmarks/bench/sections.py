@@ -78,6 +78,7 @@ def _summary(runs: Sequence[Measured], reference: float | None) -> str:
 
 
 def standard(ask: Ask) -> str:
+    """Tabulate each case's gap to the best known cost, at standard effort."""
     rows = []
     for name in _AVAILABLE:
         runs, best = _runs(ask, name, SEEDS[name][Effort.STANDARD]), CASES[name].best_known
@@ -90,6 +91,7 @@ def standard(ask: Ask) -> str:
 
 
 def release(ask: Ask) -> str:
+    """Compare the cost and the time with those of release 0.1.0."""
     rows = []
     for name, seeds in BESIDE_FIRST_RELEASE.items():
         if first_release.is_at_hand() and (name in _AVAILABLE or name in jobs.KINDS):
@@ -102,6 +104,7 @@ def release(ask: Ask) -> str:
 
 
 def wind_farms(ask: Ask) -> str:
+    """Compare the results on wind farms' cable problems with their published costs."""
     rows = []
     for name, case in CASES.items():
         if case.is_cable and case.nodes.exists():
@@ -113,6 +116,7 @@ def wind_farms(ask: Ask) -> str:
 
 
 def efforts(ask: Ask) -> str:
+    """Tabulate the gaps to the best known costs at quick and at thorough effort."""
     rows = []
     for name in _AVAILABLE:
         quick, _, thorough = SEEDS[name]
@@ -123,6 +127,7 @@ def efforts(ask: Ask) -> str:
 
 
 def cores(ask: Ask) -> str:
+    """Compare a search on one core with the same search on two."""
     rows = []
     for name in {"li2020-40", "wake-1000"} & set(_AVAILABLE):
         one, two = (ask(jobs.alone, name, count) for count in (1, 2))
@@ -137,6 +142,7 @@ def largest(ask: Ask) -> str:
 
 
 def rivals(ask: Ask) -> str:
+    """Compare the search with simple spanning trees and with the paper's algorithm."""
     rows = []
     for name in _AVAILABLE:
         best, simple = CASES[name].best_known, ask(jobs.baselines, name)
@@ -156,6 +162,7 @@ def rivals(ask: Ask) -> str:
 
 
 def highs(ask: Ask) -> str:
+    """Compare the search with HiGHS on the paper's two networks."""
     rows = []
     for name, seconds in HIGHS_SECONDS.items():
         solved, ours = ask(jobs.highs_layout, name, seconds), _runs(ask, name, 5)
@@ -166,6 +173,7 @@ def highs(ask: Ask) -> str:
 
 
 def ablation(ask: Ask) -> str:
+    """Tabulate the gaps when each part of the search is switched off in turn."""
     variants = {
         "whole method": Parts(),
         "without the swarm": Parts(swarm=False),
@@ -184,6 +192,7 @@ def ablation(ask: Ask) -> str:
 
 
 def kinds(ask: Ask) -> str:
+    """Compare the levels of effort on generated sites of different kinds."""
     rows = []
     for name in jobs.KINDS:
         runs = [_runs(ask, name, seeds, effort=e) for e, seeds in zip(Effort, (3, 2, 1))]
@@ -194,6 +203,7 @@ def kinds(ask: Ask) -> str:
 
 
 def sizing(ask: Ask) -> str:
+    """Compare the sizing of 1,000 pipes with that by HiGHS."""
     rows = []
     for title, split in ("one diameter per pipe", False), ("split pipes", True):
         ours = ask(jobs.sizing, split, 60)
@@ -206,6 +216,7 @@ def sizing(ask: Ask) -> str:
 
 
 def field_map(ask: Ask) -> str:
+    """Tabulate the effect of each of the `FIELD_OPTIONS` on one site."""
     runs = {name: ask(jobs.on_field_map, name) for name in jobs.FIELD_OPTIONS if SHARED.is_dir()}
     rows = [
         [n, _money(r.cost), _gap(r.cost, runs["plain"].cost), _time([r])] for n, r in runs.items()
@@ -214,6 +225,7 @@ def field_map(ask: Ask) -> str:
 
 
 def scale(ask: Ask) -> str:
+    """Tabulate the time and the memory that routing around buildings needs."""
     rows = []
     for count in 0, 2000:
         run = ask(jobs.among_buildings, count)
@@ -225,6 +237,7 @@ def scale(ask: Ask) -> str:
 
 
 def schemes(ask: Ask) -> str:
+    """Compare the life cost of each scheme with its reference."""
     rows = []
     for name, scheme in SCHEMES.items():
         run = ask(real_schemes.from_files, name)
@@ -243,6 +256,7 @@ def schemes(ask: Ask) -> str:
 
 
 def large_schemes(ask: Ask) -> str:
+    """Tabulate the time that shifts, a pump or valves add on large sites."""
     rows = []
     for (name, feature), most in real_schemes.LARGE.items():
         if name in _AVAILABLE or name not in CASES:

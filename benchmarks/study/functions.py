@@ -17,6 +17,8 @@ Solution = Callable[[int], np.ndarray]
 
 @dataclass(frozen=True)
 class Function:
+    """A test function, with its bounds and the position of its minimum."""
+
     title: str
     objective: Objective
     bound: float  # every coordinate lies within this of zero

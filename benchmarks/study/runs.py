@@ -31,6 +31,8 @@ Results = dict[Trial, list[Any]]  # for each run: a function's error by iteratio
 
 @dataclass(frozen=True)
 class Scale:
+    """The size of the study: the runs of each trial, and the iterations of each run."""
+
     runs: int = 50
     iterations: int = 500
 

@@ -95,6 +95,7 @@ def node_places(network: Network, survey: GeoreferencedSite) -> np.ndarray:
 
 
 def pipe_table(network: Network, survey: GeoreferencedSite, unit: FlowUnit) -> Table:
+    """Return the layer of pipes. Heads and pressures are the lowest of all loadings."""
     columns = [
         Column("pipe_id", tr("Pipe"), None),
         Column("from_id", tr("From"), None),
@@ -214,6 +215,7 @@ def bought(network: Network) -> dict[Product, list[Pipe]]:
 def outlet_table(
     ids: Sequence[str], places: np.ndarray, hectares: np.ndarray, demand: np.ndarray, unit: FlowUnit
 ) -> Table:
+    """Return the layer of outlets that are made from fields. `demand` is in `unit` already."""
     columns = [
         Column("id", tr("Field"), None),
         Column("area_ha", tr("Area (ha)"), 6),

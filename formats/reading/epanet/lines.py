@@ -70,6 +70,7 @@ def open_losses(groups: list[LinkGroup]) -> dict[str, float]:
 def lines_of(
     model: Model, groups: list[LinkGroup], friction: Friction, progress: Progress
 ) -> list[Line]:
+    """Convert each group of links to one line."""
     widest: dict[ModelNode, float] = defaultdict(float)
     for link in (link for group in groups for link in group.links):
         for node in link.start, link.end:

@@ -94,6 +94,8 @@ class Link:
 
 @dataclass
 class Model:
+    """The nodes, links, patterns and options of one EPANET file."""
+
     name: str
     title: list[str]
     options: Options

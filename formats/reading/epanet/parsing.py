@@ -14,6 +14,7 @@ KILOWATTS_PER_HORSEPOWER = 0.7457
 
 
 def parsed(sections: Sections, progress: Progress) -> Model:
+    """Build the model, or raise one InputError that lists the faulty lines."""
     parser = _ModelParser(sections)
     sections.read("PATTERNS", parser.pattern)
     sections.read("CURVES", parser.curve)

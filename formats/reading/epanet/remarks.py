@@ -31,6 +31,7 @@ def warn_of(named: Mapping[str, Iterable[str]], progress: Progress) -> None:
 
 
 def tell_of_file(sections: Sections, model: Model, progress: Progress) -> None:
+    """Report the options and sections of the file that are assumed, changed or not used."""
     options, rows = model.options, sections.rows
     if not options.stated_unit:
         text = tr(
@@ -71,6 +72,7 @@ def tell_of_file(sections: Sections, model: Model, progress: Progress) -> None:
 
 
 def tell_of_nodes(model: Model, loadings: Loadings, progress: Progress) -> None:
+    """Warn of the demands and the tanks that are simplified."""
     if not any(map(loadings.draws, model.junctions)):
         progress.warn(tr("No junction draws any water. Fill in the demands before you go on."))
     tank = tr(
@@ -113,6 +115,7 @@ def tell_of_open_valves(links: list[Link], progress: Progress) -> None:
 def tell_of_links(
     model: Model, groups: list[LinkGroup], friction: Friction, progress: Progress
 ) -> None:
+    """Warn of the pumps, valves and parallel pipes that lines cannot represent exactly."""
     one_way = [r for r in groups if r.first.is_check_valve or r.first.works_as("PRV")]
     pipes, pumps = ([r for r in groups if r.first.kind == kind] for kind in (PIPE, PUMP))
     losses = open_losses(groups)
@@ -153,6 +156,7 @@ def tell_of_links(
 
 
 def tell_of_lines(lines: list[Line], friction: Friction, progress: Progress) -> None:
+    """Warn of the lines with extra losses or with implausible dimensions."""
     low, high = (0, ROUGHEST_MM) if friction.law is FrictionLaw.DARCY_WEISBACH else HW_C_RANGE
     lengths = {line: line.equivalent_length(friction) for line in lines}
     warn_of(

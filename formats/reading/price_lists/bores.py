@@ -47,6 +47,8 @@ LOWEST_SDR, HIGHEST_SDR = 4, 200
 
 
 class Dimensions(NamedTuple):
+    """The diameter and the bore of one pipe, as the catalogue will have them."""
+
     diameter: float  # mm
     bore: float  # mm; NaN if the list does not tell
     is_inches: bool

@@ -65,6 +65,8 @@ CLASSES = (Role.PRESSURE, Role.CLASS)
 
 
 class PriceColumn(NamedTuple):
+    """One column of a table, with its position in the sheet and its role, if that is known."""
+
     position: int
     heading: str
     role: Role | None
@@ -80,6 +82,7 @@ class PriceColumn(NamedTuple):
 
 
 def column(position: int, heading: str) -> PriceColumn:
+    """Describe a column by its heading. One that is headed by a product holds its prices."""
     role, said = role_of(heading), designation(heading)
     names_product = any(said.series) or said.material or said.goods is Goods.FITTING
     # Under 'PN10 (mm)' stand walls or bores.

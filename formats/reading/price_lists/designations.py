@@ -54,6 +54,8 @@ class Rating(NamedTuple):
 
 
 class Goods(Enum):
+    """The kind of article that a row sells."""
+
     PIPE = "pipe"
     FITTING = "fitting"
     UNPRESSURISED = "unpressurised"  # such as sewer pipe or conduit

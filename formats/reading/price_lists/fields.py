@@ -18,6 +18,8 @@ from .tables import ListRow, PriceTable
 
 
 class Field(NamedTuple):
+    """The cells of one column, in the form in which `Faults` reads and reports them."""
+
     layer: Layer
     features: Sequence[Feature]
     labels: Sequence[str]  # how messages speak of each feature

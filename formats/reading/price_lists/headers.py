@@ -17,6 +17,8 @@ MOST_HEADER_ROWS = 3  # above the row that names the size, and also under it
 
 
 class Header(NamedTuple):
+    """The rows of a sheet that form one header, and the columns that they name."""
+
     rows: range
     columns: list[PriceColumn]
 

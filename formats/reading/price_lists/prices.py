@@ -25,6 +25,8 @@ _WITH_BASIS = re.compile(r"(?i)(.*?\d\D*?)\s*((?:/(?![-=])|\bp[eo]r\b).+|\bea(?:
 
 
 class Price(NamedTuple):
+    """An amount of money, with the length in metres or the unit that it is for."""
+
     amount: float
     per: float | Per | None  # by its cell or its heading
     column: PriceColumn

@@ -20,6 +20,8 @@ SMALLEST_METRIC, LARGEST_INCHES = 16, 48
 
 
 class Size(NamedTuple):
+    """A diameter in mm, and whether it was given in inches."""
+
     mm: float  # NaN where the cell is empty or faulty
     is_inches: bool = False
     said: Designation = Designation()  # all that the cell says, with its wall in mm

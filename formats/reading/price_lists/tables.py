@@ -17,6 +17,8 @@ _PRICE = re.compile(r"\D{0,5}\d[\d\s.,']*(\D{0,8}|\D{0,4}(/|per ).{1,12})")
 
 
 class ListRow(NamedTuple):
+    """One row of a table, with its number in the sheet."""
+
     number: int
     cells: Sequence[Any]  # of the whole sheet's width
     texts: Sequence[str]  # the same cells as text
@@ -35,6 +37,8 @@ class ListRow(NamedTuple):
 
 @dataclass(eq=False)
 class PriceTable:
+    """The columns and rows under one header, with the text above and below them."""
+
     sheet: Sheet
     columns: list[PriceColumn]
     titles: list[str]  # the lines of text right above it

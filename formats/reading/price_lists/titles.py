@@ -22,6 +22,8 @@ _NAMING = {
 
 
 class Titles(NamedTuple):
+    """The facts that the titles give at one place in a sheet."""
+
     section: Designation  # by the titles that name products
     general: Designation  # by the sheet's name, and by lines such as 'All prices per metre'
 

@@ -33,6 +33,8 @@ _SIGNS = str.maketrans(
 
 
 class Meanings(NamedTuple):
+    """The meanings that the vocabulary finds in a text."""
+
     known: frozenset[str]
     unknown: int  # the number of words that the vocabulary lacks
 

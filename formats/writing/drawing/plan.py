@@ -27,6 +27,7 @@ Shapes = Mapping[str, list[np.ndarray]]
 def plan(
     network: Network, tables: Mapping[str, Table], shapes: Shapes, letter: float
 ) -> list[Entity]:
+    """Return the entities of the plan. `letter` is the label height in the drawing's unit."""
     return [
         *_pipes(network, shapes["pipes"], letter),
         *_nodes(tables["JUNCTIONS"], shapes["junctions"], letter),

@@ -24,6 +24,7 @@ SOURCE_COLOUR = "#0a3c8c"
 
 
 def from_above(network: Network) -> str:
+    """Draw a map of the network, with a hillshade and contours if there is a terrain."""
     low, high = _frame(network)
     width, height = high - low
     figure = new_figure(float(np.clip(7.6 * height / width + 0.6, 4, 9.5)))
@@ -66,6 +67,7 @@ def from_above(network: Network) -> str:
 
 
 def in_space(network: Network) -> str:
+    """Draw the network in three dimensions, on a mesh of the ground."""
     figure = new_figure(6)
     axes = figure.add_subplot(projection="3d")
     low, high = _frame(network)

@@ -111,6 +111,7 @@ def check_apart(
 
 
 def check_crs(places: Mapping[str, Place], crs: Crs | None) -> None:
+    """Refuse a format that stores degrees if the results have no CRS."""
     for name, place in places.items():
         if crs is None and place.suffix in IN_DEGREES:
             text = tr(

@@ -23,6 +23,8 @@ class StoredRow(NamedTuple):
 
 
 class Connect(Protocol):
+    """A function that opens a GeoPackage for SQL statements."""
+
     def __call__(self, path: Path, writable: bool = False) -> AbstractContextManager[Execute]:
         """Open a GeoPackage as a database. Closing it undoes what was not committed."""
 

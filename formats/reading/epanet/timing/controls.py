@@ -62,6 +62,8 @@ class Premise(NamedTuple):
 
 @dataclass
 class Rule:
+    """A rule of the form IF premises THEN actions ELSE other actions."""
+
     premises: list[Premise] = field(default_factory=list)
     then: list[Action] = field(default_factory=list)
     otherwise: list[Action] = field(default_factory=list)
@@ -80,6 +82,8 @@ class Rule:
 
 @dataclass
 class Controls:
+    """A model's controls and rules, divided into those that depend on time alone and the rest."""
+
     timed: list[tuple[Moment, Action]] = field(default_factory=list)
     rules: list[Rule] = field(default_factory=list)
     # The rest depend on a level, a pressure or a flow.
@@ -90,6 +94,7 @@ class Controls:
 
 
 def read_controls(sections: Sections, model: Model) -> Controls:
+    """Read [CONTROLS] and [RULES]. Faulty entries are noted, and do not stop the import."""
     controls = Controls()
     for row in sections.rows["CONTROLS"]:
         if _is_disabled(row) or (len(row.cells) > 1 and is_our_valve(row.cells[1], model)):

@@ -66,6 +66,7 @@ class Loadings:
 
 
 def read_loadings(model: Model, demands: Demands, progress: Progress) -> Loadings:
+    """Choose the model's shifts, or else its peak, and tell the user which was taken."""
     junctions = model.junctions
     if any(node.hydrant for node in junctions):
         # These demands, some of them negative, add up to the flows that the pipes were sized for.
