@@ -24,7 +24,7 @@ def equivalent(pipe: Pipe, friction: Friction) -> Equivalent:
     """Return the coefficients that reproduce a pipe's head loss, local losses included.
 
     With Darcy-Weisbach, the local losses become a minor loss coefficient. With the other laws, C is
-    chosen so that Hazen-Williams gives the whole loss. A pipe with no flow is matched at 1 m/s.
+    chosen so that Hazen-Williams gives the whole loss. A pipe with no flow is matched near 1 m/s.
     """
     product = pipe.product
     if friction.law == FrictionLaw.DARCY_WEISBACH:
