@@ -11,8 +11,8 @@ from irritree.algorithms.model.fieldmap import FieldMap
 from irritree.algorithms.model.hydraulics import Friction, FrictionLaw
 from irritree.algorithms.model.rules import Rules
 from irritree.algorithms.model.settings import Settings
+from irritree.algorithms.model.valves import Valves
 from irritree.algorithms.model.variants import raised
-from irritree.algorithms.review.verify import violations
 from irritree.algorithms.sizing import size_tree
 from irritree.algorithms.support.errors import NoDesignError
 from irritree.benchmarks.generated import buildings, rolling_site
@@ -72,10 +72,13 @@ def test_a_demand_beyond_the_largest_pipe_asks_for_a_larger_one():
     assert error.proven and "larger pipe" in str(error) and "A (2000 m³/h" in str(error)
 
 
-def test_too_much_static_pressure_asks_for_a_break_pressure_tank():
+def test_too_much_static_pressure_asks_for_valves_or_a_higher_class():
     rules = replace(sites.rules(), catalogue=sites.catalogue(pn=6))
-    error = refusal(sites.site([(100, 0), (900, 0)], 100, ground=[100, 70, 20]), rules)
-    assert "break-pressure tank" in str(error) and "B (7.8 bar)" in str(error)
+    site = sites.site([(100, 0), (900, 0)], 100, ground=[100, 70, 20])
+    error = str(refusal(site, rules))
+    assert "B (7.8 bar)" in error and "VALVE_COST" in error and "class PN 10" in error
+    assert quick(replace(site, valves=Valves(cost=100)), rules).network.pipes
+    assert quick(site, replace(rules, catalogue=sites.catalogue(pn=10))).network.pipes
 
 
 def test_none_found_is_told_from_cannot_exist():
@@ -105,7 +108,7 @@ def test_high_and_low_points_are_flagged_where_they_are():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_rise_that_is_advised_is_enough_and_not_far_too_much(seed):
-    site = rolling_site(3 + seed % 6, seed, slope=0.005, relief=16, spare_head=0).raised(-6)
+    site = raised(rolling_site(3 + seed % 6, seed, slope=0.005, relief=16, spare_head=0), -6)
     site = replace(site, min_pressure=site.min_pressure * (seed % 2))
     site, rules = raised(site, -10 * (1 - seed % 2)), sites.rules(sites.SIZES[:7])
     rise = advised_rise(refusal(site, rules))
@@ -128,14 +131,16 @@ def test_the_price_of_the_minimum_velocity_is_told(outlets, demand, level):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_splitting_is_never_dearer(seed):
-    site = rolling_site(8, seed, spare_head=[0.5, 2, 8][seed % 3], demand=(1, 12))
+def test_splitting_saves_money(seed):
+    site = rolling_site(6, seed, spare_head=[0.5, 2, 8][seed % 3], demand=(1, 12))
     rules, field_map = Rules(sites.pvc()), FieldMap(free_junctions=seed % 2 == 1)
     whole, split = (
         design(site, replace(rules, split_pipes=on), replace(sites.QUICK, iterations=2), field_map)
         for on in (False, True)
     )
-    assert split.network.total_cost <= whole.network.total_cost + 1e-6
+    assert split.network.total_cost < 0.999 * whole.network.total_cost
+    assert any(pipe.is_split for pipe in split.network.pipes)
+    assert not any(pipe.is_split for pipe in whole.network.pipes)
 
 
 @settings(max_examples=40, derandomize=True, deadline=None, database=None)
@@ -166,17 +171,20 @@ def test_any_site_gives_a_valid_network_or_an_error_of_our_own(site, rules, down
         buildings(site, houses, 1) if len(site) > 3 else FieldMap(), free_junctions=tees
     )
     search = Settings(population=4, iterations=1, downhill_only=downhill, effort=0)
+    # The simplest design gives each outlet a straight pipe of its own.
+    star = size_tree(sites.tree(site, rules, [0] * (len(site) - 1)), rules)
     try:
         network = design(site, rules, search, field_map).network
     except NoDesignError as error:
         # A refusal is wrong if a pipe of its own serves each outlet, or if its advice fails.
-        star = sites.tree(site, rules, [0] * (len(site) - 1))
-        assert size_tree(star, rules) is None or len(field_map.obstacles)
+        assert star is None or len(field_map.obstacles)
         if "Raise the source" in str(error):
             assert design(raised(site, advised_rise(error)), rules, search, field_map).network.pipes
         else:
             largest = rules.choices(site.demand, -np.inf + site.demand).usable.any(axis=1)
             assert "larger pipe" in str(error) and not largest.all()
     else:
-        assert violations(network) == [] and len(network.outlets) == len(site) - 1
-        assert network.lowest_pressure >= 10 - 1e-5
+        # `design` has verified the network. What the verifier cannot tell is whether it is cheap.
+        assert len(network.outlets) == len(site) - 1 and network.lowest_pressure >= 10 - 1e-5
+        if star and not star.is_slow and not len(field_map.obstacles):
+            assert network.total_cost <= star.cost * (1 + 1e-9)

@@ -27,6 +27,23 @@ def with_second_source(site, lower_by):
     return replace(site, sources=sources, demand=np.append([0, 0], site.demand[2:]))
 
 
+def least_cost(trees, rules):
+    """Size every tree that could be the best if it had the cheapest pipes that carry its flows."""
+
+    def bound(tree):
+        usable = rules.choices(tree.flow, tree.static).usable
+        return np.where(usable, rules.prices, np.inf).min(axis=1) @ tree.links.length
+
+    best = np.inf
+    for tree in sorted(trees, key=bound):
+        if bound(tree) > best:
+            break
+        sizing = size_tree(tree, rules)
+        best = min(best, sizing.cost) if sizing else best
+    assert best < np.inf
+    return best
+
+
 @pytest.mark.parametrize("seed, loadings", [(0, SHIFTS), (1, SHIFTS), (2, [Loading()])])
 def test_the_search_finds_the_best_of_all_forests(seed, loadings):
     site = with_second_source(rolling_site(5, seed, spare_head=6), lower_by=4)
@@ -34,7 +51,7 @@ def test_the_search_finds_the_best_of_all_forests(seed, loadings):
     links = usable_links(site, lay_links(site, rules, *candidate_pairs(site)), rules, False)
     options = [np.flatnonzero(links.end == node) for node in range(2, len(site))]
     trees = (Tree.of(site, links, np.array([-1, -1, *p])) for p in itertools.product(*options))
-    best = min(s.cost for s in (size_tree(t, rules) for t in trees if len(t) == 4) if s)
+    best = least_cost([tree for tree in trees if len(tree) == 4], rules)
     assert design(site, rules, sites.QUICK).network.total_cost <= best + 1e-6
 
 
