@@ -22,7 +22,8 @@ def result_of(
 ) -> Result:
     """Assemble the network, verify it, and add the advice and the figures that go with it.
 
-    `verify` raises if the network must be withheld, and tells whether it keeps every rule.
+    `verify` raises an error if the network must not be used. Otherwise it tells whether the network
+    keeps every rule.
     """
     progress = run.progress
     for warning in found.warnings:

@@ -19,14 +19,16 @@ from .sizing.pumps import min_heads
 from .sizing.solution import Sizing
 from .support.progress import Progress
 
-# The head that is spent on friction, as multiples of the design's own.
+# The points of a head curve: the head above the least possible, as multiples of the design's.
 SHARES = (0.15, 0.25, 0.4, 0.55, 0.7, 0.85, 1.2, 1.5, 1.9, 2.4, 3.0)
 MOST_PUMPS = 4
 SECONDS_PER_POINT = 5.0
+# The points of the level curve: the changes of the water level, besides 0 and 1 m.
 RISES_M = (-6, -4, -3, -2, -1, 2, 3, 4, 6, 8, 10, 14)
 
 
 def with_curves(result: Result, sizing: Sizing, rules: Rules, run: Run) -> Result:
+    """Add the value of a metre of head to a result, and the cost curves if they are asked for."""
     worth = head_worth(sizing, rules, run.progress)
     if not run.settings.plots_heads:
         return replace(result, head_worth=worth)
@@ -36,12 +38,12 @@ def with_curves(result: Result, sizing: Sizing, rules: Rules, run: Run) -> Resul
 
 
 def head_curves(sizing: Sizing, rules: Rules, progress: Progress) -> list[HeadCurve]:
-    """For the strongest pumps whose head was chosen. The valves stay as they are."""
-    tree, site, heads = (
-        sizing.tree_with_valves,
-        sizing.tree_with_valves.site,
-        sizing.highest_pump_heads,
-    )
+    """Return the cost against the pump head, for the most powerful pumps whose head was chosen.
+
+    The layout, the valves and the heads of the other pumps stay as they are.
+    """
+    tree, heads = sizing.tree_with_valves, sizing.highest_pump_heads
+    site = tree.site
     duties = tree.duties(heads)
     pumps = [source.pump for source in site.sources]
     chosen = [row for row, p in enumerate(pumps) if p.min_head < p.max_head and duties[row].is_used]
@@ -59,14 +61,17 @@ def head_curves(sizing: Sizing, rules: Rules, progress: Progress) -> list[HeadCu
 
 
 def head_worth(sizing: Sizing, rules: Rules, progress: Progress) -> float | None:
-    """What one more metre at every source would save. None if the pipes could not bear it."""
+    """Return the life cost that is saved if the water at every source stands one metre higher.
+
+    Return None if the pipes could not withstand that.
+    """
     tree, duties = sizing.tree_with_valves, sizing.tree_with_valves.duties(sizing.pump_heads)
     if tree.where_drawn("fixed").all() and not tree.site.is_pumped:
         return 0.0
     if _only_saves_lift(sizing):
         return float(sum(d.source.pump.head_price(d.peak_flow, d.mean_flow) for d in duties))
     if len(tree.site.loadings) > 1 and len(tree) > SMALL_TREE and has_solver():
-        # A second exact sizing would double the run, so the bounds of split pipes are compared.
+        # Another MILP would double the run time, so the linear relaxations are compared.
         worth = _bound(tree, rules) - _bound(_raised(tree, 1, rules), rules)
     else:
         worth = sizing.paid_cost - _cost(sizing, _raised(tree, 1, rules), rules, progress)
@@ -76,6 +81,10 @@ def head_worth(sizing: Sizing, rules: Rules, progress: Progress) -> float | None
 def level_curve(
     sizing: Sizing, worth: float, rules: Rules, progress: Progress
 ) -> LevelCurve | None:
+    """Return the cost against a rise of all sources, given the saving `worth` of one metre.
+
+    Return None if all pipes are fixed, or if a rise would only save pumping.
+    """
     if _only_saves_lift(sizing) or sizing.tree_with_valves.where_drawn("fixed").all():
         return None
     found = {0.0: sizing.paid_cost, 1.0: sizing.paid_cost - worth}
@@ -87,7 +96,10 @@ def level_curve(
 
 
 def _only_saves_lift(sizing: Sizing) -> bool:
-    """Every source in use has a pump that can give a metre less, and would give no more."""
+    """Tell whether every source in use has a pump whose head is a metre clear of its limits.
+
+    A rise of the water then changes only the pump head, and none of the pipes.
+    """
     used = (duty for duty in sizing.tree_with_valves.duties(sizing.pump_heads) if duty.is_used)
     return all(d.source.pump.min_head + 1 <= d.head < d.source.pump.max_head - 1 for d in used)
 
@@ -96,7 +108,7 @@ def _raised(tree: Tree, rise: float, rules: Rules) -> Tree:
     sources = [replace(source, level=source.level + rise) for source in tree.site.sources]
     site, links = replace(tree.site, sources=sources), tree.links
     if rise < 0:
-        # A link leaves out the crests that its source's water clears for certain.
+        # A link omits the crests that the water is sure to clear. Lower water may not clear them.
         links = relaid(site, rules, links)
     return replace(tree, site=site, links=links)
 
@@ -104,7 +116,7 @@ def _raised(tree: Tree, rise: float, rules: Rules) -> Tree:
 def _cost(
     sizing: Sizing, tree: Tree, rules: Rules, progress: Progress, rough: bool = False
 ) -> float:
-    """Of a changed tree; infinite if it keeps the rules less well than the sizing did."""
+    """Size a changed tree and return its life cost, or infinity if it breaks more rules."""
     other = Sizer(rules, progress, allow_fixed_violations=True).size_with_its_valves(tree)
     if other is None or other.faults > sizing.faults:
         return np.inf
@@ -113,6 +125,7 @@ def _cost(
 
 
 def _bound(tree: Tree, rules: Rules) -> float:
+    """Return the objective of a tree's linear relaxation, or infinity if none is found."""
     from .sizing.milp import SizingMilp
 
     problem = feasible_problem(tree, rules, allow_fixed_violations=True)
@@ -121,4 +134,5 @@ def _bound(tree: Tree, rules: Rules) -> float:
 
 
 def _points(costs: dict[float, float]) -> np.ndarray:
+    """Return the points that have a finite cost, sorted, as an array of (2, points)."""
     return np.array([point for point in sorted(costs.items()) if point[1] < np.inf]).T

@@ -15,7 +15,7 @@ from ..model.sources import HIGHEST_PUMP_HEAD_M, Pump
 from ..model.variants import raised, with_pumps
 from ..support.errors import MissingPackageError, NoDesignError
 from ..support.messages import listing, tr
-from .causes import Refusal
+from .refusal import Refusal
 
 MOST_RISES = 10
 REFINEMENTS = 3
@@ -29,6 +29,8 @@ Change = Callable[[Site, Rules], "tuple[Site, Rules]"]
 
 
 class Remedy(NamedTuple):
+    """A change to try, with the sentence to show if it works and the one if it does not."""
+
     advice: str
     attempt: Callable[[], object]  # raises a refusal if it does not help
     if_useless: str = ""
@@ -58,6 +60,7 @@ def explained(
 
 
 def _refusal_of(attempt: Callable[..., object], *arguments: object) -> Refusal | None:
+    """Run an attempt, and return its refusal, or None if it finds a design."""
     try:
         attempt(*arguments)
     except Refusal as refusal:
@@ -66,7 +69,7 @@ def _refusal_of(attempt: Callable[..., object], *arguments: object) -> Refusal |
 
 
 def _more_head(refusal: Refusal, site: Site, rules: Rules, attempt: Attempt) -> str:
-    """Raise the sources that are to blame, and if that is not enough, all of them."""
+    """Advise a rise of the sources that lack head, or if that is not enough, of all sources."""
     every, blamed = range(len(site.sources)), set(refusal.sources)
     pumped = {row for row in every if site.sources[row].is_pumped}
     # One option limits the head of all pumps.
@@ -78,7 +81,9 @@ def _more_head(refusal: Refusal, site: Site, rules: Rules, attempt: Attempt) -> 
     for rows in dict.fromkeys([tuple(sorted(blamed or every)), tuple(every)]):
         rise, left = _least_rise(refusal.short, partial(refusal_at, rows))
         if left is None:
-            return _advice_to_raise(site, rows, rise, not pumped and _pumps(site, rules, attempt))
+            return _advice_to_raise(
+                site, rows, rise, not pumped and _pumping_works(site, rules, attempt)
+            )
     text = tr(
         "More head at {names} is not enough by itself. With {rise:.1f length} more: {reasons}"
     )
@@ -91,9 +96,10 @@ def _more_head(refusal: Refusal, site: Site, rules: Rules, attempt: Attempt) -> 
 def _least_rise(
     short: float, refusal_at: Callable[[float], Refusal | None]
 ) -> tuple[float, Refusal | None]:
-    """Follow each refusal's own advice, since one obstacle may hide the next, until it works.
+    """Raise the head by what each refusal says is lacking, until a design is found.
 
-    Return the last rise that was tried, and its refusal if it did not work.
+    This takes several steps if one cause hides the next. Return the rise, and its refusal if even
+    the last one did not work.
     """
     too_little, rise = 0.0, _rounded_up(short)
     for number in range(MOST_RISES):
@@ -103,7 +109,7 @@ def _least_rise(
         if refusal.short <= 0 or number == MOST_RISES - 1:
             return rise, refusal
         too_little, rise = rise, _rounded_up(rise + max(refusal.short, 0.05 * 2**number))
-    # A smaller rise may do, as it opens other routes.
+    # The shortfalls belong to particular routes. With others, a smaller rise may be enough.
     for _ in range(REFINEMENTS if too_little else 0):
         less = _rounded_up(rise - max((rise - too_little) / 3, 0.2))
         if less <= too_little or refusal_at(less):
@@ -112,12 +118,13 @@ def _least_rise(
     return rise, None
 
 
-def _pumps(site: Site, rules: Rules, attempt: Attempt) -> bool:
+def _pumping_works(site: Site, rules: Rules, attempt: Attempt) -> bool:
     sources = [replace(source, pump=TRIAL_PUMP) for source in site.sources]
     return _refusal_of(attempt, replace(site, sources=sources), rules) is None
 
 
 def _advice_to_raise(site: Site, rows: Sequence[int], rise: float, may_pump: bool) -> str:
+    """Describe a rise that works: as a water level for gravity sources, as a head for pumps."""
     pumped = [row for row in rows if site.sources[row].is_pumped]
     names = listing([site.ids[row] for row in rows if row not in pumped])
     if not pumped:
@@ -152,11 +159,12 @@ def _advice_to_raise(site: Site, rows: Sequence[int], rise: float, may_pump: boo
 
 
 def _rounded_up(metres: float) -> float:
+    """Round up to the next tenth of a metre, which is always above the given value."""
     return math.floor(metres * 10 + 1.001) / 10
 
 
 def _less_pressure(site: Site, rules: Rules, attempt: Attempt) -> str:
-    """Try each way to withstand or to lower the static pressure, and then several together."""
+    """Advise how to withstand or lower the static pressure: by one change, or else by several."""
 
     def works(changes: Sequence[Change]) -> bool:
         scheme = site, rules
@@ -218,7 +226,7 @@ def _ways(site: Site, rules: Rules) -> Iterator[list[tuple[str, Change]]]:
 
 
 def _higher_limit(site: Site, works: Callable[[float], bool]) -> str:
-    """Find a value of MAX_PRESSURE that is enough, given that no limit at all is."""
+    """Advise a value of MAX_PRESSURE that works, given that the scheme works with no limit."""
     too_low = site.valves.max_pressure
     enough = next((limit for limit in (too_low * 2**n for n in range(1, 5)) if works(limit)), None)
     if enough is None:
@@ -240,7 +248,7 @@ def _without_margins(site: Site, rules: Rules) -> tuple[Site, Rules]:
 
 
 def _with_class(highest: float, pn: float, site: Site, rules: Rules) -> tuple[Site, Rules]:
-    """Let the strongest pipes on sale stand in for those of a higher class."""
+    """Relabel the strongest products on sale as class `pn`, to test whether that class helps."""
     old = rules.catalogue
     products = [
         replace(product, pn=pn) if sold and product.pn == highest else product

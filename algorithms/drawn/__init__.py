@@ -1,4 +1,16 @@
-"""Sizing and checking a network whose routes the designer drew."""
+"""Size and check a network whose routes the designer drew.
+
+Start with `size_drawn` below. The modules turn drawn lines into a tree, in this order:
+
+    joints      finds where lines meet, and cuts them into pieces there
+    loops       chooses the pieces to leave out, if the lines may have loops
+    tracing     follows the pieces from the sources, and makes the tree
+    gaps        says where the lines are broken, if they do not reach an outlet
+    measuring   measures the routes over the ground
+    flags       marks the rules that given pipes break
+
+`kept` serves the design tool instead: it makes candidate links of the lines that must be kept.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +18,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..diagnosis.causes import Refusal, check_yields, unserved
+from ..diagnosis.causes import unserved
+from ..diagnosis.prechecks import check_yields
+from ..diagnosis.refusal import Refusal
 from ..diagnosis.remedies import Remedy, explained
 from ..finishing import result_of
 from ..model.network import Result
@@ -33,8 +47,9 @@ from .tracing import trace, traced_pieces
 def size_drawn(
     site: Site, rules: Rules, progress: Progress, settings: Settings | None = None
 ) -> Result:
-    """Keep the site's fixed lines and size the rest. Only what is given may break a rule."""
-    run, site = Run(settings or Settings(), progress=progress), with_first_schedule(site, progress)
+    """Size the site's drawn lines. Fixed lines keep their size, even if they break a rule."""
+    run = Run(settings or Settings(), progress=progress)
+    site = with_first_schedule(site, progress)
     check_yields(site)
     site = without_blocked_twins(site, progress)
     joints, pieces = traced_pieces(site)
@@ -50,12 +65,14 @@ def size_drawn(
     return result
 
 
-def _has_choices(sizing: Sizing) -> bool:
-    """A schedule under which given pipes work is left as it is."""
+def _may_improve(sizing: Sizing) -> bool:
+    """Tell whether other shifts could help. They cannot if all pipes are fixed and work."""
     return bool(sizing.faults or not sizing.tree.where_drawn("fixed").all())
 
 
 def _sized(tree: Tree, rules: Rules, run: Run) -> SearchResult:
+    """Size the tree, or raise an error with the reasons and the remedies that work."""
+
     def solve(site: Site, its_run: Run) -> SearchResult:
         return _finished(replace(tree, site=site), rules, its_run)
 
@@ -74,10 +91,11 @@ def _sized(tree: Tree, rules: Rules, run: Run) -> SearchResult:
 
 
 def _finished(tree: Tree, rules: Rules, run: Run) -> SearchResult:
+    """Size the tree, first quickly and then with the final sizing."""
     first = _attempt(tree, rules, run)
     final_sizer = FinalSizer(rules, run.solver_seconds, run.progress, allow_fixed_violations=True)
     sizing = (
-        finished(first, [], final_sizer, run) if _has_choices(first) else final_sizer.finish(first)
+        finished(first, [], final_sizer, run) if _may_improve(first) else final_sizer.finish(first)
     )
 
     def min_velocity_cost() -> tuple[float, float]:
@@ -92,9 +110,10 @@ def _finished(tree: Tree, rules: Rules, run: Run) -> SearchResult:
 
 
 def _attempt(tree: Tree, rules: Rules, run: Run) -> Sizing:
+    """Size the tree quickly, with better shifts if they are to be chosen, or raise a `Refusal`."""
     sizer = Sizer(rules, run.progress, allow_fixed_violations=True)
     sizing = sizer.size(tree)
-    if tree.site.rotation.chosen and (sizing is None or _has_choices(sizing)):
+    if tree.site.rotation.chosen and (sizing is None or _may_improve(sizing)):
         heads = np.zeros(len(tree.site.sources)) if sizing is None else sizing.highest_pump_heads
         tree_with_valves = tree if sizing is None else sizing.tree_with_valves
         loadings = better_shifts(tree_with_valves, heads, rules, run, work=0.3)[0]
@@ -108,6 +127,7 @@ def _attempt(tree: Tree, rules: Rules, run: Run) -> Sizing:
 
 
 def _remedies(tree: Tree, rules: Rules, run: Run) -> list[Remedy]:
+    """Propose to drop the classes and materials that lines ask for, if any line does."""
     narrowed = [line for line in tree.site.lines if not line.fixed and (line.pn or line.material)]
     if not narrowed:
         return []

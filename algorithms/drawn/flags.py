@@ -1,4 +1,4 @@
-"""The verifier's verdict where there are drawn lines, which may break a rule and are flagged."""
+"""Verify a network that has drawn lines. A rule that they break is flagged, not refused."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ from ..support.progress import Progress
 
 
 def verify_drawn(network: Network, progress: Progress) -> bool:
-    """Flag the rules that a drawn route or a given pipe breaks, and tell whether all are kept."""
+    """Flag the rules that a drawn route or a given pipe breaks, and tell whether all are kept.
+
+    Any other violation is a fault of the sizing, and raises an error.
+    """
     excused, feeder = dict.fromkeys(range(len(network.sources)), False), {}
     for pipe in network.tree_pipes:
         has_given_valve = pipe.line is not None and pipe.line.valve is not None

@@ -1,4 +1,4 @@
-"""Where drawn lines are broken: the narrowest gaps between the sources and the dry outlets."""
+"""Find where drawn lines are broken: the gaps between the sources and the unreached outlets."""
 
 from __future__ import annotations
 
@@ -28,8 +28,8 @@ class Gap:
     islands: tuple[list[Piece], list[Piece]]  # the joint's and the piece's
 
 
-def find_gaps(site: Site, joints: Joints, pieces: list[Piece], dry: list[int]) -> list[Gap]:
-    """Return the gaps that water would have to pass to reach the `dry` outlets, widest first."""
+def find_gaps(site: Site, joints: Joints, pieces: list[Piece], unreached: list[int]) -> list[Gap]:
+    """Return the gaps on the way from the sources to the `unreached` outlets, widest first."""
     connected = DisjointSets(len(joints.xy))
     for source in range(len(site.sources)):
         connected.join(0, source)
@@ -46,9 +46,9 @@ def find_gaps(site: Site, joints: Joints, pieces: list[Piece], dry: list[int]) -
     segments = Segments.of(list(map(joints.route, pieces)))
     onward: dict[int, list[tuple[int, Gap]]] = {}
     radius = max(2 * site.snap_tolerance, 1.0)
-    while pieces and any(map(connected.of, dry)):
+    while pieces and any(map(connected.of, unreached)):
         point, segment, _, width = segments.near(joints.xy[points], radius)
-        # No tolerance joins a named end, so a free end that is about as near comes first.
+        # A larger tolerance cannot join a named end, so prefer an unnamed one about as near.
         for pair in np.argsort(np.where(is_named[point], 2 * width + 0.01, width), kind="stable"):
             joint, piece = int(points[point[pair]]), pieces[segments.line[segment[pair]]]
             one, other = island[joint], island[piece.ends[0]]
@@ -60,7 +60,7 @@ def find_gaps(site: Site, joints: Joints, pieces: list[Piece], dry: list[int]) -
         if len(point) > MOST_PAIRS:
             break
         radius *= 2
-    gaps = _on_the_way(onward, {island[outlet] for outlet in dry})
+    gaps = _on_the_way(onward, {island[outlet] for outlet in unreached})
     return sorted(gaps, key=lambda gap: -gap.width)
 
 
@@ -109,6 +109,7 @@ def describe_gaps(site: Site, joints: Joints, gaps: list[Gap]) -> list[str]:
 
 
 def _kept_apart_by_name(site: Site, joints: Joints, gap: Gap) -> str:
+    """Describe a gap at a line's end that has a name, and so joins only ends of that name."""
     xy = joints.xy[gap.joint]
     end = min(gap.piece.ends, key=lambda joint: math.dist(joints.xy[joint], xy))
     text, width = (

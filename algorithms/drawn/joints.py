@@ -14,12 +14,13 @@ from ..model.site import Site
 from ..support.disjoint import DisjointSets
 from ..support.ordering import least_first
 
+# Points this close together count as the same point.
 EXACT_M = 0.005
 
 
 @dataclass(frozen=True)
 class Piece:
-    """The part of a line between two joints. Joints below the site's node count are its nodes."""
+    """The part of a line between two joints. Joint n is the site's node n, if there is one."""
 
     line: int
     ends: tuple[int, int]
@@ -27,14 +28,23 @@ class Piece:
     number: int = -1  # tells apart the pieces of a ring, which have the same line and ends
 
     def turned(self) -> Piece:
+        """Return the piece in the opposite direction."""
         return replace(self, ends=(self.ends[1], self.ends[0]), bends=self.bends[::-1])
 
 
 class Joints:
-    """The points are the nodes, then both ends of each line. Names join first, then the nearest.
+    """Finds the *joints*: the groups of nodes and line ends that meet.
 
-    Two things that are connected already are not joined again by mere nearness: a pipe may pass
-    over a junction. Only a loose end, or ends that meet exactly, can close a loop.
+    The points in `xy` are the site's nodes, and then both ends of each line. A joint has the number
+    of its first point. Points are joined in three steps:
+
+    1. Ends that have the same name are joined.
+    2. Points within the tolerance are joined, the nearest first.
+    3. A joint within the tolerance of the middle of a line cuts that line.
+
+    A pipe may pass over a junction without joining it. So parts that are already connected are not
+    joined again only because they are near. Only a *loose* end, which has joined nothing yet, or
+    ends that meet exactly, can close a loop.
     """
 
     def __init__(self, site: Site, lines: Sequence[DrawnLine], tolerance: float) -> None:
@@ -45,8 +55,8 @@ class Joints:
             self._connected.join(*self._ends(line))
         for source in range(1, len(site.sources)):
             self._connected.join(0, source)
-        # Joints beside a line so short that the tolerance alone could close a loop with it.
-        self._cramped = {
+        # These joints end a line so short that the tolerance alone could make it a loop.
+        self._on_short_line = {
             end
             for index, line in enumerate(lines)
             if plan_length(line.xy) < 2 * self._tolerance
@@ -58,6 +68,7 @@ class Joints:
         self._cuts = self._cut_lines()
 
     def pieces(self) -> list[Piece]:
+        """Cut the lines at their joints. A very short line from a joint to itself is dropped."""
         pieces: list[Piece] = []
         for index, line in enumerate(self.lines):
             first, last = map(self._joint.of, self._ends(index))
@@ -79,6 +90,7 @@ class Joints:
         return self._nodes + 2 * line, self._nodes + 2 * line + 1
 
     def _is_designed(self, point: int) -> bool:
+        """Tell whether a point is a node or belongs to an earlier result, and so is exact."""
         return point < self._nodes or self.lines[(point - self._nodes) // 2].designed
 
     def _join(self, one: int, other: int) -> None:
@@ -86,8 +98,8 @@ class Joints:
         self._joint.join(one, other)
         self._connected.join(one, other)
         self._loose -= joints
-        if joints & self._cramped:
-            self._cramped.add(min(joints))
+        if joints & self._on_short_line:
+            self._on_short_line.add(min(joints))
 
     def _join_names(self, ids: Sequence[str]) -> dict[int, str]:
         """Join the ends that have the same name, and return the name of each such joint."""
@@ -101,6 +113,7 @@ class Joints:
         return named
 
     def _join_ends(self) -> None:
+        """Join the points within the tolerance, but never two that are each a node or named."""
         boxes = np.hstack([self.xy, self.xy + self._tolerance])
         one, other = overlapping(boxes, boxes)
         one, other = one[one < other], other[one < other]
@@ -111,7 +124,7 @@ class Joints:
             if len(joints) == 1 or all(j < self._nodes or j in self.names for j in joints):
                 continue
             closes_loop = self._connected.of(points[0]) == self._connected.of(points[1])
-            by_chance = bool(joints & self._cramped) or all(map(self._is_designed, points))
+            by_chance = bool(joints & self._on_short_line) or all(map(self._is_designed, points))
             by_chance |= not joints & self._loose
             if not (closes_loop and by_chance and gap[pair] > EXACT_M):
                 self._join(*points)
@@ -119,7 +132,7 @@ class Joints:
                     self.names[min(joints)] = self.names[joint]
 
     def _cut_lines(self) -> dict[int, list[tuple[float, int]]]:
-        """For each line, the joints in its middle: how many vertices along, and which."""
+        """Return the joints in the middle of each line, as (position in vertices, joint)."""
         joints = sorted(set(map(self._joint.of, range(len(self.xy)))) - self.names.keys())
         segments = Segments.of([line.xy for line in self.lines])
         point, segment, fraction, _ = segments.near(self.xy[joints], self._tolerance)
@@ -134,7 +147,7 @@ class Joints:
                 continue
             closes_loop = self._connected.of(joint) == self._connected.of(first)
             by_chance = self.lines[line].designed and self._is_designed(joint)
-            by_chance |= joint in placed or bool({joint, last} & self._cramped)
+            by_chance |= joint in placed or bool({joint, last} & self._on_short_line)
             if closes_loop and by_chance:
                 continue
             along = segments.place[segment[index]] + fraction[index]

@@ -1,4 +1,4 @@
-"""Drawn lines that a design must keep, as links among its candidates."""
+"""Turn the drawn lines that a design must keep into candidate links."""
 
 from __future__ import annotations
 
@@ -29,29 +29,30 @@ SEGMENTS_TRIED = 8
 def kept_routes(
     site: Site, rules: Rules, router: Router, progress: Progress
 ) -> tuple[Site, Links | None]:
-    """The site with nodes along its lines, and their links.
+    """Return the site with optional nodes along its drawn lines, and the links of those lines.
 
-    Lines that no source reaches may be fed at any of their nodes.
+    A line that no source reaches gets links in both directions, so that the search may supply it at
+    any of its nodes.
     """
     if not site.lines:
         return site, None
     places = _tee_places(site, router)
     site = with_more_nodes(site, places, site.ground_at(places))
     joints, pieces = traced_pieces(site)
-    wet = walk(site, joints, pieces, range(len(site.sources)))
-    seen = {joint for piece in wet for joint in piece.ends}
+    directed = walk(site, joints, pieces, range(len(site.sources)))
+    seen = {joint for piece in directed for joint in piece.ends}
     for piece in pieces:
         if piece.ends[0] not in seen:
             island = walk(site, joints, pieces, piece.ends[:1])
             seen.update(joint for one in island for joint in one.ends)
-            wet += island
-    wet = unbroken(site, joints, wet)
-    if not wet:
+            directed += island
+    directed = unbroken(site, joints, directed)
+    if not directed:
         return site, None
-    site, links = laid(site, joints, wet, rules, progress, may_branch=True)
+    site, links = laid(site, joints, directed, rules, progress, may_branch=True)
     is_fed = reached(site, links.start, links.end)[links.start]
     check_valves(site, links.take(is_fed))
-    return site, join_links([links, turned(site, rules, joints, wet, links, ~is_fed)])
+    return site, join_links([links, turned(site, rules, joints, directed, links, ~is_fed)])
 
 
 def without_blocked_twins(site: Site, progress: Progress) -> Site:
@@ -74,7 +75,7 @@ def without_blocked_twins(site: Site, progress: Progress) -> Site:
 def turned(
     site: Site, rules: Rules, joints: Joints, pieces: list[Piece], links: Links, marked: np.ndarray
 ) -> Links:
-    """The marked links of these pieces, the other way round."""
+    """Return the marked links in the opposite direction. `links` has one link for each piece."""
     back = [piece.turned() for piece, is_marked in zip(pieces, marked) if is_marked]
     links = links.take(marked)
     bends = [piece.bends for piece in back]
@@ -91,7 +92,11 @@ def turned(
 
 
 def name_idle_lines(network: Network, progress: Progress) -> None:
-    """A line drawn in several strokes is known by its first, so the map decides."""
+    """Warn of the drawn lines that the network does not use.
+
+    A pipe that was joined from several lines refers only to the first. So a line also counts as
+    used if a pipe runs along it.
+    """
     lines = network.site.lines
     if not lines:
         return
@@ -108,7 +113,10 @@ def name_idle_lines(network: Network, progress: Progress) -> None:
 
 
 def _tee_places(site: Site, router: Router) -> np.ndarray:
-    """For each node that is off the lines, the nearest spot on them."""
+    """Return places for tees on the lines: the nearest point to each node that is off them.
+
+    Places that are close to a node, to a line's end, to each other or to a second line are omitted.
+    """
     segments, clear = Segments.of([line.xy for line in site.lines]), 2 * site.snap_tolerance + 1
     off = np.delete(site.xy, segments.near(site.xy, site.snap_tolerance)[0], axis=0)
     # Long segments are sampled along their length, so that the nearest is among those tried.

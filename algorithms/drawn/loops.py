@@ -1,4 +1,4 @@
-"""Which drawn pipes to leave out so that the rest is a tree: the search, on those links alone."""
+"""Open the loops of drawn lines, by running the layout search on their links alone."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..diagnosis.causes import Refusal
+from ..diagnosis.refusal import Refusal
 from ..model.links import join_links
 from ..model.rules import Rules
 from ..model.settings import Run
@@ -19,7 +19,7 @@ from ..search.planner import Planner
 from ..support.messages import listing, tr
 from .joints import Joints, Piece, joint_name
 from .kept import turned
-from .tracing import check_reach, laid, walk, watered
+from .tracing import check_connected, connected_pieces, laid, walk
 
 MOST_NAMED = 200
 
@@ -27,21 +27,21 @@ MOST_NAMED = 200
 def without_loops(
     site: Site, joints: Joints, pieces: list[Piece], rules: Rules, run: Run
 ) -> tuple[Site, list[Piece]]:
-    """The pieces that stay, and the site with any shifts that were chosen on the way."""
-    wet = walk(site, joints, pieces, range(len(site.sources)), opens_loops=True)
-    check_reach(site, joints, pieces, wet)
-    reached = watered(site, pieces, wet)
-    if len(reached) == len(wet):
+    """Return the site with any shifts that the search chose, and the pieces that stay."""
+    spanning = walk(site, joints, pieces, range(len(site.sources)), opens_loops=True)
+    check_connected(site, joints, pieces, spanning)
+    reached = connected_pieces(site, pieces, spanning)
+    if len(reached) == len(spanning):
         return site, pieces
 
-    # The tree comes first, since each route is measured after the one that feeds it.
-    in_tree = {piece.number for piece in wet}
+    # The spanning tree comes first, since each route is measured after the one that supplies it.
+    in_tree = {piece.number for piece in spanning}
     closing = [piece for piece in reached if piece.number not in in_tree]
-    ordered = [*wet, *(piece for piece in closing if piece.ends[0] != piece.ends[1])]
+    ordered = [*spanning, *(piece for piece in closing if piece.ends[0] != piece.ends[1])]
     graph, links = laid(site, joints, ordered, rules, run.progress.quiet())
     links = join_links([links, turned(graph, rules, joints, ordered, links, links.line >= 0)])
     piece_of = np.tile(np.arange(len(ordered)), 2)
-    # What no pipe can serve is for the sizing to explain, so such links stay if they must.
+    # Unusable links stay if a node has no other, so that the sizing can explain the problem.
     kept = ~graph.is_source[links.end]
     is_usable = kept & usable(graph, links, rules, downhill_only=False)
     if np.isin(np.flatnonzero(~graph.is_source), links.end[is_usable]).all():

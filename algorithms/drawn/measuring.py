@@ -1,4 +1,4 @@
-"""Drawn routes over the ground, measured as a design's own are."""
+"""Measure drawn routes over the ground, in the same way as the routes of a design."""
 
 from __future__ import annotations
 
@@ -16,28 +16,31 @@ from ..support.errors import InputError
 from ..support.messages import listing, tr
 from ..support.progress import Progress
 
-# A surveyed length is doubted where it differs from the map's by both of these.
+# A surveyed length gets a warning if it differs from the map's by more than both of these.
 FAR_SHARE, FAR_M = 0.2, 5.0
-# Slopes are read between other posts once a route is cut. So a designed pipe keeps its length, if
-# the map's is this close to it.
+# The ground is sampled at other points once a route is cut, which changes its length a little. So a
+# pipe of an earlier result keeps its stated length if the map's is this close to it.
 SAME_LENGTH_M = 0.05
 
 
 class Routes(NamedTuple):
-    """Each runs downstream, and comes after the one that feeds it."""
+    """The routes to measure. Each runs downstream, and comes after the one that supplies it."""
 
     start: np.ndarray
     end: np.ndarray
     bends: list[np.ndarray]
-    line: np.ndarray  # of the site's
-    share: np.ndarray  # of that line
+    line: np.ndarray  # the index of the drawn line that it follows
+    share: np.ndarray  # its share of that line's length
     valve_level: np.ndarray  # infinite where there is no valve at its top
 
 
 def measured(
     site: Site, rules: Rules, routes: Routes, progress: Progress, may_branch: bool
 ) -> tuple[Site, Links]:
-    """Where a search `may_branch` off at any node, each keeps the level that a tee would have."""
+    """Return the site with the levels of its reducers, and a link for each route.
+
+    With `may_branch`, the search may put a tee at any node, so the nodes keep their ground level.
+    """
     site, on_map = _over_reducers(site, routes, _reducers(site, routes, may_branch))
     surveyed = np.array([site.lines[line].length or np.nan for line in routes.line]) * routes.share
     stated = np.array([site.lines[line].stated_length for line in routes.line]) * routes.share
@@ -60,7 +63,11 @@ def measured(
 
 
 def _reducers(site: Site, routes: Routes, may_branch: bool) -> np.ndarray:
-    """The nodes at which one route merely follows another, both being old or both new."""
+    """Mark the optional nodes at which one route only continues into another.
+
+    Both routes must be existing or both new, and no branch may start there later, unless the DEM
+    has no level at the node.
+    """
     is_old = np.array([site.lines[line].existing for line in routes.line])
     leaving, arriving = (np.bincount(at, minlength=len(site)) for at in (routes.start, routes.end))
     old = np.bincount(np.append(routes.start[is_old], routes.end[is_old]), minlength=len(site))
@@ -71,16 +78,16 @@ def _reducers(site: Site, routes: Routes, may_branch: bool) -> np.ndarray:
 
 
 def _over_reducers(site: Site, routes: Routes, is_reducer: np.ndarray) -> tuple[Site, np.ndarray]:
-    """The site with its reducers' levels, and each route's length over the ground.
+    """Return the site with its reducers' levels, and each route's length over the ground.
 
-    Routes on either side of one are measured together, as the pipe was before it was split.
+    The routes on both sides of a reducer are measured as one, as the pipe was before it was split.
     """
     in_void = np.isnan(site.ground) & ~is_reducer
     if in_void.any():
         text = tr("Lines meet where the DEM has no data, at {places}. Fill the void, or move them.")
         raise InputError(text.format(places=listing(list(map(site.place, site.xy[in_void])))))
 
-    runs: dict[int, list[int]] = {}  # by their last route
+    runs: dict[int, list[int]] = {}  # the chains of routes joined by reducers, by their last route
     into = dict(zip(routes.end.tolist(), range(len(routes.end))))
     for route, start in enumerate(routes.start.tolist()):
         runs[route] = [*(runs.pop(into[start]) if is_reducer[start] else []), route]

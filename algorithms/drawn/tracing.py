@@ -1,4 +1,4 @@
-"""From lines as people draw them to a tree of links that run downstream."""
+"""Turn drawn lines into a tree of links that run downstream."""
 
 from __future__ import annotations
 
@@ -24,13 +24,14 @@ from .measuring import Routes, measured
 # The tolerances that are tried, as multiples of the widest gap. Joining moves the ends of lines,
 # so the gap itself is not always enough.
 TRIED_TOLERANCES = 1.0, 1.2, 1.5, 2.0, 3.0
-# A gap beyond both of these, the second as a share of a typical line, is a line that is missing.
-SLIP_M, SLIP_SHARE = 25.0, 0.25
-LARGEST_TOLERANCE_M = 1000.0  # that SNAP_TOLERANCE accepts
+# A gap wider than both of these (the second is a share of the median line's length) is taken to be
+# a missing line, and no larger tolerance is advised.
+MISSING_LINE_M, MISSING_LINE_SHARE = 25.0, 0.25
+LARGEST_TOLERANCE_M = 1000.0  # the most that SNAP_TOLERANCE accepts
 
 
 def traced_pieces(site: Site) -> tuple[Joints, list[Piece]]:
-    """The site's lines, cut wherever they meet each other or a node."""
+    """Return the joints of the site's lines, and the pieces into which they cut the lines."""
     joints = Joints(site, site.lines, site.snap_tolerance)
     return joints, joints.pieces()
 
@@ -38,11 +39,11 @@ def traced_pieces(site: Site) -> tuple[Joints, list[Piece]]:
 def trace(
     site: Site, joints: Joints, pieces: list[Piece], rules: Rules, progress: Progress
 ) -> Tree:
-    """The pieces as a tree, with an optional node at every joint that is no outlet."""
-    wet = walk(site, joints, pieces, range(len(site.sources)))
-    check_reach(site, joints, pieces, wet)
-    feeding = _feeding(site, wet)
-    _name_what_is_left_out(site, pieces, wet, feeding, progress)
+    """Build the tree of the pieces that supply outlets, with optional nodes at its other joints."""
+    spanning = walk(site, joints, pieces, range(len(site.sources)))
+    check_connected(site, joints, pieces, spanning)
+    feeding = _feeding(site, spanning)
+    _name_what_is_left_out(site, pieces, spanning, feeding, progress)
     site, links = laid(site, joints, unbroken(site, joints, feeding), rules, progress)
     check_valves(site, links)
     layout = np.full(len(site), -1)
@@ -58,7 +59,7 @@ def laid(
     progress: Progress,
     may_branch: bool = False,
 ) -> tuple[Site, Links]:
-    """A link for each piece, and the site with a node for each of their joints."""
+    """Return the site with a node at each joint of these pieces, and a link for each piece."""
     every, drawn = joints.pieces(), np.zeros(len(site.lines))
     np.add.at(drawn, [p.line for p in every], [plan_length(joints.route(p)) for p in every])
     line = np.array([piece.line for piece in pieces])
@@ -76,7 +77,10 @@ def laid(
 
 
 def valve_levels(joints: Joints, pieces: list[Piece]) -> np.ndarray:
-    """A line's valve stands at the end at which the water enters it."""
+    """Return the level of the valve at the top of each piece, or infinity if it has none.
+
+    A line's valve stands at the end where the water enters the line.
+    """
     levels = [
         joints.lines[piece.line].valve if joints.is_end(piece.ends[0], piece.line) else None
         for piece in pieces
@@ -85,6 +89,7 @@ def valve_levels(joints: Joints, pieces: list[Piece]) -> np.ndarray:
 
 
 def check_valves(site: Site, links: Links) -> None:
+    """Raise an error if the water enters a line that has a valve at neither of its ends."""
     with_valve = set(links.line[np.isfinite(links.valve_level)].tolist())
     lines = (site.lines[line] for line in set(links.line.tolist()) - with_valve)
     names = sorted(line.name for line in lines if line.valve is not None)
@@ -97,8 +102,14 @@ def check_valves(site: Site, links: Links) -> None:
 
 
 def _name_what_is_left_out(
-    site: Site, everything: list[Piece], wet: list[Piece], kept: list[Piece], progress: Progress
+    site: Site,
+    everything: list[Piece],
+    spanning: list[Piece],
+    kept: list[Piece],
+    progress: Progress,
 ) -> None:
+    """Warn of the lines, and the ends of lines, that supply no outlet."""
+
     def names(pieces: Iterable[Piece]) -> set[str]:
         return {site.lines[piece.line].name for piece in pieces}
 
@@ -107,13 +118,14 @@ def _name_what_is_left_out(
         text = tr("These lines feed no outlet and are left out: {names}.")
         progress.warn(text.format(names=listing(sorted(idle))))
     fed = {piece.ends[1] for piece in kept}
-    tails = names(piece for piece in wet if piece.ends[1] not in fed) - idle
+    tails = names(piece for piece in spanning if piece.ends[1] not in fed) - idle
     if tails:
         text = tr("These lines go on past their last outlet, and that part is left out: {names}.")
         progress.warn(text.format(names=listing(sorted(tails))))
 
 
 def _touching(pieces: list[Piece]) -> dict[int, list[int]]:
+    """Return the indices of the pieces that end at each joint."""
     touching: dict[int, list[int]] = {}
     for index, piece in enumerate(pieces):
         for joint in set(piece.ends):
@@ -124,8 +136,12 @@ def _touching(pieces: list[Piece]) -> dict[int, list[int]]:
 def walk(
     site: Site, joints: Joints, pieces: list[Piece], roots: Iterable[int], opens_loops: bool = False
 ) -> list[Piece]:
-    """The pieces that water gets to, turned downstream, each after its feeder."""
-    touching, wet, loops = _touching(pieces), [], []
+    """Return the spanning tree that a breadth-first search finds from the `roots`.
+
+    Each piece points downstream, and comes after the one that supplies it. A piece that closes a
+    loop raises an error, or is left out with `opens_loops`.
+    """
+    touching, spanning, loops = _touching(pieces), [], []
     waiting = list(roots)
     seen, feeder = set(), dict.fromkeys(waiting, -1)
     for joint in waiting:
@@ -143,7 +159,7 @@ def walk(
             else:
                 feeder[end] = piece.line
                 waiting.append(end)
-                wet.append(piece)
+                spanning.append(piece)
     if loops and not opens_loops:
         text = tr(
             "The lines close a loop at {places}. A way from one source to another is a loop too. "
@@ -155,18 +171,18 @@ def walk(
                 "and TO_FIELD)."
             )
         raise InputError(text)
-    return wet
+    return spanning
 
 
-def check_reach(site: Site, joints: Joints, pieces: list[Piece], wet: list[Piece]) -> None:
+def check_connected(site: Site, joints: Joints, pieces: list[Piece], spanning: list[Piece]) -> None:
     """Raise an error that says where the lines are broken, unless they reach every outlet."""
-    dry = _dry_outlets(site, wet)
-    if not dry:
+    unreached = _unreached_outlets(site, spanning)
+    if not unreached:
         return
-    gaps = find_gaps(site, joints, pieces, dry)
+    gaps = find_gaps(site, joints, pieces, unreached)
     text = tr("No line from the source reaches these outlets: {names}.")
     sentences = [
-        text.format(names=listing([site.ids[outlet] for outlet in dry])),
+        text.format(names=listing([site.ids[outlet] for outlet in unreached])),
         *describe_gaps(site, joints, gaps),
     ]
     if any(gap.joint in joints.names for gap in gaps):
@@ -176,15 +192,17 @@ def check_reach(site: Site, joints: Joints, pieces: list[Piece], wet: list[Piece
     raise InputError(" ".join([*sentences, advice]))
 
 
-def _dry_outlets(site: Site, wet: list[Piece]) -> list[int]:
-    return sorted(set(range(len(site.sources), len(site))) - {piece.ends[1] for piece in wet})
+def _unreached_outlets(site: Site, spanning: list[Piece]) -> list[int]:
+    return sorted(set(range(len(site.sources), len(site))) - {piece.ends[1] for piece in spanning})
 
 
 def _advice_on_gaps(site: Site, widest: float) -> str:
     """Advise a larger snap tolerance only if the lines reach every outlet with it."""
     may_loop, advice = any(line.may_go for line in site.lines), ""
     typical = float(np.median([plan_length(line.xy) for line in site.lines]))
-    for factor in TRIED_TOLERANCES if widest <= max(SLIP_M, SLIP_SHARE * typical) else ():
+    for factor in (
+        TRIED_TOLERANCES if widest <= max(MISSING_LINE_M, MISSING_LINE_SHARE * typical) else ()
+    ):
         least = factor * max(widest, site.snap_tolerance, 0.01)
         if least >= LARGEST_TOLERANCE_M:
             break
@@ -192,35 +210,36 @@ def _advice_on_gaps(site: Site, widest: float) -> str:
         tolerance = float(f"{(math.floor(least / step + 1e-6) + 1) * step:.2g}")
         joints = Joints(site, site.lines, tolerance)
         pieces = joints.pieces()
-        wet = walk(site, joints, pieces, range(len(site.sources)), opens_loops=True)
-        if _dry_outlets(site, wet):
+        spanning = walk(site, joints, pieces, range(len(site.sources)), opens_loops=True)
+        if _unreached_outlets(site, spanning):
             continue
         text = tr(
             "Join the lines, or raise the snap tolerance (SNAP_TOLERANCE) from {now:g length} to "
             "{enough:g length}."
         ).format(now=site.snap_tolerance, enough=tolerance)
-        if may_loop or len(watered(site, pieces, wet)) == len(wet):
+        if may_loop or len(connected_pieces(site, pieces, spanning)) == len(spanning):
             return text
         advice = advice or text + " " + tr("The lines then close a loop, so set OPEN_LOOPS too.")
     return advice or tr("Join the lines, or draw the ones that are missing.")
 
 
-def watered(site: Site, pieces: list[Piece], wet: list[Piece]) -> list[Piece]:
-    """Return the pieces of the tree `wet`, and those that close a loop in it."""
-    reached = {*range(len(site.sources)), *(piece.ends[1] for piece in wet)}
+def connected_pieces(site: Site, pieces: list[Piece], spanning: list[Piece]) -> list[Piece]:
+    """Return the pieces of a spanning tree, and those that close a loop in it."""
+    reached = {*range(len(site.sources)), *(piece.ends[1] for piece in spanning)}
     return [piece for piece in pieces if piece.ends[0] in reached]
 
 
-def _feeding(site: Site, wet: list[Piece]) -> list[Piece]:
+def _feeding(site: Site, spanning: list[Piece]) -> list[Piece]:
+    """Keep the pieces that lie on the way to a node of the site."""
     needed = set(range(len(site)))
-    for piece in reversed(wet):
+    for piece in reversed(spanning):
         if piece.ends[1] in needed:
             needed.add(piece.ends[0])
-    return [piece for piece in wet if piece.ends[1] in needed]
+    return [piece for piece in spanning if piece.ends[1] in needed]
 
 
 def unbroken(site: Site, joints: Joints, pieces: list[Piece]) -> list[Piece]:
-    """A pipe drawn in several strokes is one pipe, unless the strokes say different things."""
+    """Join pieces that follow each other with no node or branch between, if their lines agree."""
     branches = Counter(piece.ends[0] for piece in pieces)
     into: dict[int, Piece] = {}
     for piece in pieces:

@@ -1,4 +1,11 @@
-"""Choosing the shift of each outlet, for one tree."""
+"""Choose the shift in which each outlet is irrigated, for one tree.
+
+    schedule    assignments of outlets to shifts, and their balance; start here
+    annealing   simulated annealing over assignments, on an estimate of the cost
+    even        estimated flows for the layout search, before the shifts are chosen
+
+`better_shifts` below lets the annealing propose schedules, and compares them by sizing the tree.
+"""
 
 from __future__ import annotations
 
@@ -18,52 +25,55 @@ from ..support.progress import Progress
 from .annealing import ShiftAnnealer
 from .schedule import Schedule
 
+# The rounds of one annealing run, and its first and last temperature.
 ROUNDS, HOTTEST, COLDEST = 40, 0.1, 0.002
-# So many pipes are sized in all, counting each shift, while schedules are compared.
-PIPES_JUDGED = {Effort.QUICK: 2000, Effort.STANDARD: 10_000, Effort.THOROUGH: 50_000}
+# The budget for comparing schedules, in pipes sized times shifts.
+PIPES_SIZED = {Effort.QUICK: 2000, Effort.STANDARD: 10_000, Effort.THOROUGH: 50_000}
 SHARE_FOR_FRESH_STARTS, MOST_FRESH_STARTS = 0.1, 12
 SECONDS_PER_SCHEDULE = 60.0
-FEW_SCHEDULES = 300  # Up to so many can all be looked at.
+FEW_SCHEDULES = 300  # Up to this many schedules are listed in full.
 
 
 def better_shifts(
     tree: Tree, pump_heads: np.ndarray, rules: Rules, run: Run, work: float = 1.0
 ) -> list[tuple[Loading, ...]]:
-    """Balanced schedules, the cheapest first. The tree's own is among those that are compared."""
+    """Return the balanced schedules that were compared, the best first.
+
+    The tree's present schedule is compared too. The pipes' classes are chosen for `pump_heads`, one
+    for each source. `work` scales the number of trials.
+    """
     schedule = Schedule(tree.site)
     if schedule.shifts == 1 or not schedule.demand.any():
         return [tuple(tree.site.loadings)]
-    rng, site = (
-        np.random.default_rng(run.settings.seed),
-        with_pumps(tree.site, class_design_head=pump_heads),
-    )
+    rng = np.random.default_rng(run.settings.seed)
+    site = with_pumps(tree.site, class_design_head=pump_heads)
     per_flow = [s.pump.head_price(1, 0) * head for s, head in zip(site.sources, pump_heads)]
     annealer = ShiftAnnealer(tree, rules, schedule, np.array(per_flow))
-    judged: dict[bytes, tuple[tuple[float, float], np.ndarray]] = {}
+    evaluated: dict[bytes, tuple[tuple[float, float], np.ndarray]] = {}
 
-    def judge(assignment: np.ndarray) -> tuple[float, float]:
-        if assignment.tobytes() not in judged:
+    def evaluate(assignment: np.ndarray) -> tuple[float, float]:
+        if assignment.tobytes() not in evaluated:
             scheduled = replace(tree, site=replace(site, loadings=schedule.loadings(assignment)))
-            verdict = (np.inf, np.inf)
+            score = (np.inf, np.inf)
             if schedule.is_balanced(assignment):
-                verdict = _judged(scheduled, rules, run.progress)
-            judged[assignment.tobytes()] = verdict, assignment
-        return judged[assignment.tobytes()][0]
+                score = _score(scheduled, rules, run.progress)
+            evaluated[assignment.tobytes()] = score, assignment
+        return evaluated[assignment.tobytes()][0]
 
-    trials = int(work * PIPES_JUDGED[run.settings.effort]) // (max(len(tree), 30) * schedule.shifts)
-    judge(schedule.present)
+    trials = int(work * PIPES_SIZED[run.settings.effort]) // (max(len(tree), 30) * schedule.shifts)
+    evaluate(schedule.present)
 
     def ranked() -> list[tuple[Loading, ...]]:
-        order = sorted(judged.values(), key=lambda entry: entry[0])
+        order = sorted(evaluated.values(), key=lambda entry: entry[0])
         return [schedule.loadings(own) for _, own in order if schedule.is_balanced(own)]
 
     every = schedule.assignments(FEW_SCHEDULES)
     if 0 < len(every) <= trials:
         for assignment in every:
-            judge(assignment)
+            evaluate(assignment)
         return ranked()
 
-    # Dealt out along the tree, the outlets of every branch are already well spread.
+    # Assigning the outlets in the tree's order spreads those of each branch over the shifts.
     place = np.zeros(len(tree.site), dtype=np.intp)
     place[tree.links.end] = np.arange(len(tree))
     for _ in range(int(np.clip(SHARE_FOR_FRESH_STARTS * trials, 1, MOST_FRESH_STARTS))):
@@ -75,10 +85,10 @@ def better_shifts(
             annealer.begin(schedule.present)
             for _ in range(ROUNDS):
                 annealer.anneal(COLDEST, rng)
-        judge(annealer.assignment)
+        evaluate(annealer.assignment)
 
-    # The rule of thumb only proposes now, and the sizing decides.
-    best, assignment = min(judged.values(), key=lambda entry: entry[0])
+    # Local search: the estimate proposes an exchange, and the sizing accepts or rejects it.
+    best, assignment = min(evaluated.values(), key=lambda entry: entry[0])
     for _ in range(trials):
         if run.deadline.passed:
             break
@@ -86,16 +96,19 @@ def better_shifts(
         drawn = annealer.draw(40, rng)
         row = int(annealer.changes(drawn).argmin())
         annealer.make(drawn.take(slice(row, row + 1)))
-        if judge(annealer.assignment) <= best:
-            best, assignment = judge(annealer.assignment), annealer.assignment
-    # Before a scheme is refused, every schedule gets its chance.
+        if evaluate(annealer.assignment) <= best:
+            best, assignment = evaluate(annealer.assignment), annealer.assignment
+    # If even the best schedule breaks a rule, try all of them before the scheme is refused.
     for assignment in every if best[0] else []:
-        judge(assignment)
+        evaluate(assignment)
     return ranked()
 
 
-def _judged(tree: Tree, rules: Rules, progress: Progress) -> tuple[float, float]:
-    """What it lacks in head and capacity, and then its cost with split pipes. Lower is better."""
+def _score(tree: Tree, rules: Rules, progress: Progress) -> tuple[float, float]:
+    """Return how far a scheduled tree is from feasible, and then its cost. Lower is better.
+
+    The cost is that of the linear relaxation, or without scipy that of `size_pipes`.
+    """
     progress.check()
     plain = SizingProblem.of(tree, rules)
     short = plain.with_slow_pipes().shortfalls().clip(0, 1e3)
@@ -108,4 +121,4 @@ def _judged(tree: Tree, rules: Rules, progress: Progress) -> tuple[float, float]
 
         relaxed = SizingMilp(problem, split=True).relaxed(SECONDS_PER_SCHEDULE)
         return lacking, relaxed.cost if relaxed else np.inf
-    return lacking, size_pipes(problem, rules, progress).rank[1]
+    return lacking, size_pipes(problem, rules, progress).penalised_cost

@@ -1,7 +1,13 @@
-"""Annealing over the shifts of one tree, on a rule of thumb for what each pipe will cost.
+"""Simulated annealing over the shifts of one tree, on an estimate of its cost.
 
-An *exchange* is between two shifts, and concerns two *parties*. Each is one outlet, which changes
-over, or a whole branch, in which the two shifts trade places.
+With the flow Q_s of a pipe in shift s, and a weight w that is proportional to its length,
+
+    estimated cost = sum over the pipes of  w × (sum over s of Q_s^NORM)^(PRICE_EXPONENT / NORM)
+
+A pump counts like a pipe. Flow above a source's yield or above the balance adds a penalty.
+
+A move is an *exchange* between two shifts, and has one or two *parties*. A party is an outlet,
+which changes to the other shift, or a whole branch, in which the two shifts are swapped.
 """
 
 from __future__ import annotations
@@ -14,16 +20,20 @@ from ..model.rules import Rules
 from ..model.tree import Tree
 from .schedule import Schedule
 
-# A pipe's price grows as this power of its flow, and a norm of this order stands for its flows:
-# the busiest shift counts most, but the others lose head too.
+# A pipe's price grows as this power of its flow. Its flows in the shifts are combined by a norm of
+# this order, because the busiest shift counts most, but the others lose head too.
 PRICE_EXPONENT, NORM = 0.7, 5
+# The chances that a party is a branch, and that an exchange has only one party.
 BRANCH_CHANCE, ALONE_CHANCE = 0.35, 0.2
+# This limits the memory of a draw: its exchanges times the depth of the tree.
 CELLS_PER_DRAW = 200_000
 
 
 class Exchanges(NamedTuple):
+    """A batch of exchanges, one in each column."""
+
     shifts: np.ndarray  # (2, exchanges)
-    nodes: np.ndarray  # (2, exchanges); the second is the spare row where there is one party
+    nodes: np.ndarray  # (2, exchanges); the second is the padding row if there is one party
     is_branch: np.ndarray  # (2, exchanges)
 
     def take(self, chosen: np.ndarray | slice) -> Exchanges:
@@ -31,21 +41,27 @@ class Exchanges(NamedTuple):
 
 
 class ShiftAnnealer:
-    """Arrays have a row for each node, which stands for the pipe into it, and one spare row."""
+    """Holds an assignment and the flows that it causes, and changes both by exchanges.
+
+    Its arrays have a row for each node, which stands for the pipe into that node. A last row,
+    `padding`, stands for no node. `_path` lists the nodes from a source to each node.
+    """
 
     def __init__(
         self, tree: Tree, rules: Rules, schedule: Schedule, head_price: np.ndarray
     ) -> None:
-        """`head_price` is the life cost of each m³/h that each source is built for."""
+        """Start from the present schedule. `head_price` is each pump's cost per m³/h of flow."""
         site, links, self.schedule = tree.site, tree.links, schedule
-        self.spare, sources = len(site), len(site.sources)
-        ways: dict[int, list[int]] = {source: [source] for source in range(sources)}
+        self.padding, sources = len(site), len(site.sources)
+        paths: dict[int, list[int]] = {source: [source] for source in range(sources)}
         for start, end in zip(links.start.tolist(), links.end.tolist()):
-            ways[end] = [*ways[start], end]
-        self._way = np.full((self.spare + 1, max(map(len, ways.values()))), self.spare, np.int32)
-        for node, way in ways.items():
-            self._way[node, : len(way)] = way
-        self._depth = (self._way != self.spare).sum(axis=1) - 1
+            paths[end] = [*paths[start], end]
+        self._path = np.full(
+            (self.padding + 1, max(map(len, paths.values()))), self.padding, np.int32
+        )
+        for node, path in paths.items():
+            self._path[node, : len(path)] = path
+        self._depth = (self._path != self.padding).sum(axis=1) - 1
 
         self._demand = np.append(site.demand, 0)
         self._given = np.array([[*tree.sum_at(site.demand * own), 0] for own in schedule.given]).T
@@ -56,11 +72,11 @@ class ShiftAnnealer:
         self._branches = np.flatnonzero((below > 1) & (given_below == 0) & ~site.is_source)
 
         usual = site.peak_flow / 8
-        self._weight = np.zeros(self.spare + 1)
+        self._weight = np.zeros(self.padding + 1)
         self._weight[links.end] = links.length * rules.typical_price(usual) / usual**PRICE_EXPONENT
         self._weight[:sources] = head_price * (8 * usual) ** (1 - PRICE_EXPONENT)
-        self._most = np.append(
-            [s.max_flow for s in site.sources], np.full(self.spare + 1 - sources, np.inf)
+        self._max_flow = np.append(
+            [s.max_flow for s in site.sources], np.full(self.padding + 1 - sources, np.inf)
         )
         self.scale = (
             float(np.median(self._weight[links.end])) * schedule.demand.mean() ** PRICE_EXPONENT
@@ -74,27 +90,32 @@ class ShiftAnnealer:
         return self._shift[self.schedule.chosen]
 
     def begin(self, assignment: np.ndarray) -> None:
-        self._shift = np.full(self.spare + 1, -1)
+        """Start again from an assignment."""
+        self._shift = np.full(self.padding + 1, -1)
         self._shift[self.schedule.chosen] = assignment
         drawn = (self._demand * (self._shift == shift) for shift in range(self.schedule.shifts))
         self._flows = self._given + np.array(list(map(self._tree.sum_at, drawn))).T
         self._loads = self.schedule.loads(assignment)
 
     def anneal(self, temperature: float, rng: np.random.Generator) -> None:
-        """One round. Many exchanges are tried at once, and the best again before each is made."""
+        """Run one round, with the Metropolis rule for accepting an exchange.
+
+        A batch of exchanges is priced at once. The best few are priced again just before they are
+        made, because those made earlier have changed the flows.
+        """
         outlets = len(self.schedule.chosen)
         drawn = self.draw(6 * outlets + 100, rng)
         tolerated = temperature * self.scale * rng.exponential(size=drawn.nodes.shape[1])
         excess = self.changes(drawn) - tolerated
-        for row in np.argsort(excess, kind="stable")[
-            : min(np.count_nonzero(excess < 0), outlets // 6 + 3)
-        ]:
+        count = min(np.count_nonzero(excess < 0), outlets // 6 + 3)
+        for row in np.argsort(excess, kind="stable")[:count]:
             one = drawn.take(slice(row, row + 1))
             if self.changes(one)[0] < tolerated[row]:
                 self.make(one)
 
     def draw(self, count: int, rng: np.random.Generator) -> Exchanges:
-        count = min(count, CELLS_PER_DRAW // self._way.shape[1])
+        """Return up to `count` random exchanges."""
+        count = min(count, CELLS_PER_DRAW // self._path.shape[1])
         shifts, chosen = self.schedule.shifts, self.schedule.chosen
         nodes, is_branch = rng.choice(chosen, (2, count)), rng.random((2, count)) < BRANCH_CHANCE
         first = self._shift[nodes[0]]
@@ -106,30 +127,27 @@ class ShiftAnnealer:
         nodes[is_branch] = rng.choice(np.append(self._branches, chosen[:1]), is_branch.sum())
         is_branch &= np.isin(nodes, self._branches)
         # One party may not be part of the other.
-        within = self._way[nodes[::-1], self._depth[nodes]] == nodes
+        within = self._path[nodes[::-1], self._depth[nodes]] == nodes
         alone = (
             (within & is_branch).any(axis=0)
             | within.all(axis=0)
             | (rng.random(count) < ALONE_CHANCE)
         )
-        nodes[1, alone], is_branch[1, alone] = self.spare, False
+        nodes[1, alone], is_branch[1, alone] = self.padding, False
         return Exchanges(np.array([first, second]), nodes, is_branch)
 
     def changes(self, exchanges: Exchanges) -> np.ndarray:
-        """In cost, by the rule of thumb; infinite for an exchange that does nothing."""
+        """Return each exchange's change of the estimated cost, or infinity if it moves no flow."""
         moved, (one, other) = self._moved(exchanges), exchanges.shifts
-        ways = self._way[exchanges.nodes]
-        shared = ways[0] == ways[1]
-        rows = np.hstack([ways[0], np.where(shared, self.spare, ways[1])])
+        paths = self._path[exchanges.nodes]
+        shared = paths[0] == paths[1]
+        rows = np.hstack([paths[0], np.where(shared, self.padding, paths[1])])
         amounts = np.hstack(
             [moved[0, :, None] + moved[1, :, None] * shared, moved[1, :, None] + 0 * shared]
         )
-        exchange, place = np.nonzero((rows != self.spare) & (amounts != 0))
-        rows, amounts, entry = (
-            rows[exchange, place],
-            amounts[exchange, place],
-            np.arange(len(place)),
-        )
+        exchange, place = np.nonzero((rows != self.padding) & (amounts != 0))
+        rows, amounts = rows[exchange, place], amounts[exchange, place]
+        entry = np.arange(len(place))
 
         flows = self._flows[rows]
         before = self._costs(rows, flows)
@@ -145,14 +163,15 @@ class ShiftAnnealer:
         return np.where(moved.any(axis=0), change + self._penalty * sum(overflow), np.inf)
 
     def make(self, exchange: Exchanges) -> None:
+        """Apply the first exchange of a batch."""
         one, other = pair = exchange.shifts[:, 0]
         parties = zip(exchange.nodes[:, 0], exchange.is_branch[:, 0], self._moved(exchange)[:, 0])
         for node, is_branch, moved in parties:
-            way, members = self._way[node, : self._depth[node] + 1], np.array([node])
+            path, members = self._path[node, : self._depth[node] + 1], np.array([node])
             if is_branch:
-                way, members = way[:-1], np.flatnonzero(self._way[:, self._depth[node]] == node)
+                path, members = path[:-1], np.flatnonzero(self._path[:, self._depth[node]] == node)
                 self._flows[members[:, None], pair] = self._flows[members[:, None], pair[::-1]]
-            self._flows[way[:, None], pair] += [-moved, moved]
+            self._flows[path[:, None], pair] += [-moved, moved]
             self._loads[pair] += [-moved, moved]
             shift = self._shift[members]
             self._shift[members] = np.where(
@@ -160,12 +179,13 @@ class ShiftAnnealer:
             )
 
     def _moved(self, exchanges: Exchanges) -> np.ndarray:
-        """The flow that each party takes from the first shift to the second."""
+        """Return the flow that each party moves from the first shift to the second."""
         (one, other), nodes, is_branch = exchanges
         sign = 1 * (self._shift[nodes] == one) - (self._shift[nodes] == other)
         of_branch = (self._flows[nodes, one] - self._flows[nodes, other]).round(9)
         return np.where(is_branch, of_branch, sign * self._demand[nodes])
 
     def _costs(self, rows: np.ndarray, flows: np.ndarray) -> np.ndarray:
+        """Return the estimated cost of some rows, given their flows as (rows, shifts)."""
         cost = self._weight[rows] * (np.abs(flows) ** NORM).sum(axis=1) ** (PRICE_EXPONENT / NORM)
-        return cost + self._penalty * np.maximum(flows - self._most[rows, None], 0).sum(axis=1)
+        return cost + self._penalty * np.maximum(flows - self._max_flow[rows, None], 0).sum(axis=1)

@@ -1,4 +1,7 @@
-"""A stand-in for shifts that are not chosen yet: every pipe's outlets are shared out evenly."""
+"""Estimate the flows before the shifts are chosen.
+
+The layout search assumes that the outlets below every pipe are spread evenly over the shifts.
+"""
 
 from __future__ import annotations
 
@@ -17,8 +20,10 @@ UNEVENNESS = 0.15
 
 @dataclass(frozen=True)
 class EvenShifts(Loading):
-    given: tuple[Loading, ...] = ()  # the shifts without their chosen outlets
-    chosen: tuple[int, ...] = ()
+    """One loading, in which each pipe carries the estimated flow of its busiest shift."""
+
+    given: tuple[Loading, ...] = ()  # the shifts, with only the outlets whose shift is given
+    chosen: tuple[int, ...] = ()  # the outlets whose shift is still to be chosen
 
     def mean_demand(self, demand: np.ndarray) -> np.ndarray:
         return self._parts(demand).sum(axis=0) / len(self.given)
@@ -30,6 +35,12 @@ class EvenShifts(Loading):
         return Sums(np.vstack([chosen, chosen**2, given]), partial(self._flow, are_alike))
 
     def _flow(self, are_alike: bool, sums: np.ndarray) -> np.ndarray:
+        """Estimate the flow of the busiest shift from the sums over the outlets below a pipe.
+
+        With the demands q of the chosen outlets, a typical outlet draws Σq² / Σq. If all outlets
+        are alike, the mean flow of a shift is rounded up to whole outlets, which is exact.
+        Otherwise `UNEVENNESS` of an outlet is added to the mean.
+        """
         total, squares, loads = sums[0], sums[1], sums[2:]
         outlet = np.maximum(squares, 1e-12) / np.maximum(total, 1e-6)
         mean, idlest = (loads.sum(axis=0) + total) / len(self.given), loads.min(axis=0)
@@ -39,12 +50,13 @@ class EvenShifts(Loading):
         return np.maximum(loads.max(axis=0), np.clip(busiest, idlest + outlet, idlest + total))
 
     def _parts(self, demand: np.ndarray) -> np.ndarray:
-        """The demands that are given to each shift, and then those that are chosen."""
+        """Return each shift's given demands, then the chosen ones, as (shifts + 1, nodes)."""
         is_chosen = np.isin(np.arange(len(demand)), self.chosen)
         return np.array([*(shift.mean_demand(demand) for shift in self.given), demand * is_chosen])
 
 
 def in_even_shifts(site: Site) -> Site:
+    """Return the site with `EvenShifts` as its only loading, if it has shifts to choose."""
     if not site.rotation.chosen:
         return site
     given = Schedule(site).loadings(np.full(len(site.rotation.chosen), -1))

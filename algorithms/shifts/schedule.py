@@ -16,7 +16,7 @@ from ..support.messages import listing, tr
 from ..support.progress import Progress
 
 SLACK = 1e-9  # of the mean load
-# Every way to fill the shifts is tried, for up to so many outlets and so many steps.
+# The backtracking search for a balanced assignment is limited to this many outlets and steps.
 PACKED_OUTLETS, PACKING_STEPS = 300, 300_000
 LEVELLING_STEPS = 2000
 # With more outlets to place than this, the schedules are too many to list.
@@ -24,13 +24,21 @@ LISTED_OUTLETS = 20
 
 
 class Schedule:
-    """An *assignment* has the shift of each chosen outlet."""
+    """The shifts of a site, and the outlets whose shift is to be chosen.
+
+    An *assignment* is an array with the shift of each `chosen` outlet, and `present` is the site's
+    own. `given` marks the other nodes that are open, as (shifts, nodes). An assignment is
+    *balanced* if the chosen outlets of each shift draw no more than its `room`:
+
+        room = max(0, (1 + balance) × mean flow of a shift − flow of its given outlets)
+    """
 
     def __init__(self, site: Site) -> None:
         self.site, self.chosen = site, np.array(site.rotation.chosen, dtype=np.intp)
         self.demand, self.shifts = site.demand[self.chosen], len(site.loadings)
         self.given = np.array([loading.is_open(len(site)) for loading in site.loadings])
         self.present = self.given[:, self.chosen].argmax(axis=0)
+        # Whether each chosen outlet is already in exactly one shift.
         self.is_whole = bool((self.given[:, self.chosen].sum(axis=0) == 1).all())
         self.given[:, self.chosen] = False
         self._given_load = self.given @ site.demand
@@ -40,6 +48,7 @@ class Schedule:
         )
 
     def loadings(self, assignment: np.ndarray) -> tuple[Loading, ...]:
+        """Return the site's loadings under an assignment. An outlet with shift -1 stays closed."""
         is_open = self.given.copy()
         is_open[:, self.chosen] = assignment == np.arange(self.shifts)[:, None]
         return tuple(
@@ -48,14 +57,14 @@ class Schedule:
         )
 
     def loads(self, assignment: np.ndarray) -> np.ndarray:
-        """Of the chosen outlets alone."""
+        """Return the flow that the chosen outlets draw in each shift."""
         return np.bincount(assignment, self.demand, self.shifts)
 
     def is_balanced(self, assignment: np.ndarray) -> bool:
         return bool((self.loads(assignment) <= self.room).all())
 
     def dealt(self, order: np.ndarray) -> np.ndarray:
-        """Each outlet in turn goes to the shift that has most room left."""
+        """Assign the outlets in this order, each to the shift that draws least so far."""
         assignment, left = np.empty(len(order), dtype=np.intp), self._mean - self._given_load
         for outlet in order.tolist():
             assignment[outlet] = shift = left.argmax()
@@ -112,7 +121,7 @@ class Schedule:
         return [self.site.ids[node] for node in largest_first], excess
 
     def _levelled(self, assignment: np.ndarray) -> np.ndarray:
-        """The fullest shift swaps an outlet for a smaller one, while that helps."""
+        """Swap outlets of the fullest shift for smaller ones, until balanced or no swap helps."""
         for _ in range(LEVELLING_STEPS):
             loads = self.loads(assignment)
             excess = loads + self._given_load
@@ -132,6 +141,7 @@ class Schedule:
         return assignment
 
     def _packed(self) -> np.ndarray | None:
+        """Search for a balanced assignment by backtracking, with the largest outlets first."""
         order, left = np.argsort(-self.demand, kind="stable").tolist(), self.room.tolist()
         assignment, demand = np.empty(len(order), dtype=np.intp), self.demand.tolist()
         steps = iter(range(PACKING_STEPS))
@@ -153,7 +163,10 @@ class Schedule:
 
 
 def with_first_schedule(site: Site, progress: Progress) -> Site:
-    """Put each chosen outlet into some shift, unless all are in a balanced one already."""
+    """Give the chosen outlets a balanced schedule, unless they already have one.
+
+    If none is found, the balance is widened with a warning, or refused if the user set it.
+    """
     if not site.rotation.chosen:
         return site
     schedule = Schedule(site)

@@ -1,4 +1,20 @@
-"""The cheapest pipes, valves and pump heads for a given tree."""
+"""Sizing: find the cheapest pipes, valves and pump heads for a given tree.
+
+Start with `Sizer` below. From the outside inwards, it works through these modules:
+
+    valves/         chooses where valves stand, and the level that each holds
+    pumps           chooses the pump heads, by branch and bound
+    problem         states the problem: the admissible products and the heads that are needed
+    admissible      finds those products, from the rules and the drawn lines
+    pipes           chooses the products, with one of the next two methods
+    discrete_dp     one product for each pipe, by dynamic programming
+    labye           several products within a pipe, by Labye's method (limits in `stretches`)
+    solution        holds the result, prices it, and says which of two results is better
+
+These need only numpy, and are fast enough for the layout search. The best layouts then go to
+`final_sizing`, which uses `milp` if there are several loadings. Last, `assemble` and `fittings`
+turn a sizing into a network of named nodes, pipes and fittings.
+"""
 
 from __future__ import annotations
 
@@ -15,26 +31,29 @@ from .assemble import assemble
 from .pipes import size_pipes
 from .problem import CHECK_TOLERANCE_M, SizingProblem, feasible_problem, over_pressure
 from .pumps import capped, size_pumped, without_negligible_pumps
-from .solution import Sizing, cheapest
+from .solution import Sizing, cheapest, least_cost
 from .valves import place_valves, raise_valves
 
 __all__ = ["Sizer", "Sizing", "size_tree"]
 
-# Ranges of pump head that are tried while layouts are compared, and for the last word on one.
+# The number of ranges of pump head that are tried: few while layouts are compared, and many in the
+# final sizing.
 FEW_RANGES, MANY_RANGES = 3, 50
 
 
 @dataclass(frozen=True)
 class Sizer:
+    """Sizes trees under one set of rules."""
+
     rules: Rules
     progress: Progress = field(default_factory=Progress)
-    allow_fixed_violations: bool = False  # what the designer settled may break a rule
+    allow_fixed_violations: bool = False  # a fixed pipe or a given valve may break a rule
     ranges: int = FEW_RANGES
-    fineness: int = 1  # of the places that are tried for valves
+    fineness: int = 1  # multiplies the number of places that are tried for valves
     choose_pipes: Callable[[SizingProblem, Rules, Progress], Sizing] = size_pipes
 
     def size(self, tree: Tree) -> Sizing | None:
-        """None if nothing can serve this tree."""
+        """Return the best sizing, with new valves where they help, or None if none is found."""
         best = self.size_with_its_valves(tree)
         valved = place_valves(tree, self.rules, self.progress, self.fineness)
         sizing = self.size_with_its_valves(valved) if valved else None
@@ -44,7 +63,7 @@ class Sizer:
         return best and replace(best, tree=tree)
 
     def size_with_its_valves(self, tree: Tree) -> Sizing | None:
-        """With the valves that it has."""
+        """Size a tree without adding valves, and include the cost of its fittings."""
         best = self._without_fittings(tree)
         if best is None or not self.rules.fittings:
             return best
@@ -52,28 +71,30 @@ class Sizer:
         whole = replace(self, rules=replace(self.rules, split_pipes=False))
         rival = whole.size_with_its_valves(tree) if self.rules.split_pipes else None
         fittings = CostItem(CostKind.FITTING, assemble(best, self.rules).fitting_cost)
-        both = filter(None, [rival, best.with_item(fittings)])
-        return min(both, key=lambda sizing: (sizing.faults, sizing.cost))
+        return least_cost(*filter(None, [rival, best.with_item(fittings)]))
 
     def _without_fittings(self, tree: Tree) -> Sizing | None:
+        """Choose the pipes and the pump heads, before the fittings at the nodes are known."""
         if not tree.site.is_pumped:
             return self._at_its_heads(tree)
         best = self._pumped(tree)
         fewer = best and without_negligible_pumps(tree, best.highest_pump_heads)
         other = fewer and self._pumped(fewer)
-        if best and other and (other.faults, other.is_slow) <= (best.faults, best.is_slow):
+        if best and other and other.keeps_rules_as_well_as(best):
             best = other
         return best and replace(
             best, tree_with_valves=replace(best.tree_with_valves, site=tree.site)
         )
 
     def _pumped(self, tree: Tree) -> Sizing | None:
+        """Choose the pump heads, if possible within what the fixed parts withstand."""
         best = size_pumped(capped(tree, self.rules), self.rules, self._at_its_heads, self.ranges)
         if self.allow_fixed_violations and best is None:
             best = size_pumped(tree, self.rules, self._at_its_heads, self.ranges)
         return best
 
     def _at_its_heads(self, tree: Tree) -> Sizing | None:
+        """Choose the pipes, taking the static levels and the pumps' limits from the site."""
         problem = feasible_problem(tree, self.rules, self.allow_fixed_violations)
         if problem is None:
             return None
@@ -88,11 +109,12 @@ class Sizer:
 
 
 def size_tree(tree: Tree, rules: Rules, progress: Progress | None = None) -> Sizing | None:
-    """With numpy alone. For several loadings, `exact` improves on it."""
+    """Size a tree with numpy alone. For several loadings, `FinalSizer` improves on the result."""
     return Sizer(rules, progress or Progress()).size(tree)
 
 
 def _faults(tree: Tree, rules: Rules) -> int:
+    """Count the pipes at which a rule is broken whatever products are chosen."""
     problem = SizingProblem.of(
         tree, replace(rules, pressure_margin=rules.pressure_margin - CHECK_TOLERANCE_M)
     )

@@ -1,4 +1,4 @@
-"""From a sized tree to a network of named nodes and pipes."""
+"""Turn a sized tree into a network of named nodes and pipes."""
 
 from __future__ import annotations
 
@@ -26,11 +26,12 @@ PREFIXES = {NodeKind.TEE: "T", NodeKind.REDUCER: "R", NodeKind.VALVE: "V"}
 
 
 def assemble(sizing: Sizing, rules: Rules) -> Network:
-    tree, links, site = (
-        sizing.tree_with_valves,
-        sizing.tree_with_valves.links,
-        sizing.tree_with_valves.site,
-    )
+    """Build the network of a sizing, with its heads, its costs and its fittings.
+
+    Each stretch becomes a pipe of its own. Tees, reducers and valves become nodes with new ids.
+    """
+    tree = sizing.tree_with_valves
+    links, site = tree.links, tree.site
     duties = tree.duties(sizing.pump_heads)
     network = Network(site, rules, _site_nodes(site, duties), [], duties)
     number = {node: node for node in range(site.required_count)}
@@ -48,7 +49,7 @@ def assemble(sizing: Sizing, rules: Rules) -> Network:
             if not is_last or end >= site.required_count:
                 kind = kinds.get(end, NodeKind.REDUCER) if is_last else NodeKind.REDUCER
                 downstream = len(network.nodes)
-                network.nodes.append(_fitting(site, next(unused_ids[kind]), kind, part))
+                network.nodes.append(_fitting_node(site, next(unused_ids[kind]), kind, part))
 
             has_twin, products = index in sizing.doubled, rules.catalogue.products
             product = _as_given(products[sizing.doubled.get(index, row)], line, rules)
@@ -64,15 +65,18 @@ def assemble(sizing: Sizing, rules: Rules) -> Network:
     return network
 
 
-def _fitting(site: Site, name: str, kind: NodeKind, before: Profile) -> Node:
-    """A valve keeps the level of the profile, since its setting is counted from there."""
+def _fitting_node(site: Site, name: str, kind: NodeKind, before: Profile) -> Node:
+    """Create the node of a tee, a reducer or a valve at the end of the profile `before`.
+
+    A valve keeps the profile's ground level, because its setting is measured from that level.
+    """
     reads_dem = site.terrain is not None and kind is not NodeKind.VALVE
     ground = site.ground_at(before.xy[-1:])[0] if reads_dem else np.nan
     return Node(name, kind, before.xy[-1], float(before.ground[-1] if np.isnan(ground) else ground))
 
 
 def _as_given(product: Product, line: DrawnLine | None, rules: Rules) -> Product:
-    """Of a buried pipe, nothing is known but what its line says."""
+    """Apply a drawn line's roughness to a product, and an existing line's class and material."""
     if line is not None and line.existing:
         name = rules.catalogue.trade_name(product, line.pn)
         product = replace(product, pn=line.pn, material=line.material, name=name)
@@ -87,7 +91,7 @@ def _as_given(product: Product, line: DrawnLine | None, rules: Rules) -> Product
 
 
 def _doubled(old: Pipe, new: Product, rules: Rules) -> list[Pipe]:
-    """An existing pipe and its twin, which share the flow and any valve."""
+    """Return an existing pipe and the new one beside it, which share the flow and any valve."""
     bores = (Bore(one.inner, one.hw_c, one.rough_mm) for one in (old.product, new))
     kept = old.flows * rules.friction.share(old.flows, *bores)
     shared = replace(old.device, is_new=False)
@@ -115,6 +119,7 @@ def _lay(network: Network, pipe: Pipe) -> None:
 
 
 def _price(network: Network) -> None:
+    """Give each new pipe its trench length, its length off the corridors and its cost items."""
     site, rules, new = network.site, network.rules, network.new_pipes
     routes = [pipe.plan for pipe in new] if has_laying_costs(site, rules) else []
     lengths = np.array([pipe.length for pipe in new])
@@ -128,6 +133,7 @@ def _price(network: Network) -> None:
 
 
 def _site_nodes(site: Site, duties: list[PumpDuty]) -> list[Node]:
+    """Create the nodes of the sources and the outlets. Only the sources have heads so far."""
     nodes = [
         Node(site.ids[row], NodeKind.OUTLET, site.xy[row], float(site.ground[row]))
         for row in range(site.required_count)

@@ -1,4 +1,15 @@
-"""One product per pipe: a dynamic programme over fronts of head needed against cost."""
+"""Choose one product for each pipe, by dynamic programming over the tree.
+
+The *front* F_v(h) is the least cost of all pipes below node v, if the head at v is h. It is a
+falling step function, stored as its corner points. At a leaf it is zero from the floor upwards. For
+a pipe of length L from u to v, whose product k has the price c_k and the gradient J_k,
+
+    G(h) = min over k of  c_k L + F_v(h − J_k L),   where h clears the pipe's crests
+    F_u(h) = sum of G(head past the pipe's device), over the pipes that leave u
+
+A first pass builds the fronts from the leaves to the sources. A second pass starts with the head at
+each source, and reads off the product of each pipe on the way down.
+"""
 
 from __future__ import annotations
 
@@ -8,18 +19,19 @@ from ..model.devices import NO_DEVICE
 from ..support.progress import Progress
 from .problem import HEAD_TOLERANCE, SizingProblem, undominated
 
-# The programme is exact until a front outgrows this. Then near-twins on it are dropped.
+# The result is exact unless a front has more points than this. Such a front is thinned.
 FRONT_POINTS = 3000
-SLOPE_REACH = 4
+# The slope of a front is measured over this many pieces on each side.
+SLOPE_WINDOW = 4
 
 Front = tuple[np.ndarray, np.ndarray]  # rising heads, falling costs
 
 
 def size_discrete(problem: SizingProblem, progress: Progress) -> np.ndarray:
-    """The cheapest product for each pipe of a tree that can be served, in one loading."""
+    """Return the best product for each pipe, for a feasible problem with one loading."""
     tree, links = problem.tree, problem.tree.links
     highest = problem.highest_heads()[0] + HEAD_TOLERANCE
-    # Below the head that the worst pipes would leave, all needs are alike.
+    # The head cannot fall below what the narrowest pipes leave, so lower points are merged.
     worst = np.where(problem.allowed, problem.gradient, 0).max(axis=1) * links.length
     floor = np.maximum(problem.floor, tree.heads(worst, tree.site.least_levels))
     ceiling = tree.heads_past_devices(highest) + tree.has_valve * HEAD_TOLERANCE
@@ -62,7 +74,10 @@ def size_discrete(problem: SizingProblem, progress: Progress) -> np.ndarray:
 
 
 def source_heads(problem: SizingProblem, fronts: dict[int, Front]) -> np.ndarray:
-    """A head for every node, of which the sources' are set. A pump's is read off its front."""
+    """Return an array of node heads in which only those of the sources are valid.
+
+    A pump gives the head h that minimises F(h) + head price × h, within its limits.
+    """
     site = problem.tree.site
     heads = np.resize(site.levels, len(site))
     for source in (row for row in fronts if site.sources[row].is_pumped):
@@ -73,13 +88,13 @@ def source_heads(problem: SizingProblem, fronts: dict[int, Front]) -> np.ndarray
 
 
 def common_heads(one: Front, other: Front) -> np.ndarray:
-    """The points of both fronts, from the least head that serves both."""
+    """Return the heads of the points of two fronts, from the least head that serves both."""
     heads = np.union1d(one[0], other[0])
     return heads[heads >= max(one[0][0], other[0][0])]
 
 
 def _joined(one: Front, other: Front) -> Front:
-    """The front of two branches that leave one node."""
+    """Add the fronts of two branches that leave the same node."""
     head = common_heads(one, other)
     cost = one[1][np.searchsorted(one[0], head, side="right") - 1]
     cost = cost + other[1][np.searchsorted(other[0], head, side="right") - 1]
@@ -88,9 +103,11 @@ def _joined(one: Front, other: Front) -> Front:
 
 
 def _thinned(head: np.ndarray, cost: np.ndarray) -> np.ndarray | slice:
-    """Both ends of a long front, and from each short piece of it the best bargain.
+    """Select the points to keep of a front: all of a short one, or a sample of a long one.
 
-    Points keep their exact head and cost, so that no rounding adds up along a path.
+    A long front is cut into short pieces. Each keeps the point with the least cost + price × head,
+    where the price is the front's local slope. Both ends stay too. Points keep their exact head and
+    cost, so that no rounding error adds up along a path.
     """
     if len(head) <= FRONT_POINTS:
         return slice(None)
@@ -98,10 +115,10 @@ def _thinned(head: np.ndarray, cost: np.ndarray) -> np.ndarray | slice:
     is_first = np.diff(np.floor(along * (FRONT_POINTS / 2 - 1)), prepend=-1) > 0
     firsts, piece = np.flatnonzero(is_first), np.cumsum(is_first) - 1
 
-    around = np.pad(firsts, SLOPE_REACH, mode="edge")
-    before, after = around[: len(firsts)], around[2 * SLOPE_REACH :]
+    around = np.pad(firsts, SLOPE_WINDOW, mode="edge")
+    before, after = around[: len(firsts)], around[2 * SLOPE_WINDOW :]
     head_price = (cost[before] - cost[after]) / (head[after] - head[before])
-    worth = cost + head_price[piece] * (head - head[firsts][piece])
-    kept = worth == np.minimum.reduceat(worth, firsts)[piece]
+    total_cost = cost + head_price[piece] * (head - head[firsts][piece])
+    kept = total_cost == np.minimum.reduceat(total_cost, firsts)[piece]
     kept[[0, -1]] = True
     return np.flatnonzero(kept)

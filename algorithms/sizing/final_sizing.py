@@ -1,4 +1,8 @@
-"""The last word on the sizes of a tree, which for several loadings comes from HiGHS."""
+"""The final sizing of the best trees, which is slower and more exact than that of the search.
+
+It tries more places for valves and more ranges of pump head. With several loadings it solves the
+MILP of `milp`, if scipy is installed.
+"""
 
 from __future__ import annotations
 
@@ -17,46 +21,48 @@ from ..support.messages import tr
 from ..support.packages import is_installed
 from ..support.progress import Progress
 from . import FEW_RANGES, MANY_RANGES, Sizer
-from .labye import NO_LENGTH, repairs
 from .pipes import for_splitting, size_pipes
 from .problem import SizingProblem, Stretches, feasible_problem, unsplit
 from .solution import Sizing, cheapest, laying_costs, priced
+from .stretches import NO_LENGTH, reducer_cost, without_short_stretches
 
 if TYPE_CHECKING:
     from .milp import SizingMilp, Solution
 
+# The relative optimality gaps at which the solver stops.
 GAP, ROUGH_GAP = 5e-5, 3e-3
 SOLVER_ROUNDING_M = 2e-6
+# The number of ranges of pump head that are tried when each needs a MILP.
 RANGES_ON_HIGHS = 6
 BOUND_SECONDS = 10.0
+# Without a MILP, ranges of pump head are tried until about this many pipes have been sized.
 PIPES_SIZED_FOR_RANGES = 5000
-# Up to so many pipes, a rough sizing also tries the products beside those of the relaxation.
+# A tree with up to this many pipes gets more places for valves, and more products in a rough
+# sizing.
 SMALL_TREE = 120
-FINE_PLACES = 3  # times as many places for valves, on a small tree
-# The share of the cost that exact sizes are taken to save at most, over the first ones.
+FINE_PLACES = 3  # a small tree gets this many times more places for valves
+# The final sizing is assumed to save at most this share of the cost.
 MOST_EXACT_GAIN = 0.25
 
 
 def has_solver() -> bool:
+    """Tell whether scipy's MILP solver is available, which needs scipy 1.9."""
     return is_installed("scipy.optimize") and hasattr(import_module("scipy.optimize"), "milp")
 
 
 class FinalSizer:
-    """One time limit serves all that it sizes."""
+    """Improves sizings. All its calls of the solver share one time limit."""
 
     def __init__(
         self, rules: Rules, seconds: float, progress: Progress, allow_fixed_violations: bool = False
     ) -> None:
-        self.rules, self.progress, self.allow_fixed_violations = (
-            rules,
-            progress,
-            allow_fixed_violations,
-        )
+        self.rules, self.progress = rules, progress
+        self.allow_fixed_violations = allow_fixed_violations
         self.seconds_left = self._seconds = seconds
         self._is_needed = self._has_improved = self._was_stopped = False
 
     def finish(self, sizing: Sizing, rough: bool = False) -> Sizing:
-        """Never dearer than it was. A `rough` result is good enough to compare trees by."""
+        """Return a sizing that is at least as good. A `rough` one is enough to compare trees."""
         if not sizing.tree_with_valves.site.valves.are_placed:
             return self.with_its_valves(sizing, rough)
         sizer = Sizer(self.rules, self.progress, self.allow_fixed_violations, fineness=FINE_PLACES)
@@ -72,6 +78,7 @@ class FinalSizer:
         return cheapest(best, self.with_its_valves(replace(plain, tree=sizing.tree), rough)) or best
 
     def with_its_valves(self, sizing: Sizing, rough: bool) -> Sizing:
+        """Improve the pipes and the pump heads of a sizing, and leave its valves as they are."""
         site = sizing.tree_with_valves.site
         ranges = min(
             MANY_RANGES, PIPES_SIZED_FOR_RANGES // len(sizing.tree_with_valves) + FEW_RANGES
@@ -111,7 +118,11 @@ class FinalSizer:
     def _choose_pipes(
         self, rough: bool, problem: SizingProblem, rules: Rules, progress: Progress
     ) -> Sizing:
-        """The relaxation first, and then ever more products, while there is time."""
+        """Solve the linear relaxation, and then MILPs with more and more products.
+
+        The first MILP has only the range of products that the relaxation uses. The next adds one on
+        each side, and the last has all. The result is never worse than that of `size_pipes`.
+        """
         from .milp import SizingMilp
 
         best = safe = size_pipes(problem, rules, progress)
@@ -122,15 +133,13 @@ class FinalSizer:
             best, split = cheapest(best, _checked(whole, relaxed, rules)) or best, whole.is_split
             if rules.fittings:
                 split = split & [len(parts) > 1 for parts in _stretches(whole, relaxed, rules)]
-            reaches = (
-                [0, 1][: 1 + (len(problem.tree) <= SMALL_TREE)]
-                if rough
-                else [0, 1, len(rules.catalogue)]
-            )
-            for reach in [] if split.all() else reaches:
+            widths = [0, 1, len(rules.catalogue)]
+            if rough:
+                widths = [0, 1] if len(problem.tree) <= SMALL_TREE else [0]
+            for width in [] if split.all() else widths:
                 progress.check()
-                model = SizingMilp(problem, split, _near(whole, relaxed, reach))
-                gap = ROUGH_GAP if rough or not reach else GAP
+                model = SizingMilp(problem, split, _near(whole, relaxed, width))
+                gap = ROUGH_GAP if rough or not width else GAP
                 solution = model.exact(end - time.monotonic(), gap)
                 found = _checked(model, solution, rules) if solution else None
                 best = cheapest(best, found) or best
@@ -144,9 +153,10 @@ class FinalSizer:
 
 
 def lower_bound(tree: Tree, rules: Rules, allow_fixed_violations: bool) -> float:
-    """Return a life cost that no sizing of this tree can beat, whatever valves it gets.
+    """Return a cost that no sizing of this tree can beat, whatever valves it gets.
 
-    It is that of split pipes in the lightest class, at any low velocity. It needs the solver.
+    It is the optimum with split pipes, no limit on the class and no minimum velocity. It is
+    infinite if even that is infeasible, and minus infinity if the solver fails. It needs scipy.
     """
     from .milp import SizingMilp
 
@@ -164,20 +174,20 @@ def lower_bound(tree: Tree, rules: Rules, allow_fixed_violations: bool) -> float
     return float(pipes_and_pumps - whole_trenches + objective(laying) + openings)
 
 
-def _near(model: SizingMilp, relaxed: Solution, reach: int) -> np.ndarray:
-    """The products that the relaxation uses, and so many larger and smaller ones."""
+def _near(model: SizingMilp, relaxed: Solution, width: int) -> np.ndarray:
+    """Mark the range of products that the relaxation uses, with `width` more on each side."""
     rank, firsts = np.arange(len(model.pipe)), model.firsts[:-1]
     is_used = relaxed.lengths > 1e-6 * np.maximum.reduceat(relaxed.lengths, firsts)[model.pipe]
     first = np.minimum.reduceat(np.where(is_used, rank, len(rank)), firsts)[model.pipe]
     last = np.maximum.reduceat(np.where(is_used, rank, -1), firsts)[model.pipe]
-    near = (rank >= first - reach) & (rank <= last + reach)
+    near = (rank >= first - width) & (rank <= last + width)
     kept = np.zeros_like(model.problem.allowed)
     kept[model.pipe[near], model.product[near]] = True
     return kept
 
 
 def _checked(model: SizingMilp, solution: Solution, rules: Rules) -> Sizing | None:
-    """The solver rounds, so its pipes are tried in plain arithmetic."""
+    """Price a solution, or return None if the solver's rounding has left it short of head."""
     problem, stretches = model.problem, _stretches(model, solution, rules)
     if (problem.needed_levels(stretches) > problem.tree.site.levels + SOLVER_ROUNDING_M).any():
         return None
@@ -185,7 +195,11 @@ def _checked(model: SizingMilp, solution: Solution, rules: Rules) -> Sizing | No
 
 
 def _stretches(model: SizingMilp, solution: Solution, rules: Rules) -> Stretches:
-    """A mix that cannot be built, or does not pay, gives way to its larger product."""
+    """Turn a solution into stretches that can be built.
+
+    Where a stretch is too short or a reducer does not pay, a larger product takes its place. The
+    pipe then never loses more head than the solver assumed.
+    """
     tree, firsts = model.problem.tree, model.firsts.tolist()
     stretches = unsplit(tree, model.product[firsts[:-1]])
     shortest = max(rules.min_stretch, 2 * NO_LENGTH)
@@ -195,8 +209,7 @@ def _stretches(model: SizingMilp, solution: Solution, rules: Rules) -> Stretches
         lengths *= whole / lengths.sum()
         if not model.is_split[pipe]:
             lengths = whole * (np.arange(len(lengths)) == np.argmax(lengths > 0))
-        while np.count_nonzero(lengths) > 1 and lengths[lengths > 0].min() < shortest:
-            lengths = next(repairs(lengths, shortest))
+        lengths = without_short_stretches(lengths, shortest, next)
         if rules.fittings and not _pays(lengths, model.product[own], rules):
             lengths = whole * (np.arange(len(lengths)) == np.argmax(lengths > 0))
         used = np.flatnonzero(lengths)
@@ -206,6 +219,7 @@ def _stretches(model: SizingMilp, solution: Solution, rules: Rules) -> Stretches
 
 
 def _pays(lengths: np.ndarray, products: np.ndarray, rules: Rules) -> bool:
+    """Tell whether splitting a pipe saves at least the cost of its reducers."""
     products, lengths = products[lengths > 0], lengths[lengths > 0]
     saved = (rules.prices[products[:1]] - rules.prices[products]) @ lengths
-    return bool(saved >= sum(rules.reducer_costs(products.tolist())))
+    return bool(saved >= reducer_cost(lengths, products, rules))

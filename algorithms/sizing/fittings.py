@@ -1,4 +1,4 @@
-"""The fittings that a network needs. What joins only existing pipes is there already."""
+"""List the fittings that a network needs. None is listed where only existing pipes meet."""
 
 from __future__ import annotations
 
@@ -21,9 +21,10 @@ from .problem import CHECK_TOLERANCE_M
 from .solution import STUB_M
 
 BEND_ANGLES, TEE_ANGLES = (90.0, 45.0, 22.5, 11.25), (90.0, 45.0)
-# A pipe takes a curve of this many diameters' radius, within one length of pipe, and only so far
-# from the corner.
+# The least radius to which a pipe can be curved, in diameters: for stiff materials, and for
+# polyethylene.
 STIFF_RADIUS, PE_RADIUS = 300, 45
+# Such a curve is at most one length of pipe long, and passes at most this far from the corner.
 CURVE_M, OFF_THE_CORNER_M = 6.0, 0.5
 _PE = re.compile(
     r"(?<![a-z])([hml]d|ll?d)?pe(ad|bd|hd)?(?![a-z])|pol[iy]?[eé]th?[iy]l", re.IGNORECASE
@@ -31,7 +32,7 @@ _PE = re.compile(
 
 
 class _End(NamedTuple):
-    """Of a pipe, at a node."""
+    """The end of a pipe at a node."""
 
     spot: Spot
     pipe: Pipe
@@ -50,7 +51,7 @@ class _Need(NamedTuple):
     products: tuple[Product, ...]  # the pipes whose size it has: its run, and then any branch
     angle: float | None = None
     joined: tuple[Product, ...] = ()  # other pipes that it joins
-    own_price: float | None = None  # from the options of valves or pumps, which override the list
+    own_price: float | None = None  # the option's price of a valve or pump; overrides the list
 
 
 def fittings_of(network: Network) -> list[Fitting]:
@@ -68,9 +69,10 @@ def fittings_of(network: Network) -> list[Fitting]:
 
 
 def _specified(need: _Need, network: Network) -> Fitting:
-    """Give a fitting the class of its strongest pipe, or a higher one if its pressure needs that.
+    """Give a fitting its size, its price and its class.
 
-    That happens upstream of a valve, where the pipe itself feels only the level that is held.
+    The class is that of its strongest pipe, or higher if its pressure needs that. This happens at
+    the inlet of a valve, because the valve's own pipe has only the reduced pressure.
     """
     catalogue, (run, *branch) = network.rules.catalogue, need.products
     pn = max((p.pn for p in (*need.products, *need.joined) if p.pn), default=None)
@@ -95,12 +97,13 @@ def _specified(need: _Need, network: Network) -> Fitting:
 
 
 def free_angle(product: Product) -> float:
-    """The turn that a pipe takes with no bend, in degrees."""
+    """Return the angle (degrees) through which a pipe can be curved without a bend fitting."""
     radius = product.diameter / 1000 * (PE_RADIUS if _PE.search(product.material) else STIFF_RADIUS)
     return math.degrees(min(CURVE_M / radius, 2 * math.acos(radius / (radius + OFF_THE_CORNER_M))))
 
 
 def _along_pipes(network: Network) -> Iterator[_Need]:
+    """Yield the air valves, the drains, the devices, and the bends between the nodes."""
     pipes = network.pipes
     for part, spots in zip((FittingKind.AIR_VALVE, FittingKind.DRAIN), turning_points(network)):
         yield from (
@@ -121,14 +124,14 @@ def _along_pipes(network: Network) -> Iterator[_Need]:
 
 
 def _ends(network: Network) -> list[list[_End]]:
-    """For each node. The pipe that feeds it comes first."""
+    """Return the pipe ends at each node. The pipe that supplies the node comes first."""
     ends: list[list[_End]] = [[] for _ in network.nodes]
     for index, pipe in enumerate(network.pipes):
         plan, last, is_stub = pipe.plan, len(pipe.level) - 1, pipe.length < STUB_M
         top, foot = (None if is_stub else _bearing(*plan[two]) for two in ([0, 1], [-1, -2]))
         ends[pipe.upstream].append(_End(Spot(index, 0), pipe, top))
         ends[pipe.downstream].append(_End(Spot(index, last), pipe, foot))
-    # The order of the pipes must not decide between runs that are as good as each other.
+    # Sort them, so that the order of the pipes does not decide between equally good runs.
     return [[*own[:1], *sorted(own[1:], key=_widest_first)] for own in ends]
 
 
@@ -137,7 +140,10 @@ def _widest_first(end: _End) -> tuple[float, int]:
 
 
 def _joining(ends: list[_End]) -> Iterator[_Need]:
-    """The straightest two pipes make the run, and each other one branches off it by a tee."""
+    """Yield the tees, the reducers and the bends at one node.
+
+    The two pipes that are most nearly in line form the *run*. Each other one joins it by a tee.
+    """
     if len(ends) < 2:
         return
     run = max(
@@ -166,7 +172,7 @@ def _joining(ends: list[_End]) -> Iterator[_Need]:
 
 
 def _at_pump(ends: list[_End], cost: float) -> Iterator[_Need]:
-    """Pipes leave a tank each by itself, but a pump through one main."""
+    """Yield a pump and its tees. All its pipes leave through one main, unlike those of a tank."""
     main, *others = sorted(ends, key=lambda end: (not end.pipe.existing, -end.diameter))
     widest = max(ends, key=lambda end: end.diameter).pipe.product
     yield _Need(FittingKind.PUMP, main.spot, (widest,), own_price=cost or None)
@@ -175,7 +181,7 @@ def _at_pump(ends: list[_End], cost: float) -> Iterator[_Need]:
 
 
 def _bends(spot: Spot, pipe: Pipe, turn: float) -> Iterator[_Need]:
-    """Of the usual angles, until the pipe itself takes what is left."""
+    """Yield standard bends for a turn (degrees), until the pipe can be curved through the rest."""
     free = max(free_angle(pipe.product), BEND_ANGLES[-1] / 2)
     while round(turn, 1) > free + 0.05:
         angle = min(BEND_ANGLES, key=lambda usual: round(abs(usual - turn), 1))
@@ -192,5 +198,5 @@ def _bearing(start: np.ndarray, stop: np.ndarray) -> float:
 
 
 def _between(one: float | None, other: float | None) -> float:
-    """From 0 to 180 degrees, which is straight on."""
+    """Return the angle between two bearings, from 0 to 180 degrees. A stub counts as in line."""
     return 180.0 if one is None or other is None else abs((one - other + 180) % 360 - 180)

@@ -1,7 +1,16 @@
-"""The sizing of a tree under several loadings as a linear programme, on HiGHS. Needs scipy.
+"""Size a tree for several loadings as a mixed-integer linear programme (MILP), with HiGHS.
 
-Pipes are cut into *sections* at their crests. The variables are the share of each product in each
-pipe, or section of a split pipe, and the head at the end of each section in each loading.
+Pipes are cut into *sections* at their crests. The variable x_sk is the share of product k in
+section s, and H is a head in one loading. With the length L, the price c and the gradient J:
+
+    minimise    sum of c_sk L_s x_sk  +  sum over the sources of head price × H
+    subject to  sum over k of x_sk = 1,   0 ≤ x_sk ≤ 1
+                H below s ≤ H above s − sum over k of J_sk L_s x_sk     in each loading
+                H below s ≥ the floor of its node or crest              in each loading
+                H past a valve ≤ min(H before it − its loss, its level)
+
+A source has one H for all loadings, within the limits of its pump. All sections of a pipe that is
+not split share the same x, which must be 0 or 1. This module needs scipy.
 """
 
 from __future__ import annotations
@@ -17,18 +26,28 @@ from .problem import SizingProblem
 
 
 class Solution(NamedTuple):
-    lengths: np.ndarray  # of each option
+    """What the solver found. Its `cost` is the objective, with heads counted from a datum."""
+
+    lengths: np.ndarray  # the metres of each option
     cost: float
     is_proven: bool
 
 
 class SizingMilp:
-    """Its *options* are the products that are worth buying for each pipe, least loss first."""
+    """The programme of one sizing problem.
+
+    An *option* is a pair of a pipe and one of its undominated products. `pipe` and `product` list
+    the options, pipe by pipe and least head loss first. `firsts` gives where each pipe's begin.
+    """
 
     def __init__(
         self, problem: SizingProblem, split: bool | np.ndarray, kept: np.ndarray | None = None
     ) -> None:
-        """`split` may mark single pipes. `kept` narrows the options, as (pipes, products)."""
+        """Build the variables.
+
+        `split` says which pipes may be split, as one flag or as one for each pipe. `kept` is a mask
+        of (pipes, products) that restricts the options.
+        """
         self.problem, links = problem, problem.tree.links
         options = [problem.options(pipe)[0] for pipe in range(len(links))]
         if kept is not None:
@@ -42,12 +61,12 @@ class SizingMilp:
 
     @stdout_diverted()
     def relaxed(self, seconds: float) -> Solution | None:
-        """With any mix of products in every pipe."""
-        cost, (losses, room), shares = self._costs(), self._losses(), self._shares()
+        """Solve the linear relaxation, where any pipe may mix products. Return None on failure."""
+        cost, (losses, upper), shares = self._costs(), self._losses(), self._shares()
         found = optimize.linprog(
             cost,
             losses,
-            room,
+            upper,
             shares,
             np.ones(shares.shape[0]),
             np.column_stack(self._bounds()),
@@ -58,7 +77,8 @@ class SizingMilp:
 
     @stdout_diverted()
     def exact(self, seconds: float, gap: float) -> Solution | None:
-        (losses, room), shares = self._losses(), self._shares()
+        """Solve the MILP to a relative `gap`. Return the best solution found in time, if any."""
+        (losses, upper), shares = self._losses(), self._shares()
         is_whole = np.zeros(losses.shape[1])
         is_whole[self._share] = ~self.is_split[self.pipe[self._option]]
         found = optimize.milp(
@@ -66,7 +86,7 @@ class SizingMilp:
             integrality=is_whole,
             bounds=optimize.Bounds(*self._bounds()),
             constraints=[
-                optimize.LinearConstraint(losses, -np.inf, room),
+                optimize.LinearConstraint(losses, -np.inf, upper),
                 optimize.LinearConstraint(shares, 1, 1),
             ],
             options={"time_limit": max(seconds, 0.01), "mip_rel_gap": gap},
@@ -76,7 +96,11 @@ class SizingMilp:
         return Solution(self._lengths(found.x), found.fun, found.status == 0)
 
     def _cut_sections(self, counts: np.ndarray) -> None:
-        """A *term* is one option in one section. Those of a whole pipe share their variable."""
+        """Number the sections, the share variables and the *terms*.
+
+        A term is one option in one section. In a pipe that is not split, the terms of an option all
+        use the same variable.
+        """
         links, crests = self.problem.tree.links, self.problem.tree.links.crests
         self._section_pipe, place = spread(np.diff(crests.bounds) + 1)
         self._first_section = np.flatnonzero(place == 0)
@@ -95,7 +119,7 @@ class SizingMilp:
         self._share_count = int(self._share.max()) + 1
 
     def _number_heads(self) -> None:
-        """A source has one head for all loadings. A valve has one just below it."""
+        """Number the head variables: at the sources, below each section, and past each valve."""
         tree, loadings = self.problem.tree, len(self.problem.flows)
         sources, sections = len(tree.site.sources), len(self._section_pipe)
         self._valved = np.flatnonzero(tree.has_valve)
@@ -119,7 +143,11 @@ class SizingMilp:
         return cost
 
     def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        """Heads are counted from the lowest source, which keeps the relative gap honest."""
+        """Return the lower and the upper bound of each variable.
+
+        Heads are counted from the lowest source. Otherwise the altitude would add a large constant
+        to the objective, and the relative gap would mean little.
+        """
         problem, tree, links = self.problem, self.problem.tree, self.problem.tree.links
         low, high = np.full(self._columns, -np.inf), np.full(self._columns, np.inf)
         low[self._below[:, self._is_last]] = problem.floors[:, links.end]
@@ -137,7 +165,7 @@ class SizingMilp:
         return low, high
 
     def _losses(self) -> tuple[Any, np.ndarray]:
-        """Each head is at most the one above it less the loss between them."""
+        """Return A and b of the constraints A x ≤ b on the head lost in sections and valves."""
         gradients = self.problem.gradients(self.pipe, self.product)
         rows = np.arange(self._below.size).reshape(self._below.shape)
         at_valves = rows.size + np.arange(self._past_valve.size).reshape(self._past_valve.shape)
@@ -148,16 +176,17 @@ class SizingMilp:
             (at_valves, self._past_valve, 1.0),
             (at_valves, self._before_valve, -1.0),
         ]
-        room = np.repeat([0, -self.problem.tree.site.valves.loss], [rows.size, at_valves.size])
-        return self._matrix(cells, len(room)), room
+        upper = np.repeat([0, -self.problem.tree.site.valves.loss], [rows.size, at_valves.size])
+        return self._matrix(cells, len(upper)), upper
 
     def _shares(self) -> Any:
-        """Those of a pipe or a section add up to one."""
+        """Return the matrix of the constraints that the shares of a pipe or section sum to one."""
         share, term = np.unique(self._share, return_index=True)
         row = np.unique(self._owner[term], return_inverse=True)[1]
         return self._matrix([(row, share, 1.0)], int(row.max()) + 1)
 
     def _matrix(self, cells: list[Any], rows: int) -> Any:
+        """Build a sparse matrix from blocks of (rows, columns, values) that broadcast together."""
         flat = ([part.ravel() for part in np.broadcast_arrays(*block)] for block in cells)
         row, column, value = map(np.concatenate, zip(*flat))
         # Some releases of scipy hand HiGHS only 32-bit indices.

@@ -1,4 +1,4 @@
-"""The products for every pipe, from a menu, with numpy alone."""
+"""Choose the product of every pipe with numpy alone, as whole pipes or as split pipes."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from ..support.progress import Progress
 from .discrete_dp import size_discrete
 from .labye import size_split
 from .problem import HEAD_TOLERANCE, SizingProblem, flattened, unsplit
-from .solution import Sizing, priced
+from .solution import Sizing, least_cost, priced
 
-# So many pipes are sized in all while the twins of existing pipes are made whole.
+# The branching on twins may size about this many pipes in total.
 PIPES_SIZED_FOR_TWINS = 2000
 
 
 def size_pipes(problem: SizingProblem, rules: Rules, progress: Progress) -> Sizing:
-    """The least cost for one loading. With several, each pipe is sized on its largest flow."""
+    """Return the cheapest pipes for one loading. With several, use each pipe's largest flow."""
     whole = priced(
         problem, rules, unsplit(problem.tree, size_discrete(problem.on_largest_flows(), progress))
     )
@@ -26,11 +26,15 @@ def size_pipes(problem: SizingProblem, rules: Rules, progress: Progress) -> Sizi
         return whole
     split = _split(for_splitting(problem, whole), rules, PIPES_SIZED_FOR_TWINS, progress)
     # Where many pipes are too short to split, whole ones can come out cheaper.
-    return min(whole, priced(problem, rules, split.stretches), key=lambda sizing: sizing.cost)
+    return least_cost(whole, priced(problem, rules, split.stretches))
 
 
 def for_splitting(problem: SizingProblem, whole: Sizing) -> SizingProblem:
-    """Splitting is for saving money. It makes no further pipe slow, and buys no speed."""
+    """Return the problem for split pipes, given the best sizing with whole pipes.
+
+    Splitting only serves to save money. So only the pipes that are slow in `whole` may use slow
+    products, and the slow penalty is dropped.
+    """
     pipe, product, _ = flattened(whole.stretches)
     is_slow = np.bincount(pipe, problem.slow_penalty[pipe, product])[:, None] > 0
     allowed = problem.allowed & (is_slow | (problem.slow_penalty == 0))
@@ -38,7 +42,11 @@ def for_splitting(problem: SizingProblem, whole: Sizing) -> SizingProblem:
 
 
 def _split(problem: SizingProblem, rules: Rules, budget: int, progress: Progress) -> Sizing:
-    """A twin runs the whole length of its pipe. Where one came out split, both ways are tried."""
+    """Size with split pipes, but keep each twin in one product over the whole length.
+
+    Where Labye's method splits a twin, branch: allow only the larger products, or only the smaller
+    ones. Once the `budget` of pipes is used up, only the larger ones are tried.
+    """
     stretches = size_split(problem.on_largest_flows(), rules, progress)
     mixed = [
         pipe for pipe in np.flatnonzero(problem.admissible.old >= 0) if len(stretches[pipe]) > 1
@@ -55,5 +63,4 @@ def _split(problem: SizingProblem, rules: Rules, budget: int, progress: Progress
     problems = [replace(problem, allowed=larger)]
     if has_budget and replace(problem, allowed=smaller).shortfalls().max() <= HEAD_TOLERANCE:
         problems.append(replace(problem, allowed=smaller))
-    sizings = (_split(one, rules, budget // 2, progress) for one in problems)
-    return min(sizings, key=lambda sizing: sizing.cost)
+    return least_cost(*(_split(one, rules, budget // 2, progress) for one in problems))

@@ -1,38 +1,52 @@
-"""What each pipe of a tree may be made of, and the head that the best of it would leave."""
+"""The sizing problem of one tree: the products for each pipe, and the heads that are needed.
+
+A *loading* is one state in which the network must work, such as a shift. A node's *floor* is the
+lowest head that it accepts. A *crest* is a high point along a pipe, which the grade line must
+clear. A pipe is *slow* if it runs below the minimum velocity.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..model.devices import NO_DEVICE
+from ..model.devices import NO_DEVICE, Device
 from ..model.rules import Rules
+from ..model.site import Site
 from ..model.tree import Tree
 from ..support.ragged import spread
 from .admissible import AdmissibleProducts
 
 HEAD_TOLERANCE = 1e-7
-# A design leaves no head to spare, and measuring its lines again moves them by millimetres.
+# A given network may lack this much head. A design leaves no head to spare, and measuring its lines
+# again changes them by millimetres.
 CHECK_TOLERANCE_M = 0.01
 
-Stretches = list[list[tuple[int, float]]]  # for each pipe: product and length, downstream
+# Each pipe's pairs of product and length, from the upstream end.
+Stretches = list[list[tuple[int, float]]]
 
 
 @dataclass(frozen=True)
 class SizingProblem:
-    """Arrays of (pipes, products) at each pipe's largest flow, and the heads that are needed."""
+    """The data that every sizing method needs.
+
+    `allowed`, `slow_penalty`, `price`, `gradient` and `usable` are arrays of (pipes, products), at
+    each pipe's largest flow.
+    """
 
     tree: Tree
     admissible: AdmissibleProducts
     allowed: np.ndarray
     slow_penalty: np.ndarray
     flows: np.ndarray  # (loadings, pipes)
-    floors: np.ndarray  # the lowest grade line that is accepted, as (loadings, nodes)
+    floors: np.ndarray  # (loadings, nodes)
 
     @classmethod
     def of(cls, tree: Tree, rules: Rules) -> SizingProblem:
+        """State the problem of a tree, with slow products only for pipes that have no other."""
         admissible = AdmissibleProducts(
             rules, tree.flow, tree.static, tree.site.lines, tree.links.line
         )
@@ -51,27 +65,31 @@ class SizingProblem:
 
     @property
     def usable(self) -> np.ndarray:
-        """Allowed, or ruled out only by being slow."""
+        """Marks the products that keep every rule, except perhaps the minimum velocity."""
         return self.admissible.usable
 
     @cached_property
     def floor(self) -> np.ndarray:
+        """The head that is enough for each node in every loading."""
         return self.floors.max(axis=0)
 
     @cached_property
     def head_prices(self) -> np.ndarray:
-        """What a metre more from each source's pump adds to the life cost."""
+        """The life cost of one more metre of pump head, for each source."""
         duties = self.tree.duties()
         return np.array([d.source.pump.head_price(d.peak_flow, d.mean_flow) for d in duties])
 
     def gradients(self, pipe: np.ndarray, product: np.ndarray) -> np.ndarray:
-        """In each loading, of some pipes made of some products."""
+        """Return the head loss per metre for pairs of pipe and product, as (loadings, pairs)."""
         if len(self.flows) == 1:
             return self.gradient[pipe, product][None]
         return self.admissible.gradients(self.flows[:, pipe], pipe, product)
 
     def options(self, pipe: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The products worth buying, least loss first, with their gradients and weighed prices."""
+        """Return a pipe's undominated products, their gradients and their prices per metre.
+
+        The product that loses least head comes first. The prices include the slow penalty.
+        """
         products = np.flatnonzero(self.allowed[pipe])
         gradient = self.gradient[pipe, products]
         price = self.price[pipe, products] + self.slow_penalty[pipe, products]
@@ -79,16 +97,19 @@ class SizingProblem:
         return products[best], gradient[best], price[best]
 
     def best_products(self) -> np.ndarray:
-        """Those that lose least."""
+        """Return the allowed product that loses least head, for each pipe."""
         return np.where(self.allowed, self.gradient, np.inf).argmin(axis=1)
 
     def highest_heads(self) -> np.ndarray:
-        """With the best pipes allowed, as (loadings, nodes)."""
+        """Return the heads that `best_products` would leave, as (loadings, nodes)."""
         length = np.maximum(self.tree.links.length, 1e-12)
         return np.array([self.tree.heads(gradient * length) for gradient in self._least_gradients])
 
     def shortfalls(self) -> np.ndarray:
-        """The head that each pipe lacks, anywhere along it, with the best pipes allowed."""
+        """Return the head (m) that each pipe lacks with `best_products`, in its worst loading.
+
+        Its device, its crests and its end all count. A negative value is head to spare.
+        """
         tree, links, heads = self.tree, self.tree.links, self.highest_heads()
         crest = links.crests.head_needed(np.arange(len(links)), self._least_gradients.T).T
         above = heads[:, links.start]
@@ -100,12 +121,12 @@ class SizingProblem:
         return short.max(axis=0)
 
     def with_slow_pipes(self, towards: np.ndarray | bool = True) -> SizingProblem:
-        """Let the minimum velocity give way on the way to the marked pipes."""
+        """Allow slow products for the marked pipes, and for all pipes upstream of them."""
         on_the_way = self.tree.leading_to(np.broadcast_to(towards, len(self.tree)))[:, None]
         return replace(self, allowed=np.where(on_the_way, self.usable, self.allowed))
 
     def attainable(self) -> SizingProblem:
-        """Ask nowhere for more head than the best pipes can bring."""
+        """Lower the floors and the crests to the heads that `best_products` can bring."""
         links, heads = self.tree.links, self.highest_heads()
         pipe = spread(np.diff(links.crests.bounds))[0]
         entering = self.tree.heads_past_devices(heads)
@@ -115,15 +136,19 @@ class SizingProblem:
         return replace(self, tree=tree, floors=np.minimum(self.floors, heads))
 
     def on_largest_flows(self) -> SizingProblem:
-        """As one loading. What serves it holds in all of them, but is a little dearer."""
+        """Merge the loadings into one, with each pipe's largest flow and each node's floor.
+
+        A solution of that problem holds in every loading, but may cost more than the optimum.
+        """
         if len(self.flows) == 1:
             return self
         return replace(self, flows=self.tree.flow[None], floors=self.floor[None]).attainable()
 
     def needed_levels(self, stretches: Stretches) -> np.ndarray:
-        """Return the least grade line with which these pipes work, as (loadings, sources).
+        """Return the least head at each source with which these pipes work.
 
-        It is infinite where no head is enough.
+        The result is (loadings, sources). It is infinite where a valve holds too low a level.
+        Unlike `needed_heads`, this handles split pipes and all loadings at once.
         """
         tree, links, crests = self.tree, self.tree.links, self.tree.links.crests
         pipe, product, length = flattened(stretches)
@@ -143,7 +168,7 @@ class SizingProblem:
                 is_enough = top <= device.max_outlet_head + 10 * HEAD_TOLERANCE
                 above = device.inlet_head_needed(top)
                 if device.min_inlet_head > -np.inf:
-                    # A given tank that the water cannot quite fill asks for no more than arrives.
+                    # If the water cannot quite reach a given tank, ask only for what arrives.
                     above = np.minimum(above, highest[:, links.start[index]])
                 top = np.where(is_enough, above, np.inf)
             np.maximum(need[:, links.start[index]], top, out=need[:, links.start[index]])
@@ -158,10 +183,12 @@ class SizingProblem:
 def feasible_problem(
     tree: Tree, rules: Rules, allow_fixed_violations: bool = False
 ) -> SizingProblem | None:
-    """A menu that can serve the tree, if there is one.
+    """Return the sizing problem of a tree, or None if it has no solution.
 
-    If `allow_fixed_violations`, what the designer settled may break a rule, and behind that no more
-    head is asked for than can arrive.
+    Slow products are allowed only on the way to pipes that would otherwise lack head.
+
+    With `allow_fixed_violations`, the pipes of `behind_settled` may break a rule. No more head is
+    then asked for than can arrive.
     """
     problem = SizingProblem.of(tree, rules)
     if not problem.allowed.any(axis=1).all() or over_yield(tree).any():
@@ -174,44 +201,71 @@ def feasible_problem(
 
     excused = behind_settled(tree)
     slack = np.where(excused, CHECK_TOLERANCE_M, HEAD_TOLERANCE)
-    hopeless = problem.with_slow_pipes().shortfalls() > slack
-    if ((hopeless | over_pressure(tree)) & ~excused).any():
+    is_infeasible = problem.with_slow_pipes().shortfalls() > slack
+    if ((is_infeasible | over_pressure(tree)) & ~excused).any():
         return None
-    return problem.with_slow_pipes((problem.shortfalls() > slack) & ~hopeless).attainable()
+    return problem.with_slow_pipes((problem.shortfalls() > slack) & ~is_infeasible).attainable()
 
 
 def behind_settled(tree: Tree) -> np.ndarray:
-    """The pipes that are fixed or have the designer's own valve, and those downstream."""
+    """Mark the pipes that are fixed or have a valve that the designer gave, and all below them."""
     return tree.fed_by(tree.where_drawn("fixed") | tree.has_given_valve)
 
 
 def over_yield(tree: Tree) -> np.ndarray:
-    """The flow that each source gives beyond its yield."""
+    """Return the flow (m³/h) by which each source exceeds its yield, or zero."""
     yields = np.array([source.max_flow for source in tree.site.sources])
     return (tree.node_flows[:, : len(yields)].max(axis=0) - yields * (1 + 1e-9)).clip(min=0)
 
 
 def over_pressure(tree: Tree, tolerance: float = 10 * HEAD_TOLERANCE) -> np.ndarray:
-    """The pipes whose valve would cavitate, or whose outlet would bear more than its limit."""
+    """Mark the pipes whose valve would cavitate, or whose outlet has too much static pressure."""
     site, links, static = tree.site, tree.links, tree.static_levels - tolerance
-    limit = np.where(site.is_outlet, site.ground + site.valves.kept_pressure, np.inf)
     inlet = site.valves.highest_inlet(links.valve_level, site.ground[links.start])
-    return (static > limit)[links.end] | (static[links.start] > inlet)
+    return (static > max_static_levels(site))[links.end] | (static[links.start] > inlet)
+
+
+def max_static_levels(site: Site) -> np.ndarray:
+    """Return the highest static level that each node accepts. Only outlets have a limit."""
+    return np.where(site.is_outlet, site.ground + site.valves.kept_pressure, np.inf)
+
+
+def needed_heads(
+    tree: Tree, floor: np.ndarray, gradient: np.ndarray, devices: Sequence[Device]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the least head that each node needs, and the critical node that causes this need.
+
+    Each pipe has one gradient and one device. Working from the outlets upstream,
+
+        need at the top of a pipe = max(need at its end + gradient × length, need of its crests)
+        need at a node = max(its floor, the need above the device of each pipe that leaves it)
+    """
+    links = tree.links
+    loss = gradient * links.length
+    crest = links.crests.head_needed(np.arange(len(tree)), gradient[:, None])[:, 0]
+    need, critical = floor.copy(), np.arange(len(floor))
+    for pipe in reversed(range(len(tree))):
+        start, end = links.start[pipe], links.end[pipe]
+        head = devices[pipe].inlet_head_needed(max(need[end] + loss[pipe], crest[pipe]))
+        if head > need[start]:
+            need[start], critical[start] = head, critical[end]
+    return need, critical
 
 
 def flattened(stretches: Stretches) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The pipe, product and length of every stretch."""
+    """Return the pipe, the product and the length of every stretch, as three arrays."""
     pipe = np.repeat(np.arange(len(stretches)), [len(parts) for parts in stretches])
     product, length = map(np.array, zip(*(part for parts in stretches for part in parts)))
     return pipe, product, length
 
 
 def unsplit(tree: Tree, products: np.ndarray) -> Stretches:
+    """Return the stretches of a tree in which each pipe is made of one product."""
     return [[stretch] for stretch in zip(products.tolist(), tree.links.length.tolist())]
 
 
 def undominated(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The points that no other beats in both values, by rising `first`."""
+    """Return the indices of the Pareto front of two values to minimise, by rising `first`."""
     order = np.argsort(first, kind="stable")
     second = second[order]
     better = np.ones(len(order), dtype=bool)

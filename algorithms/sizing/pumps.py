@@ -1,7 +1,9 @@
-"""A pump's head where classes depend on it: branch and bound over ranges of head.
+"""Choose the pump heads, by branch and bound over ranges of head.
 
-Within a range, the pipes are sized as if they had to bear only its least head. If they bear the
-head that comes out, that is the optimum there. If not, it is a bound, and the range is divided.
+More head allows narrower pipes, but may need a higher pressure class. Within a range, the classes
+are chosen for its least head, which gives a lower bound on the cost. If the pipes also withstand
+the head that is then chosen, the bound is the optimum of that range. If not, the range is divided
+at a head at which some pipe needs the next class.
 """
 
 from __future__ import annotations
@@ -17,12 +19,13 @@ from ..model.rules import Rules
 from ..model.site import Site
 from ..model.tree import NO_HEAD_M, Tree
 from ..model.variants import with_pumps
-from .problem import HEAD_TOLERANCE, SizingProblem, flattened, unsplit
+from .problem import HEAD_TOLERANCE, SizingProblem, max_static_levels, unsplit
 from .solution import Sizing, cheapest
 
+# A range is dropped unless its bound is below the best cost by this share.
 GAP = 2e-5
 STEP_M = 1e-6
-# Past its budget the search goes on only until it has some design, and for no more than this.
+# If no design has been found within the budget, the search goes on up to this many ranges.
 MOST_RANGES = 60
 NEGLIGIBLE_HEAD_M = 0.1
 
@@ -30,21 +33,27 @@ Solve = Callable[[Tree], "Sizing | None"]
 
 
 def size_pumped(tree: Tree, rules: Rules, solve: Solve, ranges: int) -> Sizing | None:
-    """The best that is found in so many `ranges`."""
+    """Return the best sizing that is found within a budget of `ranges` ranges of head.
+
+    `solve` sizes the pipes of a tree whose pumps are limited to one range.
+    """
     best: Sizing | None = None
     order, thresholds = itertools.count(), _thresholds(tree, rules)
     waiting = [(0.0, next(order), with_pumps(tree.site, min_head=min_heads(tree, rules)))]
     for tried in range(MOST_RANGES):
-        if not waiting or (best and (tried >= ranges or waiting[0][0] > _worth(best) * (1 - GAP))):
+        if not waiting or (
+            best and (tried >= ranges or waiting[0][0] > best.penalised_cost * (1 - GAP))
+        ):
             break
         site = heapq.heappop(waiting)[2]
         bound = solve(replace(tree, site=site))
-        if bound is None or (best and _worth(bound) > _worth(best) * (1 - GAP)):
+        if bound is None or (best and bound.penalised_cost > best.penalised_cost * (1 - GAP)):
             continue
         excess = bound.highest_pump_heads - class_limited_heads(bound, rules)
         if excess.max() <= STEP_M / 2:
             best = cheapest(best, bound)
             continue
+        # Choosing the classes for these very heads gives a valid design, and so an upper bound.
         heads = bound.highest_pump_heads
         best = cheapest(
             best,
@@ -52,29 +61,31 @@ def size_pumped(tree: Tree, rules: Rules, solve: Solve, ranges: int) -> Sizing |
         )
         source = int(excess.argmax())
         for half in _halves(site, source, thresholds[source], heads[source]):
-            heapq.heappush(waiting, (_worth(bound), next(order), half))
+            heapq.heappush(waiting, (bound.penalised_cost, next(order), half))
     return best
 
 
 def capped(tree: Tree, rules: Rules) -> Tree:
-    """With no more pump head than its fixed pipes, its valves and its outlets can bear."""
+    """Limit the pump heads to what the tree's fixed pipes, valves and outlets withstand."""
     site, links, admissible = tree.site, tree.links, SizingProblem.of(tree, rules).admissible
     ratings = np.where(
         tree.where_drawn("fixed") & ~admissible.class_unknown, admissible.strongest, np.inf
     )
-    at_outlet = np.where(site.is_outlet, site.ground + site.valves.kept_pressure, np.inf)
     levels = np.minimum(
-        links.lowest + rules.design_pressure.max_static(ratings), at_outlet[links.end]
+        links.lowest + rules.design_pressure.max_static(ratings), max_static_levels(site)[links.end]
     )
     inlet = site.valves.highest_inlet(links.valve_level, site.ground[links.start])
     most = _lowest_heads(tree, np.where(tree.has_valve, inlet, levels))
-    least, limit = (_column(site, name) for name in ("min_head", "max_head"))
+    least, limit = _head_limits(site)
     return replace(tree, site=with_pumps(site, max_head=(most - STEP_M).clip(least, limit)))
 
 
 def without_negligible_pumps(tree: Tree, heads: np.ndarray) -> Tree | None:
-    """Nobody buys a pump for a few centimetres, however little its kilowatts cost."""
-    least, most = _column(tree.site, "min_head"), _column(tree.site, "max_head")
+    """Return the tree without the pumps that give almost no head, or None if it has none.
+
+    Nobody buys a pump for a few centimetres, however little its power costs.
+    """
+    least, most = _head_limits(tree.site)
     is_negligible = (heads >= NO_HEAD_M) & (heads < NEGLIGIBLE_HEAD_M) & (least == 0)
     if not is_negligible.any():
         return None
@@ -83,9 +94,9 @@ def without_negligible_pumps(tree: Tree, heads: np.ndarray) -> Tree | None:
 
 
 def min_heads(tree: Tree, rules: Rules) -> np.ndarray:
-    """What each pump must give even with the best pipes."""
+    """Return the head that each pump must give even with the pipes that lose least."""
     site, problem = tree.site, SizingProblem.of(tree, rules).with_slow_pipes()
-    least, most = _column(site, "min_head"), _column(site, "max_head")
+    least, most = _head_limits(site)
     if not problem.allowed.any(axis=1).all():
         return least
     need = problem.attainable().needed_levels(unsplit(tree, problem.best_products())).max(axis=0)
@@ -93,60 +104,66 @@ def min_heads(tree: Tree, rules: Rules) -> np.ndarray:
     return need.clip(least, most)
 
 
-def _worth(sizing: Sizing) -> float:
-    return sizing.rank[1]
-
-
-def _column(site: Site, name: str) -> np.ndarray:
-    return np.array([getattr(source.pump, name) for source in site.sources])
+def _head_limits(site: Site) -> tuple[np.ndarray, np.ndarray]:
+    """Return the least and the greatest head of each source's pump."""
+    pumps = [source.pump for source in site.sources]
+    return np.array([pump.min_head for pump in pumps]), np.array([pump.max_head for pump in pumps])
 
 
 def _heads_at(tree: Tree, static_level: np.ndarray) -> np.ndarray:
-    """The head at each pipe's pump that gives it this static level; infinite behind a valve."""
+    """Return for each pipe the pump head that gives it this static level.
+
+    It is infinite for the pipes of a gravity source, and for those downstream of a valve.
+    """
     site, source = tree.site, tree.source
     at_rest = np.array([one.static_at(0) for one in site.sources])[source]
-    shutoff = _column(site, "shutoff")[source]
+    shutoff = np.array([one.pump.shutoff for one in site.sources])[source]
     behind_valve = tree.fed_by(tree.has_valve)
-    # A valve itself feels the pump, if no other stands before it.
+    # The inlet of a valve is under the pump's pressure, unless another valve stands before it.
     is_first = tree.has_valve & ~np.isin(tree.links.start, tree.links.end[behind_valve])
-    feels = (shutoff > 0) & (~behind_valve | is_first)
-    return np.where(feels, (static_level - at_rest) / np.maximum(shutoff, 1e-9), np.inf)
+    depends_on_pump = (shutoff > 0) & (~behind_valve | is_first)
+    return np.where(depends_on_pump, (static_level - at_rest) / np.maximum(shutoff, 1e-9), np.inf)
 
 
 def _lowest_heads(tree: Tree, static_level: np.ndarray) -> np.ndarray:
-    """For each source, the least of those."""
+    """Return for each source the highest pump head that keeps all its pipes within these levels."""
     lowest = np.full(len(tree.site.sources), np.inf)
     np.minimum.at(lowest, tree.source, _heads_at(tree, static_level))
     return lowest
 
 
-def _borne(tree: Tree, rules: Rules, rating: np.ndarray) -> np.ndarray:
-    """The static level that pipes of these ratings bear. Behind a valve that is no concern."""
+def _max_pipe_levels(tree: Tree, rules: Rules, rating: np.ndarray) -> np.ndarray:
+    """Return the highest static level that pipes with these ratings (m) withstand.
+
+    It is infinite for a pipe whose own valve holds a level that is low enough.
+    """
     level = tree.links.lowest + rules.design_pressure.max_static(rating)
     return np.where(tree.links.valve_level <= level + 10 * HEAD_TOLERANCE, np.inf, level)
 
 
 def class_limited_heads(sizing: Sizing, rules: Rules) -> np.ndarray:
-    """The most at each pump that the pipes bear, other than fixed ones with no stronger class."""
-    tree, (pipe, product, _) = sizing.tree_with_valves, flattened(sizing.stretches)
-    rating = np.full(len(tree), np.inf)
-    np.minimum.at(rating, pipe, rules.catalogue.rating_m[product])
+    """Return the highest head of each pump that the chosen pressure classes withstand.
+
+    Fixed pipes that have no stronger class to change to are ignored.
+    """
+    tree, rating = sizing.tree_with_valves, sizing.weakest_ratings(rules)
     if tree.lines:
         admissible = SizingProblem.of(tree, rules).admissible
         is_alone = ~np.isin(np.arange(len(tree)), list(sizing.doubled))
         rating[tree.where_drawn("fixed") & is_alone & (rating >= admissible.strongest)] = np.inf
-    return _lowest_heads(tree, _borne(tree, rules, rating))
+    return _lowest_heads(tree, _max_pipe_levels(tree, rules, rating))
 
 
 def _thresholds(tree: Tree, rules: Rules) -> list[np.ndarray]:
-    """For each source, the heads above which some pipe needs another class."""
+    """Return for each source the pump heads above which some pipe needs a higher class."""
     ratings = np.unique(rules.catalogue.rating_m)
-    heads = np.array([_heads_at(tree, _borne(tree, rules, rating)) for rating in ratings])
+    heads = np.array([_heads_at(tree, _max_pipe_levels(tree, rules, rating)) for rating in ratings])
     return [np.unique(heads[:, tree.source == row]) for row in range(len(tree.site.sources))]
 
 
 def _halves(site: Site, source: int, thresholds: np.ndarray, head: float) -> list[Site]:
-    least, most = _column(site, "min_head"), _column(site, "max_head")
+    """Divide one pump's range of head at the median of the thresholds below `head`."""
+    least, most = _head_limits(site)
     passed = thresholds[(thresholds >= least[source]) & (thresholds < head)]
     if not len(passed):
         return []

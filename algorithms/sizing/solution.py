@@ -1,4 +1,9 @@
-"""A tree with its pipes, valves and pump heads settled, and what that costs."""
+"""The result of sizing a tree, its cost, and the rules for comparing two results.
+
+- `cheapest` is the usual rule: fewest faults, then no slow pipes, then least penalised cost.
+- `least_cost` ignores slow pipes: fewest faults, then least cost.
+- `Sizing.keeps_rules_as_well_as` ignores the cost.
+"""
 
 from __future__ import annotations
 
@@ -23,14 +28,14 @@ class Sizing:
     """A layout with its pipes, its valves and its pump heads."""
 
     tree: Tree
-    # The same layout, cut where its valves stand. The stretches are those of this tree's pipes.
+    # The same layout, cut at its valves. `stretches` and `doubled` refer to the pipes of this tree.
     tree_with_valves: Tree
     stretches: Stretches
     pump_heads: np.ndarray  # (loadings, sources)
-    doubled: dict[int, int]  # the pipes whose stretch is a twin, and their existing product
+    doubled: dict[int, int]  # the existing product of each pipe whose stretch is a twin
     cost_items: Sequence[CostItem]
-    slow_penalty: float = 0.0  # for slow pipes that the head forced; not part of the cost
-    faults: int = 0  # pipes at which something that the designer settled breaks a rule
+    slow_penalty: float = 0.0  # for pipes below the minimum velocity; not part of the cost
+    faults: int = 0  # the number of pipes at which a fixed pipe or a given valve breaks a rule
 
     @cached_property
     def cost(self) -> float:
@@ -39,6 +44,7 @@ class Sizing:
 
     @property
     def paid_cost(self) -> float:
+        """The life cost, without the items that only steer the search."""
         return life_cost(self.cost_items)
 
     @property
@@ -53,22 +59,43 @@ class Sizing:
 
     @property
     def is_slow(self) -> bool:
+        """Whether some pipe is slow although a product exists that would run fast enough."""
         return self.slow_penalty > 0
 
     @property
+    def penalised_cost(self) -> float:
+        return self.cost + self.slow_penalty
+
+    @property
     def rank(self) -> tuple[bool, float]:
-        """Lower is better. Keeping the minimum velocity comes before any saving."""
-        return self.is_slow, self.cost + self.slow_penalty
+        """A sort key, in which lower is better. The minimum velocity comes before any saving."""
+        return self.is_slow, self.penalised_cost
+
+    def keeps_rules_as_well_as(self, other: Sizing) -> bool:
+        """Compare the number of faults, and if that is equal, whether there are slow pipes."""
+        return (self.faults, self.is_slow) <= (other.faults, other.is_slow)
+
+    def weakest_ratings(self, rules: Rules) -> np.ndarray:
+        """Return the lowest pressure rating (m) among the stretches of each pipe."""
+        pipe, product, _ = flattened(self.stretches)
+        rating = np.full(len(self.tree_with_valves), np.inf)
+        np.minimum.at(rating, pipe, rules.catalogue.rating_m[product])
+        return rating
 
 
 def cheapest(*sizings: Sizing | None) -> Sizing | None:
-    """The first of the best."""
+    """Return the sizing with the fewest faults and then the best `rank`. The first wins a tie."""
     return min(filter(None, sizings), key=lambda one: (one.faults, one.rank), default=None)
+
+
+def least_cost(*sizings: Sizing) -> Sizing:
+    """Return the sizing with the fewest faults and then the least cost. The first wins a tie."""
+    return min(sizings, key=lambda one: (one.faults, one.cost))
 
 
 def priced(problem: SizingProblem, rules: Rules, stretches: Stretches) -> Sizing:
     """Work out the cost of these pipes, with no more pump head than they need."""
-    tree, stretches = problem.tree, _without_necks(problem, rules, stretches)
+    tree, stretches = problem.tree, _with_wide_stubs(problem, rules, stretches)
     pipe, product, length = flattened(stretches)
     twins = pipe[problem.admissible.is_twin(pipe, product)]
     heads = _pump_heads(problem, stretches)
@@ -100,8 +127,8 @@ def _pump_heads(problem: SizingProblem, stretches: Stretches) -> np.ndarray:
     return heads
 
 
-def _without_necks(problem: SizingProblem, rules: Rules, stretches: Stretches) -> Stretches:
-    """A stub is as wide as the widest pipe that it feeds."""
+def _with_wide_stubs(problem: SizingProblem, rules: Rules, stretches: Stretches) -> Stretches:
+    """Make each stub, a link shorter than `STUB_M`, as wide as the widest pipe that it feeds."""
     links, diameter = problem.tree.links, rules.catalogue.diameter
     if links.length.min() >= STUB_M:
         return stretches
@@ -119,7 +146,10 @@ def _without_necks(problem: SizingProblem, rules: Rules, stretches: Stretches) -
 
 
 def laying_costs(tree: Tree, rules: Rules, doubled: np.ndarray) -> tuple[float, list[CostItem]]:
-    """Return the cost of a whole trench for each new pipe, and the true items of laying them."""
+    """Return the cost of a whole trench for each new pipe, and the true cost items of laying.
+
+    The two differ where pipes share a trench or leave the corridors.
+    """
     if not has_laying_costs(tree.site, rules):
         return 0.0, []
     new = np.union1d(np.flatnonzero(~tree.where_drawn("existing")), doubled)

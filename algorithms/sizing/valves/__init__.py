@@ -1,4 +1,8 @@
-"""Where valves or break tanks pay or are needed, and the level that each holds."""
+"""Choose where pressure-reducing valves or break-pressure tanks stand, and their levels.
+
+Start with `placing`, the dynamic programme. `places` lists the places and the levels that it tries,
+and `cost_grid` holds its tables. This module puts the chosen valves into the tree.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,7 @@ from ...model.rules import Rules
 from ...model.tree import Tree
 from ...model.variants import with_more_nodes
 from ...support.progress import Progress
-from ..problem import flattened
+from ..problem import max_static_levels
 from ..solution import Sizing
 from .placing import ValvePlace, ValvePlacer
 
@@ -21,51 +25,49 @@ DECIMALS = 3
 
 
 def place_valves(tree: Tree, rules: Rules, progress: Progress, fineness: int) -> Tree | None:
-    """The tree with the valves that look best, if any do."""
+    """Return the tree with the valves that are estimated to be best, or None if it needs none."""
     if not tree.site.valves.are_placed:
         return None
-    spots = ValvePlacer(tree, rules, progress, fineness).spots()
-    return _cut(tree, rules, spots) if spots else None
+    chosen = ValvePlacer(tree, rules, progress, fineness).choose()
+    return _with_valves(tree, rules, chosen) if chosen else None
 
 
 def raise_valves(sizing: Sizing, rules: Rules) -> Tree | None:
-    """With each valve as high as all below it bears, which leaves more head; None if all are."""
-    tree, site, links = (
-        sizing.tree_with_valves,
-        sizing.tree_with_valves.site,
-        sizing.tree_with_valves.links,
-    )
+    """Raise each placed valve to the highest level that everything below it withstands.
+
+    This leaves more head for friction, so a second sizing may be cheaper. Return None if no valve
+    can be raised. A tank never can, because it holds the ground level.
+    """
+    tree = sizing.tree_with_valves
+    site, links = tree.site, tree.links
     if site.valves.are_tanks:
         return None
-    pipe, product, _ = flattened(sizing.stretches)
-    rating = np.full(len(tree), np.inf)
-    np.minimum.at(rating, pipe, rules.catalogue.rating_m[product])
-    borne = np.where(site.is_outlet, site.ground + site.valves.kept_pressure, np.inf)
-    valve_level, is_ours = links.valve_level.copy(), tree.has_valve & ~tree.has_given_valve
+    rating, max_level = sizing.weakest_ratings(rules), max_static_levels(site)
+    valve_level, is_placed = links.valve_level.copy(), tree.has_valve & ~tree.has_given_valve
     for index in reversed(range(len(tree))):
         start = links.start[index]
         level = links.lowest[index] + rules.design_pressure.max_static(rating[index])
-        level = min(level, borne[links.end[index]])
-        if is_ours[index] and level < tree.static_levels[start]:
+        level = min(level, max_level[links.end[index]])
+        if is_placed[index] and level < tree.static_levels[start]:
             valve_level[index] = max(
                 valve_level[index], np.floor(level * 10**DECIMALS) / 10**DECIMALS
             )
         if valve_level[index] < np.inf:
             level = site.valves.highest_inlet(valve_level[index], site.ground[start])
-        borne[start] = min(borne[start], level)
+        max_level[start] = min(max_level[start], level)
     is_raised = (valve_level > links.valve_level + 0.01).any()
     return replace(tree, links=replace(links, valve_level=valve_level)) if is_raised else None
 
 
-def _cut(tree: Tree, rules: Rules, spots: list[ValvePlace]) -> Tree:
-    """A valve part of the way down a pipe gets a node of its own."""
+def _with_valves(tree: Tree, rules: Rules, chosen: list[ValvePlace]) -> Tree:
+    """Put valves into a tree. A pipe is cut at a new node where a valve stands within it."""
     site, links, valve_level = tree.site, tree.links, tree.links.valve_level.copy()
     inner: dict[int, list[ValvePlace]] = {}
-    for spot in spots:
-        if spot.distance:
-            inner.setdefault(spot.pipe, []).append(spot)
+    for valve in chosen:
+        if valve.distance:
+            inner.setdefault(valve.pipe, []).append(valve)
         else:
-            valve_level[spot.pipe] = spot.level
+            valve_level[valve.pipe] = valve.level
     links = with_new_valves(site, rules, links, valve_level)
     if not inner:
         return replace(tree, links=links)
@@ -73,13 +75,13 @@ def _cut(tree: Tree, rules: Rules, spots: list[ValvePlace]) -> Tree:
     parts, starts, ends, levels, pipes = [], [], [], [], []
     joints: list[Profile] = []  # the parts that begin at a new node
     for (pipe, own), profile in zip(inner.items(), links.profiles(site, np.array(list(inner)))):
-        stops = [0.0, *(spot.distance for spot in own), profile.length]
+        stops = [0.0, *(valve.distance for valve in own), profile.length]
         nodes = [len(site) + len(joints) + place for place in range(len(own))]
         parts += list(map(profile.between, stops, stops[1:]))
         joints += parts[-len(own) :]
         starts += [links.start[pipe], *nodes]
         ends += [*nodes, links.end[pipe]]
-        levels += [valve_level[pipe], *(spot.level for spot in own)]
+        levels += [valve_level[pipe], *(valve.level for valve in own)]
         pipes += [pipe] * (len(own) + 1)
 
     xy, ground = [part.xy[0] for part in joints], [part.ground[0] for part in joints]

@@ -11,17 +11,19 @@ from ...model.profiles import Profile
 from ...model.rules import Rules
 from ...model.tree import Tree
 
-# A pipe gets a place wherever it has fallen by this share of what the lightest class bears.
+# A pipe gets a place each time that its ground has fallen by this share of the pressure that the
+# lightest class withstands. Beyond the usual number, up to half of the places are left out.
 FALL_PER_PLACE = 0.08
 USUAL_PLACES = 4
 SHORTEST_PIECE_M = 3.0
-# Levels lie at the limits of the pipes' classes, and at a few even steps for valves in series.
+# The number of levels that are tried: at the limits of the pipes' classes, and at even steps for
+# valves in series.
 LIMIT_LEVELS, EVEN_LEVELS = 72, 24
-FEWER_LEVELS_FROM = 1500  # pipes
+FEWER_LEVELS_FROM = 1500  # a tree with this many pipes gets a third of the levels
 
 
 class Span(NamedTuple):
-    """From one place to a later one, or to the pipe's end."""
+    """The part of a pipe from one place to a later place `target`, or to the pipe's end."""
 
     target: int
     length: float
@@ -30,17 +32,21 @@ class Span(NamedTuple):
     crest_level: np.ndarray
 
     def crest_need(self, gradient: np.ndarray) -> np.ndarray:
-        """The head at its top that clears all of it."""
+        """Return for each gradient the head at the top of the span that clears all its crests."""
         return (self.crest_level + gradient[:, None] * self.crest_distance).max(axis=1)
 
 
 class Places:
-    """The first is the top of the pipe. After the last comes its end."""
+    """The places for a valve along one pipe.
+
+    Place 0 is the top of the pipe, and the index `end` stands for its lower end. `pieces` holds the
+    spans that may follow each place.
+    """
 
     def __init__(self, tree: Tree, rules: Rules, profile: Profile, fineness: int) -> None:
-        """`fineness` multiplies the number of places part of the way down."""
+        """Choose the places. `fineness` multiplies their number, and 0 leaves only the top."""
         site, lightest = tree.site, rules.max_statics[0]
-        self._borne = max(min(lightest, site.valves.kept_pressure, 100), 10)
+        self._usual_pressure = max(min(lightest, site.valves.kept_pressure, 100), 10)
         self._profile = profile
         self._depths = site.depth(rules.burial_depth), site.depth(rules.max_trench_depth)
         inner = []
@@ -52,9 +58,13 @@ class Places:
         self.pieces = [self._pieces_from(place) for place in range(self.end)]
 
     def _inner(self, fineness: int, guards_outlet: bool) -> list[float]:
+        """Return the distances of places at equal steps of fall.
+
+        With `guards_outlet`, one more lies just before the end, to limit an outlet's pressure.
+        """
         profile = self._profile
         fallen = profile.ground[0] - np.minimum.accumulate(profile.ground)
-        wanted = fallen[-1] / (FALL_PER_PLACE * self._borne)
+        wanted = fallen[-1] / (FALL_PER_PLACE * self._usual_pressure)
         count = math.ceil(fineness * min(wanted, max(USUAL_PLACES, wanted / 2)))
         falls = np.linspace(0, fallen[-1], count, endpoint=False)[1:]
         places = np.interp(falls, fallen + 1e-9 * profile.distance, profile.distance)
@@ -63,8 +73,11 @@ class Places:
         return np.unique(places.clip(SHORTEST_PIECE_M, last)).tolist()
 
     def _pieces_from(self, place: int) -> list[Span]:
-        """The one to the end comes first. Two valves within a pipe stand some way apart."""
-        fall = (self.ground[place] - self.ground) / self._borne
+        """Return the spans from a place, first the one to the pipe's end.
+
+        Between two valves within a pipe, the ground must fall by neither very little nor very much.
+        """
+        fall = (self.ground[place] - self.ground) / self._usual_pressure
         later = [j for j in range(place + 1, self.end) if not place or 0.2 <= fall[j] <= 3]
         pieces = []
         for target in self.end, *later:
@@ -78,7 +91,10 @@ class Places:
 
 
 def static_levels(tree: Tree, ratings: np.ndarray, highest_head: float) -> np.ndarray:
-    """Those that are tried, rising. `ratings` are the static pressures that the classes bear."""
+    """Return the static levels that the programme tries, in rising order.
+
+    `ratings` are the highest static pressures (m) that the classes withstand.
+    """
     site, links = tree.site, tree.links
     at_sources = [
         source.static_at(float(head) - source.level)

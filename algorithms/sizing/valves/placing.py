@@ -1,7 +1,17 @@
-"""A dynamic programme that picks the places and levels of valves.
+"""Choose the places and the levels of valves, by dynamic programming over the tree.
 
-It works up the tree on sampled tables, so its costs are estimates: the pipes are sized afterwards.
-What breaks a rule is not ruled out, but costs more than the whole network.
+The state at a place is the static level S, which decides the pressure class, and the head h. C(S,
+h) is the least cost of everything downstream. From the leaves to the sources:
+
+    along a span:  C(S, h) = min over products k that withstand S of  c_k L + C'(S, h − J_k L)
+    at a valve:    C(S, h) = its price + min over levels V < S of  C'(V, min(h − loss, V))
+    at a node:     C(S, h) = sum over its pipes of the lesser cost, with or without a valve
+
+C' is the table of the next place, L the length, c the price per metre and J the gradient. V must
+keep the valve's pressure ratio. For a break-pressure tank, V is the ground level.
+
+The tables are sampled, so the costs are estimates, and the pipes are sized again afterwards. A
+state that breaks a rule is not forbidden, but gets a large penalty.
 """
 
 from __future__ import annotations
@@ -16,22 +26,27 @@ from ...model.rules import Rules
 from ...model.tree import Tree
 from ...support.progress import Progress
 from ..admissible import AdmissibleProducts
-from ..problem import SizingProblem, undominated
+from ..problem import SizingProblem, needed_heads, undominated
 from .cost_grid import CostGrid
 from .places import Places, Span, static_levels
 
 PRODUCTS_PER_CLASS = 7
-# Beyond the bare lift, a pump is expected to give at most this, and that fall on the longest way.
+# The tables assume that a pump gives at most the least head that is needed, plus this spare head,
+# plus this gradient over the longest path.
 SPARE_PUMP_HEAD_M, STEEPEST_PUMPED = 10.0, 0.03
 
 
 class ValvePlace(NamedTuple):
+    """A chosen valve, and the level that it holds."""
+
     pipe: int
-    distance: float  # from its top
+    distance: float  # from the top of the pipe
     level: float
 
 
 class _Options(NamedTuple):
+    """The products of one pipe under one static pressure, and a penalty if they break a rule."""
+
     price: np.ndarray
     gradient: np.ndarray
     penalty: float
@@ -39,25 +54,30 @@ class _Options(NamedTuple):
 
 @dataclass
 class _PipeGrids:
+    """The cost tables of one pipe, by place."""
+
     places: Places
-    options: list[_Options]  # for each class that may be needed, and for more than any bears
-    onward: dict[int, CostGrid] = field(default_factory=dict)  # from a place, past any valve there
-    arriving: dict[int, CostGrid] = field(default_factory=dict)  # at a valve, or at the pipe's end
+    options: list[_Options]  # for each class, and last for a pressure above all classes
+    onward: dict[int, CostGrid] = field(default_factory=dict)  # just below any valve
+    # Just above a valve, or at the pipe's end.
+    arriving: dict[int, CostGrid] = field(default_factory=dict)
 
 
 class ValvePlacer:
+    """Runs the programme for one tree. A *row* is an index into the static `levels`."""
+
     def __init__(self, tree: Tree, rules: Rules, progress: Progress, fineness: int) -> None:
         self.tree, self.rules, self.progress, self.fineness = tree, rules, progress, fineness
         self.site, self.valves, links = tree.site, tree.site.valves, tree.links
         self.problem = SizingProblem.of(tree, rules)
         self.ratings = rules.max_statics
-        self.offers = [
+        self.admissible_by_class = [
             AdmissibleProducts(
                 rules, tree.flow, np.full(len(tree), rating - 1e-6), self.site.lines, links.line
             )
             for rating in self.ratings
         ]
-        lightest = self.offers[0]
+        lightest = self.admissible_by_class[0]
         gradient = np.where(lightest.usable, lightest.gradient, np.inf).min(axis=1)
         self.least_gradient = np.where(np.isfinite(gradient), gradient, 0)
         price = np.where(lightest.usable, rules.prices, rules.prices.max()).min(axis=1)
@@ -65,9 +85,10 @@ class ValvePlacer:
         self.feasibility_limits, self.top = self._feasibility_limits()
         self.levels = static_levels(tree, self.ratings, self.top)
 
-    def spots(self) -> list[ValvePlace]:
-        """From the sources down, each choice is the one that the tables were made from."""
-        (pipes, at_sources), links, spots = self._climb(), self.tree.links, []
+    def choose(self) -> list[ValvePlace]:
+        """Build the tables, and then follow their best choices from the sources downstream."""
+        pipes, at_sources = self._build_tables()
+        links, chosen = self.tree.links, []
         state = {source: self._at_source(source, table) for source, table in at_sources.items()}
         for index, pipe in enumerate(pipes):
             (row, head), place = state[links.start[index]], 0
@@ -79,28 +100,25 @@ class ValvePlacer:
             while place < pipe.places.end:
                 if has_valve:
                     row, level = self._best_valve(pipe, place, row, head)
-                    spots.append(ValvePlace(index, float(pipe.places.distance[place]), level))
+                    chosen.append(ValvePlace(index, float(pipe.places.distance[place]), level))
                     head = float(self.valves.device(level).outlet_head(head))
-                (place, head), has_valve = self._best_piece(pipe, place, row, head), True
+                place, head = self._best_piece(pipe, place, row, head)
+                has_valve = True  # A span ends either at a valve or at the end of the pipe.
             state[links.end[index]] = row, head
-        return spots
+        return chosen
 
     def _feasibility_limits(self) -> tuple[np.ndarray, float]:
-        """The least head that each node needs with the best pipes, and the most that it may get."""
+        """Return the least head that each node needs, and the highest head that is tabulated."""
         tree, links, site = self.tree, self.tree.links, self.site
         loss = self.least_gradient * links.length
-        crest = links.crests.head_needed(np.arange(len(tree)), self.least_gradient[:, None])[:, 0]
-        feasibility_limit = np.minimum(self.problem.floor, tree.heads(loss))
-        for pipe in reversed(range(len(tree))):
-            need = tree.devices[pipe].inlet_head_needed(
-                max(feasibility_limit[links.end[pipe]] + loss[pipe], crest[pipe])
-            )
-            feasibility_limit[links.start[pipe]] = max(feasibility_limit[links.start[pipe]], need)
+        floor = np.minimum(self.problem.floor, tree.heads(loss))
+        feasibility_limit, _ = needed_heads(tree, floor, self.least_gradient, tree.devices)
         longest = -tree.heads(links.length, 0 * site.levels).min()
         likely = feasibility_limit[site.is_source] + SPARE_PUMP_HEAD_M + STEEPEST_PUMPED * longest
         return feasibility_limit, float(likely.clip(site.least_levels, site.levels).max())
 
-    def _climb(self) -> tuple[list[_PipeGrids], dict[int, CostGrid]]:
+    def _build_tables(self) -> tuple[list[_PipeGrids], dict[int, CostGrid]]:
+        """Work from the leaves upstream, and return the tables of each pipe and each source."""
         links, pipes = self.tree.links, []
         tables: dict[int, CostGrid] = {}
         profiles = links.profiles(self.site, np.arange(len(links)))
@@ -120,8 +138,9 @@ class ValvePlacer:
         return pipes[::-1], tables
 
     def _pipe(self, index: int, profile: Profile) -> _PipeGrids:
+        """List a pipe's places, and for each class its cheapest few products and its widest."""
         options = []
-        for admissible in self.offers:
+        for admissible in self.admissible_by_class:
             products = np.flatnonzero(admissible.usable[index])
             if not len(products):
                 options.append(_Options(np.zeros(1), np.zeros(1), self.penalty))
@@ -137,7 +156,7 @@ class ValvePlacer:
             options.append(options[-1])
         else:
             options.append(options[-1]._replace(penalty=self.penalty))
-        # A twin runs the whole length of its pipe.
+        # A twin runs the whole length of its pipe, so such a pipe cannot be cut for a valve.
         fineness = self.fineness if self.problem.admissible.old[index] < 0 else 0
         return _PipeGrids(Places(self.tree, self.rules, profile, fineness), options)
 
@@ -145,6 +164,7 @@ class ValvePlacer:
         return CostGrid.empty(feasibility_limit, self.top, len(self.levels), self.penalty)
 
     def _node_table(self, node: int) -> CostGrid:
+        """Create a node's table, with a penalty on the static levels too high for its outlet."""
         table = self._table(self.feasibility_limits[node])
         if self.site.is_outlet[node]:
             too_high = self.levels > self.site.ground[node] + self.valves.kept_pressure
@@ -152,6 +172,7 @@ class ValvePlacer:
         return table
 
     def _onward(self, pipe: _PipeGrids, place: int, least_gradient: np.ndarray) -> CostGrid:
+        """Tabulate the cost from a place onwards, with the best span and the best product."""
         to_end = pipe.places.pieces[place][0]
         feasibility_limit = (
             pipe.arriving[to_end.target].feasibility_limit + least_gradient * to_end.length
@@ -172,14 +193,14 @@ class ValvePlacer:
     def _through(
         self, pipe: _PipeGrids, piece: Span, options: _Options, rows: slice, heads: np.ndarray
     ) -> np.ndarray:
-        """The cost of a piece and all below it, as (rows, options, heads)."""
+        """Return the cost of a span and all below it, as (rows, options, heads)."""
         below = pipe.arriving[piece.target]
         own = options.price[:, None] * piece.length + options.penalty
         own = own + below.lacking(piece.crest_need(options.gradient)[:, None] - heads)
         return below.at(rows, heads - options.gradient[:, None] * piece.length, own)
 
     def _past_valve(self, pipe: _PipeGrids, place: int, heads: np.ndarray) -> np.ndarray:
-        """The cost of a valve and all below it, for each level that it may hold."""
+        """Return the cost of a valve and all below it, as (levels that it holds, inlet heads)."""
         onward, ground = pipe.onward[place], pipe.places.ground[place]
         if self.valves.are_tanks:
             cost = onward.at(slice(None), np.array([ground]))
@@ -189,7 +210,7 @@ class ValvePlacer:
         return cost + np.float32(self.valves.cost or 0)
 
     def _windows(self, ground: float) -> tuple[np.ndarray, np.ndarray]:
-        """For each static level above a valve: the first row that it may hold, and the stop."""
+        """Return for each static level above a valve the range of rows that the valve may hold."""
         rows = np.arange(len(self.levels))
         if self.valves.are_tanks:
             first = np.full(len(rows), self._row_of(ground))
@@ -198,6 +219,7 @@ class ValvePlacer:
         return np.searchsorted(inlet, self.levels), rows
 
     def _with_valve(self, pipe: _PipeGrids, place: int) -> CostGrid:
+        """Tabulate the cost just above a valve at this place, which holds its best level."""
         table = self._table(pipe.onward[place].feasibility_limit + self.valves.loss)
         cost = self._past_valve(pipe, place, table.heads)
         first, stop = self._windows(pipe.places.ground[place])
@@ -207,7 +229,7 @@ class ValvePlacer:
         return table
 
     def _from_above(self, index: int, pipe: _PipeGrids, heads: np.ndarray) -> np.ndarray:
-        """The cost of a pipe and all below it, at heads of the node that feeds it."""
+        """Return the cost of a pipe and all below it, as (rows, heads of its upstream node)."""
         valve_level, onward, every = self.tree.links.valve_level[index], pipe.onward[0], slice(None)
         if valve_level == np.inf:
             return np.minimum(onward.at(every, heads), pipe.arriving[0].at(every, heads))
@@ -219,11 +241,11 @@ class ValvePlacer:
         return cost + onward.lacking(self.tree.min_inlet_heads[index] - heads)
 
     def _row_of(self, level: float) -> int:
-        """The first at or above it."""
+        """Return the first row at or above a level, or else the last row."""
         return min(int(np.searchsorted(self.levels, level - 1e-9)), len(self.levels) - 1)
 
     def _at_source(self, row: int, table: CostGrid) -> tuple[int, float]:
-        """The static level and the head. A pump's is the best that each static level allows."""
+        """Return the row and the head at source number `row`. A pump gives its cheapest head."""
         source, pump = self.site.sources[row], self.site.sources[row].pump
         if not source.is_pumped:
             return self._row_of(source.static_level), source.level
@@ -235,15 +257,16 @@ class ValvePlacer:
         return self._row_of(source.static_at(lift)), source.level + lift
 
     def _best_valve(self, pipe: _PipeGrids, place: int, row: int, head: float) -> tuple[int, float]:
+        """Return the row and the level that a valve at this place should hold."""
         ground = float(pipe.places.ground[place])
         first, stop = (int(rows[row]) for rows in self._windows(ground))
         cost = self._past_valve(pipe, place, np.array([head]))[first:stop, 0]
-        # Of equals the highest, which leaves most head.
+        # Among equal costs take the highest level, which leaves most head.
         row = stop - 1 - int(cost[::-1].argmin())
         return row, ground if self.valves.are_tanks else float(self.levels[row])
 
     def _best_piece(self, pipe: _PipeGrids, place: int, row: int, head: float) -> tuple[int, float]:
-        """Where it ends, and the head there."""
+        """Choose the best span from a place. Return the place where it ends, and the head there."""
         choices = []
         for piece in pipe.places.pieces[place]:
             options = pipe.options[np.searchsorted(piece.lowest + self.ratings, self.levels[row])]

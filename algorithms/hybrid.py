@@ -1,0 +1,141 @@
+"""The stages of the default design method.
+
+1. links: route the candidate links.
+2. search: find the best tree among them, with one product for each pipe.
+3. merge: merge the pipes that share a route, and remove crossings.
+4. tees: add junctions away from the outlets, if they are allowed.
+5. split: let pipes change product along their length, if that is allowed.
+
+The best plans then get their final sizing. The *baseline* is the best of some simple trees, and the
+result is compared with it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .diagnosis.prechecks import check_outlets, check_yields
+from .drawn.kept import kept_routes
+from .model.links import Links
+from .model.rules import Rules
+from .model.settings import Run
+from .model.site import Site
+from .routing import router_for
+from .routing.router import Router
+from .search.candidates import candidate_links
+from .search.coarsen import coarsened
+from .search.finalists import finished
+from .search.outer_loop import search_scheme
+from .search.plan import Plan, SearchResult, StageResult
+from .search.without_min_velocity import cost_without_min_velocity
+from .sizing import Sizing
+from .sizing.final_sizing import FinalSizer
+from .sizing.solution import cheapest
+from .tees import LayoutRefiner
+from .tees.proposal import with_likely_tees
+
+# Each stage's share of the progress bar and of any time limit, unless the stage is skipped.
+SHARES = {"links": 0.05, "search": 0.55, "merge": 0.15, "tees": 0.25, "split": 0.15}
+# At most this many runners-up of the search compete in the final sizing.
+MOST_RIVALS = 8
+
+
+def design_hybrid(site: Site, rules: Rules, run: Run) -> SearchResult:
+    """Run the stages, and return the best sizing. Raise a `Refusal` if none is found.
+
+    Each optional stage starts from the result without it, so that it cannot raise the cost.
+    """
+    check_yields(site)
+    check_outlets(site, rules)
+    stage = _stages(site, rules, run)
+    whole = replace(rules, split_pipes=False)
+    site, links, router = with_candidate_links(site, whole, stage["links"])
+    refiner = LayoutRefiner(router, whole, stage["merge"])
+
+    search = search_scheme(*coarsened(site, links, router, whole, stage["search"]))
+    baseline = search.baseline and refiner.tidied(search.baseline)
+    to_beat = baseline if run.settings.parts.good_starts else None
+    plan = refiner.uncrossed(refiner.merge(search.plan), no_dearer_than=to_beat)
+    stages = [_or_cheaper_baseline(plan, to_beat)]
+
+    if site.field_map.free_junctions:
+        refiner = LayoutRefiner(router, whole, stage["tees"])
+        stages.append(refiner.uncrossed(refiner.free(stages[-1]), no_dearer_than=stages[-1]))
+    if rules.split_pipes:
+        refiner = LayoutRefiner(router, rules, stage["split"])
+        baseline = baseline and baseline.resized(rules, run.progress)
+        stages.append(_or_cheaper_baseline(refiner.split(stages[-1]), to_beat and baseline))
+
+    found = _finished(replace(search, baseline=baseline), stages, refiner, run)
+
+    def min_velocity_cost() -> tuple[float, float]:
+        last = stages[-1]
+        return last.sizing.paid_cost, cost_without_min_velocity(last, baseline, rules, run)
+
+    return replace(found, min_velocity_cost=min_velocity_cost)
+
+
+def with_candidate_links(site: Site, rules: Rules, run: Run) -> tuple[Site, Links, Router]:
+    """Add optional nodes to the site, and return it with its candidate links and its router."""
+    router = router_for(site, rules, run.progress)
+    site, kept = kept_routes(site, rules, router, run.progress)
+    site = with_likely_tees(site, router)
+    return site, candidate_links(site, router, run, kept), router
+
+
+def _finished(
+    search: StageResult, stages: list[Plan], refiner: LayoutRefiner, run: Run
+) -> SearchResult:
+    """Give the best plans their final sizing, and return the winner.
+
+    With shifts, pumps or valves, the final sizing may change the order of the plans. The runners-up
+    and the results of earlier stages therefore compete again.
+    """
+    rules, site, favourite = refiner.rules, stages[-1].site, refiner.tidied(stages[-1])
+    baseline = search.baseline.sizing if search.baseline else None
+    if len(site.loadings) == 1 and not (site.is_pumped or site.valves.are_placed):
+        return _with_baseline(favourite.sizing, baseline, search.history)
+
+    def sized(plans: list[Plan]) -> list[Sizing]:
+        tidy = map(refiner.tidied, plans)
+        return [(p.resized(rules, run.progress) if rules.split_pipes else p).sizing for p in tidy]
+
+    crossings, seconds = favourite.crossings(), run.solver_seconds
+    rivals = [plan for plan in search.runners_up[:MOST_RIVALS] if plan.crossings() <= crossings]
+    final_sizer = FinalSizer(rules, seconds, run.progress)
+    best = finished(favourite.sizing, sized(rivals), final_sizer, run, sure=sized(stages[:-1]))
+    if baseline is not None:
+        baseline = FinalSizer(rules, seconds, run.progress).finish(baseline, rough=True)
+        best = cheapest(best, baseline) or best
+    return replace(_with_baseline(best, baseline, search.history), warnings=final_sizer.warnings())
+
+
+def _stages(site: Site, rules: Rules, run: Run) -> dict[str, Run]:
+    """Divide the progress bar and the time limit among the stages."""
+    field_map = site.field_map
+    skipped = {
+        "merge": not field_map.bends_pipes,
+        "tees": not field_map.free_junctions,
+        "split": not rules.split_pipes,
+    }
+    stops = np.cumsum([0, *(0 if skipped.get(name) else share for name, share in SHARES.items())])
+    stops = (stops / stops[-1]).tolist()
+    return dict(zip(SHARES, map(run.stage, stops, stops[1:])))
+
+
+def _or_cheaper_baseline(plan: Plan, baseline: Plan | None) -> Plan:
+    """Return the baseline if it costs less and keeps the rules as well, or else the plan.
+
+    The slow penalty is ignored: if both have slow pipes, fewer of them do not justify more cost.
+    """
+    if baseline and baseline.sizing.keeps_rules_as_well_as(plan.sizing):
+        return min(plan, baseline, key=lambda one: one.sizing.cost)
+    return plan
+
+
+def _with_baseline(sizing: Sizing, baseline: Sizing | None, history: list[float]) -> SearchResult:
+    # The two costs can be compared only if both networks have slow pipes, or neither has.
+    is_alike = baseline is not None and baseline.is_slow == sizing.is_slow
+    return SearchResult(sizing, baseline if is_alike else None, history)
