@@ -66,7 +66,7 @@ def head_worth(sizing: Sizing, rules: Rules, progress: Progress) -> float | None
     Return None if the pipes could not withstand that.
     """
     tree, duties = sizing.tree_with_valves, sizing.tree_with_valves.duties(sizing.pump_heads)
-    if tree.where_drawn("fixed").all() and not tree.site.is_pumped:
+    if tree.is_fixed.all() and not tree.site.is_pumped:
         return 0.0
     if _only_saves_lift(sizing):
         return float(sum(d.source.pump.head_price(d.peak_flow, d.mean_flow) for d in duties))
@@ -85,7 +85,7 @@ def level_curve(
 
     Return None if all pipes are fixed, or if a rise would only save pumping.
     """
-    if _only_saves_lift(sizing) or sizing.tree_with_valves.where_drawn("fixed").all():
+    if _only_saves_lift(sizing) or sizing.tree_with_valves.is_fixed.all():
         return None
     found = {0.0: sizing.paid_cost, 1.0: sizing.paid_cost - worth}
     for rise in RISES_M:

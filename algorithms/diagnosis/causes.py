@@ -151,7 +151,7 @@ def _lack_of_head(
         "ground just before them: {shortfalls}."
     )
     reasons = [text.format(shortfalls=list_shortfalls(names, short))]
-    given = tree.where_drawn("fixed") & tree.leading_to(is_short)
+    given = tree.is_fixed & tree.leading_to(is_short)
     if given.any():
         reasons += [
             tr("The given pipes on the way lose too much."),
@@ -165,7 +165,7 @@ def _about_given_pipes(tree: Tree, too_narrow: np.ndarray) -> str:
     text = tr(
         "To have them replaced, empty their diameter and class, and do not mark them as existing."
     )
-    if (too_narrow & tree.where_drawn("existing") & ~tree.where_drawn("may_be_doubled")).any():
+    if (too_narrow & tree.is_existing & ~tree.may_be_doubled).any():
         text += " " + tr("Or allow a new pipe beside an existing one (PARALLEL_FIELD).")
     return text
 

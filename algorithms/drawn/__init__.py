@@ -67,7 +67,7 @@ def size_drawn(
 
 def _may_improve(sizing: Sizing) -> bool:
     """Tell whether other shifts could help. They cannot if all pipes are fixed and work."""
-    return bool(sizing.faults or not sizing.tree.where_drawn("fixed").all())
+    return bool(sizing.faults or not sizing.tree.is_fixed.all())
 
 
 def _sized(tree: Tree, rules: Rules, run: Run) -> SearchResult:
@@ -99,7 +99,7 @@ def _finished(tree: Tree, rules: Rules, run: Run) -> SearchResult:
     )
 
     def min_velocity_cost() -> tuple[float, float]:
-        if not rules.min_velocity or tree.where_drawn("fixed").all():
+        if not rules.min_velocity or tree.is_fixed.all():
             return 0.0, 0.0
         sizer = Sizer(replace(rules, min_velocity=0), run.progress, allow_fixed_violations=True)
         return first.paid_cost, (sizer.size(first.tree) or first).paid_cost

@@ -209,7 +209,7 @@ def feasible_problem(
 
 def behind_settled(tree: Tree) -> np.ndarray:
     """Mark the pipes that are fixed or have a valve that the designer gave, and all below them."""
-    return tree.fed_by(tree.where_drawn("fixed") | tree.has_given_valve)
+    return tree.fed_by(tree.is_fixed | tree.has_given_valve)
 
 
 def over_yield(tree: Tree) -> np.ndarray:

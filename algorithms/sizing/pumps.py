@@ -68,9 +68,7 @@ def size_pumped(tree: Tree, rules: Rules, solve: Solve, ranges: int) -> Sizing |
 def capped(tree: Tree, rules: Rules) -> Tree:
     """Limit the pump heads to what the tree's fixed pipes, valves and outlets withstand."""
     site, links, admissible = tree.site, tree.links, SizingProblem.of(tree, rules).admissible
-    ratings = np.where(
-        tree.where_drawn("fixed") & ~admissible.class_unknown, admissible.strongest, np.inf
-    )
+    ratings = np.where(tree.is_fixed & ~admissible.class_unknown, admissible.strongest, np.inf)
     levels = np.minimum(
         links.lowest + rules.design_pressure.max_static(ratings), max_static_levels(site)[links.end]
     )
@@ -150,7 +148,7 @@ def class_limited_heads(sizing: Sizing, rules: Rules) -> np.ndarray:
     if tree.lines:
         admissible = SizingProblem.of(tree, rules).admissible
         is_alone = ~np.isin(np.arange(len(tree)), list(sizing.doubled))
-        rating[tree.where_drawn("fixed") & is_alone & (rating >= admissible.strongest)] = np.inf
+        rating[tree.is_fixed & is_alone & (rating >= admissible.strongest)] = np.inf
     return _lowest_heads(tree, _max_pipe_levels(tree, rules, rating))
 
 

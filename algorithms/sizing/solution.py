@@ -152,7 +152,7 @@ def laying_costs(tree: Tree, rules: Rules, doubled: np.ndarray) -> tuple[float, 
     """
     if not has_laying_costs(tree.site, rules):
         return 0.0, []
-    new = np.union1d(np.flatnonzero(~tree.where_drawn("existing")), doubled)
+    new = np.union1d(np.flatnonzero(~tree.is_existing), doubled)
     site, length = tree.site, tree.links.length[new]
     trench, off_corridor = measure_laying(site, rules, tree.links.polylines(site, new), length)
     items = laying_items(site, rules, float(trench.sum()), float(off_corridor.sum()))
