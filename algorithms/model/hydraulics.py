@@ -21,6 +21,8 @@ HAZEN_WILLIAMS = 4.727 * FOOT ** (4.871 - 3 * 1.852)
 
 
 class FrictionLaw(IntEnum):
+    """The equations that `Friction` offers."""
+
     POWER = 0
     HAZEN_WILLIAMS = 1
     DARCY_WEISBACH = 2

@@ -24,6 +24,7 @@ class Laying(NamedTuple):
 
 
 def has_laying_costs(site: Site, rules: Rules) -> bool:
+    """Return whether trenches or surcharges have a price, so that routes must be measured."""
     return bool(rules.trench_cost or site.field_map.off_corridor_cost)
 
 

@@ -21,6 +21,8 @@ from .sources import PumpDuty
 
 
 class NodeKind(str, Enum):
+    """What stands at a node. The value is written to files."""
+
     SOURCE = "source"
     OUTLET = "outlet"
     TEE = "tee"
@@ -140,6 +142,7 @@ class Network:
 
     @property
     def pipe_cost(self) -> float:
+        """The cost of the pipes and their laying, without devices, fittings and pumps."""
         return sum(pipe.cost for pipe in self.pipes)
 
     @property
@@ -230,6 +233,7 @@ class Network:
         return float(node.static_level - (ground - self.site.depth(self.rules.burial_depth)))
 
     def pipe_id(self, index: int) -> str:
+        """Return the name under which a pipe is written: "P1" for the index 0."""
         return f"P{index + 1}"
 
     def name_of(self, spot: Spot) -> str:

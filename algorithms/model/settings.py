@@ -83,7 +83,7 @@ class Run:
 
     @property
     def solver_seconds(self) -> float:
-        """The time for the exact solver: at most a tenth of any time limit, or else one second."""
+        """The seconds for the exact solver. A time limit caps them at max(limit / 10, 1)."""
         limit = self.settings.time_limit
         return min(self.settings.solver_seconds, max(limit / 10, 1) if limit else float("inf"))
 

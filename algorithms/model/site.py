@@ -133,7 +133,7 @@ class Site:
         """Return the lowest head that each node accepts, as (loadings, nodes).
 
         An open outlet needs its minimum pressure. At a closed outlet or an optional node, the head
-        need only reach the pipe in the deepest trench. A source has at least its least level.
+        need only reach the pipe in the deepest trench. A source's floor is its `least_levels`.
         """
         is_open = self.is_outlet & [loading.is_open(len(self)) for loading in self.loadings]
         floor = self.ground + np.where(is_open, self.min_pressure, -self.depth(max_trench_depth))

@@ -30,6 +30,7 @@ class Corridors:
 
     @classmethod
     def none(cls) -> Corridors:
+        """Return the empty graph of a site without corridors."""
         return cls(np.empty((0, 2)), np.empty((0, 2), dtype=np.intp), np.empty((0, 2)))
 
     @classmethod

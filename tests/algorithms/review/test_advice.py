@@ -8,6 +8,7 @@ from shapely.geometry import LineString, Point
 
 from irritree.algorithms.design import design
 from irritree.algorithms.model.fieldmap import FieldMap
+from irritree.algorithms.model.variants import raised
 from irritree.algorithms.review.advice import advise
 from irritree.algorithms.review.verify import verify
 from irritree.algorithms.sizing import size_tree
@@ -64,7 +65,7 @@ def along_roads(seed):
         *([(0, across), (side, across)] for across in (0.3 * side, 0.8 * side)),
     ]
     site.xy[1:4, 1] = 0.3 * side
-    site = replace(site, ground=site.terrain.heights(site.xy)).raised(3)
+    site = raised(replace(site, ground=site.terrain.heights(site.xy)), 3)
     rules = sites.rules(max_gradient=[None, 5][seed % 2], split_pipes=seed % 3 == 0)
     field_map = FieldMap(corridors=np.array(roads), off_corridor_cost=[5, 40][seed % 4 // 2])
     return design(site, rules, replace(sites.QUICK, iterations=2), field_map).network

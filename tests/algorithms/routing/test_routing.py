@@ -15,6 +15,7 @@ from irritree.benchmarks.generated import buildings, rolling_site
 from irritree.tests import sites
 
 ONE_PRICE = Rules(Catalogue([Product(200, 200, 1.0)]), min_velocity=0)
+BRIEF = replace(sites.QUICK, iterations=2)
 FLAT = sites.terrain(lambda x, y: 0.0)
 
 
@@ -23,7 +24,7 @@ def box(west, south, east, north):
 
 
 def routed(site, rules=ONE_PRICE, **field_map):
-    return design(site, rules, sites.QUICK, FieldMap(**field_map)).network
+    return design(site, rules, BRIEF, FieldMap(**field_map)).network
 
 
 def drawing(network):
@@ -80,9 +81,7 @@ def test_an_outlet_that_cannot_be_got_to_is_named(polygon, clearance, words):
 def test_no_pipe_enters_any_of_many_buildings():
     site = rolling_site(20, 1)
     field_map = replace(buildings(site, 150, 2), free_junctions=True)
-    pipes = drawing(
-        design(site, sites.rules(), replace(sites.QUICK, iterations=2), field_map).network
-    )
+    pipes = drawing(design(site, sites.rules(), BRIEF, field_map).network)
     assert sum(pipes.intersection(Polygon(rings[0])).length for rings in field_map.obstacles) < 0.01
 
 

@@ -110,8 +110,9 @@ def test_a_quantity_is_shown_in_the_unit_of_the_run_in_any_language():
 
 
 def test_every_message_names_a_known_quantity_and_writes_no_unit_after_a_number():
-    kinds = {kind for text in texts() for kind in re.findall(r"\{\w+:\S* (\w+)\}", text)}
+    all_texts = list(texts())
+    kinds = {kind for text in all_texts for kind in re.findall(r"\{\w+:\S* (\w+)\}", text)}
     assert len(kinds) > 5 and kinds <= set(METRIC)
     # A roughness is in mm in every system of units.
     written = r"\{(?!mm)\w+:[^} ]*\} (m|mm|km|bar|kW|kWh|ha|m/s)\b"
-    assert [text for text in texts() if re.search(written, text)] == []
+    assert [text for text in all_texts if re.search(written, text)] == []
