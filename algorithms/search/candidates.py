@@ -11,11 +11,7 @@ from ..model.settings import Method, Run
 from ..model.site import Site
 from ..routing.pairs import NEAR, candidate_pairs, reached, usable, without_rivals
 from ..routing.router import Router
-
-# The published method tries every pair, up to this many nodes.
-PUBLISHED_NEAR = 200
-RESCUE_PAIRS = 30_000
-RESCUE_ROUNDS = 4
+from .parameters import STARTS
 
 
 def candidate_links(site: Site, router: Router, run: Run, kept: Links | None = None) -> Links:
@@ -24,12 +20,12 @@ def candidate_links(site: Site, router: Router, run: Run, kept: Links | None = N
     What the `kept` links join to a source gets no other.
     """
     downhill_only = run.settings.downhill_only
-    near = PUBLISHED_NEAR if run.settings.method == Method.PUBLISHED else NEAR
+    near = STARTS.published_neighbours if run.settings.method == Method.PUBLISHED else NEAR
     links = router.links(site, *candidate_pairs(site, downhill_only, near), run.progress)
     is_settled, tried = np.zeros((2, len(site)), dtype=bool)
     if kept is not None:
         links, is_settled = join_links([kept, links]), reached(site, kept.start, kept.end)
-    for _ in range(RESCUE_ROUNDS + 1):
+    for _ in range(STARTS.extra_rounds + 1):
         links = links.take(without_rivals(links, is_settled)) if kept is not None else links
         is_usable = usable(site, links, router.rules, downhill_only)
         wet = site.is_source | (np.bincount(links.end[is_usable], minlength=len(site)) > 0)
@@ -38,7 +34,7 @@ def candidate_links(site: Site, router: Router, run: Run, kept: Links | None = N
         dry, feeders = np.flatnonzero(~wet), np.flatnonzero(wet & ~tried)
         if not len(feeders):
             break
-        count = min(max(RESCUE_PAIRS // len(dry), 1), len(feeders))
+        count = min(max(STARTS.extra_pairs // len(dry), 1), len(feeders))
         partners = feeders[nearest(site.xy[dry], site.xy[feeders], count)]
         tried[feeders] = count == len(feeders)
         more = router.links(site, dry.repeat(count), partners.ravel(), run.progress.quiet())

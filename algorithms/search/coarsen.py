@@ -20,39 +20,32 @@ from ..routing.pairs import usable
 from ..routing.router import Router
 from .candidates import candidate_links
 from .layout_problem import LayoutProblem
+from .parameters import COARSENING
 from .planner import Planner
 from .starts.prim_dijkstra import TreeGrower
-
-FEWEST_OUTLETS = 400
-OUTLETS_PER_GROUP = 8
-GROUPING_STEPS = 8
-SHARE_OF_RUN, SHARE_OF_STEPS = 0.25, 0.8
-# The search may shift either end of a sketched pipe to any of this many nodes.
-BESIDE = 6
-DIRECTNESS = 0.5
 
 
 def coarsened(
     site: Site, links: Links, router: Router, rules: Rules, run: Run
 ) -> tuple[LayoutProblem, np.ndarray | None]:
     """Return the site's layout problem, and a coarse solution to start from if that can help."""
-    is_large = site.is_outlet.sum() >= FEWEST_OUTLETS and run.settings.parts.good_starts
+    is_large = site.is_outlet.sum() >= COARSENING.min_outlets and run.settings.parts.good_starts
     # Old pipes and the zones of valves would be lost on the small site.
     if not is_large or site.lines or site.valves.are_placed:
         return LayoutProblem(site, links, rules, run), None
 
     heads, group = _groups(site)
-    small, early = _grouped(site, heads, group, rules), run.stage(0, SHARE_OF_RUN)
+    small, early = _grouped(site, heads, group, rules), run.stage(0, COARSENING.time_share)
     early = replace(early, progress=replace(early.progress.quiet(), show=early.progress.show))
     try:
         small_links = candidate_links(small, router, early.trial())
         problem, coarser = coarsened(small, small_links, router, rules, early)
-        plan = Planner(problem).search(coarse_solution=coarser, share=SHARE_OF_STEPS).plan
+        plan = Planner(problem).search(coarse_solution=coarser, share=COARSENING.step_share).plan
     except Refusal:
-        return LayoutProblem(site, links, rules, run.stage(SHARE_OF_RUN, 1)), None
+        return LayoutProblem(site, links, rules, run.stage(COARSENING.time_share, 1)), None
     parent = np.where(plan.layout < 0, np.arange(len(small)), plan.links.start[plan.layout])
 
-    one, other = _pairs_along(parent, nearest(small.xy, site.xy, BESIDE))
+    one, other = _pairs_along(parent, nearest(small.xy, site.xy, COARSENING.end_choices))
     known = links.start.astype(np.int64) * len(site) + links.end
     is_new = ~np.isin(one.astype(np.int64) * len(site) + other, known)
     more = router.links(site, one[is_new], other[is_new], run.progress.quiet())
@@ -64,16 +57,16 @@ def coarsened(
         heads[own] == links.end, links.start == heads[parent[own]], group[links.start] == own
     )
     weight = links.length + ~is_meant * links.length.sum()
-    coarse_solution = TreeGrower(site, links, weight, run.progress).grow(DIRECTNESS)
-    return LayoutProblem(site, links, rules, run.stage(SHARE_OF_RUN, 1)), coarse_solution
+    coarse_solution = TreeGrower(site, links, weight, run.progress).grow(COARSENING.directness)
+    return LayoutProblem(site, links, rules, run.stage(COARSENING.time_share, 1)), coarse_solution
 
 
 def _groups(site: Site) -> tuple[np.ndarray, np.ndarray]:
     """The node that heads each group, by k-means, and each node's group. A source is alone."""
     sources, outlets = np.flatnonzero(site.is_source), np.flatnonzero(site.is_outlet)
     xy = site.xy[outlets]
-    centres = xy[np.lexsort(xy.T[::-1])[::OUTLETS_PER_GROUP]]
-    for _ in range(GROUPING_STEPS):
+    centres = xy[np.lexsort(xy.T[::-1])[:: COARSENING.outlets_per_group]]
+    for _ in range(COARSENING.k_means_steps):
         _, group = np.unique(nearest(xy, centres, 1)[:, 0], return_inverse=True)
         centres = np.column_stack([np.bincount(group, axis) / np.bincount(group) for axis in xy.T])
     heads = np.append(sources, np.unique(outlets[nearest(centres, xy, 1)[:, 0]]))
@@ -104,4 +97,6 @@ def _pairs_along(parent: np.ndarray, near: np.ndarray) -> tuple[np.ndarray, np.n
     forks = np.unique(parent)
     upper = np.append(parent, parent[parent[forks]])
     lower = np.append(np.arange(len(parent)), forks)
-    return near[upper].repeat(BESIDE, axis=1).ravel(), np.tile(near[lower], BESIDE).ravel()
+    return near[upper].repeat(COARSENING.end_choices, axis=1).ravel(), np.tile(
+        near[lower], COARSENING.end_choices
+    ).ravel()

@@ -15,21 +15,16 @@ from .layout_problem import LayoutProblem, Relaxation
 from .moves.apply import make
 from .moves.front_delta import front_deltas
 from .moves.linear_delta import linear_deltas
+from .parameters import REFINEMENT
 from .plan import Plan
 from .surrogate.forest import Forest
-
-MOST_TURNS = 3
-SAMPLES, SAMPLES_IN_ALL = 160, 1_000_000
-PRICED_AT_MOST = 3000
-CROSSING_ALLOWANCE = 0.001  # of the cost, for all crossings together
-UNCROSSING_PASSES = 4
 
 
 def uncrossed(problem: LayoutProblem, plan: Plan, ceiling: float = np.inf) -> Plan:
     """Return a plan with fewer crossings, for very little more money and at most `ceiling`."""
     is_slow, cost = plan.sizing.rank
-    limit = min(cost + plan.sizing.cost * CROSSING_ALLOWANCE, ceiling)
-    for _ in range(UNCROSSING_PASSES):
+    limit = min(cost + plan.sizing.cost * REFINEMENT.uncrossing_allowance, ceiling)
+    for _ in range(REFINEMENT.uncrossing_passes):
         crossings = plan.crossings()
         if not crossings or problem.run.deadline.passed:
             break
@@ -59,8 +54,14 @@ def _with_fewer_crossings(
         return
 
     # Every move that takes away a crossing pipe.
-    tree_fronts, loops = evaluator.evaluate(forest, min(SAMPLES, SAMPLES_IN_ALL // len(forest)))
-    hook, turns = wet.repeat(MOST_TURNS + 1), np.tile(np.arange(MOST_TURNS + 1), len(wet))
+    tree_fronts, loops = evaluator.evaluate(
+        forest,
+        min(REFINEMENT.uncrossing_samples, REFINEMENT.uncrossing_total_samples // len(forest)),
+    )
+    hook, turns = (
+        wet.repeat(REFINEMENT.uncrossing_max_turns + 1),
+        np.tile(np.arange(REFINEMENT.uncrossing_max_turns + 1), len(wet)),
+    )
     wanted = crosses[loops.above(hook, np.minimum(turns, forest.depth[hook]))]
     hook, turns = hook[wanted], turns[wanted]
     row, rank = spread(evaluator.neighbourhood.counts[forest.node[hook]])
@@ -70,7 +71,7 @@ def _with_fewer_crossings(
         crosses[moves.cut] & ((forest.flow[moves.anchor] > 0) | is_source[moves.anchor])
     )
     guess = linear_deltas(loops, moves, tree_fronts.head_price)
-    moves = moves.take(np.argsort(guess, kind="stable")[:PRICED_AT_MOST])
+    moves = moves.take(np.argsort(guess, kind="stable")[: REFINEMENT.uncrossing_max_priced])
 
     move, crossed, _ = Segments.of(links.polylines(site, moves.link)).crossings(pipes)
     moves = moves.take(np.delete(np.arange(len(moves)), move[wet[crossed] != moves.cut[move]]))

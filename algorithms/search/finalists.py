@@ -8,20 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.loadings import Loading
-from ..model.settings import Effort, Run
+from ..model.settings import Run
 from ..shifts import FEW_SCHEDULES, better_shifts
 from ..shifts.schedule import Schedule
 from ..sizing import Sizer, Sizing
 from ..sizing.final_sizing import FinalSizer, has_solver, lower_bound
 from ..sizing.solution import cheapest
-
-# Beside the favourite, so many pipes in all get the exact sizing.
-PIPES_OF_RIVALS, MOST_RIVALS = 400, 10
-CLOSE = 1.005  # a rough sizing may be this much dearer than the exact one
-SCHEDULING_WORK = 3.0
-# Where the schedules can be listed, at most so many get the exact sizing.
-SCHEDULES_SIZED = {Effort.QUICK: 40, Effort.STANDARD: 130, Effort.THOROUGH: FEW_SCHEDULES}
-FEWER_WITH_VALVES = 4  # times, since the bound cannot see them and each sizing is slow
+from .parameters import FINALISTS
 
 
 def finished(
@@ -32,7 +25,7 @@ def finished(
     sure: Sequence[Sizing] = (),
 ) -> Sizing:
     """The exact sizes may put another first. The `sure` rivals are tried whatever their size."""
-    count = min(PIPES_OF_RIVALS // len(favourite.tree), MOST_RIVALS)
+    count = min(FINALISTS.rival_pipes // len(favourite.tree), FINALISTS.max_rivals)
     if favourite.tree.site.rotation.chosen:
         schedules = Schedule(favourite.tree.site).every(FEW_SCHEDULES)
         if schedules:
@@ -48,7 +41,11 @@ def finished(
         return final_sizer.finish(favourite)
     rough = [final_sizer.finish(one, rough=True) for one in tried]
     leader = cheapest(*rough) or favourite
-    close = (one for one in rough[len(rough) - len(sure) :] if one.cost < leader.cost * CLOSE)
+    close = (
+        one
+        for one in rough[len(rough) - len(sure) :]
+        if one.cost < leader.cost * FINALISTS.rough_cost_ratio
+    )
     return (
         cheapest(*map(final_sizer.finish, [leader, *(one for one in close if one is not leader)]))
         or leader
@@ -81,16 +78,18 @@ def _in_best_schedule(
         bounds.append(
             lower_bound(trees[-1], rules, allow_fixed_violations) if has_solver() else 0.0
         )
-    most = SCHEDULES_SIZED[run.settings.effort] if has_solver() else len(trees)
+    most = FINALISTS.schedules_sized[run.settings.effort] if has_solver() else len(trees)
     if tree.site.valves.are_placed:
-        most //= FEWER_WITH_VALVES
+        most //= FINALISTS.valve_schedules_divisor
     for index in np.argsort(bounds, kind="stable")[:most]:
         to_beat = np.inf if best.faults or best.is_slow else best.cost
         if bounds[index] >= to_beat or final_sizer.seconds_left < reserve or run.deadline.passed:
             break
         other = sizer.size(trees[index])
         other = other and final_sizer.finish(other, rough=True)
-        if other and (other.faults < best.faults or other.cost < to_beat * CLOSE):
+        if other and (
+            other.faults < best.faults or other.cost < to_beat * FINALISTS.rough_cost_ratio
+        ):
             best = cheapest(best, final_sizer.finish(other)) or best
     return best
 
@@ -102,7 +101,11 @@ def _in_other_shifts(sizing: Sizing, final_sizer: FinalSizer, run: Run, count: i
         sizing.tree,
     )
     schedules = better_shifts(
-        sizing.tree_with_valves, sizing.highest_pump_heads, final_sizer.rules, run, SCHEDULING_WORK
+        sizing.tree_with_valves,
+        sizing.highest_pump_heads,
+        final_sizer.rules,
+        run,
+        FINALISTS.scheduling_work,
     )
     sizings = (
         sizer.size(replace(tree, site=replace(tree.site, loadings=one)))

@@ -11,11 +11,10 @@ from ..model.rules import Rules
 from ..model.settings import Run
 from ..model.site import Site
 from .annealing.evaluator import Evaluator
+from .parameters import SURROGATE
 from .plan import Plan
 from .surrogate.assumptions import Assumptions
 from .surrogate.cost_table import CostTable
-
-ROUGH_SAMPLES = 32
 
 
 class Relaxation(IntEnum):
@@ -69,7 +68,7 @@ class LayoutProblem:
     def least_relaxation(self, layouts: np.ndarray) -> tuple[Relaxation, np.ndarray]:
         """Return the least relaxation under which some layout has a finite cost, and all costs."""
         for relaxation in Relaxation:
-            costs = self.evaluator(relaxation).costs(layouts, ROUGH_SAMPLES)
+            costs = self.evaluator(relaxation).costs(layouts, SURROGATE.rough_samples)
             if np.isfinite(costs).any():
                 break
         return relaxation, costs

@@ -14,19 +14,10 @@ from ..model.tree import Tree
 from ..shifts import better_shifts
 from ..shifts.even import in_even_shifts
 from .layout_problem import LayoutProblem
+from .parameters import OUTER_LOOP
 from .plan import Plan, StageResult, best_of
 from .planner import Planner
 from .surrogate.assumptions import Assumptions
-
-MAIN_SHARE = 0.6  # of the bar
-MAIN_WORK = 0.8  # of the work of a plain search
-# Later rounds, each as a share of that work, and its temperature.
-CORRECTIONS = (0.2, 0.3), (0.15, 0.15)
-ZONINGS_TRIED, ZONING_WORK = 3, 0.15
-# A pump makes very different layouts cost nearly the same, and on a small site the few mains
-# decide. There the first later round starts afresh, on fronts fine enough to tell them apart.
-MOST_NODES_SEARCHED_TWICE = 150
-SECOND_SAMPLES = 80
 
 
 def search_scheme(problem: LayoutProblem, coarse_solution: np.ndarray | None = None) -> StageResult:
@@ -35,26 +26,28 @@ def search_scheme(problem: LayoutProblem, coarse_solution: np.ndarray | None = N
     if not _has_guesses(site, rules):
         return Planner(problem).search(coarse_solution=coarse_solution)
 
-    even, main_run = in_even_shifts(site), run.stage(0, MAIN_SHARE)
+    even, main_run = in_even_shifts(site), run.stage(0, OUTER_LOOP.main_time_share)
     first = Planner(LayoutProblem(even, links, rules, main_run))
     baseline = first.baseline
     assumptions, also = _best_guess(first.problem, baseline)
     planner = Planner(LayoutProblem(even, links, rules, main_run, assumptions))
-    main = planner.search(also, coarse_solution, MAIN_WORK)
+    main = planner.search(also, coarse_solution, OUTER_LOOP.main_step_share)
     plan = best_of(main.plan, baseline) or main.plan
     baseline = baseline and _in_real_shifts(baseline, site, rules, run)
     plan = _in_real_shifts(plan, site, rules, run) or _searched_again(plan, site, rules, run)
 
     runners_up = [] if site.rotation.chosen else main.runners_up
-    stops = np.linspace(MAIN_SHARE, 1, len(CORRECTIONS) + 1).tolist()
-    for turn, (share, heat) in enumerate(CORRECTIONS):
+    stops = np.linspace(OUTER_LOOP.main_time_share, 1, len(OUTER_LOOP.corrections) + 1).tolist()
+    for turn, (share, heat) in enumerate(OUTER_LOOP.corrections):
         run.progress.advance(stops[turn])
         if run.deadline.passed:
             break
         again = Planner(LayoutProblem.near(plan, plan.site, links, rules, run.trial(turn + 1)))
-        if not turn and site.is_pumped and site.required_count <= MOST_NODES_SEARCHED_TWICE:
-            params = planner.params.shortened(MAIN_WORK).in_one_flock()
-            found = again.polish(again.starts.all, replace(params, samples=SECOND_SAMPLES))
+        if not turn and site.is_pumped and site.required_count <= OUTER_LOOP.max_nodes_to_restart:
+            params = planner.params.shortened(OUTER_LOOP.main_step_share).in_one_flock()
+            found = again.polish(
+                again.starts.all, replace(params, samples=OUTER_LOOP.restart_samples)
+            )
         else:
             found = again.polish(plan.layout[None], again.params.brief(share, heat))
         plan = (best_of(plan, *found) or plan).rescheduled(rules, run.trial(turn + 1))
@@ -98,9 +91,11 @@ def _best_guess(
         for zoning in assumptions.banded(site, links, rules)
     ]
     found = []
-    for _, zoning in sorted(promises, key=lambda entry: entry[0])[:ZONINGS_TRIED]:
+    for _, zoning in sorted(promises, key=lambda entry: entry[0])[: OUTER_LOOP.zonings_tried]:
         planner = Planner(LayoutProblem(site, links, rules, trial, zoning))
-        plan = planner.improved(planner.starts.all, ZONING_WORK, planner.params.hottest)
+        plan = planner.improved(
+            planner.starts.all, OUTER_LOOP.zoning_step_share, planner.params.hottest
+        )
         found.append((plan.sizing.rank if plan else (True, np.inf), zoning, plan))
     _, zoning, plan = min(found, key=lambda entry: entry[0])
     return zoning, plan.layout[None] if plan else None

@@ -15,13 +15,9 @@ from .annealing.cooling import SearchParams
 from .annealing.driver import anneal
 from .annealing.evaluator import Evaluator
 from .layout_problem import LayoutProblem, Relaxation
+from .parameters import FINALISTS, OUTER_LOOP, SURROGATE
 from .plan import Plan, StageResult, best_of
 from .starts.population import Starts
-
-# While a design within all rules may still exist, exceptions cost this many times more.
-SEEKING = 5
-FINE_SAMPLES = 160
-FEWER_FINALISTS_FROM, MOST_FINALISTS_WITH_VALVES = 75, 2  # nodes, and layouts
 
 
 class Planner:
@@ -113,8 +109,8 @@ class Planner:
         """If no start keeps the rules, search briefly under heavy penalties for some that do."""
         relaxation = self.problem.least_relaxation(starts)[0]
         while relaxation:
-            evaluator = self.problem.evaluator(relaxation, SEEKING)
-            brief = params.brief(0.3, params.hottest)
+            evaluator = self.problem.evaluator(relaxation, OUTER_LOOP.feasibility_severity)
+            brief = params.brief(OUTER_LOOP.feasibility_step_share, params.hottest)
             found, _ = self._anneal(evaluator, starts, brief, self._run.trial())
             starts = np.vstack([found[: len(starts)], starts])
             before, relaxation = relaxation, self.problem.least_relaxation(starts)[0]
@@ -135,11 +131,11 @@ class Planner:
     def _finalists(self, layouts: np.ndarray, relaxation: Relaxation) -> list[Plan]:
         """Estimate the first layouts on fine fronts, and size the best of them exactly."""
         site = self.problem.site
-        most = MOST_FINALISTS_WITH_VALVES if site.valves.are_placed else self.params.finalists
-        count = np.clip(most * FEWER_FINALISTS_FROM // len(site), 2, most)
+        most = FINALISTS.max_with_valves if site.valves.are_placed else self.params.finalists
+        count = np.clip(most * FINALISTS.fewer_from_nodes // len(site), 2, most)
         count = 1 if self._run.deadline.passed else count
-        layouts = layouts[: 6 * count]
-        costs = self.problem.evaluator(relaxation).costs(layouts, FINE_SAMPLES)
+        layouts = layouts[: FINALISTS.estimated_per_finalist * count]
+        costs = self.problem.evaluator(relaxation).costs(layouts, SURROGATE.fine_samples)
         # Layouts that differ only in dry links cost the same to the last bit.
         order = np.argsort(costs, kind="stable")
         order = order[np.diff(costs[order], prepend=-1) != 0]

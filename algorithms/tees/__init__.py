@@ -11,21 +11,13 @@ from ..model.settings import Effort, Run
 from ..routing.router import Router
 from ..search.crossings import uncrossed
 from ..search.layout_problem import LayoutProblem, Relaxation
+from ..search.parameters import REFINEMENT
 from ..search.plan import Plan, best_of
 from ..search.planner import Planner
 from .fermat import place_tees
 from .proposal import Proposal, widened
 from .shared import merge_shared_stretches, single_merges
 from .tidying import tidied
-
-ROUNDS = {Effort.QUICK: 3, Effort.STANDARD: 6, Effort.THOROUGH: 10}
-# Each round's search, as a share of the main one, and the temperature of the first.
-SHARE_OF_WORK = 0.12
-FIRST_HEAT = 0.25
-SPLIT_WORK, SPLIT_HEAT = 0.35, 0.4
-# So many pipes are sized in all while single merges are tried.
-PIPES_SIZED_FOR_MERGES = 6000
-VALVES_SLOW_SIZING = 10  # times
 
 
 @dataclass(frozen=True)
@@ -37,10 +29,12 @@ class LayoutRefiner:
     def merge(self, plan: Plan) -> Plan:
         """Make one pipe of any that share a stretch, unless two are cheaper."""
         plan = self.tidied(plan)
-        rounds = ROUNDS[self.run.settings.effort] // 2 + 1
+        rounds = REFINEMENT.tee_rounds[self.run.settings.effort] // 2 + 1
         for turn in range(rounds if plan.site.field_map.bends_pipes else 0):
             self.run.progress.advance(turn / rounds)
-            plan = self._tried(plan, merge_shared_stretches(plan), FIRST_HEAT / (turn + 1), turn)
+            plan = self._tried(
+                plan, merge_shared_stretches(plan), REFINEMENT.tee_temperature / (turn + 1), turn
+            )
         return self._merged_one_by_one(plan)
 
     def free(self, plan: Plan) -> Plan:
@@ -57,7 +51,12 @@ class LayoutRefiner:
             found = self._with_better_tees(plan)
         else:
             planner = Planner(self._problem(plan))
-            found = planner.improved(plan.layout[None], SPLIT_WORK, SPLIT_HEAT) or plan
+            found = (
+                planner.improved(
+                    plan.layout[None], REFINEMENT.split_step_share, REFINEMENT.split_temperature
+                )
+                or plan
+            )
         found = self.uncrossed(self._merged_one_by_one(self.tidied(found)), no_dearer_than=plan)
         is_better = found.sizing.rank < plan.sizing.rank and found.sizing.cost < plan.sizing.cost
         return self.tidied(found) if is_better else plan
@@ -73,22 +72,26 @@ class LayoutRefiner:
         return tidied(plan, self.rules, self.run.progress)
 
     def _with_better_tees(self, plan: Plan) -> Plan:
-        rounds = ROUNDS[self.run.settings.effort]
+        rounds = REFINEMENT.tee_rounds[self.run.settings.effort]
         for turn in range(rounds):
             self.run.progress.advance(turn / rounds)
             if self.run.deadline.passed:
                 break
             evaluator = self._problem(plan).evaluator(Relaxation.of(plan))
             proposal = place_tees(plan, evaluator, self.router)
-            plan = self._tried(plan, proposal, FIRST_HEAT * (1 - turn / rounds) ** 2, turn)
+            plan = self._tried(
+                plan, proposal, REFINEMENT.tee_temperature * (1 - turn / rounds) ** 2, turn
+            )
         return plan
 
     def _merged_one_by_one(self, plan: Plan) -> Plan:
         """All at once, and then singly, since one merge that does not pay would spoil the rest."""
         plan = self._tried(plan, merge_shared_stretches(plan))
         refused: set[bytes] = set()
-        weight = len(plan.site) * (VALVES_SLOW_SIZING if plan.site.valves.are_placed else 1)
-        for _ in range(max(PIPES_SIZED_FOR_MERGES // weight, 3)):
+        weight = len(plan.site) * (
+            REFINEMENT.valve_sizing_weight if plan.site.valves.are_placed else 1
+        )
+        for _ in range(max(REFINEMENT.pipes_sized_for_merges // weight, 3)):
             untried = (merge for merge in single_merges(plan) if merge[0] not in refused)
             spot, proposal = next(untried, (b"", None))
             if proposal is None or self.run.deadline.passed:
@@ -110,7 +113,7 @@ class LayoutRefiner:
         found = [Plan.sized(site, links, layouts[0], rules, quiet)]
         if heat and not self.run.deadline.passed:
             problem = LayoutProblem.near(plan, site, links, rules, self.run.trial(turn + 1))
-            found.append(Planner(problem).improved(layouts, SHARE_OF_WORK, heat))
+            found.append(Planner(problem).improved(layouts, REFINEMENT.tee_step_share, heat))
         best = best_of(*map(self.tidied, filter(None, found)))
         # At the same cost, the proposal is the simpler network.
         is_slow, cost = plan.sizing.rank

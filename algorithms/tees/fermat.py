@@ -15,17 +15,11 @@ from ..model.fittings import FittingKind
 from ..model.rules import Rules
 from ..routing.router import Router
 from ..search.annealing.evaluator import Evaluator
+from ..search.parameters import REFINEMENT
 from ..search.plan import Plan
 from ..search.surrogate.cost_table import FLOW_STEP
 from ..search.surrogate.forest import Forest
 from .proposal import Proposal
-
-STEPS = 60
-SAMPLES = 64
-# Nobody would dig for a tee this near to another node, or for this small a share of two pipes.
-CLOSEST_M = 3.0
-SMALLEST_GAIN = 0.002
-TRIED_PER_NODE = 6
 
 Pull = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of flows and head prices
 
@@ -62,7 +56,7 @@ def place_tees(plan: Plan, evaluator: Evaluator, router: Router) -> Proposal | N
         site.xy,
         np.where(plan.layout < 0, np.arange(len(site)), links.start[plan.layout]),
         forest.flow[rows],
-        evaluator.evaluate(forest, SAMPLES)[0].head_price[rows],
+        evaluator.evaluate(forest, REFINEMENT.tee_samples)[0].head_price[rows],
         free=straight & off_corridor & (plan.layout >= 0) & (links.line[plan.layout] < 0),
     )
     sketch = _with_new_tees(sketch, pull, router, plan)
@@ -80,9 +74,15 @@ def _with_new_tees(sketch: _Sketch, pull: Pull, router: Router, plan: Plan) -> _
     """Where two pipes meet at a sharp enough angle, let them share a trunk to a tee."""
     pairs = []
     for node, children in _children(sketch).items():
-        pairs += [(node, a, b) for a, b in itertools.combinations(children[:TRIED_PER_NODE], 2)]
+        pairs += [
+            (node, a, b)
+            for a, b in itertools.combinations(children[: REFINEMENT.tee_pipes_per_node], 2)
+        ]
         if sketch.free[node]:
-            pairs += [(sketch.parent[node], node, child) for child in children[:TRIED_PER_NODE]]
+            pairs += [
+                (sketch.parent[node], node, child)
+                for child in children[: REFINEMENT.tee_pipes_per_node]
+            ]
     if not pairs:
         return sketch
     top, one, other = np.array(pairs).T
@@ -94,14 +94,16 @@ def _with_new_tees(sketch: _Sketch, pull: Pull, router: Router, plan: Plan) -> _
     pulls = np.array([pull(*part) for part in loads])
     corners = sketch.xy[np.array([top, one, other])]
     tee = corners.mean(axis=0)
-    for _ in range(STEPS):
+    for _ in range(REFINEMENT.weiszfeld_steps):
         weight = pulls / (np.linalg.norm(corners - tee, axis=2) + 1e-3)
         tee = (weight[..., None] * corners).sum(axis=0) / weight.sum(axis=0)[:, None]
 
     reach = np.linalg.norm(corners - tee, axis=2)
     now = pull(*load) * np.hypot(*(sketch.xy - sketch.xy[sketch.parent]).T)
     gain = now[one] + now[other] - (pulls * reach).sum(axis=0)
-    worthwhile = (gain > SMALLEST_GAIN * (now[one] + now[other])) & (reach.min(axis=0) > CLOSEST_M)
+    worthwhile = (gain > REFINEMENT.min_tee_saving * (now[one] + now[other])) & (
+        reach.min(axis=0) > REFINEMENT.min_tee_distance_m
+    )
     if router.rules.fittings:
         worthwhile &= gain > _tee_prices(loads[0][0] * FLOW_STEP, router.rules)
     worthwhile &= router.is_free(tee) & np.isfinite(plan.site.ground_at(tee))
@@ -137,12 +139,12 @@ def _children(sketch: _Sketch) -> dict[int, list[int]]:
 def _relaxed(sketch: _Sketch, pulls: np.ndarray, movable: np.ndarray) -> np.ndarray:
     """Weiszfeld's steps, for all tees together."""
     xy, parent, count = sketch.xy.copy(), sketch.parent, len(sketch.xy)
-    for _ in range(STEPS):
+    for _ in range(REFINEMENT.weiszfeld_steps):
         weight = pulls / (np.hypot(*(xy - xy[parent]).T) + 1e-3)
         total = weight + np.bincount(parent, weight, count)
         for axis in xy.T:
             drawn = weight * axis[parent] + np.bincount(parent, weight * axis, count)
-            axis[movable] += 0.8 * (drawn / total - axis)[movable]
+            axis[movable] += REFINEMENT.weiszfeld_damping * (drawn / total - axis)[movable]
     return xy
 
 
@@ -154,7 +156,7 @@ def _proposal(
     same_as = np.arange(len(xy))
     length = np.hypot(*(xy - xy[sketch.parent]).T)
     absorbed = np.zeros(len(xy), dtype=bool)
-    for node in np.flatnonzero((length < CLOSEST_M) & sketch.free).tolist():
+    for node in np.flatnonzero((length < REFINEMENT.min_tee_distance_m) & sketch.free).tolist():
         tee, host = (node, sketch.parent[node]) if movable[node] else (sketch.parent[node], node)
         if (
             movable[tee]

@@ -13,10 +13,9 @@ from ..model.site import Site
 from ..model.variants import with_more_nodes
 from ..routing.pairs import reached, usable, without_rivals
 from ..routing.router import Router
+from ..search.parameters import REFINEMENT
 from ..search.plan import Plan
 from ..support.progress import Progress
-
-NEIGHBOURS = 8
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,7 @@ def widened(
     site = with_tees(plan.site, proposal.tees)
     tees = np.arange(len(plan.site), len(site))
     near = (
-        nearest(site.xy[tees], site.xy, NEIGHBOURS + 1)
+        nearest(site.xy[tees], site.xy, REFINEMENT.tee_neighbours + 1)
         if len(tees) and for_search
         else tees[:, None]
     )

@@ -16,15 +16,15 @@ from irritree.standalone.processes import Processes
 from irritree.tests import sites
 
 
-def ready(team, workers):
+def ready(executor, workers):
     for _ in range(3000):
-        if HANDS(team, workers) == min(workers, team._most + 1):
+        if WORKERS(executor, workers) == min(workers, executor._most + 1):
             break
         time.sleep(0.01)
-    return HANDS(team, workers)
+    return WORKERS(executor, workers)
 
 
-HANDS = Processes.workers
+WORKERS = Processes.workers
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def helpers(monkeypatch):
     )
     monkeypatch.setattr(processes, "SECONDS_ALONE", 0)
     monkeypatch.setattr(Processes, "workers", ready)
-    monkeypatch.setattr(iteration, "ROWS_PER_CORE", 1)
+    monkeypatch.setattr(iteration, "ANNEALING", replace(iteration.ANNEALING, rows_per_core=1))
     return started
 
 
@@ -60,7 +60,7 @@ def test_the_design_is_the_same_on_any_number_of_cores(helpers, changes):
     assert sites.feeders(one.network) == sites.feeders(three.network)
     assert one.history == three.history
     assert len(helpers) == 2 and have_ended(helpers)
-    assert all(helper._answer.result().appraisals for helper in helpers)
+    assert all(helper._answer.result().evaluations for helper in helpers)
 
 
 def test_cancelling_ends_the_helpers(helpers):
@@ -76,12 +76,12 @@ def test_cancelling_ends_the_helpers(helpers):
 
 
 def test_what_a_helper_fails_to_do_is_done_here(helpers):
-    with Processes(2) as team:
-        team.workers(2)
-        assert team.map(pow, 2, [3, 4], lambda *_: "here") == ["here", 16]
+    with Processes(2) as executor:
+        executor.workers(2)
+        assert executor.map(pow, 2, [3, 4], lambda *_: "here") == ["here", 16]
         helpers[0]._process.kill()
-        assert team.map(pow, 2, [3, 4], pow) == [8, 16]
-        assert HANDS(team, 2) == 1
+        assert executor.map(pow, 2, [3, 4], pow) == [8, 16]
+        assert WORKERS(executor, 2) == 1
 
 
 def test_qgis_gets_no_other_process_and_others_may_be_limited(monkeypatch):
@@ -101,6 +101,6 @@ def test_qgis_gets_no_other_process_and_others_may_be_limited(monkeypatch):
 
 
 def test_what_a_helper_prints_does_not_spoil_its_answer(helpers):
-    with Processes(2) as team:
-        team.workers(2)
-        assert team.map(os.write, 1, [b"", b"chatter"], lambda *_: "here") == ["here", 7]
+    with Processes(2) as executor:
+        executor.workers(2)
+        assert executor.map(os.write, 1, [b"", b"chatter"], lambda *_: "here") == ["here", 7]

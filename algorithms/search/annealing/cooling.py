@@ -5,22 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ...model.settings import Effort, Settings
-
-# Small sites are rugged, and a flock costs numpy little more than one bird. So the flock is largest
-# at this many nodes. Beyond them it shrinks and the steps get finer, by these powers of the number.
-MOST_BIRDS_AT, FEWER_WITH_SIZE, FINER_WITH_SIZE = 40, 0.48, 0.18
-FEWEST_STEPS = 6
-# On a tiny site birds cost next to nothing, so it gets enough for this many nodes in all.
-FEWEST_ROWS, TINIEST = 160, 6
-# Once the mains have set, most birds are copies. The share that is left at the end:
-LAST_BIRDS = 0.3
-# Fronts get finer as it cools, from this share of the last ones' samples.
-FIRST_SAMPLES = 0.42
-# Temperatures are in usual pipes' costs.
-COLDEST = 0.008
-# Little is learnt where an iteration changes over or under these shares of the links.
-MOLTEN, FROZEN = 0.5, 0.025
-HASTE = 2  # steps at a time, there
+from ..parameters import COOLING
 
 
 @dataclass(frozen=True)
@@ -37,13 +22,16 @@ class SearchParams:
 
     @classmethod
     def of(cls, nodes: int, settings: Settings) -> SearchParams:
-        params, size = EFFORTS[settings.effort], nodes / MOST_BIRDS_AT
+        params, size = EFFORTS[settings.effort], nodes / COOLING.reference_nodes
         is_given = settings.iterations or settings.population
         flocks = 1 if is_given else max(round(params.flocks / max(size, 1)), 1)
         share = flocks**-0.5
-        birds = round(share * params.birds * min(size**0.5, size**-FEWER_WITH_SIZE))
-        birds = max(birds, FEWEST_ROWS // max(nodes, TINIEST), 1)
-        steps = max(round(share * params.steps * min(size, size**FINER_WITH_SIZE)), FEWEST_STEPS)
+        birds = round(share * params.birds * min(size**0.5, size**-COOLING.birds_size_power))
+        birds = max(birds, COOLING.min_rows // max(nodes, COOLING.min_nodes), 1)
+        steps = max(
+            round(share * params.steps * min(size, size**COOLING.steps_size_power)),
+            COOLING.min_steps,
+        )
         return replace(
             params,
             flocks=flocks,
@@ -63,17 +51,18 @@ class SearchParams:
     def brief(self, share: float, hottest: float) -> SearchParams:
         """A shorter and cooler search, with fewer birds."""
         params = self.in_one_flock()
-        birds, steps = -(-params.birds // 3), max(round(share * params.steps), 2)
+        birds = -(-params.birds // COOLING.brief_birds_divisor)
+        steps = max(round(share * params.steps), 2)
         return replace(params, birds=birds, steps=steps, hottest=hottest, gain=params.gain / share)
 
     def birds_at(self, done: float) -> int:
-        return max(round(self.birds * LAST_BIRDS**done), 1)
+        return max(round(self.birds * COOLING.last_birds_share**done), 1)
 
     def samples_at(self, done: float) -> int:
-        return round(self.samples * FIRST_SAMPLES ** (1 - done))
+        return round(self.samples * COOLING.first_samples_share ** (1 - done))
 
     def temperature_at(self, done: float) -> float:
-        return self.hottest * (COLDEST / self.hottest) ** done
+        return self.hottest * (COOLING.last_temperature / self.hottest) ** done
 
 
 # A short search has no time to recover from melting. A large flock on a small site still ends in
@@ -113,8 +102,12 @@ class Cooling:
         is_gaining, self._usual = usual < self._usual * (1 - self.params.gain), usual
         if self.params.is_fixed:
             self._step += 1
-        elif changed > MOLTEN or not is_gaining:
-            self._step += 1 if FROZEN <= changed <= MOLTEN else HASTE
+        elif changed > COOLING.too_hot_share or not is_gaining:
+            self._step += (
+                1
+                if COOLING.too_cold_share <= changed <= COOLING.too_hot_share
+                else COOLING.fast_steps
+            )
 
     def note_best(self, is_new: bool, was_found: bool) -> None:
         self._bests += is_new

@@ -11,6 +11,7 @@ from ...model.settings import Run
 from ...support.messages import tr
 from ...support.ordering import least_first
 from ...swarm.chickens import SMALLEST_FLOCK
+from ..parameters import ANNEALING, COOLING
 from .cooling import Cooling, SearchParams
 from .elite import ElitePool
 from .evaluator import Evaluator
@@ -20,17 +21,6 @@ from .rounds import Evaluation
 
 REPORTS = 10
 UNPRICED = 1e30
-# The clock has no say in this first share of a time limit, so a generous one changes nothing.
-CLOCK_GRACE = 0.2
-PRICED_ROUNDS = 3
-# An iteration's guessed rounds are the trust over the guesses' error, less the distrust.
-TRUST, DISTRUST, MOST_GUESSED_ROUNDS = 5, 1.5, 40
-# Past this many nodes a priced round is so dear that the trust rises, by this power of them.
-TRUST_RISES_FROM, TRUST_WITH_SIZE = 100, 0.7
-# In this first share of the search, even poor guesses help the mains over the steps in the cost.
-HOT_SHARE, FEWEST_GUESSED_WHEN_HOT = 0.4, 3
-# The weight of the last iteration in what head is taken to be worth.
-RECENCY = 0.25
 
 
 @dataclass
@@ -46,12 +36,19 @@ class HeadPriceEstimate:
 
     def learn(self, evaluations: list[Evaluation], done: float) -> None:
         now = np.mean([one.worths for one in evaluations], axis=(0, 1))
-        self.worth = self.worth + RECENCY * (now - self.worth) if len(self.worth) else now
-        error = float(np.mean([one.errors for one in evaluations[-PRICED_ROUNDS:]]))
-        trust = TRUST * max(len(now) / TRUST_RISES_FROM, 1) ** TRUST_WITH_SIZE
-        trusted = trust / max(error, 1e-9) - DISTRUST
-        fewest = FEWEST_GUESSED_WHEN_HOT if done < HOT_SHARE else 0
-        self.guessed_rounds = int(np.clip(trusted, fewest, MOST_GUESSED_ROUNDS))
+        self.worth = (
+            self.worth + ANNEALING.head_value_smoothing * (now - self.worth)
+            if len(self.worth)
+            else now
+        )
+        error = float(np.mean([one.errors for one in evaluations[-ANNEALING.priced_rounds :]]))
+        trust = (
+            ANNEALING.estimate_gain
+            * max(len(now) / ANNEALING.gain_rises_from_nodes, 1) ** ANNEALING.gain_size_power
+        )
+        trusted = trust / max(error, 1e-9) - ANNEALING.estimate_offset
+        fewest = ANNEALING.min_estimated_rounds_when_hot if done < ANNEALING.hot_share else 0
+        self.guessed_rounds = int(np.clip(trusted, fewest, ANNEALING.max_estimated_rounds))
 
 
 def anneal(
@@ -85,7 +82,7 @@ def anneal(
             usual._replace(money=usual.money * heat),
             params.samples_at(done),
             estimate.worth,
-            PRICED_ROUNDS * parts.local_search,
+            ANNEALING.priced_rounds * parts.local_search,
             estimate.guessed_rounds,
             deadline,
         )
@@ -94,7 +91,9 @@ def anneal(
         )
 
         # A bird is ranked on its mean over the iteration, since one round is mostly luck.
-        seen = np.nan_to_num([one.costs for one in evaluations[-PRICED_ROUNDS:]], nan=UNPRICED)
+        seen = np.nan_to_num(
+            [one.costs for one in evaluations[-ANNEALING.priced_rounds :]], nan=UNPRICED
+        )
         flock.settle(birds, layouts, seen.mean(axis=0))
         estimate.learn(evaluations, done)
         before = elite.best
@@ -107,7 +106,7 @@ def anneal(
         cooling.note_flock(float(np.median(seen)), float(np.mean(layouts != task.layouts)))
         # Under a time limit the cooling keeps up with the clock, so that it ends cold.
         by_clock = (deadline.used - time_used) / (1 - time_used)
-        cooling.hurry((by_clock - CLOCK_GRACE) / (1 - CLOCK_GRACE))
+        cooling.hurry((by_clock - COOLING.clock_grace) / (1 - COOLING.clock_grace))
 
         progress.advance(cooling.done)
         if int(cooling.done * REPORTS) > reported:

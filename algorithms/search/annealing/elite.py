@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-REMEMBERED = 64
+from ..parameters import ANNEALING
 
 
 class Candidate(NamedTuple):
@@ -28,8 +28,8 @@ class ElitePool:
             self._seen[fingerprints[bird]] = Candidate(
                 float(costs[bird]), fingerprints[bird], layouts[bird].copy()
             )
-        if len(self._seen) > 2 * REMEMBERED:
-            kept = sorted(self._seen.values())[:REMEMBERED]
+        if len(self._seen) > 2 * ANNEALING.elite_size:
+            kept = sorted(self._seen.values())[: ANNEALING.elite_size]
             self._seen, self._dearest_kept = {one.fingerprint: one for one in kept}, kept[-1].cost
 
     @property

@@ -9,12 +9,11 @@ import numpy as np
 from ...support.progress import Progress
 from ..moves.edge_exchange import Loops
 from ..moves.neighbourhood import Neighbourhood
+from ..parameters import SURROGATE
 from ..surrogate.cost_table import CostTable
 from ..surrogate.forest import Forest
 from ..surrogate.tree_fronts import TreeFronts
 from .rounds import Temperature
-
-SAMPLES_PER_BATCH = 500_000
 
 
 class Evaluator:
@@ -28,7 +27,7 @@ class Evaluator:
     def costs(self, layouts: np.ndarray, samples: int) -> np.ndarray:
         """Infinite for a layout that cannot be served."""
         costs = np.full(len(layouts), np.inf)
-        batches = -(-layouts.size * samples // SAMPLES_PER_BATCH)
+        batches = -(-layouts.size * samples // SURROGATE.samples_per_batch)
         for rows in np.array_split(np.arange(len(layouts)), min(batches, len(layouts))):
             self.progress.check()
             rows = rows[Forest(self.cost_table, layouts[rows]).feasible]

@@ -6,11 +6,10 @@ import numpy as np
 
 from ...swarm.chickens import AdaptiveSwarm
 from ..moves.neighbourhood import Neighbourhood
+from ..parameters import ANNEALING
 
 # The swarm's rules follow the share of the search that is done, not a count of iterations.
 CLOCK_TICKS = 1000
-# While it is hot, ranks are mostly luck. So a chick's chance to land rises from this as it cools.
-FIRST_LANDING = 0.1
 
 
 class Flock(AdaptiveSwarm):
@@ -65,7 +64,9 @@ class Flock(AdaptiveSwarm):
             ]
 
         leaders = self.ranked[: len(self.ranked) // 2]
-        for chick in self.chicks[self.rng.random(len(self.chicks)) < FIRST_LANDING + done]:
+        for chick in self.chicks[
+            self.rng.random(len(self.chicks)) < ANNEALING.first_copy_chance + done
+        ]:
             leader = leaders[np.abs(self.positions[leaders] - moved[chick]).sum(axis=1).argmin()]
             self.settle(chick, self.layouts[leader], self.values[leader])
         return target_links

@@ -14,12 +14,11 @@ from ...model.settings import Deadline
 from ...support.executor import Executor
 from ..moves.neighbourhood import Neighbourhood
 from ..moves.streams import RandomStreams
+from ..parameters import ANNEALING, MOVES
 from ..surrogate.forest import Forest
-from .rounds import DRAWN, Annealing, Evaluation, Temperature
+from .rounds import Annealing, Evaluation, Temperature
 
 GUESSES = Annealing.guess, Annealing.move_forks, Annealing.exchange, Annealing.guess
-# Fewer rows than this are not worth sending to another core.
-ROWS_PER_CORE = 200
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def run_iteration(
 ) -> IterationResult:
     """By as many cores as are free. `check` is called after each round in this process."""
     birds = np.arange(len(task.layouts))
-    workers = executor.workers(min(len(birds), task.layouts.size // ROWS_PER_CORE))
+    workers = executor.workers(min(len(birds), task.layouts.size // ANNEALING.rows_per_core))
     parts = list(map(task.of, np.array_split(birds, workers)))
     layouts, evaluations = zip(
         *executor.map(_work, neighbourhood, parts, partial(_work, check=check))
@@ -66,7 +65,7 @@ def _work(
     with np.errstate(all="ignore"):
         forest = Forest(neighbourhood.cost_table, task.layouts)
         annealing = Annealing(forest, neighbourhood, task.temperature, RandomStreams(task.seeds))
-        drawn, guesses = DRAWN if task.priced_rounds else 0, cycle(GUESSES)
+        drawn, guesses = MOVES.drawn_per_node if task.priced_rounds else 0, cycle(GUESSES)
         evaluations = [annealing.price(task.samples, task.target_links, drawn)]
         for turn in range(task.priced_rounds):
             check()

@@ -17,21 +17,9 @@ from ..moves.linear_delta import linear_deltas
 from ..moves.neighbourhood import Neighbourhood
 from ..moves.streams import RandomStreams, exponential
 from ..moves.swaps import exchanges
+from ..parameters import ANNEALING, COOLING, MOVES
 from ..surrogate.forest import Forest
 from ..surrogate.tree_fronts import TreeFronts
-
-# For each node and round.
-DRAWN, DRAWN_TO_GUESS, PRICED, GUESSED = 4, 3, 0.4, 0.5
-# A move is priced unless its guess misses by more than this many times its heat.
-DOUBT = 0.7
-# A guess errs high where the price of head is a step of one pipe, so a few are priced regardless.
-ALWAYS_PRICED = 2
-WORST_ERROR = 10
-# How often a move turns its branch round by one more node.
-TURN_CHANCE = 0.4
-TARGET_TURNS = 3
-# A main moves more money than a lateral, so its heat rises by this power of its price.
-HEAT_WITH_PRICE = 0.5
 
 
 class Temperature(NamedTuple):
@@ -44,7 +32,7 @@ class Temperature(NamedTuple):
         dearness = np.minimum(
             cost_table.least_price(flow) / self.usual_price, flow / cost_table.mean_demand
         )
-        return self.money * np.maximum(dearness, 1) ** HEAT_WITH_PRICE
+        return self.money * np.maximum(dearness, 1) ** COOLING.temperature_price_power
 
 
 class Evaluation(NamedTuple):
@@ -67,23 +55,33 @@ class Annealing:
     streams: RandomStreams
 
     def price(
-        self, samples: int, target_links: np.ndarray | None = None, drawn: int = DRAWN
+        self,
+        samples: int,
+        target_links: np.ndarray | None = None,
+        drawn: int = MOVES.drawn_per_node,
     ) -> Evaluation:
         """Moves that the fronts approve: random ones, and any that lead to the `target_links`."""
         forest, loops = self.forest, Loops(self.forest, self.neighbourhood)
         tree_fronts = TreeFronts(forest, samples)
         tree_fronts.look_upstream()
         moves = self._drawn(loops, drawn, target_links)
-        heat, tolerated = self._tolerances(moves, drawn + (target_links is not None) * TARGET_TURNS)
+        heat, tolerated = self._tolerances(
+            moves, drawn + (target_links is not None) * MOVES.target_turns
+        )
         guess = linear_deltas(loops, moves, tree_fronts.head_price)
-        shortlist = self._best(moves, (guess - tolerated) / heat - DOUBT, PRICED, ALWAYS_PRICED)
+        shortlist = self._best(
+            moves,
+            (guess - tolerated) / heat - MOVES.shortlist_margin,
+            MOVES.priced_per_node,
+            MOVES.min_priced,
+        )
 
         moves = moves.take(shortlist)
         change = front_deltas(loops, moves, tree_fronts) if len(moves) else guess[:0]
         accepted = moves.take(least_first(change - tolerated[shortlist], 0))
         self.forest = make(loops, loops.independent(accepted))
 
-        error = np.fmin(np.abs(change - guess[shortlist]) / heat[shortlist], WORST_ERROR)
+        error = np.fmin(np.abs(change - guess[shortlist]) / heat[shortlist], ANNEALING.max_error)
         tree = forest.tree[moves.hook][np.isfinite(change)]
         errors = np.bincount(tree, error[np.isfinite(change)], forest.trees)
         errors = errors / np.maximum(np.bincount(tree, minlength=forest.trees), 1)
@@ -93,17 +91,17 @@ class Annealing:
     def guess(self, worth: np.ndarray) -> None:
         """Moves on their guess alone, with head at a given worth to each node."""
         loops = Loops(self.forest, self.neighbourhood)
-        moves = self._drawn(loops, DRAWN_TO_GUESS)
-        heat, tolerated = self._tolerances(moves, DRAWN_TO_GUESS)
+        moves = self._drawn(loops, MOVES.drawn_per_node_to_estimate)
+        heat, tolerated = self._tolerances(moves, MOVES.drawn_per_node_to_estimate)
         excess = linear_deltas(loops, moves, self._head_price(worth)) - tolerated
-        accepted = moves.take(self._best(moves, excess / heat, GUESSED))
+        accepted = moves.take(self._best(moves, excess / heat, MOVES.accepted_per_node))
         self.forest = make(loops, loops.independent(accepted))
 
     def exchange(self, worth: np.ndarray) -> None:
         """The same for pairs of moves, by which two full branches trade outlets."""
         loops = Loops(self.forest, self.neighbourhood)
-        moves = exchanges(loops, self._drawn(loops, DRAWN))
-        heat, tolerated = self._tolerances(moves, 2 * DRAWN)
+        moves = exchanges(loops, self._drawn(loops, MOVES.drawn_per_node))
+        heat, tolerated = self._tolerances(moves, 2 * MOVES.drawn_per_node)
         change = linear_deltas(loops, moves, self._head_price(worth), paired=True)
         pairs = least_first((change[::2] + change[1::2] - tolerated[::2]) / heat[::2], 0)
         accepted = moves.take((2 * pairs[:, None] + [0, 1]).ravel())
@@ -128,7 +126,7 @@ class Annealing:
         )
         if each:
             hook, link = self.neighbourhood.draw(forest, each, self.streams)
-            turns = exponential(self.streams.uniform(1, each)[0]) / -np.log(TURN_CHANCE)
+            turns = exponential(self.streams.uniform(1, each)[0]) / -np.log(MOVES.turn_chance)
             asked = np.hstack([np.array([hook, link, turns.astype(np.intp)]), asked])
         moves = loops.moves(*asked)
         # Even the largest pipes may leave a branch too little head at its new place.
@@ -155,5 +153,8 @@ def _towards_targets(forest: Forest, target_links: np.ndarray) -> np.ndarray:
     """The hook, link and turns of each move."""
     targets = forest.cost_table.graph.rooted(target_links)
     differs = targets != forest.link[forest.row_of]
-    hook, link = forest.row_of[differs].repeat(TARGET_TURNS), targets[differs].repeat(TARGET_TURNS)
-    return np.array([hook, link, np.arange(len(hook)) % TARGET_TURNS])
+    hook, link = (
+        forest.row_of[differs].repeat(MOVES.target_turns),
+        targets[differs].repeat(MOVES.target_turns),
+    )
+    return np.array([hook, link, np.arange(len(hook)) % MOVES.target_turns])

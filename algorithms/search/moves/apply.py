@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.ragged import ranks
+from ..parameters import MOVES
 from ..surrogate.forest import Forest
 from .edge_exchange import Loops, Moves
-
-DROPPED_AT_ONCE = 8
 
 
 class Relinks(NamedTuple):
@@ -59,5 +58,5 @@ def _surviving_moves(
     suspects = np.flatnonzero(suspect | failed & (np.bincount(tree, suspect)[tree] == 0))
     count = np.bincount(tree[suspects])[tree[suspects]]
     spared = np.ones(len(tree), dtype=bool)
-    spared[suspects] = (count > DROPPED_AT_ONCE) & (ranks(tree[suspects]) < count // 2)
+    spared[suspects] = (count > MOVES.dropped_at_once) & (ranks(tree[suspects]) < count // 2)
     return spared

@@ -17,14 +17,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...support.ragged import spread
+from ..parameters import MOVES
 from ..surrogate.forest import Forest
 from .apply import Relinks
 from .neighbourhood import Neighbourhood
 from .streams import RandomStreams, exponential
-
-SLIDE_CHANCE = 0.7
-# How readily the other children follow, as the most share of the way to the child that they add.
-SLID_PULL, GATHERED_PULL = 1.4, -1.0
 
 
 def moved_forks(
@@ -47,7 +44,7 @@ def moved_forks(
     fork = parent[child]
     feed = neighbourhood.between(node[parent[fork]], node[child])
     back = neighbourhood.reverse[link[child]]
-    slides = (kind[child] < SLIDE_CHANCE) & (feed >= 0) & (back >= 0)
+    slides = (kind[child] < MOVES.slide_chance) & (feed >= 0) & (back >= 0)
 
     # A move is named by the child that leads it. Its siblings follow if that is not far for them.
     family = np.cumsum(np.diff(fork, prepend=-1) != 0)
@@ -56,7 +53,7 @@ def moved_forks(
     sibling = child[first[move] + place]
     onward = neighbourhood.between(node[child[move]], node[sibling])
     length = cost_table.effective_length
-    allowed = np.where(slides, SLID_PULL, GATHERED_PULL) * length[link[child]]
+    allowed = np.where(slides, MOVES.slide_detour, MOVES.gather_detour) * length[link[child]]
     follows = (onward >= 0) & (
         length[onward] - length[link[sibling]] < allowed[move] * pull[sibling]
     )

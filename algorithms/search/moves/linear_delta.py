@@ -7,10 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..parameters import MOVES
 from .edge_exchange import Loops, Moves
-
-# Bounds the memory on a large site, where loops are long.
-MOVES_PER_BATCH = 8192
 
 
 def linear_deltas(
@@ -21,8 +19,8 @@ def linear_deltas(
     loads = np.vstack([forest.sums, head_price])
     table = forest.cost_table.link_table[forest.link]
     price_now = forest.cost_table.shadow_price(forest.flow, head_price, table)
-    firsts = range(0, max(len(moves), 1), MOVES_PER_BATCH)
-    batches = (moves.take(slice(first, first + MOVES_PER_BATCH)) for first in firsts)
+    firsts = range(0, max(len(moves), 1), MOVES.batch_size)
+    batches = (moves.take(slice(first, first + MOVES.batch_size)) for first in firsts)
     return np.concatenate([_guessed(loops, batch, loads, price_now, paired) for batch in batches])
 
 

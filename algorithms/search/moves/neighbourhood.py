@@ -5,18 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...support.ragged import offsets
+from ..parameters import MOVES
 from ..surrogate.cost_table import CostTable
 from ..surrogate.forest import Forest
 from .streams import RandomStreams, exponential
-
-# The mean rank, among a node's links, of those drawn; and the share drawn from any rank.
-USUAL_RANK = 5.0
-ANY_RANK_CHANCE = 0.15
-# The share that come from beside the present feeder, which shifts a long pipe a little.
-BESIDE_CHANCE = 0.2
-# Mains are drawn more often and reach further, by these powers of their flow.
-CHANCE_WITH_FLOW = 0.3
-RANK_WITH_FLOW = 0.25
 
 
 class Neighbourhood:
@@ -55,18 +47,18 @@ class Neighbourhood:
         """So many random rows of each tree, and a link into each: mostly short ones."""
         weight = np.maximum(forest.flow / forest.cost_table.mean_demand, 1.0)
         is_drawn = (self.counts[forest.node] > 0) & (forest.link >= 0)
-        chance = np.cumsum((weight**CHANCE_WITH_FLOW * is_drawn)[forest.row_of], axis=1)
+        chance = np.cumsum((weight**MOVES.chance_flow_power * is_drawn)[forest.row_of], axis=1)
         drawn = np.floor(chance / chance[:, -1:] * each + streams.uniform(1, 1).T).astype(np.intp)
         hook = forest.row_of.repeat(np.diff(np.minimum(drawn, each), prepend=0).ravel())
 
         node, (kind, uniform) = forest.node[hook], streams.uniform(2, each)
-        near = exponential(uniform) * USUAL_RANK
-        rank = near * (weight**RANK_WITH_FLOW)[hook]
-        rank = np.where(kind < ANY_RANK_CHANCE, uniform * self.counts[node], rank)
+        near = exponential(uniform) * MOVES.mean_rank
+        rank = near * (weight**MOVES.rank_flow_power)[hook]
+        rank = np.where(kind < MOVES.any_rank_chance, uniform * self.counts[node], rank)
         link = self.into(node, rank.astype(np.intp))
 
         feeder = forest.node[forest.parent[hook]]
-        shifted = np.flatnonzero((kind > 1 - BESIDE_CHANCE) & (self.counts[feeder] > 0))
+        shifted = np.flatnonzero((kind > 1 - MOVES.near_parent_chance) & (self.counts[feeder] > 0))
         beside = forest.cost_table.links.start[
             self.into(feeder[shifted], near[shifted].astype(int))
         ]

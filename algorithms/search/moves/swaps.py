@@ -7,16 +7,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..parameters import MOVES
 from .edge_exchange import Loops, Moves
-
-# A move whose new link is this many times as long as the pipe that it cuts gets no partner.
-LONGEST = 2.0
 
 
 def exchanges(loops: Loops, moves: Moves) -> Moves:
     """Each even move with the next: about the same flow, going the other way."""
     forest, length = loops.forest, loops.forest.cost_table.effective_length
-    is_short = length[moves.link] < LONGEST * length[forest.link[moves.cut]]
+    is_short = length[moves.link] < MOVES.max_swap_length_ratio * length[forest.link[moves.cut]]
     moves = moves.take(is_short & (moves.anchor != moves.apex) & (forest.flow[moves.cut] > 0))
     loser, gainer = loops.heads(moves)
     # Shuffled by their link, so that among equal flows the two directions mix.

@@ -10,20 +10,9 @@ import numpy as np
 
 from ...model.hydraulics import velocity
 from ..layout_problem import LayoutProblem, Relaxation
+from ..parameters import STARTS
 from .prim_dijkstra import TreeGrower, within_sectors
 from .supply import Supply, within_yields
-
-BASELINE_TREES, RANDOM_STARTS = 21, 16
-# Where the largest pipe limits the flow, some starts are fans with one main each: the mains as a
-# multiple of the fewest that could do, and the directness. Others cap each main as it grows: at
-# a share of that pipe's capacity, with a directness.
-FANNED_STARTS = [(times, d) for times in (1, 1.1, 1.5, 2.5) for d in (0.5, 0.7)]
-CAPPED_STARTS = [(0.5, 0.5), (0.3, 0.6), (0.3, 0.95), (0.1, 0.6), (0.1, 0.95)]
-# With several sources, some starts leave an outlet to those that can spare these losses per metre.
-SUPPLY_GRADIENTS, SUPPLY_DIRECTNESS = (0.0, 0.003, 0.01, 0.03), (0.3, 0.7, 1.0)
-TIME_FOR_STARTS = 0.3
-MOST_SHUT_IN_TURN = 12
-PROMISING = (0.2, 0.45, 0.7, 0.95)
 
 
 class Starts:
@@ -47,7 +36,7 @@ class Starts:
 
     def quick_estimate(self) -> tuple[Relaxation, float]:
         """Estimate the cost of the best of a few simple trees, with no search and no sizing."""
-        layouts = np.array(list(map(self._grower(self._weight).grow, PROMISING)))
+        layouts = np.array(list(map(self._grower(self._weight).grow, STARTS.quick_directness)))
         relaxation, costs = self._problem.least_relaxation(layouts)
         return relaxation, float(costs.min())
 
@@ -60,26 +49,26 @@ class Starts:
         """The trees from the minimum spanning tree to the star."""
         grower = self._grower(self._weight)
         # The two ends come first, should the time run out.
-        steps = np.roll(np.linspace(0, 1, BASELINE_TREES), 1)
+        steps = np.roll(np.linspace(0, 1, STARTS.baseline_trees), 1)
         return self._in_time(grower.grow(directness) for directness in steps)
 
     @cached_property
     def all(self) -> np.ndarray:
         """Every kind of start."""
         if not self.run.settings.parts.good_starts:
-            weights = (self._rng.random(len(self.links)) for _ in range(RANDOM_STARTS))
+            weights = (self._rng.random(len(self.links)) for _ in range(STARTS.random_trees))
             return np.array([self._grower(weight).grow(0) for weight in weights])
         capacity = self.rules.max_velocity / float(velocity(1.0, self.rules.catalogue.inner.max()))
         demand, grower = self.site.demand.sum(), self._grower(self._weight)
         capacity *= demand / self.site.peak_flow
         fans = dict.fromkeys(
-            (math.ceil(max(demand / capacity, 1) * t), d) for t, d in FANNED_STARTS
+            (math.ceil(max(demand / capacity, 1) * t), d) for t, d in STARTS.sector_trees
         )
         fanned = self._in_time(
             self._grower(within_sectors(self.site, self.links, self._weight, count)).grow(d)
             for count, d in fans
         )
-        caps = ((d, share * min(capacity, demand)) for share, d in CAPPED_STARTS)
+        caps = ((d, share * min(capacity, demand)) for share, d in STARTS.capped_trees)
         capped = self._in_time(grower.grow(*cap) for cap in caps)
         by_source = *self._with_fewer_sources(grower), *self._shared_out()
         return np.vstack([self.prim_dijkstra, fanned, capped, *by_source])
@@ -89,20 +78,21 @@ class Starts:
         costly = [row for row, s in enumerate(self.site.sources) if s.cost or s.is_pumped]
         shut: list[int] = []
         while costly and len(shut) < len(self.site.sources) - 1 and not self.run.deadline.passed:
-            tried = costly[:MOST_SHUT_IN_TURN]
+            tried = costly[: STARTS.max_sources_tried]
+            directness = STARTS.closing_directness
             layouts = np.array(
-                [grower.grow(d, shut=[*shut, row]) for row in tried for d in (0.4, 0.8)]
+                [grower.grow(d, shut=[*shut, row]) for row in tried for d in directness]
             )
             order = np.argsort(self._problem.least_relaxation(layouts)[1], kind="stable")
-            shut.append(costly.pop(order[0] // 2))
-            yield layouts[order[:4]]
+            shut.append(costly.pop(order[0] // len(directness)))
+            yield layouts[order[: STARTS.kept_per_closing]]
 
     def _shared_out(self) -> Iterator[np.ndarray]:
         """Yield trees in which the outlets go to the sources by their levels and yields."""
         site = self.site
         if len(site.sources) == 1:
             return
-        supplies = [Supply.of(site, self.rules, gradient) for gradient in SUPPLY_GRADIENTS]
+        supplies = [Supply.of(site, self.rules, gradient) for gradient in STARTS.supply_gradients]
         different = list({one.nodes.tobytes(): one for one in supplies}.values())
         if any(source.max_flow < site.peak_flow for source in site.sources):
             packed = [within_yields(one, site, self.links, self.run.progress) for one in different]
@@ -110,7 +100,7 @@ class Starts:
         # The first is that of all other starts.
         for one in different[1:]:
             grower = TreeGrower(site, self.links, self._weight, self.run.progress, one)
-            yield self._in_time(map(grower.grow, SUPPLY_DIRECTNESS))
+            yield self._in_time(map(grower.grow, STARTS.supply_directness))
 
     @property
     def _weight(self) -> np.ndarray:
@@ -130,6 +120,6 @@ class Starts:
         kept = []
         for layout in layouts:
             kept.append(layout)
-            if self.run.deadline.used > TIME_FOR_STARTS:
+            if self.run.deadline.used > STARTS.time_share:
                 break
         return np.array(kept)

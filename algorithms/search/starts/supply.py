@@ -12,8 +12,7 @@ from ...model.rules import Rules
 from ...model.site import Site
 from ...routing.pairs import reached
 from ...support.progress import Progress
-
-PACKING_STEPS = 30_000
+from ..parameters import STARTS
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,7 @@ def within_yields(supply: Supply, site: Site, links: Links, progress: Progress) 
 
     chosen: list[int] = []
     untried = [with_room(outlets[0])]
-    for _ in range(len(outlets) + PACKING_STEPS // len(sums)):
+    for _ in range(len(outlets) + STARTS.packing_steps // len(sums)):
         progress.check()
         if untried[-1]:
             chosen.append(untried[-1].pop(0))

@@ -15,15 +15,7 @@ from ...model.variants import with_pumps
 from ...routing.pairs import pass_levels
 from ...sizing import Sizing
 from ...sizing.pumps import capped, class_limited_heads, min_heads
-
-HEAD_STEPS = 8
-# The head for friction: at first a fall on the longest way, later a multiple of a design's own.
-FIRST_FALLS, LATER_SHARES = (0.001, 0.05), (0.55, 1.8)
-# Static levels this near are one zone.
-SAME_ZONE_M = 2.0
-# A band's level gives its highest outlet this share of the head that its class leaves to spare.
-BAND_SPARES = (0.12, 0.3, 0.5)
-BAND_CLASSES = 2
+from ..parameters import SURROGATE
 
 
 @dataclass(frozen=True)
@@ -40,11 +32,11 @@ class Assumptions:
     @classmethod
     def first(cls, site: Site, links: Links, rules: Rules) -> Assumptions:
         """Before any tree has been sized."""
-        head_grid, static = np.zeros((HEAD_STEPS, len(site.sources))), site.static_levels
+        head_grid, static = np.zeros((SURROGATE.head_steps, len(site.sources))), site.static_levels
         if site.is_pumped:
             head_grid = _within_limits(site, _first_head_grid(site, links, rules))
             static = np.array(
-                [s.static_at(h) for s, h in zip(site.sources, head_grid[HEAD_STEPS // 3])]
+                [s.static_at(h) for s, h in zip(site.sources, head_grid[SURROGATE.head_steps // 3])]
             )
         # Which source will feed a node is not known yet, so it bears the highest.
         zones = np.append(static, np.full(len(site) - len(static), static.max()))
@@ -60,7 +52,7 @@ class Assumptions:
         used, head_grid = np.isin(np.arange(len(heads)), tree.links.start), self.head_grid
         if site.is_pumped:
             least = min_heads(tree, rules)
-            shares = np.geomspace(*LATER_SHARES, HEAD_STEPS)[:, None]
+            shares = np.geomspace(*SURROGATE.later_friction_factors, SURROGATE.head_steps)[:, None]
             near = least + np.maximum(heads - least, 0.5) * shares
             # Where a class has stopped the head from rising, the search may not take it higher.
             borne = class_limited_heads(sizing, rules)
@@ -84,8 +76,8 @@ class Assumptions:
         )
         floor, seen = site.floor(rules.max_trench_depth), set()
         for first in borne:
-            for later in borne[:BAND_CLASSES]:
-                for spare in BAND_SPARES:
+            for later in borne[: SURROGATE.zone_classes]:
+                for spare in SURROGATE.zone_spare_shares:
                     zones = _bands(site, floor, sources.max(), first, later, spare)
                     zones[site.is_source] = sources
                     if zones.tobytes() not in seen:
@@ -107,7 +99,7 @@ class Assumptions:
         zones, valves = self.zones_of(site), site.valves
         above, below = zones[links.start], zones[links.end]
         if valves.are_placed:
-            steps_down = (above > below + SAME_ZONE_M) & np.isinf(links.valve_level)
+            steps_down = (above > below + SURROGATE.same_zone_m) & np.isinf(links.valve_level)
             level = np.minimum(below, site.ground[links.start]) if valves.are_tanks else below
             # Against cavitation a valve stands low on its link, or else there are two.
             cavitates = above > valves.highest_inlet(level, links.lowest)
@@ -120,10 +112,12 @@ class Assumptions:
 def _first_head_grid(site: Site, links: Links, rules: Rules) -> np.ndarray:
     levels, distances = pass_levels(site, links, rules), site.distances_to_sources()
     home = np.where(site.is_outlet, distances.argmin(axis=0), -1)
-    head_grid = np.empty((HEAD_STEPS, len(site.sources)))
+    head_grid = np.empty((SURROGATE.head_steps, len(site.sources)))
     for row, source in enumerate(site.sources):
         own = home == row if (home == row).any() else site.is_outlet
-        spare = np.geomspace(*FIRST_FALLS, HEAD_STEPS) * max(distances[row, own].max(), 100)
+        spare = np.geomspace(*SURROGATE.first_gradients, SURROGATE.head_steps) * max(
+            distances[row, own].max(), 100
+        )
         head_grid[:, row] = max(levels[own].max() - source.level, -spare[0]) + spare
         # The top rung clears every link, so that any tree has a price.
         highest = max(levels[site.is_outlet].max(), links.crests.level.max(initial=-np.inf))

@@ -14,6 +14,7 @@ from ...model.rules import Rules
 from ...model.site import Site
 from ...sizing.admissible import AdmissibleProducts
 from ...support.ragged import offsets
+from ..parameters import SURROGATE
 from .assumptions import Assumptions
 from .link_options import LinkOptions
 from .rooted_graph import RootedGraph
@@ -21,14 +22,8 @@ from .source_arcs import SourceArcs
 
 # Flows are whole numbers of this many m³/h, so that sums and differences are exact.
 FLOW_STEP = 1e-6
-FLOW_BANDS = 1024
-# Of a longer list of pipes, all but the last few options are neighbours; the power spreads those.
-OPTIONS, THINNING = 9, 10
-BLENDS = 4
 # Inside a band, loss is scaled by a power of the flow just under that of any friction law.
 FLOW_EXPONENT = 1.7
-# The fewest and the most in a table of shadow prices. Many kinds of old pipe share them.
-HEAD_PRICE_BANDS, HEAD_PRICE_BANDS_IN_ALL = (32, 512), 4096
 
 
 class CostTable:
@@ -120,7 +115,7 @@ class CostTable:
             row = (np.log(flow, dtype=np.float32) - self._flow_origin) * self._flow_scale + 1.5
             column = (np.log(head_price, dtype=np.float32) - self._price_origin) * self._price_scale
         # Not by `clip`, whose own checks take longer than this.
-        row = np.minimum(np.maximum(row, flow > 0), FLOW_BANDS).astype(np.int32)
+        row = np.minimum(np.maximum(row, flow > 0), SURROGATE.flow_bands).astype(np.int32)
         column = np.minimum(np.maximum(column, 0), columns - 1).astype(np.int32)
         return self._shadow.take((row + table * rows) * columns + column)
 
@@ -162,7 +157,7 @@ class CostTable:
         self._tabulate_shadow_prices(tables)
 
     def _tabulate_shadow_prices(self, tables: list[tuple[np.ndarray, np.ndarray]]) -> None:
-        flows = np.geomspace(self.bands[0], self.bands[-1], FLOW_BANDS)
+        flows = np.geomspace(self.bands[0], self.bands[-1], SURROGATE.flow_bands)
         band = np.searchsorted(self.bands, flows).clip(max=len(self.bands) - 1)
         price, gradient = (np.stack(column, axis=1)[..., band] for column in zip(*tables))
         # From a price of head too low to change any pipe to one that buys the largest.
@@ -170,10 +165,12 @@ class CostTable:
             trades = -np.diff(price, axis=0) / np.diff(gradient, axis=0)
         trades = trades[np.isfinite(trades) & (trades > 0)]
         low, high = (trades.min() / 8, trades.max()) if len(trades) else (1.0, 1e6)
-        columns = int(np.clip(HEAD_PRICE_BANDS_IN_ALL // len(tables), *HEAD_PRICE_BANDS))
+        columns = int(
+            np.clip(SURROGATE.total_head_price_bands // len(tables), *SURROGATE.head_price_bands)
+        )
         head_prices = np.geomspace(low, high, columns)
 
-        shape = len(tables), FLOW_BANDS + 1, columns
+        shape = len(tables), SURROGATE.flow_bands + 1, columns
         self._shadow = np.full(shape, 1e15, dtype=np.float32)
         self._shadow[:, 0], wet = 0, self._shadow[:, 1:]
         for option_price, option_gradient in zip(price, gradient):
@@ -181,7 +178,7 @@ class CostTable:
             offered += option_price[..., None].astype(np.float32)
             np.minimum(wet, offered, out=wet)
         self._flow_origin, self._price_origin = float(np.log(flows[0])), float(np.log(low))
-        self._flow_scale = float((FLOW_BANDS - 1) / np.log(flows[-1] / flows[0]))
+        self._flow_scale = float((SURROGATE.flow_bands - 1) / np.log(flows[-1] / flows[0]))
         self._price_scale = float((columns - 1) / np.log(high / low))
 
 
@@ -191,7 +188,7 @@ def _flow_bands(site: Site, rules: Rules) -> np.ndarray:
     least = max(site.demand[site.demand > 0].min(initial=most * FLOW_STEP) / FLOW_STEP / 2, 1)
     unit_flow = 1 / velocity(FLOW_STEP, rules.catalogue.inner)
     limits = np.concatenate([rules.min_velocity * unit_flow, rules.max_velocity * unit_flow])
-    edges = np.append(np.geomspace(least, most, FLOW_BANDS), limits[limits < most])
+    edges = np.append(np.geomspace(least, most, SURROGATE.flow_bands), limits[limits < most])
     return np.unique(np.floor(edges[edges >= least - 1]).clip(min=1))
 
 
@@ -218,8 +215,8 @@ def _options(
     worthwhile = gradient < np.column_stack([np.full(len(flows), np.inf), best_before])
     last = np.maximum(worthwhile.sum(axis=1, keepdims=True) - 1, 0)
     # Of a long list, keep the cheapest few and then ever fewer, up to the largest.
-    slot = np.arange(OPTIONS)
-    skipped = np.maximum(last - slot[-1], 0) * (slot / slot[-1]) ** THINNING
+    slot = np.arange(SURROGATE.options)
+    skipped = np.maximum(last - slot[-1], 0) * (slot / slot[-1]) ** SURROGATE.thinning_power
     place = np.minimum(slot + np.rint(skipped).astype(np.intp), last)
     picked = np.take_along_axis(np.argsort(~worthwhile, axis=1, kind="stable"), place, axis=1)
     price = np.take_along_axis(np.where(np.isfinite(price), price, 0), picked, axis=1)
@@ -239,5 +236,5 @@ def _options(
 
 def _with_blends(column: np.ndarray) -> np.ndarray:
     """Between the cheapest few pipes, add one that is half of each: a stand-in for any split."""
-    blends = (column[:, :BLENDS] + column[:, 1 : BLENDS + 1]) / 2
-    return np.insert(column, np.arange(1, BLENDS + 1), blends, axis=1)
+    blends = (column[:, : SURROGATE.blends] + column[:, 1 : SURROGATE.blends + 1]) / 2
+    return np.insert(column, np.arange(1, SURROGATE.blends + 1), blends, axis=1)

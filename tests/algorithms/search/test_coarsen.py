@@ -25,7 +25,7 @@ def searched(monkeypatch):
         searches.append(SimpleNamespace(**vars(one.problem), coarse_solution=coarse_solution))
         return search(one, also, coarse_solution, share)
 
-    monkeypatch.setattr(coarsen, "FEWEST_OUTLETS", 40)
+    monkeypatch.setattr(coarsen, "COARSENING", replace(coarsen.COARSENING, min_outlets=40))
     monkeypatch.setattr(planner.Planner, "search", spy)
     return searches
 

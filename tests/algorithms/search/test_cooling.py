@@ -54,7 +54,7 @@ def test_more_effort_is_more_work_and_the_users_counts_win(nodes):
 
 def test_several_flocks_keep_the_best_and_tell_one_story(monkeypatch):
     site, costs = rolling_site(30, 2), []
-    monkeypatch.setattr(cooling, "FEWEST_ROWS", 0)
+    monkeypatch.setattr(cooling, "COOLING", replace(cooling.COOLING, min_rows=0))
     for flocks in 1, 4:
         # Each of the four flocks is then as large as the single one, and the first is the same.
         params = replace(WORK, birds=4 * flocks**0.5, steps=8 * flocks**0.5, flocks=flocks)
