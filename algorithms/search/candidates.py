@@ -1,4 +1,4 @@
-"""Candidate links that reach every outlet."""
+"""The candidate links, among which the search chooses."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ from .parameters import STARTS
 
 
 def candidate_links(site: Site, router: Router, run: Run, kept: Links | None = None) -> Links:
-    """Usable links to every outlet. Those that near pairs leave dry are tried further afield.
+    """Return usable links that reach every outlet, or raise a refusal that says why none do.
 
-    What the `kept` links join to a source gets no other.
+    Near pairs of nodes are tried first. Nodes that stay unreached are then paired with more distant
+    ones. A node that the `kept` links already join to a source gets no other link.
     """
     downhill_only = run.settings.downhill_only
     near = STARTS.published_neighbours if run.settings.method == Method.PUBLISHED else NEAR
@@ -28,15 +29,15 @@ def candidate_links(site: Site, router: Router, run: Run, kept: Links | None = N
     for _ in range(STARTS.extra_rounds + 1):
         links = links.take(without_rivals(links, is_settled)) if kept is not None else links
         is_usable = usable(site, links, router.rules, downhill_only)
-        wet = site.is_source | (np.bincount(links.end[is_usable], minlength=len(site)) > 0)
-        if wet[site.is_outlet].all():
+        is_reached = site.is_source | (np.bincount(links.end[is_usable], minlength=len(site)) > 0)
+        if is_reached[site.is_outlet].all():
             return links.take(is_usable)
-        dry, feeders = np.flatnonzero(~wet), np.flatnonzero(wet & ~tried)
-        if not len(feeders):
+        unreached, suppliers = np.flatnonzero(~is_reached), np.flatnonzero(is_reached & ~tried)
+        if not len(suppliers):
             break
-        count = min(max(STARTS.extra_pairs // len(dry), 1), len(feeders))
-        partners = feeders[nearest(site.xy[dry], site.xy[feeders], count)]
-        tried[feeders] = count == len(feeders)
-        more = router.links(site, dry.repeat(count), partners.ravel(), run.progress.quiet())
+        count = min(max(STARTS.extra_pairs // len(unreached), 1), len(suppliers))
+        partners = suppliers[nearest(site.xy[unreached], site.xy[suppliers], count)]
+        tried[suppliers] = count == len(suppliers)
+        more = router.links(site, unreached.repeat(count), partners.ravel(), run.progress.quiet())
         links = join_links([links, more])
     raise cut_off(site, links, router.rules, downhill_only)

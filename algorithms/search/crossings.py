@@ -1,4 +1,4 @@
-"""Moves that undo crossings of pipes, where they cost next to nothing."""
+"""Removes crossings of pipes, where that adds almost nothing to the cost."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..support.ordering import least_first
 from ..support.ragged import spread
 from .annealing.evaluator import Evaluator
 from .layout_problem import LayoutProblem, Relaxation
-from .moves.apply import make
+from .moves.apply import apply_moves
 from .moves.front_delta import front_deltas
 from .moves.linear_delta import linear_deltas
 from .parameters import REFINEMENT
@@ -21,7 +21,7 @@ from .surrogate.forest import Forest
 
 
 def uncrossed(problem: LayoutProblem, plan: Plan, ceiling: float = np.inf) -> Plan:
-    """Return a plan with fewer crossings, for very little more money and at most `ceiling`."""
+    """Return a plan with fewer crossings if one costs very little more, and at most `ceiling`."""
     is_slow, cost = plan.sizing.rank
     limit = min(cost + plan.sizing.cost * REFINEMENT.uncrossing_allowance, ceiling)
     for _ in range(REFINEMENT.uncrossing_passes):
@@ -44,7 +44,10 @@ def uncrossed(problem: LayoutProblem, plan: Plan, ceiling: float = np.inf) -> Pl
 def _with_fewer_crossings(
     site: Site, evaluator: Evaluator, layout: np.ndarray, most: float
 ) -> Iterator[np.ndarray]:
-    """Layouts with fewer crossings, estimated to cost at most `most` more; the boldest first."""
+    """Yield layouts with fewer crossings that are estimated to cost at most `most` more.
+
+    The first makes as many moves as that allows, and each later one makes half as many.
+    """
     links, forest = evaluator.cost_table.links, Forest(evaluator.cost_table, layout[None])
     is_source = evaluator.cost_table.graph.padded(site.is_source, True)[forest.node]
     wet = np.flatnonzero(~is_source & (forest.flow > 0))
@@ -53,7 +56,7 @@ def _with_fewer_crossings(
     if not crosses.any() or not forest.feasible.all():
         return
 
-    # Every move that takes away a crossing pipe.
+    # List the moves that cut a crossing pipe.
     tree_fronts, loops = evaluator.evaluate(
         forest,
         min(REFINEMENT.uncrossing_samples, REFINEMENT.uncrossing_total_samples // len(forest)),
@@ -70,9 +73,10 @@ def _with_fewer_crossings(
     moves = moves.take(
         crosses[moves.cut] & ((forest.flow[moves.anchor] > 0) | is_source[moves.anchor])
     )
-    guess = linear_deltas(loops, moves, tree_fronts.head_price)
-    moves = moves.take(np.argsort(guess, kind="stable")[: REFINEMENT.uncrossing_max_priced])
+    estimate = linear_deltas(loops, moves, tree_fronts.head_price)
+    moves = moves.take(np.argsort(estimate, kind="stable")[: REFINEMENT.uncrossing_max_priced])
 
+    # The new link may cross only the pipe that its move removes.
     move, crossed, _ = Segments.of(links.polylines(site, moves.link)).crossings(pipes)
     moves = moves.take(np.delete(np.arange(len(moves)), move[wet[crossed] != moves.cut[move]]))
     cheap = least_first(front_deltas(loops, moves, tree_fronts), most) if len(moves) else move[:0]
@@ -81,5 +85,5 @@ def _with_fewer_crossings(
     moves = loops.independent(moves.take(cheap))
     count = np.count_nonzero(np.cumsum(front_deltas(loops, moves, tree_fronts)) <= most)
     while count:
-        yield make(loops, moves.take(np.arange(count))).layouts[0]
+        yield apply_moves(loops, moves.take(np.arange(count))).layouts[0]
         count //= 2

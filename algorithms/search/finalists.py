@@ -1,4 +1,4 @@
-"""From the best few sized trees to the one that is built."""
+"""The final sizing of the best few trees, and the choice of the one to build."""
 
 from __future__ import annotations
 
@@ -24,7 +24,12 @@ def finished(
     run: Run,
     sure: Sequence[Sizing] = (),
 ) -> Sizing:
-    """The exact sizes may put another first. The `sure` rivals are tried whatever their size."""
+    """Give the favourite and some rivals their final sizing, and return the best of them.
+
+    The final sizing can change their order. All get a rough one first, and the leader gets the full
+    one. The larger the tree, the fewer `rivals` are tried, but those in `sure` always are. If the
+    tool chooses the shifts, other schedules are tried too.
+    """
     count = min(FINALISTS.rival_pipes // len(favourite.tree), FINALISTS.max_rivals)
     if favourite.tree.site.rotation.chosen:
         schedules = Schedule(favourite.tree.site).every(FEW_SCHEDULES)
@@ -53,22 +58,17 @@ def finished(
 
 
 def _fingerprint(sizing: Sizing) -> tuple[float, ...]:
+    """Return a key that is equal for sizings with the same cost and the same shifts."""
     return round(sizing.cost, 4), hash(tuple(loading.shut for loading in sizing.tree.site.loadings))
 
 
 def _in_best_schedule(
     sizing: Sizing, schedules: list[tuple[Loading, ...]], final_sizer: FinalSizer, run: Run
 ) -> Sizing:
-    """Size a layout exactly in every schedule whose lower bound shows that it could be the best."""
-    rules, allow_fixed_violations, tree = (
-        final_sizer.rules,
-        final_sizer.allow_fixed_violations,
-        sizing.tree,
-    )
-    sizer, reserve = (
-        Sizer(rules, run.progress, allow_fixed_violations),
-        final_sizer.seconds_left / 2,
-    )
+    """Size a layout in the schedules with the lowest lower bounds, and return the best sizing."""
+    rules, allow_fixed_violations = final_sizer.rules, final_sizer.allow_fixed_violations
+    tree, sizer = sizing.tree, Sizer(rules, run.progress, allow_fixed_violations)
+    reserve = final_sizer.seconds_left / 2
     best, trees, bounds = final_sizer.finish(sizing), [], []
     for loadings in schedules:
         run.progress.check()
@@ -95,11 +95,9 @@ def _in_best_schedule(
 
 
 def _in_other_shifts(sizing: Sizing, final_sizer: FinalSizer, run: Run, count: int) -> list[Sizing]:
-    """Its best schedules, or itself."""
-    sizer, tree = (
-        Sizer(final_sizer.rules, run.progress, final_sizer.allow_fixed_violations),
-        sizing.tree,
-    )
+    """Size a layout in up to `count` good schedules. Return `[sizing]` if none is feasible."""
+    tree = sizing.tree
+    sizer = Sizer(final_sizer.rules, run.progress, final_sizer.allow_fixed_violations)
     schedules = better_shifts(
         sizing.tree_with_valves,
         sizing.highest_pump_heads,

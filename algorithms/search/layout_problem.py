@@ -22,10 +22,11 @@ class Relaxation(IntEnum):
 
     NONE = 0
     SLOW_PIPES = 1  # pipes below the minimum velocity are offered, at a penalty
-    PENALTY_PIPE = 2  # so is a pipe with no loss, which costs more than any real one
+    PENALTY_PIPE = 2  # a pipe with no loss is offered too, at a higher price than any real one
 
     @classmethod
     def of(cls, plan: Plan) -> Relaxation:
+        """Return the relaxation that a plan needs in order to have a finite cost."""
         return cls.SLOW_PIPES if plan.sizing.is_slow else cls.NONE
 
 
@@ -74,4 +75,5 @@ class LayoutProblem:
         return relaxation, costs
 
     def sized(self, layout: np.ndarray) -> Plan | None:
+        """Size a layout exactly. Return None if it is infeasible."""
         return Plan.sized(self.site, self.links, layout, self.rules, self.run.progress)

@@ -1,4 +1,10 @@
-"""The search for any scheme. It guesses pump heads, valves and shifts, and then corrects them."""
+"""The loop round the search, which assumes pump heads, valves and shifts and then corrects them.
+
+The surrogate model needs these before the layout is known, but their best values depend on the
+layout. So the main search uses first assumptions, and each later search uses those of the best plan
+so far. Shifts that the tool chooses are at first *even*: the outlets that each pipe supplies are
+assumed to be shared evenly among the shifts.
+"""
 
 from __future__ import annotations
 
@@ -23,13 +29,13 @@ from .surrogate.assumptions import Assumptions
 def search_scheme(problem: LayoutProblem, coarse_solution: np.ndarray | None = None) -> StageResult:
     """Find the best layout, in several rounds if the search has to make assumptions."""
     site, links, rules, run = problem.site, problem.links, problem.rules, problem.run
-    if not _has_guesses(site, rules):
+    if not _needs_assumptions(site, rules):
         return Planner(problem).search(coarse_solution=coarse_solution)
 
     even, main_run = in_even_shifts(site), run.stage(0, OUTER_LOOP.main_time_share)
     first = Planner(LayoutProblem(even, links, rules, main_run))
     baseline = first.baseline
-    assumptions, also = _best_guess(first.problem, baseline)
+    assumptions, also = _main_assumptions(first.problem, baseline)
     planner = Planner(LayoutProblem(even, links, rules, main_run, assumptions))
     main = planner.search(also, coarse_solution, OUTER_LOOP.main_step_share)
     plan = best_of(main.plan, baseline) or main.plan
@@ -38,7 +44,7 @@ def search_scheme(problem: LayoutProblem, coarse_solution: np.ndarray | None = N
 
     runners_up = [] if site.rotation.chosen else main.runners_up
     stops = np.linspace(OUTER_LOOP.main_time_share, 1, len(OUTER_LOOP.corrections) + 1).tolist()
-    for turn, (share, heat) in enumerate(OUTER_LOOP.corrections):
+    for turn, (share, temperature) in enumerate(OUTER_LOOP.corrections):
         run.progress.advance(stops[turn])
         if run.deadline.passed:
             break
@@ -49,7 +55,7 @@ def search_scheme(problem: LayoutProblem, coarse_solution: np.ndarray | None = N
                 again.starts.all, replace(params, samples=OUTER_LOOP.restart_samples)
             )
         else:
-            found = again.polish(plan.layout[None], again.params.brief(share, heat))
+            found = again.polish(plan.layout[None], again.params.brief(share, temperature))
         plan = (best_of(plan, *found) or plan).rescheduled(rules, run.trial(turn + 1))
         runners_up = [*found, *runners_up]
     return StageResult(best_of(plan, baseline) or plan, baseline, main.history, runners_up)
@@ -66,15 +72,16 @@ def first_valid_plan(site: Site, links: Links, rules: Rules, run: Run) -> Plan:
     )
 
 
-def _has_guesses(site: Site, rules: Rules) -> bool:
+def _needs_assumptions(site: Site, rules: Rules) -> bool:
+    """Tell whether the search depends on pump heads, static levels or shifts that are unknown."""
     classes_differ = np.ptp(site.static_levels) > 0 and np.isfinite(rules.catalogue.rating_m).any()
     return bool(site.is_pumped or site.valves.are_placed or site.rotation.chosen or classes_differ)
 
 
-def _best_guess(
+def _main_assumptions(
     first: LayoutProblem, baseline: Plan | None
 ) -> tuple[Assumptions, np.ndarray | None]:
-    """The outlook for the main search, and any good layouts that were met on the way to it."""
+    """Return the assumptions for the main search, and any good layout that was found on the way."""
     site, links, rules, assumptions = first.site, first.links, first.rules, first.assumptions
     if baseline is not None and len(site.sources) == 1:
         near = assumptions.around(baseline.sizing, rules)
@@ -86,12 +93,12 @@ def _best_guess(
         return assumptions, None
 
     trial = first.run.trial()
-    promises = [
+    estimates = [
         (Planner(LayoutProblem(site, links, rules, trial, zoning)).starts.quick_estimate(), zoning)
-        for zoning in assumptions.banded(site, links, rules)
+        for zoning in assumptions.contour_zonings(site, links, rules)
     ]
     found = []
-    for _, zoning in sorted(promises, key=lambda entry: entry[0])[: OUTER_LOOP.zonings_tried]:
+    for _, zoning in sorted(estimates, key=lambda entry: entry[0])[: OUTER_LOOP.zonings_tried]:
         planner = Planner(LayoutProblem(site, links, rules, trial, zoning))
         plan = planner.improved(
             planner.starts.all, OUTER_LOOP.zoning_step_share, planner.params.hottest
@@ -102,7 +109,7 @@ def _best_guess(
 
 
 def _in_real_shifts(plan: Plan, site: Site, rules: Rules, run: Run) -> Plan | None:
-    """A plan that was made for even shifts, with each outlet put into one."""
+    """Put each outlet of a plan for even shifts into one shift, and size the plan again."""
     if not site.rotation.chosen:
         return plan
     return Plan.sized(
@@ -111,13 +118,14 @@ def _in_real_shifts(plan: Plan, site: Site, rules: Rules, run: Run) -> Plan | No
 
 
 def _searched_again(plan: Plan, site: Site, rules: Rules, run: Run) -> Plan:
-    """Where real shifts are too uneven for its layout."""
+    """Search for another layout, because the plan's own is infeasible in real shifts."""
     scheduled = _scheduled(plan, site, rules, run)
     problem = LayoutProblem.near(plan, scheduled, plan.links, rules, run.trial())
     return Planner(problem).search(plan.layout[None]).plan
 
 
 def _scheduled(plan: Plan, site: Site, rules: Rules, run: Run) -> Site:
+    """Return the site with the best schedule that is found for the plan's tree."""
     tree_with_valves = plan.sizing.tree_with_valves
     tree = Tree(
         replace(tree_with_valves.site, loadings=site.loadings),

@@ -1,4 +1,4 @@
-"""A sized layout, with the candidate links that it was chosen from."""
+"""A sized layout, and the results that the stages of the search return."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ from ..support.progress import Progress
 
 @dataclass(frozen=True)
 class Plan:
+    """A layout with its sizing, and with the site and the candidate links that it refers to."""
+
     site: Site
     links: Links
     layout: np.ndarray
@@ -29,15 +31,16 @@ class Plan:
     def sized(
         cls, site: Site, links: Links, layout: np.ndarray, rules: Rules, progress: Progress
     ) -> Plan | None:
+        """Size a layout exactly. Return None if it is infeasible."""
         sizing = size_tree(Tree.of(site, links, layout), rules, progress)
         return None if sizing is None else cls(site, links, layout, sizing)
 
     def resized(self, rules: Rules, progress: Progress) -> Plan:
-        """Under rules that are no stricter."""
+        """Size the layout again under rules that are no stricter. If that fails, keep this plan."""
         return Plan.sized(self.site, self.links, self.layout, rules, progress) or self
 
     def rescheduled(self, rules: Rules, run: Run) -> Plan:
-        """With the outlets in better shifts, if any are the tool's to choose."""
+        """Return the plan with better shifts, if the tool chooses them and finds better ones."""
         if not self.site.rotation.chosen:
             return self
         loadings = better_shifts(
@@ -47,18 +50,19 @@ class Plan:
         return best_of(self, Plan.sized(site, self.links, self.layout, rules, run.progress)) or self
 
     def crossings(self) -> int:
+        """Count the pairs of pipes that cross."""
         pipes = Segments.of(self.links.polylines(self.site, self.sizing.tree.chosen))
         return len(pipes.crossed_pairs()[0]) // 2
 
 
 def best_of(*plans: Plan | None) -> Plan | None:
-    """The first of the cheapest."""
+    """Return the plan of the lowest `Sizing.rank`, the first if there is a tie, or None if none."""
     return min(filter(None, plans), key=lambda plan: plan.sizing.rank, default=None)
 
 
 @dataclass(frozen=True)
 class StageResult:
-    """What a search for the layout ends with, before tees, splits and the final sizing."""
+    """The result of a search for the layout, before tees, split pipes and the final sizing."""
 
     plan: Plan
     baseline: Plan | None
@@ -68,11 +72,12 @@ class StageResult:
 
 @dataclass(frozen=True)
 class SearchResult:
-    """What a method of search ends with."""
+    """The result of a whole method: the sizing to build, and what the report says beside it."""
 
     sizing: Sizing
     baseline: Sizing | None = None
     history: list[float] = field(default_factory=list)
-    # Works out the costs with and without the minimum velocity, if this finding is the one built.
+    # Returns the costs with and without the minimum velocity. That takes time, so it is called only
+    # for the result that is built.
     min_velocity_cost: Callable[[], tuple[float, float]] = lambda: (0.0, 0.0)
-    warnings: Sequence[str] = ()  # of its final sizing
+    warnings: Sequence[str] = ()  # from the final sizing

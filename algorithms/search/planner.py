@@ -31,7 +31,7 @@ class Planner:
 
     @cached_property
     def baseline(self) -> Plan | None:
-        """The best of the Prim-Dijkstra trees, sized exactly."""
+        """Return the best Prim-Dijkstra tree, sized exactly, or None if none is found feasible."""
         relaxation, costs = self.starts.prim_dijkstra_costs
         layouts = self.starts.prim_dijkstra[np.argsort(costs, kind="stable")]
         return best_of(*self._finalists(layouts, relaxation))
@@ -51,7 +51,7 @@ class Planner:
             own if also is None else np.vstack([also, own]), params
         )
 
-        # Costs that include money that nobody pays would mislead in the log and in the report.
+        # Costs that include penalties would mislead in the log and in the report.
         is_real = not relaxation and self.problem.site.field_map.surcharge_is_paid
         run = (
             self._run if is_real else replace(self._run, progress=self._run.progress.without_log())
@@ -79,9 +79,9 @@ class Planner:
         )
         return self._finalists(found, relaxation)
 
-    def improved(self, starts: np.ndarray, share: float, heat: float) -> Plan | None:
+    def improved(self, starts: np.ndarray, share: float, temperature: float) -> Plan | None:
         """Polish some layouts with a share of the usual steps, and return the best plan."""
-        return best_of(*self.polish(starts, self.params.brief(share, heat)))
+        return best_of(*self.polish(starts, self.params.brief(share, temperature)))
 
     def first_plan(self, also: np.ndarray | None = None) -> Plan:
         """Return the best start with no search, or raise a refusal that says why none is valid."""
@@ -106,7 +106,10 @@ class Planner:
     def _least_relaxed(
         self, starts: np.ndarray, params: SearchParams
     ) -> tuple[np.ndarray, Relaxation]:
-        """If no start keeps the rules, search briefly under heavy penalties for some that do."""
+        """Return the starts and the least relaxation that one of them needs.
+
+        If no start keeps the rules, a brief search under heavy penalties adds better ones.
+        """
         relaxation = self.problem.least_relaxation(starts)[0]
         while relaxation:
             evaluator = self.problem.evaluator(relaxation, OUTER_LOOP.feasibility_severity)
@@ -143,7 +146,7 @@ class Planner:
 
 
 def _in_turns(run: Run, count: int) -> list[Run]:
-    """Only the first tells its costs, since each of the others would begin from dear ones again."""
+    """Divide a run among flocks. Only the first logs its costs, since each starts high again."""
     stops = np.linspace(0, 1, count + 1).tolist()
     first, *rest = map(run.stage, stops, stops[1:])
     return [first, *(replace(turn, progress=turn.progress.without_log()) for turn in rest)]

@@ -1,4 +1,11 @@
-"""ICSO-ASV as Li et al. published it: two genes per outlet, and a penalty that grows."""
+"""ICSO-ASV as Li et al. (2020) published it, with two genes for each outlet.
+
+One gene selects the upstream node, and the other the pipe. The swarm minimises::
+
+    cost + sqrt(iteration) * K
+
+K is a penalty, which is zero for a network within the rules.
+"""
 
 from __future__ import annotations
 
@@ -24,26 +31,29 @@ from ..swarm.chickens import AdaptiveSwarm, Swarm
 from .plan import Plan, SearchResult
 from .surrogate.forest import depths
 
-SOURCE = 0  # the paper knows one, with every outlet open
+SOURCE = 0  # the paper has one source, and every outlet is open
 FLOCK = 40
 ITERATIONS = {Effort.QUICK: 100, Effort.STANDARD: 500, Effort.THOROUGH: 2500}
-# The paper leaves K open. Ours counts in typical pipes' costs: this many for each metre of head
-# that an outlet lacks, and for each pipe's excess over the top speed, as a share of it.
+# The paper does not define K. Here it is counted in costs of a typical pipe: so many for each metre
+# of head that an outlet lacks, and so many times each pipe's relative excess over the maximum
+# velocity.
 PER_METRE_SHORT = 1.0
 PER_OVERLOAD = 100.0
 
 
 @dataclass(frozen=True)
 class PublishedResult:
+    """The network that the swarm ends with. If it is not `feasible`, it breaks a rule."""
+
     layout: np.ndarray
-    products: np.ndarray  # of the pipe into each node
+    products: np.ndarray  # the catalogue's row for the pipe into each node
     cost: float
     feasible: bool
     history: list[float]
 
 
 class Birds(NamedTuple):
-    """Decoded positions: arrays of (birds, outlets), and then one value for each bird."""
+    """Decoded positions. `link` and `product` are (birds, outlets); the others are (birds,)."""
 
     link: np.ndarray
     product: np.ndarray
@@ -52,10 +62,11 @@ class Birds(NamedTuple):
 
 
 class Encoding:
-    """Each gene picks among its options by equal bins: first the upstream nodes, then the pipes.
+    """Converts positions into networks.
 
-    The paper's penalty covers pressure alone, so the pipes on offer are those that keep the
-    velocity limits at the layout's flow.
+    A gene runs from 0 to 1, and selects among its options by equal bins. The first half of the
+    genes select the upstream nodes, and the second half the pipes. The paper's penalty covers only
+    pressure, so a pipe's options are the products that keep the velocity limits at its flow.
     """
 
     def __init__(self, site: Site, links: Links, rules: Rules) -> None:
@@ -70,6 +81,7 @@ class Encoding:
         self._unit = rules.typical_price(site.demand[1:].mean()) * float(np.median(links.length))
 
     def decode(self, positions: np.ndarray) -> Birds:
+        """Compute the network, the cost and the penalty of positions given as (birds, genes)."""
         links, rules = self.links, self.rules
         upstream_genes, pipe_genes = np.split(positions, 2, axis=1)
         link = self._options[self._firsts + _bin(upstream_genes, self.counts)]
@@ -104,11 +116,12 @@ class Encoding:
     def _pipes(
         self, link: np.ndarray, flow: np.ndarray, genes: np.ndarray
     ) -> tuple[np.ndarray, ...]:
-        """Each pipe's product and gradient. Where none will do it is the largest, overloaded."""
-        choices, inner = (
-            self.rules.choices(flow, self.site.static_levels[SOURCE] - self.links.lowest[link]),
-            self.rules.catalogue.inner,
-        )
+        """Return each pipe's product, gradient and overload.
+
+        If no product is allowed, the pipe gets the largest one and an overload of at least 0.1.
+        """
+        static = self.site.static_levels[SOURCE] - self.links.lowest[link]
+        choices, inner = self.rules.choices(flow, static), self.rules.catalogue.inner
         counted = choices.regular.cumsum(axis=1)
         has_pipe = counted[:, -1] > 0
         product = (counted > _bin(genes, counted[:, -1])[:, None]).argmax(axis=1)
@@ -122,7 +135,10 @@ def _bin(genes: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def ranks(site: Site) -> np.ndarray:
-    """Water may go only to a node of later rank: lower, or level but further from those above."""
+    """Rank the nodes from the source downhill. Water may flow only to a node of a later rank.
+
+    Among nodes at one level, those further on average from the nodes at or above it come later.
+    """
     ground = np.where(np.arange(len(site)) == SOURCE, np.inf, site.ground)
     away = [
         np.hypot(*(site.xy[ground >= level] - xy).T).mean() for xy, level in zip(site.xy, ground)
@@ -130,8 +146,11 @@ def ranks(site: Site) -> np.ndarray:
     return np.argsort(np.lexsort((away, -ground)))
 
 
-class _Judge:
-    """Keeps cost and penalty apart, so that old bests can be compared at today's weight."""
+class _PenalisedCost:
+    """The objective, cost + weight * penalty.
+
+    It stores the two terms apart, so that personal bests can be valued again as the weight grows.
+    """
 
     def __init__(self, encoding: Encoding) -> None:
         self._encoding = encoding
@@ -145,14 +164,12 @@ class _Judge:
         self._seen.update(zip(map(np.ndarray.tobytes, positions), zip(cost, penalty)))
         within_rules = np.where(penalty == 0, cost, np.inf)
         if within_rules.min() < self.valid_cost:
-            self.valid, self.valid_cost = (
-                positions[within_rules.argmin()].copy(),
-                within_rules.min(),
-            )
+            self.valid = positions[within_rules.argmin()].copy()
+            self.valid_cost = within_rules.min()
         return cost + self.weight * penalty
 
     def again(self, positions: np.ndarray) -> np.ndarray:
-        """The values of positions judged before. All others are forgotten."""
+        """Value positions seen before at the present weight, and forget all others."""
         keys = [position.tobytes() for position in positions]
         self._seen = {key: self._seen[key] for key in keys}
         return np.array([self._seen[key] for key in keys]) @ (1, self.weight)
@@ -161,25 +178,25 @@ class _Judge:
 def search_as_published(
     encoding: Encoding, run: Run, kind: type[Swarm] = AdaptiveSwarm
 ) -> PublishedResult:
-    """The cheapest network seen within the rules, or else the best bird at the end."""
+    """Run the swarm, and return the cheapest valid network seen, or else the best bird."""
     settings, deadline, progress = run.settings, run.deadline, run.progress
-    rng, judge = np.random.default_rng(settings.seed), _Judge(encoding)
+    rng, objective = np.random.default_rng(settings.seed), _PenalisedCost(encoding)
     iterations = settings.iterations or ITERATIONS[settings.effort]
     positions = rng.random((settings.population or FLOCK, encoding.genes))
-    swarm = kind(positions, judge(positions), 0.0, 1.0, iterations, rng)
+    swarm = kind(positions, objective(positions), 0.0, 1.0, iterations, rng)
     history = []
     for iteration in range(1, iterations + 1):
         progress.advance(iteration / iterations)
-        judge.weight = iteration**0.5
-        swarm.values = judge.again(swarm.positions)
-        swarm.step(judge)
-        history.append(float(judge.valid_cost))
-        if iteration % max(iterations // 10, 1) == 0 and judge.valid is not None:
-            progress.log(tr("Best cost so far: {cost:,.0f}").format(cost=judge.valid_cost))
+        objective.weight = iteration**0.5
+        swarm.values = objective.again(swarm.positions)
+        swarm.step(objective)
+        history.append(float(objective.valid_cost))
+        if iteration % max(iterations // 10, 1) == 0 and objective.valid is not None:
+            progress.log(tr("Best cost so far: {cost:,.0f}").format(cost=objective.valid_cost))
         if deadline.passed:
             break
 
-    best = swarm.positions[swarm.best] if judge.valid is None else judge.valid
+    best = swarm.positions[swarm.best] if objective.valid is None else objective.valid
     link, product, cost, penalty = encoding.decode(best[None])
     return PublishedResult(
         np.append(-1, link), np.append(-1, product), cost[0], not penalty[0], history
@@ -187,6 +204,7 @@ def search_as_published(
 
 
 def design_as_published(site: Site, links: Links, rules: Rules, run: Run) -> SearchResult:
+    """Design by the published method. If its network breaks a rule, size that layout exactly."""
     encoding = Encoding(site, links, rules)
     if not encoding.counts.all():
         names = listing([site.ids[node + 1] for node in np.flatnonzero(encoding.counts == 0)])
@@ -195,7 +213,7 @@ def design_as_published(site: Site, links: Links, rules: Rules, run: Run) -> Sea
         )
         raise NoDesignError(text.format(names=names))
 
-    # Costs that include money that nobody pays would mislead in the log and in the report.
+    # Costs that include an unpaid surcharge would mislead in the log and in the report.
     is_real = site.field_map.surcharge_is_paid
     found = search_as_published(
         encoding, run if is_real else replace(run, progress=run.progress.without_log())

@@ -4,7 +4,7 @@ A *restriction* is the same scheme without one of its sources, its valves, its p
 pipes, or with its shifts fixed. Any design for it is a design for the whole scheme too. The search
 is a heuristic and may miss that design, so some restrictions are solved too, and the best is kept:
 
-- the one without all that the best design leaves unused, which can only have misled the search;
+- the one that drops every freedom that the best design does not use, since those only distract;
 - on a small site, as many others as a budget of work allows, those with most freedom first;
 - on any site, others until one has a design, if none was found.
 """
@@ -34,26 +34,29 @@ from ..sizing.problem import over_pressure
 from ..support.errors import InputError, NoDesignError
 from .plan import SearchResult
 
-SMALL_SITE = 25  # outlets
+SMALL_SITE = 25  # only a site with at most this many outlets has a budget
 # The budget is counted in designs of a plain scheme. Each feature multiplies the work of one.
 BUDGET = 16
 WITH_VALVES, WITH_PUMPS, WITH_CHOSEN_SHIFTS, WITH_TEES, WITH_SPLIT_PIPES = 3, 2, 3, 2, 1.5
-MOST_AFTER_REFUSAL = 8
-MOST_SCHEDULES = 10
-MAIN_SHARE, MAIN_SHARE_IF_SMALL = 0.85, 0.5  # of the progress bar
+MOST_AFTER_REFUSAL = 8  # at most this many restrictions are solved while there is no design
+MOST_SCHEDULES = 10  # each schedule of shifts is a restriction if there are at most this many
+MAIN_SHARE, MAIN_SHARE_IF_SMALL = 0.85, 0.5  # the whole scheme's share of the progress bar
 
 Solve = Callable[[Site, Run], SearchResult]
 
 
 @dataclass(frozen=True)
 class Restriction:
+    """The freedoms that a scheme keeps. The default keeps all of them."""
+
     closed: frozenset[int] = frozenset()  # rows of the sources that are left out
     has_valves: bool = True
     has_pumps: bool = True
-    has_twins: bool = True
-    schedule: tuple[Loading, ...] = ()
+    has_twins: bool = True  # whether the search may add pipes parallel to existing ones
+    schedule: tuple[Loading, ...] = ()  # fixed shifts, if any
 
     def applied(self, site: Site) -> Site:
+        """Return the site with only the freedoms that this restriction keeps."""
         if self.schedule:
             site = replace(site, loadings=self.schedule, rotation=Rotation())
         if not self.has_valves:
@@ -82,11 +85,11 @@ class Restriction:
         heads[:, rows] = sizing.pump_heads
         tree, tree_with_valves = on_whole_site(sizing.tree), on_whole_site(sizing.tree_with_valves)
         # Without valves MAX_PRESSURE is only flagged, but with them it is a rule.
-        at_work = replace(
+        operating = replace(
             tree_with_valves,
             site=with_pumps(tree_with_valves.site, class_design_head=heads.max(axis=0)),
         )
-        if not self.has_valves and over_pressure(at_work).any():
+        if not self.has_valves and over_pressure(operating).any():
             return None
         sizing = replace(sizing, tree=tree, tree_with_valves=tree_with_valves, pump_heads=heads)
         # A valve that the designer placed may have a price only now.
@@ -124,8 +127,8 @@ def best_with_restrictions(
             break
         run.progress.advance(share + (1 - share) * number / (number + 3))
         restricted = restriction.applied(site)
-        params = _work(restricted, rules)
-        if best and params > budget and restriction not in unused:
+        work = _work(restricted, rules)
+        if best and work > budget and restriction not in unused:
             continue
         try:
             found = solve(restricted, run.trial())
@@ -135,7 +138,7 @@ def best_with_restrictions(
         else:
             sizing = restriction.lifted(found.sizing, site, rules)
             best = _better(best, replace(found, sizing=sizing), rules) if sizing else best
-        solved, budget = solved + 1, budget - params
+        solved, budget = solved + 1, budget - work
         waiting += [one for one in narrower(restriction) if one not in waiting]
     if best is None:
         raise refusal
@@ -143,6 +146,7 @@ def best_with_restrictions(
 
 
 def _work(site: Site, rules: Rules) -> float:
+    """Estimate the work of designing a site, in designs of a plain scheme."""
     field_map = site.field_map
     return (
         WITH_VALVES**site.valves.are_placed
@@ -157,19 +161,13 @@ def _without_unused(
     sizing: Sizing, narrower: Callable[[Restriction], Iterator[Restriction]]
 ) -> list[Restriction]:
     """Return the narrowest restriction that still allows a design, if it restricts anything."""
-    found, tree_with_valves = Restriction(), sizing.tree_with_valves
+    found, tree = Restriction(), sizing.tree_with_valves
 
     def allows(one: Restriction) -> bool:
         return (
-            one.closed.isdisjoint(tree_with_valves.source.tolist())
-            and (
-                one.has_valves
-                or tree_with_valves.has_valve.sum() == tree_with_valves.has_given_valve.sum()
-            )
-            and (
-                one.has_pumps
-                or not any(duty.head for duty in tree_with_valves.duties(sizing.pump_heads))
-            )
+            one.closed.isdisjoint(tree.source.tolist())
+            and (one.has_valves or tree.has_valve.sum() == tree.has_given_valve.sum())
+            and (one.has_pumps or not any(duty.head for duty in tree.duties(sizing.pump_heads)))
             and (one.has_twins or not sizing.doubled)
         )
 

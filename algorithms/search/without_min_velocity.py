@@ -1,4 +1,4 @@
-"""What a design would cost without the minimum velocity."""
+"""An estimate of what a design would cost without the minimum velocity."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ from .planner import Planner
 
 
 def cost_without_min_velocity(plan: Plan, baseline: Plan | None, rules: Rules, run: Run) -> float:
-    """Of the cheapest that is quickly found; infinite where there is no minimum."""
+    """Return the lowest cost that is quickly found with no minimum velocity.
+
+    The result is infinite if the rules have no minimum anyway.
+    """
     if not rules.min_velocity:
         return np.inf
     rules = replace(rules, min_velocity=0)

@@ -1,1 +1,5 @@
-"""ICSO-ASV and its kin, which know no pipes."""
+"""Chicken swarm optimisers for any function of real numbers. Nothing here knows about pipes.
+
+`chickens` has the original method (CSO) and the paper's improved one (ICSO-ASV). `minimise` runs
+them on a function, and is the place to start.
+"""

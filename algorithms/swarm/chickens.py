@@ -1,6 +1,10 @@
-"""Chicken swarm optimisation (Meng et al. 2014) and ICSO-ASV (Li et al. 2020).
+"""Chicken swarm optimisation (CSO, Meng et al. 2014) and ICSO-ASV (Li et al. 2020).
 
-A swarm is stepped by its owner: `ask` for positions, judge them, and `tell` it their values.
+The birds are ranked by their values. The best are *roosters*, which move at random. The worst are
+*chicks*, which follow a hen. The others are *hens*, which move towards a rooster and another bird.
+
+The caller either uses `step`, or calls `ask` for new positions, evaluates them, and passes the
+values to `tell`. Positions are arrays of (birds, dimensions), and lower values are better.
 """
 
 from __future__ import annotations
@@ -19,7 +23,7 @@ TINY = float(np.finfo(float).tiny)
 
 
 class Swarm(ABC):
-    """Any population that is stepped. `positions` and `values` are its members' personal bests."""
+    """A population that minimises. `positions` and `values` are its members' personal bests."""
 
     def __init__(
         self,
@@ -32,19 +36,23 @@ class Swarm(ABC):
     ) -> None:
         self.positions, self.values = positions.astype(float), values.astype(float)
         self.lower, self.upper = lower, upper
-        self.latest = self.values.copy()  # what each member's last move was worth
+        self.latest = self.values.copy()  # the value of each member's latest position
         self.iterations = iterations
         self.iteration = 0
         self.rng = rng
 
     @property
     def best(self) -> int:
+        """Return the index of the member with the lowest value."""
         return int(self.values.argmin())
 
     def tell(
         self, positions: np.ndarray, values: np.ndarray, birds: np.ndarray | None = None
     ) -> np.ndarray:
-        """Keep what beats a personal best, of all birds or of some. Returns who improved."""
+        """Record new positions of all or some birds, and return the birds that improved.
+
+        A position is kept only if it beats the bird's personal best.
+        """
         birds = np.arange(len(self.values)) if birds is None else birds
         self.latest[birds] = values
         better = values < self.values[birds]
@@ -54,16 +62,16 @@ class Swarm(ABC):
 
     @abstractmethod
     def step(self, objective: Objective) -> None:
-        """One whole iteration."""
+        """Run one whole iteration."""
 
 
 class ChickenSwarm(Swarm):
-    """CSO. Every move starts from a personal best, and aims at others."""
+    """The original CSO. Every move starts from a personal best, and aims at those of others."""
 
-    REGROUP_EVERY = 10  # G
+    REGROUP_EVERY = 10  # the papers' G: the roles are assigned again after this many iterations
 
     def ask(self) -> np.ndarray:
-        """Begin an iteration: where each bird goes next."""
+        """Begin an iteration, and return the next position of each bird."""
         if self.iteration % self.REGROUP_EVERY == 0:
             self._regroup()
         self.iteration += 1
@@ -74,7 +82,10 @@ class ChickenSwarm(Swarm):
         return np.clip(moved, self.lower, self.upper)
 
     def mutate(self, moved: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Birds that get a second try after `moved` proved to be worth `values`, and where."""
+        """Return the birds that get a second try, and their positions. CSO has none.
+
+        `values` are those of the positions `moved`, which `ask` returned.
+        """
         return np.empty(0, dtype=np.intp), moved[:0]
 
     def step(self, objective: Objective) -> None:
@@ -86,6 +97,7 @@ class ChickenSwarm(Swarm):
             self.tell(mutated, objective(mutated), birds)
 
     def _regroup(self) -> None:
+        """Assign the roles by rank, a rooster to each hen, and a mother to each chick."""
         size = len(self.values)
         roosters, chicks = max(2, round(ROOSTER_SHARE * size)), max(1, round(CHICK_SHARE * size))
         self.ranked = np.argsort(self.values, kind="stable")
@@ -95,6 +107,7 @@ class ChickenSwarm(Swarm):
         self._mothers = self.rng.choice(mothers, chicks)
 
     def _move_roosters(self) -> np.ndarray:
+        """Multiply each position by 1 + noise, with less noise if a random rival is better."""
         count = len(self.roosters)
         rivals = self.roosters[(np.arange(count) + self.rng.integers(1, count, count)) % count]
         own = self.values[self.roosters]
@@ -106,11 +119,11 @@ class ChickenSwarm(Swarm):
         return self.rng.standard_normal(shape)
 
     def _move_hens(self) -> np.ndarray:
-        # Any bird ranked above her, other than her own rooster.
+        # Each hen also follows a random bird that ranks above her and is not her own rooster.
         other_rank = self.rng.integers(len(self.roosters) + np.arange(len(self.hens)) - 1)
         others = self.ranked[other_rank + (other_rank >= self._mate_rank)]
         mates = self.roosters[self._mate_rank]
-        to_mate, to_other = self._hen_pulls(mates, others)
+        to_mate, to_other = self._hen_coefficients(mates, others)
         x = self.positions[self.hens]
         return (
             x
@@ -118,7 +131,10 @@ class ChickenSwarm(Swarm):
             + to_other * self.rng.random(x.shape) * (self.positions[others] - x)
         )
 
-    def _hen_pulls(self, mates: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _hen_coefficients(
+        self, mates: np.ndarray, others: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the weights of each hen's steps towards her rooster and towards the other bird."""
         own = self.values[self.hens]
         to_mate = _exp_ratio(own - self.values[mates], own)
         to_other = _exp_ratio(self.values[others] - own, np.ones(1))
@@ -131,7 +147,16 @@ class ChickenSwarm(Swarm):
 
 
 class AdaptiveSwarm(ChickenSwarm):
-    """ICSO-ASV: CSO with coupled pulls on the hens, mutating roosters and restarting chicks."""
+    """ICSO-ASV, which is CSO with adaptive hens, roosters that mutate and chicks that restart.
+
+    A hen's steps towards her rooster and towards the other bird have the weights::
+
+        C1 = alpha * (1 - exp(-|mean value - best value|)) + beta * (1 - iteration / iterations)
+        C2 = R - C1
+
+    A rooster whose move was worse mutates with probability C2 / gamma. A chick restarts at a random
+    position with probability C1 / gamma.
+    """
 
     PULL_SUM = 3.0  # R
     SPREAD_WEIGHT = 1.0  # alpha
@@ -141,33 +166,39 @@ class AdaptiveSwarm(ChickenSwarm):
 
     def mutate(self, moved: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         worse = values[self.roosters] > self.values[self.roosters]
-        drawn = self.rng.random(len(worse)) < self._pulls()[1] / self.MUTATION_DIVISOR
+        drawn = self.rng.random(len(worse)) < self._coefficients()[1] / self.MUTATION_DIVISOR
         birds = self.roosters[worse & drawn]
         x = self.positions[birds]
         nudge = self.rng.uniform(-self.MUTATION_SIZE, self.MUTATION_SIZE, x.shape)
         return birds, np.clip(x + nudge * (self.upper - self.lower), self.lower, self.upper)
 
     def _average(self) -> float:
-        """Of where the birds are now. That of their personal bests does not reproduce the paper."""
+        """Return the mean value of the birds' latest positions.
+
+        The mean of their personal bests does not reproduce the paper's results.
+        """
         return float(self.latest.mean())
 
-    def _pulls(self) -> tuple[float, float]:
-        """C1 and C2."""
+    def _coefficients(self) -> tuple[float, float]:
+        """Return C1 and C2."""
         spread = 1 - np.exp(-abs(self._average() - self.values.min()))
         time_left = 1 - self.iteration / self.iterations
         to_mate = self.SPREAD_WEIGHT * spread + self.TIME_WEIGHT * time_left
         return to_mate, self.PULL_SUM - to_mate
 
-    def _hen_pulls(self, mates: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        to_mate, to_other = self._pulls()
+    def _hen_coefficients(
+        self, mates: np.ndarray, others: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        to_mate, to_other = self._coefficients()
         return np.asarray(to_mate), np.asarray(to_other)
 
     def _move_chicks(self) -> np.ndarray:
         x = super()._move_chicks()
-        restarts = self.rng.random((len(x), 1)) < self._pulls()[0] / self.MUTATION_DIVISOR
+        restarts = self.rng.random((len(x), 1)) < self._coefficients()[0] / self.MUTATION_DIVISOR
         return np.where(restarts, self.rng.uniform(self.lower, self.upper, x.shape), x)
 
 
 def _exp_ratio(difference: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """Return exp(difference / |scale|), with the exponent limited so that it stays finite."""
     with np.errstate(over="ignore"):
         return np.exp(np.clip(difference / (np.abs(scale) + TINY), -50, 50))

@@ -15,6 +15,8 @@ WORST = 1e300
 
 @dataclass(frozen=True)
 class Optimum:
+    """The best position `x` that a swarm found, and its value."""
+
     x: np.ndarray
     value: float
     history: np.ndarray  # the best value after each iteration
@@ -44,14 +46,14 @@ def minimise(
     iterations: int,
     seed: int | None,
 ) -> Optimum:
-    """Step a swarm of any kind from a random start."""
+    """Run a swarm of any kind from random positions between `lower` and `upper`."""
     low, high = np.broadcast_arrays(np.atleast_1d(lower).astype(float), np.atleast_1d(upper))
     if low.ndim != 1 or not np.isfinite([low, high]).all() or (low > high).any():
         raise ValueError("lower and upper must be finite lists, with lower <= upper throughout")
     if population < SMALLEST_FLOCK or iterations < 1:
         raise ValueError(f"population must be {SMALLEST_FLOCK} or more, and iterations 1 or more")
 
-    def judge(positions: np.ndarray) -> np.ndarray:
+    def evaluate(positions: np.ndarray) -> np.ndarray:
         values = np.asarray(objective(positions.copy()), dtype=float)
         if values.shape != (len(positions),):
             raise ValueError("objective must map an (n, d) array to n values")
@@ -59,10 +61,10 @@ def minimise(
 
     rng = np.random.default_rng(seed)
     positions = rng.uniform(low, high, (population, len(low)))
-    swarm = kind(positions, judge(positions), low, high, iterations, rng)
+    swarm = kind(positions, evaluate(positions), low, high, iterations, rng)
     history = np.empty(iterations)
     for iteration in range(iterations):
-        swarm.step(judge)
+        swarm.step(evaluate)
         history[iteration] = swarm.values[swarm.best]
     history[history == WORST] = np.inf
     return Optimum(swarm.positions[swarm.best].copy(), float(history[-1]), history)

@@ -1,4 +1,12 @@
-"""Tees between outlets. They are proposed in rounds, and the one search keeps those that pay."""
+"""Refines a layout after the main search, mostly by adding tees between the outlets.
+
+A *tee* here is an optional node at which pipes branch. Tees are proposed in rounds. Each proposal
+is sized, often after a brief search, and is kept only if it is no worse.
+
+Start with `LayoutRefiner` below. `fermat` proposes tees in the open field, and `shared` proposes
+them where pipes run along the same stretch. `proposal` adds a proposal to the site and its links.
+`tidying` removes the optional nodes that are no longer needed.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.rules import Rules
-from ..model.settings import Effort, Run
+from ..model.settings import Run
 from ..routing.router import Router
 from ..search.crossings import uncrossed
 from ..search.layout_problem import LayoutProblem, Relaxation
@@ -15,19 +23,21 @@ from ..search.parameters import REFINEMENT
 from ..search.plan import Plan, best_of
 from ..search.planner import Planner
 from .fermat import place_tees
-from .proposal import Proposal, widened
+from .proposal import Proposal, extended
 from .shared import merge_shared_stretches, single_merges
 from .tidying import tidied
 
 
 @dataclass(frozen=True)
 class LayoutRefiner:
+    """Improves a plan by merging pipes, adding tees, splitting pipes and removing crossings."""
+
     router: Router
     rules: Rules
     run: Run
 
     def merge(self, plan: Plan) -> Plan:
-        """Make one pipe of any that share a stretch, unless two are cheaper."""
+        """Join pipes that share a stretch into one, unless separate pipes are cheaper."""
         plan = self.tidied(plan)
         rounds = REFINEMENT.tee_rounds[self.run.settings.effort] // 2 + 1
         for turn in range(rounds if plan.site.field_map.bends_pipes else 0):
@@ -38,16 +48,16 @@ class LayoutRefiner:
         return self._merged_one_by_one(plan)
 
     def free(self, plan: Plan) -> Plan:
-        """Insert tees and move them. The plan never gets dearer."""
+        """Insert tees in the open field and move them. The plan never gets worse."""
         return self._merged_one_by_one(self._with_better_tees(plan))
 
     def split(self, plan: Plan) -> Plan:
-        """Split the pipes of a plan, and look for a layout that makes more of that."""
+        """Allow two diameters in a pipe, and look for a layout that gains more from that."""
         plan = self.tidied(plan).resized(self.rules, self.run.progress)
         if self.run.deadline.passed:
             return plan
         if plan.site.field_map.free_junctions:
-            # Split pipes turn any head that a tee gains into money, so more tees pay.
+            # With split pipes, any head that a tee gains saves money, so more tees are useful.
             found = self._with_better_tees(plan)
         else:
             planner = Planner(self._problem(plan))
@@ -62,6 +72,7 @@ class LayoutRefiner:
         return self.tidied(found) if is_better else plan
 
     def uncrossed(self, plan: Plan, no_dearer_than: Plan | None) -> Plan:
+        """Remove crossings where that costs very little, and no more than the given plan costs."""
         ceiling = no_dearer_than.sizing.rank[1] if no_dearer_than else np.inf
         return uncrossed(self._problem(plan), plan, ceiling)
 
@@ -69,9 +80,11 @@ class LayoutRefiner:
         return LayoutProblem.near(plan, plan.site, plan.links, self.rules, self.run)
 
     def tidied(self, plan: Plan) -> Plan:
+        """Remove the optional nodes at which nothing branches."""
         return tidied(plan, self.rules, self.run.progress)
 
     def _with_better_tees(self, plan: Plan) -> Plan:
+        """Propose new and moved tees in several rounds, each at a lower temperature."""
         rounds = REFINEMENT.tee_rounds[self.run.settings.effort]
         for turn in range(rounds):
             self.run.progress.advance(turn / rounds)
@@ -85,35 +98,40 @@ class LayoutRefiner:
         return plan
 
     def _merged_one_by_one(self, plan: Plan) -> Plan:
-        """All at once, and then singly, since one merge that does not pay would spoil the rest."""
+        """Try all merges together and then each alone, since one bad merge can spoil the rest."""
         plan = self._tried(plan, merge_shared_stretches(plan))
-        refused: set[bytes] = set()
+        tried: set[bytes] = set()
         weight = len(plan.site) * (
             REFINEMENT.valve_sizing_weight if plan.site.valves.are_placed else 1
         )
         for _ in range(max(REFINEMENT.pipes_sized_for_merges // weight, 3)):
-            untried = (merge for merge in single_merges(plan) if merge[0] not in refused)
+            untried = (merge for merge in single_merges(plan) if merge[0] not in tried)
             spot, proposal = next(untried, (b"", None))
             if proposal is None or self.run.deadline.passed:
                 break
-            refused.add(spot)
+            tried.add(spot)
             plan = self._tried(plan, proposal)
         return plan
 
-    def _tried(self, plan: Plan, proposal: Proposal | None, heat: float = 0, turn: int = 0) -> Plan:
-        """The best of the plan, the proposal as it is, and a short search from both."""
+    def _tried(
+        self, plan: Plan, proposal: Proposal | None, temperature: float = 0, turn: int = 0
+    ) -> Plan:
+        """Return the best of the plan, the proposal, and a brief search that starts from both.
+
+        With a temperature of zero there is no search.
+        """
         if proposal is None:
             return plan
         rules, quiet = self.rules, self.run.progress.quiet()
-        site, links, layouts = widened(
-            plan, proposal, self.router, self.run.settings.downhill_only, bool(heat), quiet
+        site, links, layouts = extended(
+            plan, proposal, self.router, self.run.settings.downhill_only, bool(temperature), quiet
         )
         if (layouts[:, site.is_outlet] < 0).any():
             return plan
         found = [Plan.sized(site, links, layouts[0], rules, quiet)]
-        if heat and not self.run.deadline.passed:
+        if temperature and not self.run.deadline.passed:
             problem = LayoutProblem.near(plan, site, links, rules, self.run.trial(turn + 1))
-            found.append(Planner(problem).improved(layouts, REFINEMENT.tee_step_share, heat))
+            found.append(Planner(problem).improved(layouts, REFINEMENT.tee_step_share, temperature))
         best = best_of(*map(self.tidied, filter(None, found)))
         # At the same cost, the proposal is the simpler network.
         is_slow, cost = plan.sizing.rank

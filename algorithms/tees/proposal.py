@@ -1,4 +1,4 @@
-"""A tree with other tees than a plan has, offered to the search."""
+"""Proposed changes to the tees of a plan, and the site and links on which they can be tried."""
 
 from __future__ import annotations
 
@@ -20,7 +20,11 @@ from ..support.progress import Progress
 
 @dataclass(frozen=True)
 class Proposal:
-    """New tees are numbered after the plan's nodes. Pipes with no `bends` are for the router."""
+    """New tees, and new pipes that each replace the pipe into their `end` node.
+
+    `tees` holds coordinates as (tees, 2), and they are numbered after the plan's nodes. If `bends`
+    is None, the router finds the routes of the pipes.
+    """
 
     tees: np.ndarray
     start: np.ndarray
@@ -29,11 +33,12 @@ class Proposal:
 
 
 def with_tees(site: Site, xy: np.ndarray) -> Site:
+    """Return the site with optional nodes added at these points, at ground level."""
     return with_more_nodes(site, xy, site.ground_at(xy))
 
 
 def with_likely_tees(site: Site, router: Router) -> Site:
-    """With optional nodes where the router expects them to pay, such as on the corridors."""
+    """Add optional nodes where the router expects tees to be useful, as on the corridors."""
     places = router.tee_places
     if not len(places):
         return site
@@ -51,7 +56,7 @@ def lay_routes(
     length: np.ndarray | None = None,
     valve_level: np.ndarray | None = None,
 ) -> Links:
-    """Links along given routes, which pay for what they run off the corridors."""
+    """Create links along given routes, with the surcharge for their length off the corridors."""
     fixed_cost = site.field_map.surcharges(list(map(site.line, start, bends, end)))
     return lay_links(
         site,
@@ -65,7 +70,7 @@ def lay_routes(
     )
 
 
-def widened(
+def extended(
     plan: Plan,
     proposal: Proposal,
     router: Router,
@@ -73,7 +78,11 @@ def widened(
     for_search: bool,
     progress: Progress,
 ) -> tuple[Site, Links, np.ndarray]:
-    """The plan's site and links with the proposal's added; the proposed layout and the old one."""
+    """Add a proposal to a plan's site and links. Return both, and two layouts on them.
+
+    The first layout is the proposed one, and the second is the plan's own. If `for_search`, the new
+    tees also get links to their nearest nodes.
+    """
     site = with_tees(plan.site, proposal.tees)
     tees = np.arange(len(plan.site), len(site))
     near = (
@@ -94,7 +103,7 @@ def widened(
     if proposal.bends is None:
         upstream = np.full(len(site), -1)
         upstream[proposal.end] = proposal.start
-        _feed_by_shortest(new, links, np.flatnonzero(links.start == upstream[links.end]))
+        _supply_by_shortest(new, links, np.flatnonzero(links.start == upstream[links.end]))
     else:
         new[proposal.end] = len(plan.links) + np.arange(len(proposal.end))
 
@@ -107,7 +116,7 @@ def widened(
 
 
 def _originals(links: Links) -> np.ndarray:
-    """For each link, the first that takes the same route."""
+    """Return, for each link, the first link with the same ends, line, length and fixed cost."""
     routes = np.column_stack(
         [links.start, links.end, links.line, links.length.round(5), links.fixed_cost.round(2)]
     )
@@ -116,18 +125,19 @@ def _originals(links: Links) -> np.ndarray:
 
 
 def _completed(site: Site, links: Links, layout: np.ndarray) -> np.ndarray:
-    """A tree that keeps as much of a broken or partial layout as it can."""
+    """Repair a broken or partial layout, keeping as much as possible. Unreachable nodes get -1."""
     while True:
         used = layout[layout >= 0]
-        wet = reached(site, links.start[used], links.end[used])
-        onward = np.flatnonzero(wet[links.start] & ~wet[links.end])
+        is_reached = reached(site, links.start[used], links.end[used])
+        onward = np.flatnonzero(is_reached[links.start] & ~is_reached[links.end])
         if not len(onward):
-            return np.where(wet, layout, -1)
+            return np.where(is_reached, layout, -1)
         loose = onward[layout[links.end[onward]] < 0]
-        _feed_by_shortest(layout, links, loose if len(loose) else onward)
+        _supply_by_shortest(layout, links, loose if len(loose) else onward)
 
 
-def _feed_by_shortest(layout: np.ndarray, links: Links, offered: np.ndarray) -> None:
+def _supply_by_shortest(layout: np.ndarray, links: Links, offered: np.ndarray) -> None:
+    """Give each node at which `offered` links end the shortest of them, in place."""
     offered = offered[np.argsort(links.length[offered], kind="stable")]
     nodes, first = np.unique(links.end[offered], return_index=True)
     layout[nodes] = offered[first]

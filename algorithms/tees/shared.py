@@ -1,4 +1,4 @@
-"""Where pipes run along the same stretch, one pipe and a tee."""
+"""Proposals that replace pipes along the same stretch by one pipe and a tee."""
 
 from __future__ import annotations
 
@@ -11,13 +11,17 @@ from ..ground.geometry import Segments
 from ..search.plan import Plan
 from .proposal import Proposal
 
-ON_PIPE_M = 0.01
+ON_PIPE_M = 0.01  # a point this near to a pipe lies on it
 
 Point = tuple[float, float]
 
 
 def merge_shared_stretches(plan: Plan) -> Proposal | None:
-    """Mains are laid first. Each later pipe is followed upstream only until it meets one."""
+    """Propose to merge all shared stretches at once. Return None if there are none.
+
+    The pipes are laid again, the largest flow first. Each is followed upstream from its end, only
+    until it meets one that is already laid. Nothing is proposed if two nodes are at the same point.
+    """
     site, tree = plan.site, plan.sizing.tree
     lines = _noded(plan)
     node_at = {_point(site.xy[source]): source for source in range(len(site.sources))}
@@ -26,25 +30,25 @@ def merge_shared_stretches(plan: Plan) -> Proposal | None:
     if len(node_at) < len(tree) + len(site.sources):
         return None
 
-    fed_from: dict[Point, Point] = {}
+    upstream_of: dict[Point, Point] = {}
     for pipe in np.argsort(-tree.flow, kind="stable"):
         points = list(dict.fromkeys(map(_point, lines[pipe][::-1])))
         met = next(index for index, point in enumerate(points) if point in laid)
         merged |= met < len(points) - 1
-        fed_from.update(zip(points[:met], points[1:]))
+        upstream_of.update(zip(points[:met], points[1:]))
         laid.update(points[:met])
     if not merged:
         return None
 
-    branches = Counter(fed_from.values())
+    branches = Counter(upstream_of.values())
     tees = [point for point, count in branches.items() if count > 1 and point not in node_at]
     node_at.update({point: len(site) + index for index, point in enumerate(tees)})
     start, end, bends = [], [], []
     for point, node in node_at.items():
         if node >= len(site.sources):
-            way = [fed_from[point]]
+            way = [upstream_of[point]]
             while way[-1] not in node_at:
-                way.append(fed_from[way[-1]])
+                way.append(upstream_of[way[-1]])
             start.append(node_at[way[-1]])
             end.append(node)
             bends.append(np.array(way[-2::-1]).reshape(-1, 2))
@@ -52,39 +56,46 @@ def merge_shared_stretches(plan: Plan) -> Proposal | None:
 
 
 def single_merges(plan: Plan) -> Iterator[tuple[bytes, Proposal]]:
-    """A pipe may start from the last spot where it touches another. Yields that spot too."""
+    """Yield proposals in which one pipe branches off another, at the last point where they touch.
+
+    Each comes with a key, which identifies that merge in later plans too.
+    """
     site, links, lines = plan.site, plan.sizing.tree.links, _noded(plan)
     users: dict[Point, list[tuple[int, int]]] = {}
     for pipe, line in enumerate(lines):
         for place, point in enumerate(map(_point, line[1:]), start=1):
             users.setdefault(point, []).append((pipe, place))
 
-    for guest, line in enumerate(lines):
-        hosts = {guest}
+    for branch, line in enumerate(lines):
+        seen = {branch}
         for place in range(len(line) - 1, 0, -1):
-            for host, at in users[_point(line[place])]:
-                guest_ends, host_ends = place == len(line) - 1, at == len(lines[host]) - 1
-                if host in hosts or (guest_ends and host_ends):
+            for main, at in users[_point(line[place])]:
+                branch_ends, main_ends = place == len(line) - 1, at == len(lines[main]) - 1
+                if main in seen or (branch_ends and main_ends):
                     continue
-                hosts.add(host)
-                if plan.sizing.tree.fed_by(np.arange(len(lines)) == guest)[host]:
+                seen.add(main)
+                if plan.sizing.tree.fed_by(np.arange(len(lines)) == branch)[main]:
                     continue
                 tee = (
-                    links.end[guest] if guest_ends else links.end[host] if host_ends else len(site)
+                    links.end[branch]
+                    if branch_ends
+                    else links.end[main]
+                    if main_ends
+                    else len(site)
                 )
                 routes = [
-                    (links.start[host], tee, lines[host][1:at]),
-                    (tee, links.end[host], lines[host][at + 1 : -1]),
-                    (tee, links.end[guest], line[place + 1 : -1]),
+                    (links.start[main], tee, lines[main][1:at]),
+                    (tee, links.end[main], lines[main][at + 1 : -1]),
+                    (tee, links.end[branch], line[place + 1 : -1]),
                 ]
                 start, end, bends = zip(*(route for route in routes if route[0] != route[1]))
                 tees = line[place : place + int(tee == len(site))]
-                spot = np.array([line[place], line[-1], lines[host][-1]]).tobytes()
-                yield spot, Proposal(tees, np.array(start), np.array(end), list(bends))
+                key = np.array([line[place], line[-1], lines[main][-1]]).tobytes()
+                yield key, Proposal(tees, np.array(start), np.array(end), list(bends))
 
 
 def _noded(plan: Plan) -> list[np.ndarray]:
-    """The pipes, each with a vertex wherever another's vertex lies on it."""
+    """Return the pipes' polylines, with a vertex added wherever another's vertex lies on them."""
     tree = plan.sizing.tree
     lines = tree.links.polylines(plan.site, np.arange(len(tree)))
     points, segments = np.unique(np.vstack(lines), axis=0), Segments.of(lines)

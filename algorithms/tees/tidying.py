@@ -1,4 +1,4 @@
-"""Optional nodes where nothing branches are taken out. A pipe through one keeps its bend."""
+"""Removes optional nodes that a plan does not need."""
 
 from __future__ import annotations
 
@@ -16,20 +16,25 @@ from .proposal import lay_routes
 
 
 def tidied(plan: Plan, rules: Rules, progress: Progress) -> Plan:
+    """Return the plan without the optional nodes at which nothing branches.
+
+    The two pipes at such a node become one, with a bend there. If the result cannot be sized, the
+    plan is returned unchanged.
+    """
     site, pipes, kept = plan.site, plan.sizing.tree.links, _needed(plan.sizing.tree)
     if kept.all():
         return plan
 
-    ways: dict[
-        int, tuple[list[int], np.ndarray]
-    ] = {}  # the pipes that lead to a node, and their bends
+    # For each node: the pipes that lead to it from the last kept node, and all their bends.
+    ways: dict[int, tuple[list[int], np.ndarray]] = {}
     for pipe, (start, end, bends) in enumerate(zip(pipes.start, pipes.end, pipes.bends)):
         ways[end] = [pipe], bends
         if not kept[start]:
             ways[end] = [*ways[start][0], pipe], np.vstack([ways[start][1], site.xy[start], bends])
     joined = pipes.end[kept[pipes.end] & ~kept[pipes.start]]
     first = np.array([ways[end][0][0] for end in joined], dtype=np.intp)
-    # A drawn line keeps its length. But without a DEM, the map's came from levels that now go.
+    # A drawn line keeps its length, unless that was computed without a DEM from the levels of nodes
+    # that are now removed. NaN means that the length is measured again.
     keeps = [bool(line.length) or site.terrain is not None for line in site.lines]
     summed = [pipes.length[ways[end][0]].sum() for end in joined]
     length = np.where(np.array([*keeps, False])[pipes.line[first]], summed, np.nan)
@@ -47,7 +52,7 @@ def tidied(plan: Plan, rules: Rules, progress: Progress) -> Plan:
 
 
 def _needed(tree: Tree) -> np.ndarray:
-    """The sources, the outlets, the forks, and the nodes at which a drawn line ends."""
+    """Return a mask of the required nodes, the forks, and the nodes at which a drawn line ends."""
     site, pipes = tree.site, tree.links
     needed, arriving = np.bincount(pipes.start, minlength=len(site)) > 1, np.full(len(site), -1)
     needed[: site.required_count] = True

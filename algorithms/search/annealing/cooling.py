@@ -1,4 +1,7 @@
-"""How much work a search does. That follows its progress, not the clock, so that a seed repeats."""
+"""The amount of work in a search, and its cooling schedule.
+
+Unless a time limit is set, neither depends on the clock, so that a seed gives the same result.
+"""
 
 from __future__ import annotations
 
@@ -10,18 +13,21 @@ from ..parameters import COOLING
 
 @dataclass(frozen=True)
 class SearchParams:
-    birds: int  # at first
-    steps: int  # of cooling
-    hottest: float
-    gain: float  # a step is held while an iteration saves the flock this share of its cost
-    patience: int  # it ends once the best layout has been found again in so many iterations
-    flocks: int = 1  # that search one after another, each from the starts
-    finalists: int = 8  # of each flock, that are sized exactly
-    samples: int = 48  # per front, at last
-    is_fixed: bool = False  # one iteration to a step, whatever the progress
+    """The size of one search. In its methods, `done` is the share of the cooling from 0 to 1."""
+
+    birds: int  # the size of the flock at the start
+    steps: int  # the number of cooling steps
+    hottest: float  # the first temperature, in costs of a typical pipe
+    gain: float  # a step is repeated while an iteration saves this share of the median cost
+    patience: int  # the search ends once this many iterations have found the best layout again
+    flocks: int = 1  # this many flocks search one after another, each from the starts
+    finalists: int = 8  # at most this many layouts of each flock are sized exactly
+    samples: int = 48  # the samples per front at the end
+    is_fixed: bool = False  # if true, each step is exactly one iteration
 
     @classmethod
     def of(cls, nodes: int, settings: Settings) -> SearchParams:
+        """Scale the effort's parameters to a site. Counts that the user gave override them."""
         params, size = EFFORTS[settings.effort], nodes / COOLING.reference_nodes
         is_given = settings.iterations or settings.population
         flocks = 1 if is_given else max(round(params.flocks / max(size, 1)), 1)
@@ -41,15 +47,17 @@ class SearchParams:
         )
 
     def shortened(self, share: float) -> SearchParams:
+        """Return these parameters with a share of the cooling steps."""
         return replace(self, steps=max(round(share * self.steps), 1))
 
     def in_one_flock(self) -> SearchParams:
+        """Return parameters that put the work of all flocks into a single one."""
         times = self.flocks**0.5
         birds, steps = round(times * self.birds), round(times * self.steps)
         return replace(self, birds=birds, steps=steps, flocks=1)
 
     def brief(self, share: float, hottest: float) -> SearchParams:
-        """A shorter and cooler search, with fewer birds."""
+        """Return a search with one smaller flock, a share of the steps, and this temperature."""
         params = self.in_one_flock()
         birds = -(-params.birds // COOLING.brief_birds_divisor)
         steps = max(round(share * params.steps), 2)
@@ -62,11 +70,13 @@ class SearchParams:
         return round(self.samples * COOLING.first_samples_share ** (1 - done))
 
     def temperature_at(self, done: float) -> float:
+        """Return the temperature, which falls geometrically, in costs of a typical pipe."""
         return self.hottest * (COOLING.last_temperature / self.hottest) ** done
 
 
-# A short search has no time to recover from melting. A large flock on a small site still ends in
-# one family of layouts, and not always the best, so there the thorough search has several.
+# A short search starts colder, since it has no time to recover from a high temperature. On a small
+# site even a large flock converges on one family of layouts, which is not always the best. So there
+# the thorough search uses several flocks.
 EFFORTS = {
     Effort.QUICK: SearchParams(12, 9, hottest=0.5, gain=0.004, patience=2),
     Effort.STANDARD: SearchParams(33, 26, hottest=0.75, gain=0.0005, patience=4),
@@ -78,28 +88,33 @@ EFFORTS = {
 
 @dataclass
 class Cooling:
-    """Goes down a step whenever the flock stops gaining, and ends when the best does."""
+    """The state of the cooling, which goes one step further whenever the flock stops improving."""
 
     params: SearchParams
     _step: float = 0
-    _usual: float = 0
+    _median_cost: float = 0
     _bests: int = 0
     _returns: int = 0
 
     @property
     def done(self) -> float:
+        """Return the share of the cooling that is done, from 0 to 1."""
         return min(self._step / max(self.params.steps - 1, 1), 1.0)
 
     @property
     def is_over(self) -> bool:
+        """Tell whether all steps are done, or the best layout has been found often enough."""
         # The first best may be just a good start, which the flock keeps coming back to.
         may_end = self._bests > 1 and not self.params.is_fixed
         is_settled = may_end and self._returns >= self.params.patience
         return is_settled or self._step >= self.params.steps
 
-    def note_flock(self, usual: float, changed: float) -> None:
-        """An iteration's median cost, and the share of the links that it changed."""
-        is_gaining, self._usual = usual < self._usual * (1 - self.params.gain), usual
+    def note_flock(self, median_cost: float, changed: float) -> None:
+        """Record an iteration's median cost and the share of links that it changed, and cool."""
+        is_gaining, self._median_cost = (
+            median_cost < self._median_cost * (1 - self.params.gain),
+            median_cost,
+        )
         if self.params.is_fixed:
             self._step += 1
         elif changed > COOLING.too_hot_share or not is_gaining:
@@ -110,8 +125,10 @@ class Cooling:
             )
 
     def note_best(self, is_new: bool, was_found: bool) -> None:
+        """Record whether an iteration found a new best layout, or found the old one again."""
         self._bests += is_new
         self._returns = 0 if is_new else self._returns + was_found
 
     def hurry(self, done: float) -> None:
+        """Skip ahead, so that at least this share of the cooling is done."""
         self._step = max(self._step, min(done, 1.0) * (self.params.steps - 1))

@@ -1,4 +1,4 @@
-"""The default method: the swarm and the local search take turns while the temperature falls."""
+"""The main loop of the default method, in which the swarm and the local search take turns."""
 
 from __future__ import annotations
 
@@ -19,36 +19,40 @@ from .flock import Flock
 from .iteration import IterationTask, run_iteration
 from .rounds import Evaluation
 
-REPORTS = 10
-UNPRICED = 1e30
+REPORTS = 10  # lines in the log, at most
+UNPRICED = 1e30  # replaces a cost of NaN when the birds are ranked
 
 
 @dataclass
 class HeadPriceEstimate:
-    """What the priced rounds have taught the guessed ones.
+    """The head values for the estimated rounds, and the number of such rounds in an iteration.
 
-    In any one tree, head is worth something only to a few outlets. Its mean worth over many trees
-    also warns of those that are nearly short.
+    In any one tree, head has a value only at the few outlets that are at their minimum pressure.
+    The mean over many trees also gives a value to the outlets that are close to it.
     """
 
-    worth: np.ndarray = field(default_factory=lambda: np.empty(0))
-    guessed_rounds: int = 0
+    head_value: np.ndarray = field(default_factory=lambda: np.empty(0))
+    estimated_rounds: int = 0
 
     def learn(self, evaluations: list[Evaluation], done: float) -> None:
-        now = np.mean([one.worths for one in evaluations], axis=(0, 1))
-        self.worth = (
-            self.worth + ANNEALING.head_value_smoothing * (now - self.worth)
-            if len(self.worth)
+        """Update both from an iteration's priced rounds.
+
+        The more accurate the linear estimates were, the more estimated rounds are used.
+        """
+        now = np.mean([one.head_values for one in evaluations], axis=(0, 1))
+        self.head_value = (
+            self.head_value + ANNEALING.head_value_smoothing * (now - self.head_value)
+            if len(self.head_value)
             else now
         )
         error = float(np.mean([one.errors for one in evaluations[-ANNEALING.priced_rounds :]]))
-        trust = (
+        gain = (
             ANNEALING.estimate_gain
             * max(len(now) / ANNEALING.gain_rises_from_nodes, 1) ** ANNEALING.gain_size_power
         )
-        trusted = trust / max(error, 1e-9) - ANNEALING.estimate_offset
+        rounds = gain / max(error, 1e-9) - ANNEALING.estimate_offset
         fewest = ANNEALING.min_estimated_rounds_when_hot if done < ANNEALING.hot_share else 0
-        self.guessed_rounds = int(np.clip(trusted, fewest, ANNEALING.max_estimated_rounds))
+        self.estimated_rounds = int(np.clip(rounds, fewest, ANNEALING.max_estimated_rounds))
 
 
 def anneal(
@@ -59,13 +63,16 @@ def anneal(
     run: Run,
     rng: np.random.Generator,
 ) -> ElitePool:
-    """Search from the best of some starts, of which at least one has a finite cost."""
+    """Search from the cheapest starts, and return the best layouts that were seen.
+
+    `starts` is (layouts, nodes). At least one of their `costs` must be finite.
+    """
     parts, deadline, progress = run.settings.parts, run.deadline, run.progress
     elite, cooling, estimate = ElitePool(), Cooling(params), HeadPriceEstimate()
     elite.add(starts, costs, fingerprints=costs)
     birds = np.resize(least_first(costs), max(params.birds, SMALLEST_FLOCK))
     flock = Flock(evaluator.neighbourhood, starts[birds], costs[birds], rng)
-    usual, time_used = evaluator.usual_pipe(starts[birds[0]]), min(deadline.used, 0.99)
+    typical, time_used = evaluator.typical_pipe(starts[birds[0]]), min(deadline.used, 0.99)
 
     reported = 0
     while not cooling.is_over and not deadline.passed:
@@ -74,23 +81,23 @@ def anneal(
         if parts.swarm and (elite.history or not parts.local_search):
             target_links = flock.fly(done)
         birds = np.argsort(flock.values, kind="stable")[: params.birds_at(done)]
-        heat = params.temperature_at(done) if parts.local_search else 1e-6
+        temperature = params.temperature_at(done) if parts.local_search else 1e-6
         task = IterationTask(
             flock.layouts[birds],
             None if target_links is None else target_links[birds],
             rng.integers(2**62, size=len(birds)),
-            usual._replace(money=usual.money * heat),
+            typical._replace(base=typical.base * temperature),
             params.samples_at(done),
-            estimate.worth,
+            estimate.head_value,
             ANNEALING.priced_rounds * parts.local_search,
-            estimate.guessed_rounds,
+            estimate.estimated_rounds,
             deadline,
         )
         layouts, evaluations = run_iteration(
             evaluator.neighbourhood, task, run.settings.executor, partial(progress.advance, done)
         )
 
-        # A bird is ranked on its mean over the iteration, since one round is mostly luck.
+        # A bird is ranked by its mean cost over the iteration, since one round is mostly chance.
         seen = np.nan_to_num(
             [one.costs for one in evaluations[-ANNEALING.priced_rounds :]], nan=UNPRICED
         )

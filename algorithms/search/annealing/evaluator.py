@@ -1,4 +1,4 @@
-"""Judges layouts under one tariff, by sampled fronts."""
+"""The interface to the surrogate model."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ from .rounds import Temperature
 
 
 class Evaluator:
+    """Estimates the costs of layouts under one cost table, by sampled fronts."""
+
     def __init__(self, cost_table: CostTable, progress: Progress) -> None:
         self.cost_table, self.progress = cost_table, progress
 
@@ -25,7 +27,7 @@ class Evaluator:
         return Neighbourhood(self.cost_table)
 
     def costs(self, layouts: np.ndarray, samples: int) -> np.ndarray:
-        """Infinite for a layout that cannot be served."""
+        """Estimate the cost of each layout. It is infinite if the layout is infeasible."""
         costs = np.full(len(layouts), np.inf)
         batches = -(-layouts.size * samples // SURROGATE.samples_per_batch)
         for rows in np.array_split(np.arange(len(layouts)), min(batches, len(layouts))):
@@ -35,8 +37,8 @@ class Evaluator:
                 costs[rows] = TreeFronts(Forest(self.cost_table, layouts[rows]), samples).totals
         return np.nan_to_num(costs, nan=np.inf, posinf=np.inf)
 
-    def usual_pipe(self, layout: np.ndarray) -> Temperature:
-        """The scale of temperatures."""
+    def typical_pipe(self, layout: np.ndarray) -> Temperature:
+        """Return a temperature of one typical pipe: the median cost of the pipes of a layout."""
         forest = Forest(self.cost_table, layout[None])
         is_pipe = (forest.link >= 0) & (forest.link < self.cost_table.graph.first_source_arc)
         cost = forest.link_options.cost[0, is_pipe]
@@ -44,7 +46,7 @@ class Evaluator:
         return Temperature(float(np.median(cost[cost > 0])) if cost.any() else 1.0, float(price))
 
     def evaluate(self, forest: Forest, samples: int) -> tuple[TreeFronts, Loops]:
-        """All that is needed to find and price moves."""
+        """Compute the fronts and the loops, with which moves on a forest are found and priced."""
         tree_fronts = TreeFronts(forest, samples)
-        tree_fronts.look_upstream()
+        tree_fronts.add_upstream_fronts()
         return tree_fronts, Loops(forest, self.neighbourhood)

@@ -1,4 +1,8 @@
-"""ICSO-ASV over layouts. A bird has one gene per node, which picks the link that feeds it."""
+"""The chicken swarm ICSO-ASV, applied to layouts.
+
+A bird has one *gene* for each node. That is a number from 0 to 1, which selects the link into the
+node by its rank.
+"""
 
 from __future__ import annotations
 
@@ -8,15 +12,17 @@ from ...swarm.chickens import AdaptiveSwarm
 from ..moves.neighbourhood import Neighbourhood
 from ..parameters import ANNEALING
 
-# The swarm's rules follow the share of the search that is done, not a count of iterations.
+# The swarm's formulas need a count of iterations. The share of the cooling that is done is
+# converted into one out of this many.
 CLOCK_TICKS = 1000
 
 
 class Flock(AdaptiveSwarm):
-    """Most points between two trees are no tree, so a move is made in one of two ways.
+    """A swarm whose birds are always trees, although most positions between two trees are not.
 
-    A rooster or a hen wishes for the links of its new position, and the local search grants those
-    that pay. A chick may land on the bird nearest to its new position, among the better half.
+    A rooster or a hen does not go to its new position. The links of that position become its
+    *target links*, and the local search tries them as moves. A chick may become a copy of the bird
+    nearest to its new position, among the better half of the flock.
     """
 
     # Local search reorders the birds far faster than their own moves would.
@@ -37,26 +43,27 @@ class Flock(AdaptiveSwarm):
         super().__init__(self._genes(layouts), costs, 0.0, 1.0, CLOCK_TICKS, rng)
 
     def settle(self, birds: np.ndarray, layouts: np.ndarray, costs: np.ndarray) -> None:
-        """Record where local search has taken some birds, for better or worse."""
+        """Record the new layouts and costs of some birds, even if they are worse than before."""
         self.layouts[birds], self.values[birds] = layouts, costs
         self.positions[birds], self.latest[birds] = self._genes(layouts), costs
 
     def cull(self, size: int) -> None:
-        """Keep the best birds."""
+        """Keep only the best `size` birds."""
         kept = np.argsort(self.values, kind="stable")[:size]
         self.layouts, self.positions = self.layouts[kept], self.positions[kept]
         self.values, self.latest = self.values[kept], self.latest[kept]
 
     def fly(self, done: float) -> np.ndarray:
-        """One iteration of the swarm: moves the chicks, and returns every bird's wished layout."""
+        """Do one step of the swarm. Move the chicks, and return target links as (birds, nodes)."""
         self.iteration = int(done * (CLOCK_TICKS - 1))
         moved = self.ask()
-        # A rooster's wild move is all but never better as a whole.
+        # A rooster's random move is almost never better as a whole, so it counts as worse.
         mutants, mutated = self.mutate(moved, np.full(len(moved), np.inf))
         moved[mutants] = mutated
         target_links = self._links(moved)
 
-        # Between two good links lie poor ones, so a hen's genes go to the nearest that a bird uses.
+        # A gene between those of two good links selects a poor one. So each of a hen's genes is
+        # rounded to the nearest that some bird has.
         nodes = np.arange(moved.shape[1])
         for hen in self.hens:
             target_links[hen] = self.layouts[

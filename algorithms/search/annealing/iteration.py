@@ -1,4 +1,4 @@
-"""The local search of one iteration. Each bird's is its own, so any core can take any of them."""
+"""The local search of one iteration. Birds are independent, so they can be shared among cores."""
 
 from __future__ import annotations
 
@@ -18,22 +18,32 @@ from ..parameters import ANNEALING, MOVES
 from ..surrogate.forest import Forest
 from .rounds import Annealing, Evaluation, Temperature
 
-GUESSES = Annealing.guess, Annealing.move_forks, Annealing.exchange, Annealing.guess
+# The estimated rounds take these kinds in turn.
+ESTIMATED_ROUNDS = (
+    Annealing.estimated_round,
+    Annealing.fork_round,
+    Annealing.swap_round,
+    Annealing.estimated_round,
+)
 
 
 @dataclass(frozen=True)
 class IterationTask:
-    layouts: np.ndarray
-    target_links: np.ndarray | None
-    seeds: np.ndarray
+    """The input of one iteration for some birds. It is pickled for worker processes."""
+
+    layouts: np.ndarray  # as (birds, nodes)
+    target_links: np.ndarray | None  # from the swarm, in the same shape
+    seeds: np.ndarray  # one for each bird
     temperature: Temperature
     samples: int
-    worth: np.ndarray  # of a metre of head to each node, by the flock's recent appraisals
-    priced_rounds: int  # after the first, which grants wishes; with none, it does no more
-    guessed_rounds: int  # between those, in all
+    head_value: np.ndarray  # for each node, the mean over the flock's recent priced rounds
+    # after the first, which tries the target links; if 0, it tries no other moves
+    priced_rounds: int
+    estimated_rounds: int  # the total number, which is spread between the priced rounds
     deadline: Deadline
 
     def of(self, birds: np.ndarray) -> IterationTask:
+        """Return the part of the task that concerns these birds."""
         target_links = None if self.target_links is None else self.target_links[birds]
         return replace(
             self, layouts=self.layouts[birds], target_links=target_links, seeds=self.seeds[birds]
@@ -41,39 +51,45 @@ class IterationTask:
 
 
 class IterationResult(NamedTuple):
-    layouts: np.ndarray  # that the birds end with
-    evaluations: list[Evaluation]  # of each priced round
+    """The layouts that the birds end with, and one evaluation for each priced round."""
+
+    layouts: np.ndarray
+    evaluations: list[Evaluation]
 
 
 def run_iteration(
     neighbourhood: Neighbourhood, task: IterationTask, executor: Executor, check: Callable[[], None]
 ) -> IterationResult:
-    """By as many cores as are free. `check` is called after each round in this process."""
+    """Share the birds among the free cores, run their rounds, and join the results.
+
+    `check` is called between the rounds in this process, so that the user can cancel.
+    """
     birds = np.arange(len(task.layouts))
     workers = executor.workers(min(len(birds), task.layouts.size // ANNEALING.rows_per_core))
     parts = list(map(task.of, np.array_split(birds, workers)))
     layouts, evaluations = zip(
-        *executor.map(_work, neighbourhood, parts, partial(_work, check=check))
+        *executor.map(_run_rounds, neighbourhood, parts, partial(_run_rounds, check=check))
     )
     rounds = [Evaluation(*map(np.concatenate, zip(*pieces))) for pieces in zip(*evaluations)]
     return IterationResult(np.concatenate(layouts), rounds)
 
 
-def _work(
+def _run_rounds(
     neighbourhood: Neighbourhood, task: IterationTask, check: Callable[[], object] = bool
 ) -> IterationResult:
+    """Run all rounds of a task in the current process."""
     with np.errstate(all="ignore"):
         forest = Forest(neighbourhood.cost_table, task.layouts)
         annealing = Annealing(forest, neighbourhood, task.temperature, RandomStreams(task.seeds))
-        drawn, guesses = MOVES.drawn_per_node if task.priced_rounds else 0, cycle(GUESSES)
-        evaluations = [annealing.price(task.samples, task.target_links, drawn)]
+        drawn, kinds = MOVES.drawn_per_node if task.priced_rounds else 0, cycle(ESTIMATED_ROUNDS)
+        evaluations = [annealing.priced_round(task.samples, task.target_links, drawn)]
         for turn in range(task.priced_rounds):
             check()
             if task.deadline.passed:
                 break
-            count = len(range(turn, task.guessed_rounds, task.priced_rounds))
-            for guess in islice(guesses, count):
-                guess(annealing, task.worth)
+            count = len(range(turn, task.estimated_rounds, task.priced_rounds))
+            for run_round in islice(kinds, count):
+                run_round(annealing, task.head_value)
                 check()
-            evaluations.append(annealing.price(task.samples))
+            evaluations.append(annealing.priced_round(task.samples))
     return IterationResult(annealing.forest.layouts, evaluations)

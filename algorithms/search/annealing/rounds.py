@@ -1,4 +1,9 @@
-"""The local search: simulated annealing that makes many moves a round, on several trees at once."""
+"""The rounds of simulated annealing. Each makes many moves, on several trees at once.
+
+A move is accepted if its change in cost is at most its *threshold*, -T * ln(u). Here T is its
+temperature, and u is uniform between 0 and 1. This is the Metropolis rule. Accepted moves whose
+loops share no pipe are made together, the best first.
+"""
 
 from __future__ import annotations
 
@@ -9,117 +14,129 @@ import numpy as np
 
 from ...support.ordering import least_first
 from ...support.ragged import ranks
-from ..moves.apply import make, relink
+from ..moves.apply import apply_moves, apply_relinks
 from ..moves.edge_exchange import Loops, Moves
 from ..moves.forks import moved_forks
 from ..moves.front_delta import front_deltas
 from ..moves.linear_delta import linear_deltas
 from ..moves.neighbourhood import Neighbourhood
 from ..moves.streams import RandomStreams, exponential
-from ..moves.swaps import exchanges
+from ..moves.swaps import swap_pairs
 from ..parameters import ANNEALING, COOLING, MOVES
 from ..surrogate.forest import Forest
 from ..surrogate.tree_fronts import TreeFronts
 
 
 class Temperature(NamedTuple):
-    money: float  # that a move of a usual pipe may lose, on average
-    usual_price: float  # of such a pipe, per metre
+    """The temperature of the search, which is higher for moves of expensive pipes."""
 
-    def heat(self, forest: Forest) -> np.ndarray:
-        """For a move of each row's pipe."""
+    base: float  # the temperature for a typical pipe: the mean rise in cost that is allowed
+    typical_price: float  # the price per metre of such a pipe
+
+    def by_row(self, forest: Forest) -> np.ndarray:
+        """Return the temperature for a move that cuts the pipe into each row."""
         cost_table, flow = forest.cost_table, forest.flow
-        dearness = np.minimum(
-            cost_table.least_price(flow) / self.usual_price, flow / cost_table.mean_demand
+        relative_price = np.minimum(
+            cost_table.least_price(flow) / self.typical_price, flow / cost_table.mean_demand
         )
-        return self.money * np.maximum(dearness, 1) ** COOLING.temperature_price_power
+        return self.base * np.maximum(relative_price, 1) ** COOLING.temperature_price_power
 
 
 class Evaluation(NamedTuple):
-    """What a priced round learnt of each tree, as it was before its moves."""
+    """What a priced round measured on each tree, before it made its moves."""
 
     layouts: np.ndarray
     costs: np.ndarray
     fingerprints: np.ndarray
-    worths: np.ndarray  # of a metre of head to each node alone, as (trees, nodes)
-    errors: np.ndarray  # of the guesses, on average and in units of heat
+    head_values: np.ndarray  # as (trees, nodes)
+    errors: np.ndarray  # the mean error of each tree's linear estimates, in temperatures
 
 
 @dataclass
 class Annealing:
-    """Some trees at one temperature. Each method is a round, and leaves a new `forest`."""
+    """Some trees at one temperature. Each public method runs one round, and replaces `forest`."""
 
     forest: Forest
     neighbourhood: Neighbourhood
     temperature: Temperature
     streams: RandomStreams
 
-    def price(
+    def priced_round(
         self,
         samples: int,
         target_links: np.ndarray | None = None,
         drawn: int = MOVES.drawn_per_node,
     ) -> Evaluation:
-        """Moves that the fronts approve: random ones, and any that lead to the `target_links`."""
+        """Estimate edge exchanges, price the promising ones by fronts, and make the accepted ones.
+
+        The moves are `drawn` random ones for each node, and those that lay the `target_links`.
+        """
         forest, loops = self.forest, Loops(self.forest, self.neighbourhood)
         tree_fronts = TreeFronts(forest, samples)
-        tree_fronts.look_upstream()
+        tree_fronts.add_upstream_fronts()
         moves = self._drawn(loops, drawn, target_links)
-        heat, tolerated = self._tolerances(
+        temperature, threshold = self._thresholds(
             moves, drawn + (target_links is not None) * MOVES.target_turns
         )
-        guess = linear_deltas(loops, moves, tree_fronts.head_price)
+        estimate = linear_deltas(loops, moves, tree_fronts.head_price)
         shortlist = self._best(
             moves,
-            (guess - tolerated) / heat - MOVES.shortlist_margin,
+            (estimate - threshold) / temperature - MOVES.shortlist_margin,
             MOVES.priced_per_node,
             MOVES.min_priced,
         )
 
         moves = moves.take(shortlist)
-        change = front_deltas(loops, moves, tree_fronts) if len(moves) else guess[:0]
-        accepted = moves.take(least_first(change - tolerated[shortlist], 0))
-        self.forest = make(loops, loops.independent(accepted))
+        change = front_deltas(loops, moves, tree_fronts) if len(moves) else estimate[:0]
+        accepted = moves.take(least_first(change - threshold[shortlist], 0))
+        self.forest = apply_moves(loops, loops.independent(accepted))
 
-        error = np.fmin(np.abs(change - guess[shortlist]) / heat[shortlist], ANNEALING.max_error)
+        error = np.fmin(
+            np.abs(change - estimate[shortlist]) / temperature[shortlist], ANNEALING.max_error
+        )
         tree = forest.tree[moves.hook][np.isfinite(change)]
         errors = np.bincount(tree, error[np.isfinite(change)], forest.trees)
         errors = errors / np.maximum(np.bincount(tree, minlength=forest.trees), 1)
-        worths = forest.own(tree_fronts.head_price)
-        return Evaluation(forest.layouts, tree_fronts.totals, forest.fingerprints, worths, errors)
+        head_values = forest.own(tree_fronts.head_price)
+        return Evaluation(
+            forest.layouts, tree_fronts.totals, forest.fingerprints, head_values, errors
+        )
 
-    def guess(self, worth: np.ndarray) -> None:
-        """Moves on their guess alone, with head at a given worth to each node."""
+    def estimated_round(self, head_value: np.ndarray) -> None:
+        """Make random edge exchanges, which are accepted on their linear estimate alone."""
         loops = Loops(self.forest, self.neighbourhood)
         moves = self._drawn(loops, MOVES.drawn_per_node_to_estimate)
-        heat, tolerated = self._tolerances(moves, MOVES.drawn_per_node_to_estimate)
-        excess = linear_deltas(loops, moves, self._head_price(worth)) - tolerated
-        accepted = moves.take(self._best(moves, excess / heat, MOVES.accepted_per_node))
-        self.forest = make(loops, loops.independent(accepted))
+        temperature, threshold = self._thresholds(moves, MOVES.drawn_per_node_to_estimate)
+        excess = linear_deltas(loops, moves, self._head_price(head_value)) - threshold
+        accepted = moves.take(self._best(moves, excess / temperature, MOVES.accepted_per_node))
+        self.forest = apply_moves(loops, loops.independent(accepted))
 
-    def exchange(self, worth: np.ndarray) -> None:
-        """The same for pairs of moves, by which two full branches trade outlets."""
+    def swap_round(self, head_value: np.ndarray) -> None:
+        """Make swaps between branches, which are accepted on their linear estimate alone."""
         loops = Loops(self.forest, self.neighbourhood)
-        moves = exchanges(loops, self._drawn(loops, MOVES.drawn_per_node))
-        heat, tolerated = self._tolerances(moves, 2 * MOVES.drawn_per_node)
-        change = linear_deltas(loops, moves, self._head_price(worth), paired=True)
-        pairs = least_first((change[::2] + change[1::2] - tolerated[::2]) / heat[::2], 0)
+        moves = swap_pairs(loops, self._drawn(loops, MOVES.drawn_per_node))
+        temperature, threshold = self._thresholds(moves, 2 * MOVES.drawn_per_node)
+        change = linear_deltas(loops, moves, self._head_price(head_value), paired=True)
+        pairs = least_first((change[::2] + change[1::2] - threshold[::2]) / temperature[::2], 0)
         accepted = moves.take((2 * pairs[:, None] + [0, 1]).ravel())
-        self.forest = make(loops, loops.independent(accepted, together=2))
+        self.forest = apply_moves(loops, loops.independent(accepted, together=2))
 
-    def move_forks(self, worth: np.ndarray) -> None:
-        forest, heat = self.forest, self.temperature.heat(self.forest)
+    def fork_round(self, head_value: np.ndarray) -> None:
+        """Make moves of forks, which are accepted on their linear estimate alone."""
+        forest, temperature = self.forest, self.temperature.by_row(self.forest)
         changes = moved_forks(
-            forest, self.neighbourhood, self._head_price(worth), heat, self.streams
+            forest, self.neighbourhood, self._head_price(head_value), temperature, self.streams
         )
-        self.forest = relink(forest, changes)
+        self.forest = apply_relinks(forest, changes)
 
-    def _head_price(self, worth: np.ndarray) -> np.ndarray:
-        return np.abs(self.forest.summed(worth[self.forest.node])).astype(np.float32)
+    def _head_price(self, head_value: np.ndarray) -> np.ndarray:
+        """Return each row's head price: the sum of the head values in its subtree."""
+        return np.abs(self.forest.summed(head_value[self.forest.node])).astype(np.float32)
 
     def _drawn(self, loops: Loops, per_node: int, target_links: np.ndarray | None = None) -> Moves:
+        """Return random edge exchanges, and those that lay the target links."""
         forest, each = self.forest, per_node * self.forest.nodes
-        asked = (
+        proposed = (
             np.empty((3, 0), dtype=np.intp)
             if target_links is None
             else _towards_targets(forest, target_links)
@@ -127,30 +144,37 @@ class Annealing:
         if each:
             hook, link = self.neighbourhood.draw(forest, each, self.streams)
             turns = exponential(self.streams.uniform(1, each)[0]) / -np.log(MOVES.turn_chance)
-            asked = np.hstack([np.array([hook, link, turns.astype(np.intp)]), asked])
-        moves = loops.moves(*asked)
-        # Even the largest pipes may leave a branch too little head at its new place.
+            proposed = np.hstack([np.array([hook, link, turns.astype(np.intp)]), proposed])
+        moves = loops.moves(*proposed)
+        # Leave out moves whose subtree would have too little head even with the largest pipes. This
+        # test is valid only if no pipe is reversed.
         is_short = forest.min_drop[moves.anchor] > forest.max_drop[moves.hook]
         return moves.take(~is_short | (moves.turns > 0))
 
-    def _tolerances(self, moves: Moves, most_per_node: int) -> tuple[np.ndarray, np.ndarray]:
-        """Each move's heat, and the loss that it is allowed this time."""
-        heat = self.temperature.heat(self.forest)[moves.cut]
+    def _thresholds(self, moves: Moves, most_per_node: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return each move's temperature, and draw the rise in cost that it is allowed."""
+        temperature = self.temperature.by_row(self.forest)[moves.cut]
         each = most_per_node * self.forest.nodes
         tree = self.forest.tree[moves.hook]
-        return heat, heat * exponential(self.streams.uniform(1, each)[0, tree * each + ranks(tree)])
+        return temperature, temperature * exponential(
+            self.streams.uniform(1, each)[0, tree * each + ranks(tree)]
+        )
 
     def _best(
         self, moves: Moves, excess: np.ndarray, per_node: float, least: int = 0
     ) -> np.ndarray:
-        """The best of each tree, among those with no excess if there are enough of them."""
+        """Return the indices of each tree's moves with a negative `excess`, the lowest first.
+
+        A tree gets at most about `per_node` moves for each node. If it has fewer than `least`, its
+        next best moves are added.
+        """
         best = least_first(excess, np.inf if least else 0)
         rank = ranks(self.forest.tree[moves.hook[best]])
         return best[rank < np.where(excess[best] < 0, per_node * self.forest.nodes + 2, least)]
 
 
 def _towards_targets(forest: Forest, target_links: np.ndarray) -> np.ndarray:
-    """The hook, link and turns of each move."""
+    """Return the hook, link and turns, as (3, moves), of moves that lay missing target links."""
     targets = forest.cost_table.graph.rooted(target_links)
     differs = targets != forest.link[forest.row_of]
     hook, link = (

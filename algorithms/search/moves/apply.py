@@ -1,4 +1,4 @@
-"""Moves that are each feasible may together overdraw a main. Then some are left out."""
+"""Makes many moves at once. Together they may overload a main, and then some are left out."""
 
 from __future__ import annotations
 
@@ -13,15 +13,18 @@ from .edge_exchange import Loops, Moves
 
 
 class Relinks(NamedTuple):
-    """Numbered moves that each give some rows a new link."""
+    """Moves of any kind. Each entry says that the move numbered `move` gives `row` a new `link`."""
 
     move: np.ndarray
     row: np.ndarray
     link: np.ndarray
 
 
-def make(loops: Loops, moves: Moves) -> Forest:
-    """The forest after as many of some independent moves as it can bear, the earlier ones first."""
+def apply_moves(loops: Loops, moves: Moves) -> Forest:
+    """Return the forest after independent edge exchanges, dropping some until it is feasible.
+
+    Earlier moves are kept in preference to later ones.
+    """
     before = loops.forest
     while len(moves):
         after = Forest(before.cost_table, loops.layouts_after(moves))
@@ -32,8 +35,8 @@ def make(loops: Loops, moves: Moves) -> Forest:
     return before
 
 
-def relink(before: Forest, relinks: Relinks) -> Forest:
-    """The same for moves of any shape."""
+def apply_relinks(before: Forest, relinks: Relinks) -> Forest:
+    """Return the forest after moves of any kind, dropping some until it is feasible."""
     move, row, link = relinks
     while len(move):
         links = before.link.copy()
@@ -50,13 +53,18 @@ def relink(before: Forest, relinks: Relinks) -> Forest:
 def _surviving_moves(
     before: Forest, after: Forest, tree: np.ndarray, move: np.ndarray, row: np.ndarray
 ) -> np.ndarray:
-    """Which moves stay, given each one's tree and the rows that they touch."""
+    """Return a mask of the moves to keep after some trees have become infeasible.
+
+    `tree` holds each move's tree. `move` and `row` list the rows that each move touches. The
+    suspects are the moves of an infeasible tree that touch a node with too little head, or all its
+    moves if none does. A few suspects are all dropped. If there are many, the later half is.
+    """
     failed = ~after.feasible[tree]
-    starved = ~(after.max_drop >= after.min_drop)[after.row_of]
-    touches = starved[before.tree[row], before.node[row]]
+    lacks_head = ~(after.max_drop >= after.min_drop)[after.row_of]
+    touches = lacks_head[before.tree[row], before.node[row]]
     suspect = failed & (np.bincount(move, touches, len(tree)) > 0)
     suspects = np.flatnonzero(suspect | failed & (np.bincount(tree, suspect)[tree] == 0))
     count = np.bincount(tree[suspects])[tree[suspects]]
-    spared = np.ones(len(tree), dtype=bool)
-    spared[suspects] = (count > MOVES.dropped_at_once) & (ranks(tree[suspects]) < count // 2)
-    return spared
+    kept = np.ones(len(tree), dtype=bool)
+    kept[suspects] = (count > MOVES.dropped_at_once) & (ranks(tree[suspects]) < count // 2)
+    return kept

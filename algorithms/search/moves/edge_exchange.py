@@ -1,4 +1,4 @@
-"""The one kind of move: add a link, and cut the loop that it closes."""
+"""The edge exchange, the search's main move: add a link, and cut the loop that it closes."""
 
 from __future__ import annotations
 
@@ -13,21 +13,21 @@ from .neighbourhood import Neighbourhood
 
 @dataclass(frozen=True)
 class Moves:
-    """`link` comes to feed `hook` from `anchor`, and the pipe into `cut` goes.
+    """In each move, `link` now supplies `hook` from `anchor`, and the pipe into `cut` is removed.
 
-    `cut` lies `turns` steps above `hook`, and the pipes between them are turned round. The loop
-    climbs from both ends of the new link to `apex`, above which no flow changes. All but `link`
-    and `turns` are rows of a forest.
+    `cut` lies `turns` steps above `hook`, and the pipes between them are reversed. The loop climbs
+    from both ends of the new link to `apex`, above which no flow changes. Each array has one entry
+    for each move. All but `link` and `turns` hold rows of a forest.
 
     ::
 
-              apex                  apex
-             /    \\                /    \\
-            o      anchor         o      anchor
-            |              =>             |  link
-           cut                           hook
-            |                             |
-           hook                          cut
+               apex                  apex
+              /    \\                /    \\
+             o      anchor         o      anchor
+             |              =>             |  link
+            cut                           hook
+             |                             |
+            hook                          cut
     """
 
     link: np.ndarray
@@ -45,20 +45,25 @@ class Moves:
 
 
 class Loops:
-    """Finds moves on a forest, and walks their loops."""
+    """Builds edge exchanges on a forest, and walks along their loops. All nodes here are rows."""
 
     def __init__(self, forest: Forest, neighbourhood: Neighbourhood) -> None:
         self.forest, self.neighbourhood = forest, neighbourhood
         self._ancestors = forest.ancestors()
 
     def above(self, node: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """Return the ancestor that lies `steps` above each node."""
         return self.at_depth(node, self.forest.depth[node] - steps)
 
     def moves(self, hook: np.ndarray, link: np.ndarray, turns: np.ndarray) -> Moves:
-        """Those of the wished moves that give another tree."""
+        """Complete the proposed moves, and return those that give a different tree.
+
+        `turns` wraps round, so that the cut stays below the apex. A move is left out if it would
+        cut a line that must stay, or reverse a pipe that has no link in the other direction.
+        """
         forest = self.forest
         anchor = forest.row_of[forest.tree[hook], forest.cost_table.links.start[link]]
-        apex = self._meeting_point(hook, anchor)
+        apex = self._lowest_common_ancestor(hook, anchor)
         room = forest.depth[hook] - forest.depth[apex]
         turns = turns % np.maximum(room, 1)
         moves = Moves(link, hook, anchor, apex, self.above(hook, turns), turns)
@@ -71,26 +76,36 @@ class Loops:
         return moves.take(possible)
 
     def climb(self, moves: Moves, start: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The nodes from `start` up to just under the apex: their move, their step, themselves."""
+        """List the nodes from `start` up to just below each move's apex.
+
+        The three arrays hold each node's move, its number of steps above `start`, and its row.
+        """
         depth = self.forest.depth[start]
         move, step = spread(depth - self.forest.depth[moves.apex])
         return move, step, self.at_depth(start[move], depth[move] - step)
 
     def pipes(self, moves: Moves) -> tuple[np.ndarray, np.ndarray]:
-        """Every pipe on every loop, as its move and its downstream node."""
+        """List every pipe of every loop, as the number of its move and its downstream row."""
         losing, gaining = self.climb(moves, moves.hook), self.climb(moves, moves.anchor)
         return np.append(losing[0], gaining[0]), np.append(losing[2], gaining[2])
 
-    def heads(self, moves: Moves) -> tuple[np.ndarray, np.ndarray]:
-        """The apex's children above the hook and above the anchor, which may be the apex itself."""
+    def arm_tops(self, moves: Moves) -> tuple[np.ndarray, np.ndarray]:
+        """Return the apex's child towards the hook, and its child towards the anchor.
+
+        If the anchor is the apex itself, the second is the apex too.
+        """
         depth = self.forest.depth[moves.apex] + 1
         return self.at_depth(moves.hook, depth), self.at_depth(moves.anchor, depth)
 
     def leads_to(self, upper: np.ndarray, lower: np.ndarray) -> np.ndarray:
+        """Tell whether each `upper` is its `lower` or an ancestor of it."""
         return self.at_depth(lower, self.forest.depth[upper]) == upper
 
     def independent(self, moves: Moves, together: int = 1) -> Moves:
-        """Moves whose loops share no pipe, the earlier ones first. They may come in groups."""
+        """Choose moves whose loops share no pipe, preferring earlier ones.
+
+        Each group of `together` consecutive moves is taken or left as a whole.
+        """
         move, node = self.pipes(moves)
         order = np.argsort(move, kind="stable")
         nodes = node[order].tolist()
@@ -105,7 +120,7 @@ class Loops:
         return moves.take(np.array(chosen, dtype=np.intp))
 
     def layouts_after(self, moves: Moves) -> np.ndarray:
-        """The forest's layouts once independent moves are made."""
+        """Return the forest's layouts after these moves, which must be independent."""
         forest = self.forest
         link = forest.link.copy()
         move, steps = spread(moves.turns)
@@ -115,9 +130,11 @@ class Loops:
         return forest.as_layouts(link)
 
     def at_depth(self, node: np.ndarray, depth: np.ndarray) -> np.ndarray:
+        """Return each node's ancestor at a depth, or the node itself if it is not that deep."""
         return self._ancestors.take(node * self._ancestors.shape[1] + depth).astype(np.intp)
 
-    def _meeting_point(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    def _lowest_common_ancestor(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """Find the deepest row above or at both nodes, by binary search on the depth."""
         deepest = np.minimum(self.forest.depth[one], self.forest.depth[other])
         shared = np.zeros_like(deepest)
         for bit in reversed(range(len(self.forest.generations).bit_length())):

@@ -1,7 +1,22 @@
-"""What moves do to the cost, by the fronts.
+"""The price of an edge exchange: the change in cost, computed from fronts.
 
 A move's loop has two *arms*, which meet at its apex. The losing arm no longer carries the subtree
-that moves, and the gaining arm now does.
+that moves. The gaining arm now does, and it includes the new link and the reversed pipes.
+
+Each arm gets a new front, from its lower end up to the apex. For each of its pipes, with the
+options k at the pipe's new flow::
+
+    arm(d) <- min over k of (cost[k] + arm(d + loss[k]) + beside(d + loss[k]))
+
+`beside` is the stored front of the branches at the pipe's lower end that are not on the loop. At
+the apex, with `rest` the front of its other branches and `above` and `below` as in `TreeFronts`::
+
+    after  = min over d of (above(d) + rest(d) + losing arm(d) + gaining arm(d))
+    before = min over d of (above(d) + below(d))
+    change = after - before
+
+Both terms use the same `above`, so most of its sampling error cancels. The work is proportional to
+the length of the loop, not to the size of the tree.
 """
 
 from __future__ import annotations
@@ -17,42 +32,41 @@ from .edge_exchange import Loops, Moves
 
 
 class ArmPipes(NamedTuple):
-    """The pipes of the arms as the moves leave them."""
+    """The pipes of all arms as they are after the moves, with one entry for each pipe."""
 
     arm: np.ndarray  # a move's number, plus the number of moves for its gaining arm
-    step: np.ndarray  # up from the arm's tip
+    step: np.ndarray  # the number of pipes below this one on its arm
     link: np.ndarray
     sums: np.ndarray  # (sums, pipes)
-    # What else hangs on the pipe's lower end: all that hangs there now (that row), or all but one
-    # child (the child's row, plus the number of rows).
+    # The front of the other branches at the pipe's lower end. A row stands for its `below` front,
+    # and a row plus the number of rows for its `siblings` front.
     beside: np.ndarray
 
 
 def front_deltas(loops: Loops, moves: Moves, tree_fronts: TreeFronts) -> np.ndarray:
-    """The change in cost with the whole tree sized anew; NaN where it could not be sized.
-
-    Only the two arms need new fronts. They are joined at the apex to what stays.
-    """
+    """Return each move's change in cost with all pipes sized again, or NaN if it is infeasible."""
     forest, count = loops.forest, len(moves)
     arms = _arm_fronts(loops, moves, tree_fronts)
     losing, gaining = np.arange(count), np.arange(count, 2 * count)
-    loser, gainer = loops.heads(moves)
-    has_gainer = moves.anchor != moves.apex
+    losing_top, gaining_top = loops.arm_tops(moves)
+    has_gaining_top = moves.anchor != moves.apex
 
-    feasibility_limit = np.minimum(
+    # The drop at the apex must suit both arms and the other branches.
+    limit = np.minimum(
         np.minimum(arms.feasibility_limit[losing], arms.feasibility_limit[gaining]),
-        tree_fronts.siblings.feasibility_limit[loser],
+        tree_fronts.siblings.feasibility_limit[losing_top],
     )
-    feasibility_limit = np.where(
-        has_gainer,
-        np.minimum(feasibility_limit, tree_fronts.branch.feasibility_limit[gainer]),
-        feasibility_limit,
+    limit = np.where(
+        has_gaining_top,
+        np.minimum(limit, tree_fronts.branch.feasibility_limit[gaining_top]),
+        limit,
     )
     least = forest.min_drop[moves.apex].astype(np.float32)
 
-    drops = _drops_between(least, feasibility_limit, tree_fronts.samples)
-    after = tree_fronts.siblings.at(loser, drops)
-    after -= np.where(has_gainer[:, None], tree_fronts.branch.at(gainer, drops), 0)
+    drops = _drops_between(least, limit, tree_fronts.samples)
+    # The other branches are the siblings of the losing arm, without the old gaining arm.
+    after = tree_fronts.siblings.at(losing_top, drops)
+    after -= np.where(has_gaining_top[:, None], tree_fronts.branch.at(gaining_top, drops), 0)
     after += arms.at(losing, drops) + arms.at(gaining, drops)
     after += tree_fronts.above.at(moves.apex, drops)
 
@@ -61,17 +75,20 @@ def front_deltas(loops: Loops, moves: Moves, tree_fronts: TreeFronts) -> np.ndar
     )
     before = tree_fronts.below.at(moves.apex, drops) + tree_fronts.above.at(moves.apex, drops)
     change = np.fmin.reduce(after, axis=1) - np.fmin.reduce(before, axis=1)
-    return np.where(feasibility_limit >= least, change, np.nan)
+    return np.where(limit >= least, change, np.nan)
 
 
 def _drops_between(least: np.ndarray, most: np.ndarray, samples: int) -> np.ndarray:
-    """Crowded towards both ends, since each is a wall."""
+    """Return drops as (moves, samples), closest near both ends, which are feasibility limits."""
     even = np.linspace(0, 1, samples, dtype=np.float32)
     return least[:, None] + (most - least)[:, None] * (even * even * (3 - 2 * even))
 
 
 def _arm_fronts(loops: Loops, moves: Moves, tree_fronts: TreeFronts) -> Fronts:
-    """The front of every arm at its apex, built from all the tips upwards, one pipe a step."""
+    """Return the front of every arm at its apex: first the losing arms, then the gaining ones.
+
+    All arms are built together, one pipe in each step, from their lower ends upwards.
+    """
     cost_table, samples, count = loops.forest.cost_table, tree_fronts.samples, 2 * len(moves)
     pipes = _arm_pipes(loops, moves)
     others = Fronts(
@@ -80,9 +97,9 @@ def _arm_fronts(loops: Loops, moves: Moves, tree_fronts: TreeFronts) -> Fronts:
         np.vstack([tree_fronts.below.cost, tree_fronts.siblings.cost]),
     )
 
-    # Longest arms first, so that those still climbing at each step are the first rows.
-    everyone, place = np.arange(count), np.empty(count, dtype=np.intp)
-    place[np.argsort(-np.bincount(pipes.arm, minlength=count), kind="stable")] = everyone
+    # Sort the longest arms first, so that the unfinished ones are always the first rows.
+    all_arms, place = np.arange(count), np.empty(count, dtype=np.intp)
+    place[np.argsort(-np.bincount(pipes.arm, minlength=count), kind="stable")] = all_arms
     bounds = offsets(np.bincount(pipes.step))
     by_step = np.empty_like(pipes.arm)
     by_step[bounds[pipes.step] + place[pipes.arm]] = np.arange(len(by_step))
@@ -90,12 +107,12 @@ def _arm_fronts(loops: Loops, moves: Moves, tree_fronts: TreeFronts) -> Fronts:
     link_options = cost_table.link_options(
         pipes.link[by_step], cost_table.flow(pipes.sums)[by_step]
     )
-    choices = link_options.within(others.feasibility_limit[all_beside])
+    options = link_options.within(others.feasibility_limit[all_beside])
 
-    arms = Fronts.downstream(np.full(count, cost_table.widest_drop), samples)
+    arms = Fronts.downstream(np.full(count, cost_table.largest_drop), samples)
     for first, stop in zip(bounds.tolist(), bounds[1:].tolist()):
         climbing, step = slice(stop - first), slice(first, stop)
-        rows, beside = everyone[climbing], all_beside[step]
+        rows, beside = all_arms[climbing], all_beside[step]
         node = Fronts.downstream(
             np.minimum(arms.feasibility_limit[climbing], others.feasibility_limit[beside]), samples
         )
@@ -105,19 +122,21 @@ def _arm_fronts(loops: Loops, moves: Moves, tree_fronts: TreeFronts) -> Fronts:
         else:
             node.cost = others.cost[beside]
 
-        feasibility_limit = np.minimum(
-            link_options.max_drop_above(node.feasibility_limit, step), cost_table.widest_drop
+        limit = np.minimum(
+            link_options.max_drop_above(node.feasibility_limit, step), cost_table.largest_drop
         )
-        arms.move_limits(climbing, feasibility_limit)
-        arms.cost[climbing] = node.through_pipe(rows, arms.drops(climbing), choices.of(step))
+        arms.move_limits(climbing, limit)
+        arms.cost[climbing] = node.through_pipe(rows, arms.drops(climbing), options.of(step))
     return Fronts(arms.feasibility_limit[place], arms.span[place], arms.cost[place])
 
 
 def _arm_pipes(loops: Loops, moves: Moves) -> ArmPipes:
+    """List the pipes of both arms of each move, with their new links and sums."""
     forest, count = loops.forest, len(moves)
     moved = forest.sums.take(moves.cut, axis=1)
 
-    # Above the hook, pipes up to the cut are turned round and join the gaining arm. The rest stay.
+    # Between the hook and the cut, pipes are reversed and join the gaining arm. Those above the cut
+    # form the losing arm.
     move, step, row = loops.climb(moves, moves.hook)
     turns, child = moves.turns[move], np.roll(row, 1)
     stays, leaving = step > turns, moved.take(move, axis=1)

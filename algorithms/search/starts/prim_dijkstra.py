@@ -1,4 +1,4 @@
-"""Trees grown outwards from the sources: the baselines, and where the search begins."""
+"""Trees grown outwards from the sources. They are the baseline and the starts of the search."""
 
 from __future__ import annotations
 
@@ -15,7 +15,12 @@ from .supply import Supply
 
 
 class TreeGrower:
-    """Prim-Dijkstra trees (Alpert et al. 1995) over the candidate links."""
+    """Grows Prim-Dijkstra trees (Alpert et al. 1995) over the candidate links.
+
+    Each step adds the link from the tree to a new node that has the least value of::
+
+        directness * length of the path from the source to the link's start + weight of the link
+    """
 
     def __init__(
         self,
@@ -39,13 +44,13 @@ class TreeGrower:
         self._yields = [source.max_flow * diversity * (1 + 1e-9) for source in site.sources]
 
     def grow(
-        self, directness: float, capacity: float = np.inf, shut: Collection[int] = ()
+        self, directness: float, capacity: float = np.inf, closed: Collection[int] = ()
     ) -> np.ndarray:
-        """From the minimum spanning tree (directness 0) to the tree of shortest paths (1).
+        """Return a layout, from the minimum spanning tree (directness 0) to shortest paths (1).
 
-        A main that leaves a source takes on no more than `capacity`, a source no more than its
-        yield and only what suits it, and the `shut` sources nothing, while there is any choice.
-        Kept lines come first.
+        Lines that must stay are laid first. These limits hold while there is any other choice: a
+        main that leaves a source supplies at most `capacity` (m³/h) of demand; a source supplies at
+        most its yield, and only the nodes that suit it; and the `closed` sources supply nothing.
         """
         count = len(self._demand)
         layout = np.full(count, -1)
@@ -53,16 +58,16 @@ class TreeGrower:
         waiting = np.arange(count) >= self._sources
         distance, main, load = [0.0] * count, list(range(count)), [0.0] * count
         queue: list[tuple[float, int]] = []
-        home = list(range(count))
-        spare = [-1.0 if row in shut else most for row, most in enumerate(self._yields)]
-        is_free = capacity == np.inf and min(spare) == np.inf and self._suits is None
+        source_of = list(range(count))
+        spare = [-1.0 if row in closed else most for row, most in enumerate(self._yields)]
+        is_unlimited = capacity == np.inf and min(spare) == np.inf and self._suits is None
 
         def queue_links(node: int) -> None:
             span = slice(self._bounds[node], self._bounds[node + 1])
             end, key = self._end[span], directness * distance[node] + self._weight[span]
             key[self._is_kept[self._link[span]]] = -1
             wanted = waiting[end] & (key < best[end])
-            if is_free:
+            if is_unlimited:
                 best[end[wanted]] = key[wanted]
             for entry in zip(key[wanted].tolist(), self._link[span][wanted].tolist()):
                 heapq.heappush(queue, entry)
@@ -78,19 +83,19 @@ class TreeGrower:
             if not waiting[node]:
                 continue
             parent = starts[link]
-            feeder = node if parent < self._sources else main[parent]
-            room = min(capacity - load[feeder], spare[home[parent]])
+            own_main = node if parent < self._sources else main[parent]
+            room = min(capacity - load[own_main], spare[source_of[parent]])
             is_unfit = self._demand[node] > room or (
-                self._suits and not self._suits(home[parent], link)
+                self._suits and not self._suits(source_of[parent], link)
             )
             if is_unfit and 0 <= key < last_resort:
                 heapq.heappush(queue, (key + last_resort, link))
                 continue
-            layout[node], waiting[node], main[node] = link, False, feeder
+            layout[node], waiting[node], main[node] = link, False, own_main
             distance[node] = distance[parent] + lengths[link]
-            load[feeder] += self._demand[node]
-            home[node] = home[parent]
-            spare[home[node]] -= self._demand[node]
+            load[own_main] += self._demand[node]
+            source_of[node] = source_of[parent]
+            spare[source_of[node]] -= self._demand[node]
             left -= 1
             if left % 500 == 0:
                 self._progress.check()
@@ -99,15 +104,18 @@ class TreeGrower:
 
 
 def within_sectors(site: Site, links: Links, weight: np.ndarray, count: int) -> np.ndarray:
-    """Weights under which a tree keeps to fans round the sources, each with an equal demand."""
+    """Return link weights that keep a tree within `count` sectors round the sources.
+
+    The sectors have about equal demands. A link from one to another gets a very high weight.
+    """
     nodes = np.flatnonzero(~site.is_source)
-    home = site.distances_to_sources().argmin(axis=0)[nodes]
-    east, north = (site.xy[nodes] - site.xy[home]).T
+    source_of = site.distances_to_sources().argmin(axis=0)[nodes]
+    east, north = (site.xy[nodes] - site.xy[source_of]).T
     bearing = np.arctan2(north, east)
     order = np.argsort(bearing, kind="stable")
     widest_gap = np.diff(bearing[order], append=bearing[order[0]] + 2 * np.pi).argmax()
     order = np.roll(order, -widest_gap - 1)
-    order = nodes[order[np.argsort(home[order], kind="stable")]]
+    order = nodes[order[np.argsort(source_of[order], kind="stable")]]
 
     sector = np.zeros(len(site), dtype=np.intp)
     before = np.cumsum(site.demand[order]) - site.demand[order] / 2

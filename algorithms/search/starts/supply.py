@@ -17,7 +17,7 @@ from ..parameters import STARTS
 
 @dataclass(frozen=True)
 class Supply:
-    """What each source should supply, in a tree that the search starts from."""
+    """The nodes and links that each source may supply in a starting tree."""
 
     nodes: np.ndarray  # a mask of (sources, nodes)
     highest: np.ndarray  # for each source, the highest crest that its water clears

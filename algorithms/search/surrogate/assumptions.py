@@ -1,4 +1,4 @@
-"""What the search takes for granted about pumps and valves, which only the sizing settles."""
+"""The pump heads and pressure zones that the search assumes. Only the sizing settles them."""
 
 from __future__ import annotations
 
@@ -20,43 +20,41 @@ from ..parameters import SURROGATE
 
 @dataclass(frozen=True)
 class Assumptions:
-    """A ladder of heads for each pump to choose from, and a static level for each node: its *zone*.
+    """A few heads for each pump to choose from, and a static level for each node: its *zone*.
 
-    A link bears the level of its upstream node, or has a valve if it leads into a lower zone.
+    A link must withstand the static level of its upstream node. If it leads into a lower zone and
+    valves may be placed, it gets a valve and must withstand only the level after that valve.
     """
 
-    head_grid: np.ndarray  # as (rungs, sources), rising
-    xy: np.ndarray
-    zones: np.ndarray
+    head_grid: np.ndarray  # pump heads in metres, as (head steps, sources), lowest first
+    xy: np.ndarray  # the nodes whose zones are known, as (nodes, 2)
+    zones: np.ndarray  # the static level of each of those nodes, in metres
 
     @classmethod
     def first(cls, site: Site, links: Links, rules: Rules) -> Assumptions:
-        """Before any tree has been sized."""
+        """Create the assumptions from the site alone, before any tree has been sized."""
         head_grid, static = np.zeros((SURROGATE.head_steps, len(site.sources))), site.static_levels
         if site.is_pumped:
             head_grid = _within_limits(site, _first_head_grid(site, links, rules))
             static = np.array(
                 [s.static_at(h) for s, h in zip(site.sources, head_grid[SURROGATE.head_steps // 3])]
             )
-        # Which source will feed a node is not known yet, so it bears the highest.
+        # It is not known yet which source will supply a node, so assume the highest.
         zones = np.append(static, np.full(len(site) - len(static), static.max()))
         return cls(head_grid, site.xy, _below_given_valves(links, zones))
 
     def around(self, sizing: Sizing, rules: Rules) -> Assumptions:
-        """With the heads and the zones of a sized tree."""
-        tree, site, heads = (
-            sizing.tree_with_valves,
-            sizing.tree_with_valves.site,
-            sizing.highest_pump_heads,
-        )
+        """Return assumptions with pump heads near those of a sized tree, and with its zones."""
+        tree, heads = sizing.tree_with_valves, sizing.highest_pump_heads
+        site = tree.site
         used, head_grid = np.isin(np.arange(len(heads)), tree.links.start), self.head_grid
         if site.is_pumped:
             least = min_heads(tree, rules)
             shares = np.geomspace(*SURROGATE.later_friction_factors, SURROGATE.head_steps)[:, None]
             near = least + np.maximum(heads - least, 0.5) * shares
-            # Where a class has stopped the head from rising, the search may not take it higher.
-            borne = class_limited_heads(sizing, rules)
-            near = np.minimum(near, np.where(heads > borne - 0.05, heads, np.inf))
+            # If a pressure class limits the pump head, the search must not assume a higher one.
+            class_limit = class_limited_heads(sizing, rules)
+            near = np.minimum(near, np.where(heads > class_limit - 0.05, heads, np.inf))
             near = _within_limits(capped(tree, rules).site, near)
             near[-1] = np.maximum(near[-1], heads)
             head_grid = np.where(used, near, head_grid)
@@ -67,18 +65,20 @@ class Assumptions:
         known = known[known < len(sizing.tree.site)]
         return Assumptions(head_grid, site.xy[known], tree.static_levels[known])
 
-    def banded(self, site: Site, links: Links, rules: Rules) -> Iterator[Assumptions]:
-        """With zones that follow the contours, in a few ways that suit the classes."""
+    def contour_zonings(self, site: Site, links: Links, rules: Rules) -> Iterator[Assumptions]:
+        """Yield different divisions into zones by ground level that suit the pressure classes."""
         sources = self.zones_of(site)[site.is_source]
-        borne = rules.max_statics
-        borne = np.unique(
-            np.minimum(borne - site.depth(rules.burial_depth), site.valves.kept_pressure)
+        max_pressure = rules.max_statics
+        max_pressure = np.unique(
+            np.minimum(max_pressure - site.depth(rules.burial_depth), site.valves.kept_pressure)
         )
         floor, seen = site.floor(rules.max_trench_depth), set()
-        for first in borne:
-            for later in borne[: SURROGATE.zone_classes]:
+        for first_limit in max_pressure:
+            for later_limit in max_pressure[: SURROGATE.zone_classes]:
                 for spare in SURROGATE.zone_spare_shares:
-                    zones = _bands(site, floor, sources.max(), first, later, spare)
+                    zones = _contour_zones(
+                        site, floor, sources.max(), first_limit, later_limit, spare
+                    )
                     zones[site.is_source] = sources
                     if zones.tobytes() not in seen:
                         seen.add(zones.tobytes())
@@ -87,7 +87,7 @@ class Assumptions:
                         )
 
     def zones_of(self, site: Site) -> np.ndarray:
-        """A node that it does not know is in the zone of the nearest one."""
+        """Return the static level of each node. A new node takes that of the nearest known one."""
         if site.xy is self.xy:
             return self.zones
         if np.ptp(self.zones) == 0:
@@ -95,13 +95,13 @@ class Assumptions:
         return self.zones[nearest(site.xy, self.xy, 1)[:, 0]]
 
     def with_valves(self, site: Site, links: Links) -> tuple[Links, np.ndarray]:
-        """The links with the valves that their zones ask for, and the level that each bears."""
+        """Add a valve to each link into a lower zone. Also return each link's static level."""
         zones, valves = self.zones_of(site), site.valves
         above, below = zones[links.start], zones[links.end]
         if valves.are_placed:
             steps_down = (above > below + SURROGATE.same_zone_m) & np.isinf(links.valve_level)
             level = np.minimum(below, site.ground[links.start]) if valves.are_tanks else below
-            # Against cavitation a valve stands low on its link, or else there are two.
+            # If the valve would cavitate even at the link's lowest point, two are needed.
             cavitates = above > valves.highest_inlet(level, links.lowest)
             cost = (valves.cost or 0) * steps_down * (1 + cavitates)
             valve_level = np.where(steps_down, level, links.valve_level)
@@ -110,42 +110,54 @@ class Assumptions:
 
 
 def _first_head_grid(site: Site, links: Links, rules: Rules) -> np.ndarray:
+    """Return pump heads that serve each source's nearest outlets, with more and more friction."""
     levels, distances = pass_levels(site, links, rules), site.distances_to_sources()
-    home = np.where(site.is_outlet, distances.argmin(axis=0), -1)
+    nearest_source = np.where(site.is_outlet, distances.argmin(axis=0), -1)
     head_grid = np.empty((SURROGATE.head_steps, len(site.sources)))
     for row, source in enumerate(site.sources):
-        own = home == row if (home == row).any() else site.is_outlet
+        own = nearest_source == row if (nearest_source == row).any() else site.is_outlet
         spare = np.geomspace(*SURROGATE.first_gradients, SURROGATE.head_steps) * max(
             distances[row, own].max(), 100
         )
         head_grid[:, row] = max(levels[own].max() - source.level, -spare[0]) + spare
-        # The top rung clears every link, so that any tree has a price.
+        # The highest head clears every outlet and crest, so that any tree has a cost.
         highest = max(levels[site.is_outlet].max(), links.crests.level.max(initial=-np.inf))
         head_grid[-1, row] = max(highest - source.level, 0) + spare[-1]
     return head_grid
 
 
 def _within_limits(site: Site, heads: np.ndarray) -> np.ndarray:
+    """Clip pump heads, given as (head steps, sources), to the range of each pump."""
     pumps = [source.pump for source in site.sources]
     return heads.clip([pump.min_head for pump in pumps], [pump.max_head for pump in pumps])
 
 
-def _bands(
-    site: Site, floor: np.ndarray, level: float, first: float, later: float, spare: float
+def _contour_zones(
+    site: Site,
+    floor: np.ndarray,
+    level: float,
+    first_limit: float,
+    later_limit: float,
+    spare: float,
 ) -> np.ndarray:
-    """From the top down, each takes the nodes that its class bears."""
-    zones, borne = np.full(len(site), level), first
-    waiting = ~site.is_source & (level - site.ground > borne)
-    while waiting.any():
-        highest = np.flatnonzero(waiting)[floor[waiting].argmax()]
-        room = max(site.ground[highest] + later - floor[highest], 0)
-        zones[waiting] = level = min(level, floor[highest] + spare * room)
-        waiting &= (level - site.ground > later) & (np.arange(len(site)) != highest)
+    """Divide the nodes into zones from the top down, and return each node's static level.
+
+    The top zone has the static `level`, and the nodes whose static pressure is then at most
+    `first_limit`. Each lower zone allows `later_limit`. Its level is the highest required head
+    (`floor`) among the remaining nodes, plus the share `spare` of what the limit leaves above that.
+    """
+    zones, max_pressure = np.full(len(site), level), first_limit
+    unassigned = ~site.is_source & (level - site.ground > max_pressure)
+    while unassigned.any():
+        highest = np.flatnonzero(unassigned)[floor[unassigned].argmax()]
+        room = max(site.ground[highest] + later_limit - floor[highest], 0)
+        zones[unassigned] = level = min(level, floor[highest] + spare * room)
+        unassigned &= (level - site.ground > later_limit) & (np.arange(len(site)) != highest)
     return zones
 
 
 def _below_given_valves(links: Links, zones: np.ndarray) -> np.ndarray:
-    """Along the drawn lines, a valve's level holds for all behind it."""
+    """Lower the zones downstream of the designer's own valves, along the drawn lines."""
     if np.isinf(links.valve_level).all():
         return zones
     drawn = links.take((links.line >= 0) & (np.bincount(links.end)[links.end] == 1))

@@ -1,4 +1,4 @@
-"""What a link costs and loses with each of a few pipes, looked up by flow."""
+"""Tables of the cost and the head loss of a few products, looked up by link and flow."""
 
 from __future__ import annotations
 
@@ -20,17 +20,28 @@ from .link_options import LinkOptions
 from .rooted_graph import RootedGraph
 from .source_arcs import SourceArcs
 
-# Flows are whole numbers of this many m³/h, so that sums and differences are exact.
+# The search counts flows in whole multiples of this many m³/h, so that sums are exact.
 FLOW_STEP = 1e-6
-# Inside a band, loss is scaled by a power of the flow just under that of any friction law.
+# The gradient is tabulated at the top of each band of flow, and scaled down by this power of the
+# flow. It is just below the power of any friction law, so that losses are not underestimated.
 FLOW_EXPONENT = 1.7
 
 
 class CostTable:
-    """A lenient tariff also offers slow pipes, at `slow` times their usual surcharge, and
-    perhaps an imaginary lossless pipe that is dearer than any.
+    """The options and the shadow prices of every link. Flows are in units of `FLOW_STEP`.
 
-    Under it every tree has a price, which falls as the tree comes closer to keeping the rules.
+    Two relaxations give a finite cost to trees that break the rules, so that the search can move
+    towards valid ones. If `slow` is not zero, pipes below the minimum velocity are options too, at
+    `slow` times their usual penalty. With `penalty_pipe`, the last option of each link is a pipe
+    with no loss, which is more expensive than any real one.
+
+    Other classes read these attributes:
+
+    - `is_kept`: whether each link is a drawn line that must stay;
+    - `effective_length`: each link's length, plus its fixed cost in metres of a typical pipe;
+    - `allowed_drop`: the largest drop at which each node still has its minimum pressure;
+    - `largest_drop`: an upper bound on all drops;
+    - `link_table`: the number of the table that holds each link's options.
     """
 
     def __init__(
@@ -47,46 +58,48 @@ class CostTable:
         self.links = links = graph.links
         self.is_kept = np.array([*(not line.may_go for line in site.lines), False])[links.line]
         self._carry_flows(site)
-        usual_price = rules.typical_price(self.mean_demand * FLOW_STEP)
-        self.effective_length = links.length + links.fixed_cost / usual_price
+        typical_price = rules.typical_price(self.mean_demand * FLOW_STEP)
+        self.effective_length = links.length + links.fixed_cost / typical_price
 
         self.top_level = float(([s.level for s in site.sources] + assumptions.head_grid[-1]).max())
         allowed = np.maximum(self.top_level - site.floor(rules.max_trench_depth), 0)
-        self.widest_drop = max(float(allowed.max()), 1e-3)
-        if len(graph.fed):
-            # Slack at the source's own level, lest rounding shut the lowest one out.
+        self.largest_drop = max(float(allowed.max()), 1e-3)
+        if len(graph.arc_sources):
+            # Allow a millimetre more, so that rounding cannot make the lowest source infeasible.
             allowed[site.is_source] += 1e-3
-            self.widest_drop += 2e-3
-        self.allowed_drop = graph.padded(allowed, self.widest_drop)
-        self.allowed_drop[graph.root] = self.widest_drop
+            self.largest_drop += 2e-3
+        self.allowed_drop = graph.padded(allowed, self.largest_drop)
+        self.allowed_drop[graph.root] = self.largest_drop
         self.has_crests = len(links.crests.level) > 0
         self._valve_loss = site.valves.loss if np.isfinite(links.valve_level).any() else None
 
-        static = np.append(static_level, np.zeros(len(graph.fed))) - links.lowest
+        static = np.append(static_level, np.zeros(len(graph.arc_sources))) - links.lowest
         self._tabulate(site, rules, static, slow, penalty_pipe)
         head_steps = np.linspace(
             0, len(assumptions.head_grid) - 1, len(self.price) - penalty_pipe
         ).round()
         heads = assumptions.head_grid[np.append(head_steps, [-1] * penalty_pipe).astype(int)]
-        dear = 100 * max(slow, 1) * usual_price * links.length.mean() / self.mean_demand
+        penalty_price = 100 * max(slow, 1) * typical_price * links.length.mean() / self.mean_demand
         self.source_arcs = SourceArcs(
-            site, heads, self.top_level, FLOW_STEP, dear if penalty_pipe else None
+            site, heads, self.top_level, FLOW_STEP, penalty_price if penalty_pipe else None
         )
 
     def flow(self, sums: np.ndarray) -> np.ndarray:
-        """Each pipe's largest in any loading, from its (sums, pipes)."""
+        """Return each pipe's largest flow in any loading, from an array of (sums, pipes)."""
         return reduce(np.maximum, (flow(sums[own]) for flow, own in self._loadings))
 
     def link_options(self, link: np.ndarray, flow: np.ndarray) -> LinkOptions:
+        """Return the cost and the head loss of each option, for these links at these flows."""
         band = np.searchsorted(self.bands, flow)
         column = self.link_table[link] * len(self.bands) + band
         length = self.links.length[link]
         wet = flow > 0
         gradient = self.gradient.take(column, axis=1) * (flow / self.bands[band]) ** FLOW_EXPONENT
         cost = (self.price.take(column, axis=1) * length + self.links.fixed_cost[link]) * wet
-        # A dry link is never built: it gives back more head than anything behind it can need.
+        # A dry link is never built. Its one option has a negative loss, so large that the nodes
+        # downstream are always feasible.
         loss = gradient * np.maximum(length, 1e-9)
-        loss[:-1, ~wet], loss[-1, ~wet] = np.inf, -self.widest_drop
+        loss[:-1, ~wet], loss[-1, ~wet] = np.inf, -self.largest_drop
         crest_drop = valve_drop = None
         if self.has_crests:
             needed = self.links.crests.head_needed(link, gradient.T).T
@@ -95,7 +108,7 @@ class CostTable:
             valve_level = np.where(wet, self.links.valve_level[link], np.inf)
             loss += self._valve_loss * np.isfinite(valve_level)
             valve_drop = (self.top_level - valve_level - self._valve_loss).astype(np.float32)
-        if len(self.graph.fed):
+        if len(self.graph.arc_sources):
             source_arcs = np.flatnonzero((link >= self.graph.first_source_arc) & wet)
             source = link[source_arcs] - self.graph.first_source_arc
             cost[:, source_arcs], loss[:, source_arcs] = self.source_arcs.link_options(
@@ -106,25 +119,29 @@ class CostTable:
     def shadow_price(
         self, flow: np.ndarray, head_price: np.ndarray, table: np.ndarray | int = 0
     ) -> np.ndarray:
-        """Per metre, the least sum of a pipe's price and the worth of the head that it loses.
+        """Look up the cost of a metre of pipe, including the value of the head that it loses.
 
-        `table` is its link's, as in `link_table`. The first is that of a new pipe.
+            shadow price = min over options k of (price[k] + head_price * gradient[k](flow))
+
+        The price is per metre, and the gradient is the head loss in m/m. With no flow the result is
+        zero. `table` comes from `link_table`; table 0 is that of a new pipe.
         """
         _, rows, columns = self._shadow.shape
         with np.errstate(divide="ignore"):
             row = (np.log(flow, dtype=np.float32) - self._flow_origin) * self._flow_scale + 1.5
             column = (np.log(head_price, dtype=np.float32) - self._price_origin) * self._price_scale
-        # Not by `clip`, whose own checks take longer than this.
+        # This avoids `clip`, whose checks of its arguments take longer than the work itself.
         row = np.minimum(np.maximum(row, flow > 0), SURROGATE.flow_bands).astype(np.int32)
         column = np.minimum(np.maximum(column, 0), columns - 1).astype(np.int32)
         return self._shadow.take((row + table * rows) * columns + column)
 
     def least_price(self, flow: np.ndarray) -> np.ndarray:
-        """Per metre, were head worth next to nothing."""
+        """Return the price per metre of the cheapest new pipe for each flow."""
         return self.shadow_price(flow, np.zeros(1, dtype=np.float32))
 
     def _carry_flows(self, site: Site) -> None:
-        # An outlet with no demand still needs its pipe, so it draws a trickle.
+        """Prepare the terms from which the flow into any subtree is summed."""
+        # An outlet with no demand still needs its pipe, so it draws one unit of flow.
         demand = self.graph.padded(np.maximum(np.rint(site.demand / FLOW_STEP), site.is_outlet))
         terms, flows = zip(*(loading.sums(demand) for loading in site.loadings))
         self.terms = np.vstack(terms)  # what each node adds to each sum, as (sums, nodes)
@@ -135,7 +152,7 @@ class CostTable:
     def _tabulate(
         self, site: Site, rules: Rules, static: np.ndarray, slow: float, penalty_pipe: bool
     ) -> None:
-        """One table of options for each class that is needed, and each kind of drawn line."""
+        """Build one table of options for each pressure class and kind of drawn line in use."""
         self.bands = _flow_bands(site, rules)
         flows, ratings = self.bands * FLOW_STEP, rules.max_statics
         needed = np.searchsorted(ratings, static).clip(max=len(ratings) - 1)
@@ -145,8 +162,8 @@ class CostTable:
         kinds = np.union1d(needed, kind)
         self.link_table = np.searchsorted(kinds, kind).astype(np.int32)
         tables = []
-        for line, grade in zip(*np.divmod(kinds, len(ratings))):
-            pressure = np.full(len(flows), ratings[grade] - 1e-6)
+        for line, pressure_class in zip(*np.divmod(kinds, len(ratings))):
+            pressure = np.full(len(flows), ratings[pressure_class] - 1e-6)
             admissible = AdmissibleProducts(
                 rules, flows, pressure, site.lines, np.full(len(flows), line - 1)
             )
@@ -157,14 +174,15 @@ class CostTable:
         self._tabulate_shadow_prices(tables)
 
     def _tabulate_shadow_prices(self, tables: list[tuple[np.ndarray, np.ndarray]]) -> None:
+        """Tabulate the shadow prices as (tables, flows, head prices), on logarithmic scales."""
         flows = np.geomspace(self.bands[0], self.bands[-1], SURROGATE.flow_bands)
         band = np.searchsorted(self.bands, flows).clip(max=len(self.bands) - 1)
         price, gradient = (np.stack(column, axis=1)[..., band] for column in zip(*tables))
-        # From a price of head too low to change any pipe to one that buys the largest.
+        # The head prices run from one too low to change any pipe to one that selects the largest.
         with np.errstate(all="ignore"):
-            trades = -np.diff(price, axis=0) / np.diff(gradient, axis=0)
-        trades = trades[np.isfinite(trades) & (trades > 0)]
-        low, high = (trades.min() / 8, trades.max()) if len(trades) else (1.0, 1e6)
+            break_even = -np.diff(price, axis=0) / np.diff(gradient, axis=0)
+        break_even = break_even[np.isfinite(break_even) & (break_even > 0)]
+        low, high = (break_even.min() / 8, break_even.max()) if len(break_even) else (1.0, 1e6)
         columns = int(
             np.clip(SURROGATE.total_head_price_bands // len(tables), *SURROGATE.head_price_bands)
         )
@@ -183,7 +201,7 @@ class CostTable:
 
 
 def _flow_bands(site: Site, rules: Rules) -> np.ndarray:
-    """The upper edges of bands of flow, with an edge wherever a velocity limit starts to bite."""
+    """Return the upper edges of the flow bands, with one at each product's velocity limits."""
     most = site.demand.sum() / FLOW_STEP + 2 * len(site)
     least = max(site.demand[site.demand > 0].min(initial=most * FLOW_STEP) / FLOW_STEP / 2, 1)
     unit_flow = 1 / velocity(FLOW_STEP, rules.catalogue.inner)
@@ -193,7 +211,7 @@ def _flow_bands(site: Site, rules: Rules) -> np.ndarray:
 
 
 def _kind(line: DrawnLine) -> Hashable:
-    """Lines of one kind have the same options."""
+    """Return a key that is equal for drawn lines with the same options."""
     flags = line.fixed, line.existing, line.may_be_doubled, line.pn is None
     twin = None if line.twin is None else line.twin.tobytes()
     return line.offered.tobytes(), twin, flags, line.roughness and f"{line.roughness:.3g}"
@@ -202,7 +220,7 @@ def _kind(line: DrawnLine) -> Hashable:
 def _options(
     admissible: AdmissibleProducts, flows: np.ndarray, slow: float, penalty_pipe: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Price and gradient of the pipes worth buying, as (options, flows), cheapest first."""
+    """Return the price and the gradient of the options, as (options, flows), cheapest first."""
     rules, allowed = admissible.rules, admissible.usable if slow else admissible.regular
     allowed = allowed & ~admissible.breaks_rule[:, None]
     price = np.where(allowed, admissible.price + slow * admissible.slow_penalty, np.inf)
@@ -210,11 +228,11 @@ def _options(
     price = np.take_along_axis(price, order, axis=1)
     gradient = np.take_along_axis(np.where(allowed, admissible.gradient, np.inf), order, axis=1)
 
-    # A dearer pipe must lose less head to be worth it.
+    # A product is dominated unless it loses less head than every cheaper one.
     best_before = np.minimum.accumulate(gradient, axis=1)[:, :-1]
     worthwhile = gradient < np.column_stack([np.full(len(flows), np.inf), best_before])
     last = np.maximum(worthwhile.sum(axis=1, keepdims=True) - 1, 0)
-    # Of a long list, keep the cheapest few and then ever fewer, up to the largest.
+    # Thin a long list: keep the cheapest few, and then skip more and more up to the largest.
     slot = np.arange(SURROGATE.options)
     skipped = np.maximum(last - slot[-1], 0) * (slot / slot[-1]) ** SURROGATE.thinning_power
     place = np.minimum(slot + np.rint(skipped).astype(np.intp), last)
@@ -228,13 +246,13 @@ def _options(
         capacity = flows[admissible.usable.any(axis=1) & ~admissible.breaks_rule].max(
             initial=flows[0]
         )
-        dearest = max(price.max(initial=1.0), rules.typical_price(capacity))
-        price = np.column_stack([price, 3 * dearest * (1 + 10 * flows / capacity)])
+        highest_price = max(price.max(initial=1.0), rules.typical_price(capacity))
+        price = np.column_stack([price, 3 * highest_price * (1 + 10 * flows / capacity)])
         gradient = np.column_stack([gradient, np.zeros(len(flows))])
     return price.T.copy(), gradient.T.copy()
 
 
 def _with_blends(column: np.ndarray) -> np.ndarray:
-    """Between the cheapest few pipes, add one that is half of each: a stand-in for any split."""
+    """Insert the means of neighbours among the cheapest options. They stand for split pipes."""
     blends = (column[:, : SURROGATE.blends] + column[:, 1 : SURROGATE.blends + 1]) / 2
     return np.insert(column, np.arange(1, SURROGATE.blends + 1), blends, axis=1)

@@ -1,4 +1,4 @@
-"""Several layouts of one site as one set of arrays, so that numpy works on them all at once."""
+"""Several layouts of one site in one set of arrays, so that numpy works on all of them at once."""
 
 from __future__ import annotations
 
@@ -11,22 +11,24 @@ from .cost_table import CostTable
 
 
 class Generation(NamedTuple):
-    """The rows at one depth. Siblings stand side by side."""
+    """The rows of a forest at one depth. Children of the same parent are next to each other."""
 
     rows: slice
-    eldest: np.ndarray  # where in `rows` each family begins
-    parents: np.ndarray  # of those families
+    first_child: np.ndarray  # the index within `rows` at which each parent's children begin
+    parents: np.ndarray  # the row of each of those parents
 
 
 class Forest:
-    """One row for each node of each layout, by depth. The root of tree i is row i.
+    """Layouts stored as one *row* for each node of each tree, sorted by depth.
 
-    A row stands for a node and the pipe into it. Heads are counted down from the highest source,
-    as *drops*:
+    A row stands for a node and the pipe into it. The root of tree i is row i. `tree`, `node`,
+    `link`, `parent`, `depth` and `flow` have one value for each row, and `sums` is (sums, rows).
+    `row_of[tree, node]` finds a row. Three more arrays bound the drop, in metres:
 
-    - `min_drop`: at the node, with the largest pipes on the way to it;
-    - `max_drop`: at the node, with which the largest pipes still serve all that hangs on it;
-    - `max_drop_above`: the same at the top of the node's own pipe.
+    - `min_drop` is the drop at the node if all pipes on the way to it are the largest.
+    - `max_drop` is the largest drop at the node with which the largest pipes still serve its
+      subtree.
+    - `max_drop_above` is that limit at the upstream end of the node's own pipe.
     """
 
     def __init__(self, cost_table: CostTable, layouts: np.ndarray) -> None:
@@ -46,30 +48,31 @@ class Forest:
 
     @property
     def feasible(self) -> np.ndarray:
+        """Tell for each tree whether its largest pipes give every node enough head."""
         return self.max_drop[: self.trees] >= 0
 
     @property
     def fingerprints(self) -> np.ndarray:
-        """A number for each tree, which tells it from any with other wet links."""
+        """Return a number for each tree that depends only on its set of wet links."""
         return np.bincount(self.tree, np.sin(self.link) * (self.flow > 0))
 
     def as_layouts(self, link: np.ndarray) -> np.ndarray:
-        """From a link for each row."""
+        """Convert a link for each row into layouts, as (trees, nodes)."""
         return self.cost_table.graph.unrooted(link[self.row_of])
 
     def summed(self, values: np.ndarray) -> np.ndarray:
-        """Adds to each row's value those of all that hangs on it, in place."""
-        for rows, eldest, parents in reversed(self.generations):
-            values[parents] += np.add.reduceat(values[rows], eldest)
+        """Add to each row's value the values of all its descendants, in place."""
+        for rows, first_child, parents in reversed(self.generations):
+            values[parents] += np.add.reduceat(values[rows], first_child)
         return values
 
     def own(self, sums: np.ndarray) -> np.ndarray:
-        """The values that would add up to these sums, as (trees, nodes)."""
+        """Undo `summed`: return each node's own share of the sums, as (trees, nodes)."""
         children = slice(self.trees, None)
         return (sums - np.bincount(self.parent[children], sums[children], len(self)))[self.row_of]
 
     def ancestors(self) -> np.ndarray:
-        """For each row and each depth down to its own, the row on its way from the root."""
+        """Return each row's ancestors as (rows, depths). From its own depth on, it is itself."""
         table = np.empty((len(self), len(self.generations) + 1), dtype=np.int32)
         table[: self.trees] = np.arange(self.trees)[:, None]
         for depth, (rows, _, _) in enumerate(self.generations, start=1):
@@ -80,34 +83,35 @@ class Forest:
     def _arrange(self, layouts: np.ndarray) -> None:
         """Give each row its `tree`, `node`, `link`, `parent` and `depth`."""
         graph, nodes, link = self.cost_table.graph, layouts.shape[1], layouts.ravel()
-        everyone = np.arange(len(link))
-        parent = everyone - everyone % nodes
+        index = np.arange(len(link))
+        parent = index - index % nodes
         parent += np.where(link < 0, graph.root, graph.links.start[link])
         depth = depths(parent)
 
         order = np.argsort(depth * len(link) + parent, kind="stable")
         row = np.empty_like(order)
-        row[order] = everyone
+        row[order] = index
         self.row_of = row.reshape(layouts.shape)  # by tree and node
         self.tree, self.node = np.divmod(order, nodes)
         self.link, self.parent, self.depth = link[order], row[parent[order]], depth[order]
 
         bounds = offsets(np.bincount(depth)).tolist()
-        eldest = np.flatnonzero(np.diff(self.parent[self.trees :], prepend=-1)) + self.trees
-        cuts = np.searchsorted(eldest, bounds[1:]).tolist()
+        first_child = np.flatnonzero(np.diff(self.parent[self.trees :], prepend=-1)) + self.trees
+        cuts = np.searchsorted(first_child, bounds[1:]).tolist()
         self.generations = [
-            Generation(slice(first, stop), eldest[a:b] - first, self.parent[eldest[a:b]])
+            Generation(slice(first, stop), first_child[a:b] - first, self.parent[first_child[a:b]])
             for first, stop, a, b in zip(bounds[1:], bounds[2:], cuts, cuts[1:])
         ]
 
     def _find_drops(self) -> None:
-        link_options, widest = self.link_options, self.cost_table.widest_drop
+        """Compute the largest drops from the leaves upwards, and the least from the roots down."""
+        link_options, largest = self.link_options, self.cost_table.largest_drop
         self.max_drop = self.cost_table.allowed_drop[self.node]
-        self.max_drop_above = np.full(len(self), widest)
-        for rows, eldest, parents in reversed(self.generations):
-            above = np.minimum(link_options.max_drop_above(self.max_drop[rows], rows), widest)
+        self.max_drop_above = np.full(len(self), largest)
+        for rows, first_child, parents in reversed(self.generations):
+            above = np.minimum(link_options.max_drop_above(self.max_drop[rows], rows), largest)
             self.max_drop_above[rows] = above
-            tightest = np.minimum.reduceat(above, eldest)
+            tightest = np.minimum.reduceat(above, first_child)
             self.max_drop[parents] = np.minimum(self.max_drop[parents], tightest)
 
         self.min_drop = np.zeros(len(self))
@@ -120,7 +124,7 @@ class Forest:
 
 
 def depths(parent: np.ndarray) -> np.ndarray:
-    """Steps from each node to its root, which is its own parent."""
+    """Count the steps from each node to its root. A root is its own parent."""
     depth = (parent != np.arange(len(parent))).astype(np.intp)
     while True:
         further = depth[parent]

@@ -1,4 +1,4 @@
-"""Fronts: least cost against the drop in head, sampled so that thousands fit one array.
+"""Fronts: least cost as a function of the drop, sampled so that thousands fit in one array.
 
 docs/method.md has a picture of one.
 """
@@ -9,17 +9,22 @@ import numpy as np
 
 from .link_options import FlatOptions
 
-# Lets a reading at a front's very wall pass, despite rounding. In squared sample steps.
+# A front can be read this far past its feasibility limit, to allow for rounding. The unit is the
+# step of `Fronts`.
 LIMIT_TOLERANCE = 2e-3
 _SQUARES = np.arange(256, dtype=np.float32) ** 2
 
 
 class Fronts:
-    """Each row runs from its `feasibility_limit` over `span` metres of drop.
+    """One front in each row of `cost`, which is (fronts, samples).
 
-    Sample k lies k² steps from the wall, so samples crowd where cost changes fastest. Every front
-    has its own step, so a branch with centimetres to spare is judged as finely as one with a
-    hundred metres.
+        drop of sample k = feasibility_limit + k² * step,   step = span / (samples - 1)²
+
+    So the samples are closest near the limit, where the cost changes fastest. Each front has its
+    own step, so a branch with centimetres of head to spare is resolved as well as one with 100 m.
+
+    The front of a part downstream of a node has a largest feasible drop, and a negative `span`. The
+    front of the part upstream has a least feasible drop, and a positive `span`.
     """
 
     def __init__(self, feasibility_limit: np.ndarray, span: np.ndarray, cost: np.ndarray) -> None:
@@ -30,28 +35,36 @@ class Fronts:
 
     @classmethod
     def downstream(cls, max_drop: np.ndarray, samples: int) -> Fronts:
-        """Zero cost, from the most drop back to none."""
+        """Create fronts of zero cost, which run from `max_drop` back to a drop of zero."""
         cost = np.zeros((len(max_drop), samples), dtype=np.float32)
         return cls(max_drop, -np.maximum(max_drop, 1e-4), cost)
 
     def move_limits(self, rows: slice, max_drop: np.ndarray) -> None:
-        """Of downstream fronts, whose costs must then be filled in anew."""
+        """Give some downstream fronts new limits. The caller must then fill in their costs."""
         self.feasibility_limit[rows], self.span[rows] = max_drop, -np.maximum(max_drop, 1e-4)
         self._steps_per_metre[rows] = (self.samples - 1) ** 2 / self.span[rows]
 
     def drops(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """Where the samples lie."""
+        """Return the drop at each sample, as (rows, samples)."""
         return (
             self.feasibility_limit[rows, None]
             + _SQUARES[: self.samples] / self._steps_per_metre[rows, None]
         )
 
     def at(self, rows: np.ndarray, drop: np.ndarray) -> np.ndarray:
-        """Cost at (rows, samples) drops; NaN past a wall."""
+        """Interpolate the cost at drops given as (rows, samples).
+
+        The cost is NaN beyond the feasibility limit, and constant beyond the other end.
+        """
         return self._read(rows, self._place(rows, drop))
 
     def through_pipe(self, rows: np.ndarray, drop: np.ndarray, pipes: FlatOptions) -> np.ndarray:
-        """The cost of each row and the best pipe into it, at drops upstream of that pipe."""
+        """Extend downstream fronts by the pipe into their node, and read them at its upper end.
+
+            result(drop) = min over options k of (cost[k] + front(drop + loss[k]))
+
+        A valve first raises the drop to its own. An option that cannot clear a crest is left out.
+        """
         entering = drop if pipes.valve_drop is None else np.maximum(drop, pipes.valve_drop)
         place, own = pipes.spread(self._place(rows, entering)), pipes.spread(rows)
         place += pipes.loss * self._steps_per_metre[own, None]
@@ -63,7 +76,10 @@ class Fronts:
     def back_through_pipe(
         self, rows: np.ndarray, drop: np.ndarray, pipes: FlatOptions
     ) -> np.ndarray:
-        """The cost of each row and the best pipe out of it, at drops downstream of that pipe."""
+        """Extend upstream fronts by a pipe out of their node, and read them at its lower end.
+
+        result(drop) = min over options k of (cost[k] + front(drop - loss[k]))
+        """
         upstream, own = pipes.spread(drop), pipes.spread(rows)
         upstream -= np.maximum(pipes.loss, 0)
         cleared = upstream if pipes.crest_drop is None else np.minimum(upstream, pipes.crest_drop)
@@ -73,13 +89,14 @@ class Fronts:
         return pipes.cheapest(cost)
 
     def _place(self, rows: np.ndarray, drop: np.ndarray) -> np.ndarray:
-        """In squared sample steps from the wall."""
+        """Return the distance of each drop from the feasibility limit, in steps."""
         place = drop - self.feasibility_limit[rows, None]
         place *= self._steps_per_metre[rows, None]
         place += np.float32(LIMIT_TOLERANCE)
         return place
 
     def _read(self, rows: np.ndarray, place: np.ndarray) -> np.ndarray:
+        """Interpolate between samples at distances from `_place`, which are overwritten."""
         # A third of the search's time is spent here, so each step reuses the array before it.
         np.sqrt(place, out=place)
         np.minimum(place, np.float32(self.samples - 1 - 1e-3), out=place)

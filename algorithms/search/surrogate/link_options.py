@@ -1,4 +1,4 @@
-"""The pipes that the search may lay on each of many links."""
+"""The options of many links at given flows: what each product would cost and lose there."""
 
 from __future__ import annotations
 
@@ -8,22 +8,22 @@ import numpy as np
 
 
 class LinkOptions(NamedTuple):
-    """Arrays are (options, links). The last option is the largest pipe."""
+    """Options as arrays of (options, links). The last option is the largest pipe."""
 
     cost: np.ndarray
-    loss: np.ndarray  # infinite where there is no such pipe
-    crest_drop: np.ndarray | None  # the most drop at the top of the link that clears the crests
-    valve_drop: np.ndarray | None  # for each link alone: less drop than this at its top is no gain
+    loss: np.ndarray  # in metres; infinite where there is no such option
+    crest_drop: np.ndarray | None  # the largest drop at the upper end that still clears the crests
+    valve_drop: np.ndarray | None  # as (links,): a valve raises any smaller drop to this one
 
     def max_drop_above(self, max_drop: np.ndarray, links: slice) -> np.ndarray:
-        """With the largest pipes, given the most at the lower ends."""
+        """Convert the largest drops at the links' lower ends into those at their upper ends."""
         above = max_drop - self.loss[-1, links]
         if self.valve_drop is not None:
             above = np.where(above < self.valve_drop[links], -np.inf, above)
         return above if self.crest_drop is None else np.minimum(above, self.crest_drop[-1, links])
 
     def within(self, most_loss: np.ndarray) -> FlatOptions:
-        """The largest pipe of each link, and any other that loses no more than its limit."""
+        """Keep each link's largest pipe, and the other options that lose at most `most_loss`."""
         is_kept = self.loss <= most_loss
         is_kept[-1] = True
         link, option = np.nonzero(is_kept.T)
@@ -43,16 +43,17 @@ class LinkOptions(NamedTuple):
 
 
 class FlatOptions(NamedTuple):
-    """Offers with a row for each pipe, link by link, so that none is priced in vain."""
+    """Options with one row each, sorted by link, so that no time goes into useless ones."""
 
     link: np.ndarray
-    slots: np.ndarray  # each link's rows as (options, links), some of them twice
+    slots: np.ndarray  # the rows of each link as (options, links), padded with repeats
     cost: np.ndarray
     loss: np.ndarray
     crest_drop: np.ndarray | None
-    valve_drop: np.ndarray | None  # a row for each link
+    valve_drop: np.ndarray | None  # this array alone has one row for each link
 
     def of(self, links: slice) -> FlatOptions:
+        """Return the options of a range of links, which are numbered from zero again."""
         slots = self.slots[:, links]
         rows = slice(slots[0, 0], slots[-1, -1] + 1)
         return FlatOptions(
@@ -65,9 +66,10 @@ class FlatOptions(NamedTuple):
         )
 
     def spread(self, by_link: np.ndarray) -> np.ndarray:
+        """Repeat each link's values for each of its options."""
         return by_link.take(self.link, axis=0)
 
     def cheapest(self, beyond: np.ndarray) -> np.ndarray:
-        """For each link, the least sum of a pipe's own cost and the cost beyond it."""
+        """Return each link's least sum of an option's cost and the cost `beyond` that option."""
         beyond += self.cost
         return np.fmin.reduce(beyond.take(self.slots, axis=0), axis=0)

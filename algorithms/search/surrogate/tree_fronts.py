@@ -9,14 +9,26 @@ from .fronts import Fronts
 
 
 class TreeFronts:
-    """For each row of a feasible forest, least cost against the drop in head:
+    """Four fronts for each row v of a feasible forest. Each gives the least cost of some pipes.
 
-    - `below`: of all that hangs on the node, by the drop there;
-    - `branch`: of that and the node's own pipe, by the drop at its parent;
-    - `siblings`: of the parent's other branches, by the drop at the parent;
-    - `above`: of everything that does not hang on the node, by the drop there.
+    - `below[v]` covers the pipes downstream of v, by the drop d at v.
+    - `branch[v]` covers those and the pipe into v, by the drop at v's parent.
+    - `siblings[v]` covers the parent's other branches, by the drop at the parent.
+    - `above[v]` covers all pipes that are not downstream of v, by the drop at v.
 
-    At any node, the least of `above` plus `below` is the cost of the whole tree.
+    The first two come from dynamic programming, from the leaves to the root. With k running over
+    the options of the pipe into v, and p the parent of v::
+
+        branch[v](d) = min over k of (cost[k] + below[v](d + loss[k]))
+        below[p](d)  = sum of branch[v](d) over the children v of p
+
+    The cost of each tree, in `totals`, is below[root](0). `add_upstream_fronts` then works from the
+    root to the leaves::
+
+        siblings[v](d) = below[p](d) - branch[v](d)
+        above[v](d)    = min over k and e <= d - loss[k] of (cost[k] + above[p](e) + siblings[v](e))
+
+    At any node v, the least value of above[v](d) + below[v](d) is again the cost of the whole tree.
     """
 
     def __init__(self, forest: Forest, samples: int) -> None:
@@ -24,33 +36,34 @@ class TreeFronts:
         self.below = Fronts.downstream(forest.max_drop, samples)
         self.branch = Fronts.downstream(forest.max_drop_above, samples)
         self._all = np.arange(len(forest))
-        # Moves below a node may let it drop further, so its upstream front reaches further.
+        # A move below a node may allow a larger drop there, so its upstream front extends further.
         room = np.maximum(forest.max_drop - forest.min_drop, 1e-3)
         self._max_drop = np.minimum(
             forest.cost_table.allowed_drop[forest.node], forest.max_drop + room / 2
         )
         self._pipes = forest.link_options.within(self._max_drop)
-        # Each branch read at its parent's samples: the parts that add up to the parent's `below`.
+        # Each branch at the samples of its parent. These parts add up to the parent's `below`.
         self._part = np.zeros_like(self.below.cost)
 
         below_drops, branch_drops = self.below.drops(), self.branch.drops()
-        for span, eldest, parents in reversed(forest.generations):
+        for span, first_child, parents in reversed(forest.generations):
             rows, pipes = self._all[span], self._pipes.of(span)
             self.branch.cost[span] = self.below.through_pipe(rows, branch_drops[span], pipes)
             self._part[span] = self.branch.at(rows, below_drops[forest.parent[span]])
-            self.below.cost[parents] = np.add.reduceat(self._part[span], eldest)
+            self.below.cost[parents] = np.add.reduceat(self._part[span], first_child)
         self.totals = self.below.cost[: forest.trees, -1].astype(float)
 
-    def look_upstream(self) -> None:
-        """Add `siblings` and `above`, and what a metre of head is worth at each node."""
+    def add_upstream_fronts(self) -> None:
+        """Compute `siblings`, `above` and each row's `head_price`, which moves need."""
         self.siblings = self._siblings()
         self.above = self._above()
         self.head_price = self._head_prices()
 
     def _siblings(self) -> Fronts:
-        """The parent's front less the branch, unless that branch set the parent's wall.
+        """Subtract each branch from its parent's front.
 
-        Without such a *tightest* branch the wall moves, so its siblings are summed afresh.
+        That fails for the *tightest* branch, which sets the parent's feasibility limit. Without it
+        the limit moves, so the fronts of its siblings are added up again.
         """
         forest = self.forest
         children = self._all[forest.trees :]
@@ -61,15 +74,15 @@ class TreeFronts:
         tightest_child[forest.parent[tightest]] = tightest
         looser = children[(tightest_child[parent] >= 0) & (tightest_child[parent] != children)]
         their_tightest = tightest_child[forest.parent[looser]]
-        eldest = np.flatnonzero(np.diff(their_tightest, prepend=-1))
-        with_siblings = their_tightest[eldest]
+        first_child = np.flatnonzero(np.diff(their_tightest, prepend=-1))
+        with_siblings = their_tightest[first_child]
 
         feasibility_limit = forest.max_drop[forest.parent]
         feasibility_limit[tightest] = forest.cost_table.allowed_drop[
             forest.node[forest.parent[tightest]]
         ]
         if len(looser):
-            next_limit = np.minimum.reduceat(forest.max_drop_above[looser], eldest)
+            next_limit = np.minimum.reduceat(forest.max_drop_above[looser], first_child)
             feasibility_limit[with_siblings] = np.minimum(
                 feasibility_limit[with_siblings], next_limit
             )
@@ -78,11 +91,11 @@ class TreeFronts:
         siblings.cost[tightest] = 0
         if len(looser):
             parts = self.branch.at(looser, siblings.drops(their_tightest))
-            siblings.cost[with_siblings] = np.add.reduceat(parts, eldest)
+            siblings.cost[with_siblings] = np.add.reduceat(parts, first_child)
         return siblings
 
     def _above(self) -> Fronts:
-        """From the root down: what is above the parent, the siblings, and then the own pipe."""
+        """Join the front above the parent, the siblings and the node's pipe, from the root down."""
         forest = self.forest
         above, before_pipe = self._upstream_spans()
         drops, parent_drops = above.drops(), before_pipe.drops()
@@ -92,7 +105,7 @@ class TreeFronts:
         for span, _, _ in forest.generations:
             rows = self._all[span]
             total = above.at(forest.parent[span], parent_drops[span]) + siblings[span]
-            # Head that arrives is never a loss, so more drop can only be cheaper.
+            # Spare head does no harm, so a larger drop never needs to cost more.
             before_pipe.cost[span] = np.fmin.accumulate(total, axis=1)
             above.cost[span] = before_pipe.back_through_pipe(
                 rows, drops[span], self._pipes.of(span)
@@ -100,7 +113,7 @@ class TreeFronts:
         return above
 
     def _upstream_spans(self) -> tuple[Fronts, Fronts]:
-        """Empty fronts at each node and at the top of its pipe. Their wall is the least drop."""
+        """Create empty upstream fronts at each node, and at the upper end of its pipe."""
         forest, least = self.forest, self.forest.min_drop
         at_node = Fronts(least, np.maximum(self._max_drop - least, 1e-3), np.zeros_like(self._part))
 
@@ -111,7 +124,7 @@ class TreeFronts:
         return at_node, Fronts(least, np.maximum(furthest - least, 1e-5), np.zeros_like(self._part))
 
     def _head_prices(self) -> np.ndarray:
-        """The slope of both fronts where their sum is least."""
+        """Return the mean absolute slope of `above` and `below`, where their sum is least."""
         rows = self._all
         drops = np.minimum(self.above.drops(), self.below.feasibility_limit[:, None])
         above, below = self.above.at(rows, drops), self.below.at(rows, drops)

@@ -15,7 +15,7 @@ from irritree.tests import sites
 
 @pytest.fixture
 def crossed():
-    """A feeds D across the pipe from B to C."""
+    """A supplies D across the pipe from B to C."""
     site, rules = sites.site([(500, 60), (500, -60), (700, 200), (700, -200)], 90), sites.rules()
     links = lay_links(site, rules, *candidate_pairs(site))
     pipes = zip([0, 0, 2, 1], [1, 2, 3, 4])

@@ -1,4 +1,4 @@
-"""With head at a fixed worth a tree has a plain cost, which every guess must follow."""
+"""With fixed head values a tree's cost is a plain sum, which every linear estimate must follow."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ from irritree.algorithms.search.moves.edge_exchange import Loops
 from irritree.algorithms.search.moves.linear_delta import linear_deltas
 from irritree.algorithms.search.moves.neighbourhood import Neighbourhood
 from irritree.algorithms.search.moves.streams import RandomStreams
-from irritree.algorithms.search.moves.swaps import exchanges
+from irritree.algorithms.search.moves.swaps import swap_pairs
 from irritree.algorithms.search.starts.prim_dijkstra import TreeGrower
 from irritree.algorithms.search.surrogate.assumptions import Assumptions
 from irritree.algorithms.search.surrogate.cost_table import CostTable
@@ -21,7 +21,7 @@ from irritree.tests.algorithms.search.test_search import all_links
 
 OUTLETS = 40
 SITE = without_terrain(rolling_site(OUTLETS, 2, slope=0.08, spare_head=25, demand=(3, 8)))
-WORTH = np.full(OUTLETS + 1, 16.0)
+HEAD_VALUES = np.full(OUTLETS + 1, 16.0)
 
 
 @pytest.fixture(autouse=True)
@@ -30,17 +30,17 @@ def quiet_numpy():
         yield
 
 
-def annealing(directness, seeds, money=1e-9):
+def annealing(directness, seeds, temperature=1e-9):
     rules = Rules(sites.pvc(), min_velocity=0)
     links = all_links(SITE, rules)
     cost_table = CostTable(SITE, links, rules, Assumptions.first(SITE, links, rules))
     layouts = np.array(list(map(TreeGrower(SITE, links, links.length).grow, directness)))
     forest, streams = Forest(cost_table, layouts), RandomStreams(np.array(seeds))
-    return Annealing(forest, Neighbourhood(cost_table), Temperature(money, 3.0), streams)
+    return Annealing(forest, Neighbourhood(cost_table), Temperature(temperature, 3.0), streams)
 
 
 def head_price(forest):
-    return forest.summed(WORTH[forest.node]).astype(np.float32)
+    return forest.summed(HEAD_VALUES[forest.node]).astype(np.float32)
 
 
 def plain_costs(forest):
@@ -52,28 +52,30 @@ def plain_costs(forest):
 
 
 @pytest.mark.parametrize("together", [1, 2])
-def test_a_guess_is_the_change_in_that_cost(together):
+def test_an_estimate_is_the_change_in_that_cost(together):
     one = annealing([0.6], [1])
     forest, loops = one.forest, Loops(one.forest, one.neighbourhood)
     drawn = one.neighbourhood.draw(forest, 6000, one.streams)
     moves = loops.moves(*drawn, np.arange(6000) % 3)
-    moves = exchanges(loops, moves) if together == 2 else moves
-    guesses = linear_deltas(loops, moves, head_price(forest), paired=together == 2)
+    moves = swap_pairs(loops, moves) if together == 2 else moves
+    estimates = linear_deltas(loops, moves, head_price(forest), paired=together == 2)
     assert len(moves) > 10 and moves.turns.any()
 
     for first in range(0, min(len(moves), 120), together):
         made = slice(first, first + together)
         after = Forest(forest.cost_table, loops.layouts_after(moves.take(made)))
         change = plain_costs(after) - plain_costs(forest)
-        assert guesses[made].sum() == pytest.approx(change[0], abs=0.5)
+        assert estimates[made].sum() == pytest.approx(change[0], abs=0.5)
 
 
-@pytest.mark.parametrize("round_", [Annealing.guess, Annealing.exchange, Annealing.move_forks])
+@pytest.mark.parametrize(
+    "round_", [Annealing.estimated_round, Annealing.swap_round, Annealing.fork_round]
+)
 def test_a_cold_round_only_saves_and_leaves_trees(round_):
     one = annealing([0.3, 0.6, 0.8, 0.95], [1, 2, 3, 4])
     costs = [plain_costs(one.forest)]
     for _ in range(25):
-        round_(one, WORTH)
+        round_(one, HEAD_VALUES)
         costs.append(plain_costs(one.forest))
     assert (np.diff(costs, axis=0) < 0.5).all() and costs[-1].sum() < costs[0].sum() - 10
     links = one.forest.cost_table.links
@@ -84,8 +86,8 @@ def test_a_birds_rounds_do_not_depend_on_the_birds_beside_it():
     alone, among = annealing([0.6], [7], 150), annealing([0.3, 0.6, 0.9], [1, 7, 2], 150)
     start = alone.forest.layouts
     for one in (alone, among) * 6:
-        one.price(24)
-        for round_ in one.guess, one.move_forks, one.exchange:
-            round_(WORTH)
+        one.priced_round(24)
+        for round_ in one.estimated_round, one.fork_round, one.swap_round:
+            round_(HEAD_VALUES)
     assert (alone.forest.layouts[0] == among.forest.layouts[1]).all()
     assert (alone.forest.layouts != start).sum() > 5
