@@ -16,6 +16,9 @@ GROUND_ROUNDING_M = 0.002
 LENGTH_ROUNDING_M = 0.06
 # Slopes read between points this far apart give a length that no pipe can be shorter than.
 COARSE_SPACING_M = 40.0
+# Those points may hit bumps that the pipe's own samples miss. This share of the length is allowed
+# for that, which is what bumps of 3.5 m would add to the bound.
+MISSED_BUMPS = 0.002
 
 
 def check_geometry(network: Network) -> Faults:
@@ -134,7 +137,7 @@ def _shortest(chainage: np.ndarray, ground: np.ndarray) -> float:
     # half of its excess over the straight length.
     readings = (np.linspace(0, chainage[-1], count) for count in (spans - 1, spans, spans + 1))
     coarse = min(slope_length(at, np.interp(at, chainage, ground)) for at in readings)
-    return (straight + coarse) / 2
+    return max(straight, (straight + coarse) / 2 - MISSED_BUMPS * straight)
 
 
 def _check_stations(name: str, pipe: Pipe) -> Faults:

@@ -101,6 +101,9 @@ def _check_kept(network: Network) -> Faults:
         onward = set(neighbours.get(waiting.pop(), ())) - joined
         joined |= onward
         waiting += onward
+    # An outlet at the very place of a source is joined to it without any line.
+    at_source = {place(node.xy) for node in network.sources}
+    joined -= {node.id for node in network.outlets if place(node.xy) in at_source}
     for pipe in network.pipes:
         node = network.nodes[pipe.downstream]
         if pipe.line is None and pipe.downstream < site.required_count and node.id in joined:
