@@ -13,6 +13,7 @@ ROWS = [
     "jobs",
     "formats",
     "algorithms.design",
+    "algorithms.hybrid",
     "algorithms.tees algorithms.drawn",
     "algorithms.finishing",
     "algorithms.search",

@@ -33,7 +33,7 @@ def test_the_bill_holds_all_that_is_bought(door, files):
     items = {row["item"].split()[0]: row for row in bill}
     assert {"pipe", "trench", "surcharge", "bend", "outlet", "valve", "pump"} <= set(items)
     assert items["trench"]["quantity"] == pytest.approx(answer.results["TOTAL_LENGTH"])
-    assert items["valve"]["price"] == 400 and "VALVE_COST wins" in answer.warnings
+    assert items["valve"]["price"] == 400 and "VALVE_COST overrides" in answer.warnings
     assert (items["drain"]["price"], items["drain"]["cost"]) == (None, None)
     assert "have no price and are not in the cost" in answer.warnings
     assert sum(row["quantity"] for row in bill if row["unit"] == "each") == len(fittings)

@@ -3,6 +3,7 @@
 import itertools
 import sys
 
+import numpy as np
 import pytest
 
 from irritree.tests.doors.test_failed_writes import patches
@@ -69,22 +70,33 @@ def test_a_solver_with_no_time_leaves_a_valid_design(in_python, files):
     assert answer.results["FEASIBLE"] and "on its largest flow" in answer.warnings
 
 
+def clears(pipe, head, loss):
+    """Tell whether a grade line that starts at `head` and falls by `loss` stays above the pipe."""
+    points = np.array(pipe["shape"].GetPoints())
+    along = np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum())
+    return bool((head - loss * along / along[-1] >= points[:, 2]).all())
+
+
 def test_reliability_is_the_chance_over_all_states(door, files):
+    """An outlet is served if it has its pressure, and the grade line clears every pipe to it."""
     site = {**chain(files), "OPEN_PROBABILITY": 0.4, "ALWAYS_OPEN": 1, "SERVICE_QUALITY": 60}
     answer = door.run("size", **site)
     pipes, nodes = answer.rows(), {node["node_id"]: node for node in answer.rows("JUNCTIONS")}
     order, chance = [pipe["to_id"] for pipe in pipes], dict.fromkeys(OUTLETS, 0.0)
     for state in itertools.product((0, 1), repeat=6):
         head, likelihood = nodes["tank"]["head"], 0.4 ** sum(state) * 0.6 ** (6 - sum(state))
+        is_clear = True
         for place, (pipe, name) in enumerate(zip(pipes, order)):
             flow = sum(DEMAND[n] * is_open for n, is_open in zip(order[place:], state[place:]))
-            head -= pipe["headloss"] * (flow / pipe["flow"]) ** 1.77
-            chance[name] += state[place] * likelihood / 0.4 * (head >= nodes[name]["elevation"] + 8)
+            loss = pipe["headloss"] * (flow / pipe["flow"]) ** 1.77
+            is_clear, head = is_clear and clears(pipe, head, loss), head - loss
+            is_served = is_clear and head >= nodes[name]["elevation"] + 8
+            chance[name] += state[place] * likelihood / 0.4 * is_served
     assert {name: nodes[name]["reliable"] for name in chance} == pytest.approx(chance, abs=0.015)
     assert answer.results["LOWEST_RELIABILITY"] == pytest.approx(min(chance.values()), abs=0.015)
     assert min(chance.values()) < 0.8
     assert_epanet_agrees(answer)
-    assert "not a moment in use" in answer.path("EPANET").read_text("utf-8")
+    assert "they do not all occur at the same time" in answer.path("EPANET").read_text("utf-8")
 
 
 BY_FIELD = {"OPEN_PROBABILITY_FIELD": "cell"}
@@ -101,7 +113,7 @@ FAULTS = {
     "more than outlets": (SHIFTS, {"SHIFTS": 7}, "'outlets' has only 6 outlets"),
     "more than the limit": (SHIFTS, {"SHIFTS": 51}, "the limit is 50"),
     "more than SHIFTS": (list("123123"), {"SHIFTS": 2, "SHIFT_FIELD": "cell"}, "names 3 shifts"),
-    "balance": (SHIFTS, {"SHIFTS": 5}, "the shift with c draws 42.2% more"),
+    "balance": (SHIFTS, {"SHIFTS": 5, "SHIFT_BALANCE": 20}, "the shift with c draws 42.2% more"),
     "published": (SHIFTS, {"SHIFTS": 2, "METHOD": 1}, "published method.*SHIFTS"),
 }
 
@@ -110,6 +122,11 @@ FAULTS = {
 def test_a_fault_is_named(door, files, cells, options, message):
     with pytest.raises(Refusal, match=message):
         door.run(**files.site(NODES=files.outlets(cell=cells), **options))
+
+
+def test_a_balance_that_was_not_set_gives_way_with_a_warning(in_python, files):
+    warnings = in_python.run("size", **chain(files), SHIFTS=5).warnings
+    assert "the shift with c draws 42.2% more. That much is allowed" in warnings
 
 
 def test_an_outlet_that_is_shut_for_part_of_the_time_draws_more(door, files):
