@@ -11,7 +11,7 @@ demo: setup
 	$(PYTHON) -m irritree.tools.demo build/demo
 
 test: lint
-	$(PYTHON) -m pytest -n 2 $(ARGS)
+	$(PYTHON) -m pytest -n 2 --dist worksteal $(ARGS)
 
 lint: setup
 	$(PYTHON) -m ruff check .

@@ -1,6 +1,7 @@
 import pytest
 
 import irritree
+from irritree.algorithms.search import restrictions
 from irritree.algorithms.support.messages import ENGLISH, use_locale
 from irritree.benchmarks.cases import SHARED
 from irritree.tests.files import Files
@@ -9,7 +10,9 @@ from irritree.tests.python_door import OTHER_PYTHON
 
 
 def pytest_collection_modifyitems(items):
-    """With another Python under test, QGIS's door and this Python's saving are beside the point."""
+    # A long test that began last would keep one process at work while the others stand idle.
+    items.sort(key=lambda item: item.get_closest_marker("slow") is None)
+    # With another Python under test, QGIS's door and this Python's saving are beside the point.
     if OTHER_PYTHON:
         items[:] = [i for i in items if "in_qgis" not in i.name and "saver" not in i.fixturenames]
 
@@ -29,6 +32,15 @@ def plugin(qgis_app, qgis_processing):
     plugin.initProcessing()
     yield plugin
     plugin.unload()
+
+
+@pytest.fixture
+def without_restrictions(monkeypatch):
+    """Treat a small site as a large one, which is not also designed under each restriction.
+
+    A design with valves, pumps, several sources or chosen shifts is then several times faster.
+    """
+    monkeypatch.setattr(restrictions, "SMALL_SITE", 0)
 
 
 @pytest.fixture
@@ -56,6 +68,6 @@ def door(request):
 
 @pytest.fixture(scope="session")
 def clean_cost(tmp_path_factory):
-    """Of the site in `files`, saved plainly."""
+    """Return the cost that the whole search finds for the site of `files`, saved plainly."""
     folder = tmp_path_factory.mktemp("clean")
-    return PythonDoor(folder).run(**Files(folder).site()).cost
+    return PythonDoor(folder).run(**Files(folder).site(ITERATIONS=None)).cost

@@ -148,7 +148,11 @@ class Files:
         )
 
     def site(self, **changes):
-        """The design tool's parameters. What is not given is written plainly."""
+        """Return the design tool's parameters, and write plain files for those not given.
+
+        One iteration finds the best layout of these six outlets. For the whole search of the
+        quick effort, give `ITERATIONS=None`.
+        """
         usual = {
             "NODES": self.outlets,
             "SOURCE": self.source,
@@ -156,8 +160,8 @@ class Files:
             "CATALOGUE": self.catalogue,
         }
         written = {name: write() for name, write in usual.items() if name not in changes}
-        settings = {"DEMAND_FIELD": "demand", "ID_FIELD": "id", "SOURCE_HEIGHT": 4, "EFFORT": 0}
-        return {**settings, **written, **changes}
+        settings = {"DEMAND_FIELD": "demand", "ID_FIELD": "id", "SOURCE_HEIGHT": 4}
+        return {**settings, "EFFORT": 0, "ITERATIONS": 1, **written, **changes}
 
 
 def read(path, layer=None):

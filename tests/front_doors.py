@@ -13,7 +13,9 @@ from qgis.core import (
     QgsProject,
 )
 
+from irritree.algorithms.review.verify.violations import verification_error
 from irritree.algorithms.support.errors import IrriTreeError
+from irritree.algorithms.support.messages import CATALOGUES, ENGLISH, in_language
 from irritree.plugin.geodesy import QgisGeodesy
 from irritree.plugin.inputs import Inputs
 from irritree.tests import python_door
@@ -23,6 +25,20 @@ from irritree.tests.python_door import TOOLS, reading_of
 
 class Refusal(Exception):
     """The message that the user is shown."""
+
+
+def refusal_of(error):
+    """Return the refusal that a run's error stands for, or fail if the error is a fault of ours.
+
+    It goes by the message, since neither QGIS nor another Python passes the error's type on.
+    """
+    message = str(error)
+    assert "Traceback" not in message, message
+    for language in ENGLISH, *(path.stem for path in CATALOGUES.glob("*.po")):
+        with in_language(language):
+            opening = str(verification_error(["@"])).partition("@")[0].strip()
+        assert opening not in message, f"the verifier withheld the network: {message}"
+    return Refusal(message)
 
 
 @dataclass
@@ -78,8 +94,8 @@ class QgisDoor(Door):
         algorithm = QgsApplication.processingRegistry().createAlgorithmById("irritree:design")
         context = QgsProcessingContext()
         context.setProject(QgsProject.instance())
-        values = Inputs(algorithm, TOOLS["design"], parameters, context).values
-        return reading_of(values, QgisGeodesy(context.transformContext()))
+        scenario = Inputs(algorithm, TOOLS["design"], parameters, context).scenario
+        return reading_of(scenario, QgisGeodesy(context.transformContext()))
 
     def _run(self, tool, parameters, cancelled):
         algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"irritree:{tool}")
@@ -93,8 +109,7 @@ class QgisDoor(Door):
         try:
             results, _ = algorithm.run(parameters, self.context, feedback, {}, False)
         except QgsProcessingException as error:
-            assert "Traceback" not in str(error), str(error)
-            raise Refusal(str(error)) from None
+            raise refusal_of(error) from None
         return Answer(results, "\n".join(feedback.warnings))
 
 
@@ -106,4 +121,4 @@ class PythonDoor(Door):
         try:
             return Answer(**python_door.call(python_door.run, tool, parameters, cancelled))
         except IrriTreeError as error:
-            raise Refusal(str(error)) from None
+            raise refusal_of(error) from None

@@ -6,14 +6,20 @@ import os
 import numpy as np
 import pytest
 
-from irritree.algorithms.support.errors import VerificationError
+from irritree.algorithms import finishing
+from irritree.algorithms.review.verify.violations import verification_error
+from irritree.tests.doors.test_failed_writes import patches
 from irritree.tests.doors.test_round_trip import AS_DESIGNED
+from irritree.tests.doors.test_shifts_and_demand import chain
 from irritree.tests.doors.test_size_and_outlets import ring
 from irritree.tests.epanet import assert_epanet_agrees
 from irritree.tests.files import SOURCE, ground
 from irritree.tests.front_doors import Refusal
 
 OLD_PIPES = {"DIAMETER_FIELD": "diameter", "EXISTING_FIELD": "existing"}
+# These schemes with rarer options are known to have a design. SCHEMES asks for further ones.
+WITH_A_DESIGN = range(1010, 1014)
+SCHEMES = int(os.environ.get("SCHEMES", len(WITH_A_DESIGN)))
 
 
 class Draws:
@@ -63,7 +69,6 @@ def random_scheme(files, seed):
         "BUILT_IN_CATALOGUE": either(0, 1),
         "FRICTION": either(0, 1, 2),
         "DEM": either(None, *[files.dem(cell=(25, 25), height=land)] * 3),
-        "ITERATIONS": 1,
         "MIN_PRESSURE": 6,
         **either(
             {},
@@ -167,24 +172,39 @@ def assert_design_holds(door, site, designed):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 6, 7, 11, 12, 14, 17, 21, 80])
-def test_over_schemes(in_python, files, seed):
+def test_over_schemes(in_python, files, seed, without_restrictions):
     assert_scheme_holds(in_python, files, seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [23, 24])
-def test_in_qgis(in_qgis, files, seed):
+def test_in_qgis(in_qgis, files, seed, without_restrictions):
     assert_scheme_holds(in_qgis, files, seed)
 
 
-@pytest.mark.parametrize("seed", range(1010, 1010 + int(os.environ.get("SCHEMES", "4"))))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(WITH_A_DESIGN.start, WITH_A_DESIGN.start + SCHEMES))
 def test_everything_together(in_python, files, seed, record_property):
     site, designing = with_rarer_options(files, seed)
     try:
         designed = design(in_python, files, site, designing)
     except Refusal as refusal:
         record_property("refusal", str(refusal))
-        # A network that fails the verifier is our fault, though it ends in an error of ours.
-        assert not isinstance(refusal.__context__, VerificationError), refusal
+        assert seed not in WITH_A_DESIGN, refusal
     else:
         assert_design_holds(in_python, site, designed)
+
+
+@patches
+@pytest.mark.parametrize("language", [1, 2, 3])
+def test_a_network_that_the_verifier_withholds_passes_for_no_refusal(
+    door, files, monkeypatch, language
+):
+    def withhold(*_):
+        raise verification_error(["P1: too small"])
+
+    monkeypatch.setattr(finishing, "assemble", withhold)
+    with pytest.raises(AssertionError, match="the verifier withheld the network: .*P1: too small"):
+        door.run("size", **chain(files), LANGUAGE=language)

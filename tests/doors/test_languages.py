@@ -34,6 +34,7 @@ def test_a_translated_result_is_the_same_and_reads_back(door, files, code, posit
     )
     assert other.path("EPANET").read_bytes() == english.path("EPANET").read_bytes()
     for output in "PIPES", "JUNCTIONS":
+        assert len(english.rows(output)) == len(other.rows(output)) > 0
         for one, two in zip(english.rows(output), other.rows(output)):
             assert all(two[name] == one[name] for name in one if name not in FOR_PEOPLE)
     assert QgsVectorLayer(other.results["PIPES"]).fields().field("flow").alias() == flow

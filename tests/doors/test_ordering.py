@@ -62,7 +62,7 @@ def test_without_classes_the_highest_pressure_is_given(in_python, files):
 @pytest.mark.parametrize("tool", ["design", "size"])
 def test_a_surcharge_that_was_not_given_is_in_no_cost(door, files, tool):
     road = files.shapes("road.gpkg", "LINE", [([SOURCE, (300, 600), (700, 300)], {})])
-    site = along_a_main(files, CORRIDORS=road, ITERATIONS=1)
+    site = along_a_main(files, CORRIDORS=road)
     site["LINES"] = site["LINES"] if tool == "size" else None
     answer = door.run(tool, **site, **outputs(files, BILL="b.gpkg", QUANTITIES="q.gpkg"))
     bought = sum(row["length_m"] * row["price"] for row in answer.rows("QUANTITIES"))
@@ -75,7 +75,7 @@ def test_a_surcharge_that_was_not_given_is_in_no_cost(door, files, tool):
 def test_a_kept_line_through_an_obstacle_is_flagged_by_name(door, files):
     kept = files.shapes("kept.gpkg", "LINE", [([SOURCE, OUTLETS["a"][:2]], {})])
     shed = files.shapes("shed.gpkg", "POLYGON", [(ring(100, 800, 150, 850), {})])
-    answer = door.run(**files.site(LINES=kept, OBSTACLES=shed, ITERATIONS=1))
+    answer = door.run(**files.site(LINES=kept, OBSTACLES=shed))
     assert not answer.results["FEASIBLE"] and "obstacles: feature 1 (P" in answer.warnings
     assert [row["from_id"] for row in answer.rows() if row["broken"]] == ["tank"]
 
@@ -85,7 +85,7 @@ def test_no_new_pipe_is_laid_beside_an_old_one_through_an_obstacle(in_python, fi
     kept = files.shapes("kept.gpkg", "LINE", [([SOURCE, OUTLETS["a"][:2]], cells)])
     shed = files.shapes("shed.gpkg", "POLYGON", [(ring(100, 800, 150, 850), {})])
     fields = {"DIAMETER_FIELD": "diameter", "EXISTING_FIELD": "existing"}
-    site = files.site(LINES=kept, OBSTACLES=shed, ITERATIONS=1, **fields)
+    site = files.site(LINES=kept, OBSTACLES=shed, **fields)
     answer = in_python.run(**site, PARALLEL_FIELD="beside")
     assert answer.results["FEASIBLE"] and "No pipe is laid beside" in answer.warnings
 

@@ -58,7 +58,7 @@ def test_no_pump_is_bought_for_a_few_centimetres(in_python, files):
 
 
 @pytest.mark.parametrize("tool", ["design", "size"])
-def test_the_head_that_an_error_gives_would_do(in_python, files, tool):
+def test_the_head_that_an_error_gives_would_do(in_python, files, tool, without_restrictions):
     site = flat(files, **({"LINES": None} if tool == "design" else {}))
     with pytest.raises(Refusal, match="MAX_PUMP_HEAD") as refusal:
         in_python.run(tool, **site, MAX_PUMP_HEAD=5)

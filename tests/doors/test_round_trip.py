@@ -44,7 +44,6 @@ def random_site(files, seed):
         "CATALOGUE": None,
         "BUILT_IN_CATALOGUE": int(rng.integers(2)),
         "FRICTION": int(rng.integers(3)),
-        "ITERATIONS": 1,
         "MIN_PRESSURE": 4,
         "SOURCE_HEIGHT": either(4, 9),
         **sometimes(0.6, SPLIT_PIPES=True, MIN_STRETCH=either(0, 6)),
@@ -101,7 +100,7 @@ def test_in_qgis(in_qgis, files, seed):
 
 def test_without_the_corridors_the_missing_surcharge_is_pointed_out(in_python, files):
     road = files.shapes("road.gpkg", "LINE", [([SOURCE, (500, 500)], {})])
-    site = files.site(ITERATIONS=1)
+    site = files.site()
     lines = in_python.run(**site, CORRIDORS=road, OFF_CORRIDOR_COST=5).results["PIPES"]
     assert "like with like" in in_python.run("size", **site, LINES=lines, **AS_DESIGNED).warnings
 

@@ -14,14 +14,14 @@ def with_sources(files, **columns):
     columns = {"id": ["west", "east"], **columns}
     cells = [dict(zip(columns, values)) for values in zip(*columns.values())]
     points = (f"POINT ({x} {y})" for x, y in files.place(PLACES))
-    return files.site(SOURCE=files.layer("two.gpkg", list(zip(points, cells))), ITERATIONS=2)
+    return files.site(SOURCE=files.layer("two.gpkg", list(zip(points, cells))))
 
 
 def outputs(files):
     return {"EPANET": str(files.folder / "m.inp"), "SCHEDULE": str(files.folder / "s.gpkg")}
 
 
-def test_each_source_keeps_its_level_and_its_yield(door, files):
+def test_each_source_keeps_its_level_and_its_yield(door, files, without_restrictions):
     site, report = with_sources(files, top=[None, 20], most=[None, 25]), files.folder / "r.html"
     fields = {"SOURCE_HEIGHT_FIELD": "top", "SOURCE_YIELD_FIELD": "most", "REPORT": str(report)}
     answer = door.run(**site, **fields, **outputs(files))
@@ -45,7 +45,7 @@ def test_a_source_is_opened_and_paid_only_if_that_pays(in_python, files, price, 
 
 def test_two_negative_demands_are_two_sources(door, files):
     nodes = files.outlets(demand=[-1, -1, 5, 5, 5, 5])
-    answer = door.run(**files.site(SOURCE=None, NODES=nodes, ITERATIONS=1))
+    answer = door.run(**files.site(SOURCE=None, NODES=nodes))
     assert {n["node_id"] for n in answer.rows("JUNCTIONS") if n["kind"] == "source"} == {"a", "b"}
 
 

@@ -140,9 +140,8 @@ def test_the_water_of_a_source_is_in_feet_too(in_qgis, tmp_path):
     fields = {"level": (LEVELS + 40) / FOOT, "height": NO_Z + 40 / FOOT}
     given = layers(files, crs=ALL_FEET, z=LEVELS / FOOT, **fields)
     for field in fields:
-        answer = in_qgis.run(
-            **given, **{f"SOURCE_{field.upper()}_FIELD": field}, DEMAND=9, EFFORT=0
-        )
+        option = {f"SOURCE_{field.upper()}_FIELD": field}
+        answer = in_qgis.run(**given, **option, DEMAND=9, EFFORT=0, ITERATIONS=1)
         assert answer.rows("JUNCTIONS")[0]["head"] == pytest.approx(LEVELS[0] + 40, abs=0.01)
 
 

@@ -8,6 +8,7 @@ import pytest
 from irritree.benchmarks.cases import CHECKOUT
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs xvfb")
 def test_a_new_user_designs_cancels_and_runs_a_batch_and_the_model(tmp_path):
     command = [CHECKOUT / "tools" / "desktop.sh", tmp_path]

@@ -137,10 +137,8 @@ def test_twenty_runs_on_worker_threads_leave_nothing_behind(in_qgis, files, clea
 
     for run in range(20):
         context, feedback, loop = QgsProcessingContext(), Watcher(), QEventLoop()
-        report = {"REPORT": str(files.folder / "r.html")} if run == 0 else {}
-        task = QgsProcessingAlgRunnerTask(
-            algorithm("design"), {**site, **report}, context, feedback
-        )
+        more = {"REPORT": str(files.folder / "r.html"), "ITERATIONS": None} if run == 0 else {}
+        task = QgsProcessingAlgRunnerTask(algorithm("design"), {**site, **more}, context, feedback)
         task.executed.connect(
             lambda ok, results, loop=loop: (costs.append(results.get("TOTAL_COST")), loop.quit())
         )
@@ -159,7 +157,7 @@ def test_the_example_opens_styled_and_designs(in_qgis):
     parameters = load_example(QgsProject.instance())
     assert all(layer.isValid() for layer in QgsProject.instance().mapLayers().values())
     assert QgsProject.instance().mapLayer(parameters["DEM"]).renderer().type() == "hillshade"
-    assert len(in_qgis.run(**parameters, EFFORT=0).rows()) == 52
+    assert len(in_qgis.run(**parameters, EFFORT=0, ITERATIONS=1).rows()) == 52
 
 
 def test_the_model_styles_its_pipes_and_passes_the_cost_on(in_qgis):
@@ -178,7 +176,7 @@ def test_the_model_styles_its_pipes_and_passes_the_cost_on(in_qgis):
     assert sum(pipe["cost_pct"] for pipe in shares.getFeatures()) == pytest.approx(100, abs=0.01)
 
 
-def test_the_pumped_model_goes_from_fields_to_shifts(in_qgis):
+def test_the_pumped_model_goes_from_fields_to_shifts(in_qgis, without_restrictions):
     model, context = QgsProcessingModelAlgorithm(), QgsProcessingContext()
     assert model.fromFile(str(EXAMPLE_FOLDER / "fields_to_pumped_shifts.model3"))
     assert model.validate()[0]

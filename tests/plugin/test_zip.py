@@ -94,7 +94,7 @@ def test_nothing_that_qt6_or_qgis4_removed_is_used(unzipped):
 
 def test_a_stock_qgis_designs_and_styles(stock, files):
     site = files.site(FREE_JUNCTIONS="true", SPLIT_PIPES="true", CATALOGUE=None)
-    del site["CATALOGUE"]
+    del site["CATALOGUE"], site["ITERATIONS"]
     outputs = {"PIPES": files.folder / "p.shp", "JUNCTIONS": files.folder / "j.gpkg"}
     finished = stock.run("irritree:design", **site, **outputs, EPANET=files.folder / "m.inp")
     assert finished.returncode == 0, finished.stderr

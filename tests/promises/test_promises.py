@@ -46,9 +46,17 @@ SCHEME = {
 AS_STORED = {"DIAMETER_FIELD": "diameter", "PN_FIELD": "pn", "MATERIAL_FIELD": "material"}
 # The order of the pipes gives them their names, and advice may improve.
 FREE_FIELDS = {"pipe_id", "from_id", "to_id", "node_id", "warning"}
-with_schemes = pytest.mark.parametrize(
-    "release", RELEASES[1:], indirect=True, ids=lambda folder: folder.name
-)
+
+
+def in_releases(folders):
+    return pytest.mark.parametrize("release", folders, indirect=True, ids=lambda path: path.name)
+
+
+def in_each_version_of(name):
+    """Run a test once for each content that a stored file has had."""
+    paths = [folder / name for folder in RELEASES if (folder / name).exists()]
+    assert paths, name
+    return in_releases(list({path.read_bytes(): path.parent for path in paths}.values()))
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -143,12 +151,28 @@ def test_each_kind_of_break_is_noticed(release, name, facts):
     assert [name in text for text in broken(then, now)] == [True]
 
 
-def test_commands_end_as_they_did(release):
-    for line, then in stored("outcomes.json").items():
-        now = outcome_of(line)
+def recorded_commands():
+    """Yield each command with a release to run it in, and the outcomes that were recorded for it.
+
+    A command that reads no file of its release is the same run in all of them, so it comes once.
+    """
+    found = {}
+    for folder in RELEASES:
+        for number, (line, outcome) in enumerate(stored(folder / "outcomes.json").items(), 1):
+            is_own = any(path.name in line for path in folder.iterdir())
+            first = folder, f"{folder.name}-{number}-{line.split()[0]}", []
+            found.setdefault((line, is_own and folder), first)[-1].append(outcome)
+    for (line, _), (folder, name, outcomes) in found.items():
+        yield pytest.param(folder, line, outcomes, id=name)
+
+
+@pytest.mark.parametrize("release, line, outcomes", list(recorded_commands()), indirect=["release"])
+def test_a_command_ends_as_it_did(release, line, outcomes):
+    now = outcome_of(line)
+    for then in outcomes:
         assert then.keys() <= now.keys(), line
         if line.startswith("design") and not then["status"]:
-            # A better search may find another network, but no dearer one.
+            # A better search may find another network, but not a more expensive one.
             cost = "life_cost" if "life_cost" in then else "total_cost"
             assert now[cost] <= then[cost] * (1 + 1e-5), line
         else:
@@ -182,7 +206,7 @@ def test_stored_results_open_styled_and_check_to_the_same_fields(
         assert_same_table(read(path), answer.rows(output))
 
 
-@with_schemes
+@in_releases(RELEASES[1:])
 def test_a_stored_pumped_scheme_in_shifts_checks_to_the_same_tables(release, door):
     outputs = dict.fromkeys(
         ["PIPES", "JUNCTIONS", "SCHEDULE", "FITTINGS", "BILL", "SURVEY"], "again.gpkg"
@@ -195,22 +219,25 @@ def test_a_stored_pumped_scheme_in_shifts_checks_to_the_same_tables(release, doo
 
 def test_stored_outlets_have_the_fields_of_new_ones(release, door):
     answer = door.run("outlets", PARCELS="fields.geojson", DUTY_FIELD="duty", ID_FIELD="id")
-    for old, new in zip(read("hydrants.shp"), answer.rows("OUTLETS")):
+    then, now = read("hydrants.shp"), answer.rows("OUTLETS")
+    assert len(then) == len(now) > 0
+    for old, new in zip(then, now):
         del old["shape"]
         assert {name: new[name] for name in old} == pytest.approx(old)
 
 
 def test_a_new_result_replaces_the_stored_one(release, door):
-    door.run(**OPTIONS, EFFORT=0, PIPES="network.gpkg", JUNCTIONS="network.gpkg")
+    door.run(**OPTIONS, ITERATIONS=1, PIPES="network.gpkg", JUNCTIONS="network.gpkg")
     assert len(read("network.gpkg", "pipes")) == 6 and read("network.gpkg", "quantities")
 
 
+@in_each_version_of("fields_to_network.model3")
 def test_the_saved_model_runs(in_qgis, release):
     _, shares = run_model("fields_to_network.model3", DUTY=3, SOURCE_HEIGHT=6).values()
     assert sum(row["cost_pct"] for row in shares) == pytest.approx(100, abs=0.01)
 
 
-@with_schemes
+@in_each_version_of("fields_to_pumped_shifts.model3")
 def test_the_saved_pumped_model_runs(in_qgis, release):
     outputs = run_model("fields_to_pumped_shifts.model3", SHIFTS=2)
     assert len(outputs["Schedule"]) == 2 and outputs["Junctions"][0]["pump_head"] > 0

@@ -25,7 +25,7 @@ def test_frames_go_in_and_come_out(files, clean_cost):
     assert network.total_cost == pytest.approx(clean_cost) == network.pipes["cost"].sum()
     assert network.pipes.crs == network.junctions.crs == nodes.crs and nodes.equals(before)
 
-    del site["effort"]
+    del site["effort"], site["iterations"]
     checked = irritree.size(nodes, network.pipes, diameter_field="diameter", **site)
     assert checked.feasible and checked.total_cost == pytest.approx(clean_cost)
 
