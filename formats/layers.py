@@ -14,20 +14,27 @@ Values = Mapping[str, Any]  # by option name; None where an option is not set
 
 @dataclass(frozen=True)
 class Crs:
+    """A coordinate reference system, described without the types of QGIS or of pyproj."""
+
     name: str
     is_geographic: bool
-    metres_per_unit: float  # of a projected CRS
+    metres_per_unit: float  # meaningful only for a projected CRS
     native: Any  # the front door's own object
-    metres_per_height: float | None = None  # if it has a vertical part
+    metres_per_height: float | None = None  # the unit of heights, if it has a vertical part
     area: tuple[float, float, float, float] | None = None  # of use: west, south, east, north
 
 
 class Geodesy(Protocol):
+    """The coordinate transformations that a front door supplies from its own library."""
+
     def crs(self, proj: str) -> Crs:
-        """The CRS that a PROJ string describes."""
+        """Return the CRS that a PROJ string describes."""
 
     def transform(self, xy: np.ndarray, source: Crs, target: Crs) -> np.ndarray:
-        """Easting or longitude first; not finite where a point cannot be transformed."""
+        """Transform (n, 2) points, which have the easting or the longitude first.
+
+        A point that cannot be transformed gets values that are not finite.
+        """
 
 
 class Shape(Enum):
@@ -39,7 +46,7 @@ class Shape(Enum):
 
 
 class Need(NamedTuple):
-    """What an option wants of a file."""
+    """The option for which a file is read, and the kinds of geometry that it accepts."""
 
     option: str
     label: str = ""
@@ -51,13 +58,15 @@ class Need(NamedTuple):
 
 
 class Notice(NamedTuple):
-    """What the user is to be told of how a file was read."""
+    """A message for the user about how a file was read."""
 
     text: str
     is_warning: bool = True
 
 
 class Feature(NamedTuple):
+    """One row of a layer."""
+
     id: str
     values: Mapping[str, Any]  # None where empty
     geometry: Mapping[str, Any] | None = None  # as in GeoJSON
@@ -66,20 +75,22 @@ class Feature(NamedTuple):
 
 @dataclass(frozen=True)
 class Layer:
+    """A vector layer, or a table without geometry."""
+
     name: str
     fields: Sequence[str]
-    features: Iterable[Feature]  # read once, and no further than the limits allow
+    features: Iterable[Feature]  # may be an iterator, which can be read only once
     crs: Crs | None = None
     origin: str = ""  # where it came from, for the report
-    caution: str = ""  # a warning for whoever uses names in it that are not ASCII
+    caution: str = ""  # a warning to show if names that are not ASCII are taken from it
     aliases: Mapping[str, str] = field(default_factory=dict)  # of fields; they may name a unit
     notices: tuple[Notice, ...] = ()
     metres_per_unit: float | None = None  # of its coordinates, where the file says so
-    is_drawing: bool = False  # whose unit may be only the CAD program's default
+    is_drawing: bool = False  # a CAD file, whose stated unit may be only the program's default
 
     @classmethod
     def at(cls, name: str, x: float, y: float, crs: Crs | None) -> Layer:
-        """One point."""
+        """Create a layer of one point, for a place that was clicked or typed."""
         point = Feature("1", {}, {"type": "Point", "coordinates": (x, y)})
         return cls(name, [], [point], crs, f"{x!r},{y!r}")
 
@@ -93,7 +104,7 @@ class CellRange(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """The cells of a CSV file or of a worksheet, row by row, with the header still to be found."""
+    """The cells of a CSV file or of a worksheet, row by row, before its header is found."""
 
     name: str
     rows: Sequence[Sequence[Any]]
@@ -105,17 +116,20 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Raster:
+    """A raster whose cells are read on demand. A height is value × scale + offset, in `unit`."""
+
     name: str
     crs: Crs | None
     width: int
     height: int
     geotransform: Sequence[float]  # in GDAL's order
-    # The first band's (column, row, width, height), sampled to (rows, columns); nodata is NaN.
+    # It reads the window (column, row, width, height) of the first band, resampled to the shape
+    # (rows, columns). Cells without data are NaN.
     read: Callable[[tuple[int, int, int, int], tuple[int, int]], np.ndarray]
     scale: float = 1.0
     offset: float = 0.0
     unit: str = ""
     bands: int = 1
-    is_bytes: bool = False
+    is_bytes: bool = False  # its cells have 8 bits, as those of a picture do
     is_coloured: bool = False
     origin: str = ""

@@ -1,1 +1,7 @@
-"""The tools: their parameters, and each one's steps from reading to writing."""
+"""The tools: their options, and each one's steps from reading to writing.
+
+Start at `tools.py`, which declares each tool from the options in `parameters/`, with the classes of
+`options.py`. A front door turns the user's values into a scenario (`Tool.checked`), opens its
+layers, and calls `run.py`. That calls the tool's job, in `design.py`, `size.py`, `outlets.py` or
+`epanet.py`. The job returns an `Outcome`, which the front door writes.
+"""

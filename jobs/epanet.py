@@ -1,4 +1,4 @@
-"""irritree:epanet, from a model to the layers and the options that irritree:size takes."""
+"""The job of irritree:epanet, which turns a model into the layers and options of irritree:size."""
 
 from __future__ import annotations
 
@@ -59,15 +59,15 @@ def import_model(scenario: EpanetScenario, context: JobContext) -> Outcome:
                 "leaves pipes out, so its flows and heads will differ from the model's."
             )
         )
-    sizing = _to_size(imported, unit.word)
-    checking = {**sizing, **_to_check(imported)}
-    _tell_how_to_go_on(sizing, checking, progress)
+    sizing = _sizing_options(imported, unit.word)
+    checking = {**sizing, **_checking_options(imported)}
+    _log_next_steps(sizing, checking, progress)
     next_options = {"sizing": sizing, "checking": checking}
     return Outcome(crs, tables, figures=figures, next_options=next_options)
 
 
-def _to_size(imported: Imported, unit_word: str) -> dict[str, Any]:
-    """The options with which new pipes are chosen for the model's routes."""
+def _sizing_options(imported: Imported, unit_word: str) -> dict[str, Any]:
+    """Return the options with which irritree:size chooses new pipes for the model's routes."""
     laws = next(option for option in friction() if option.name == "FRICTION").choices
     options: dict[str, Any] = {
         "ID_FIELD": "id",
@@ -95,8 +95,8 @@ def _to_size(imported: Imported, unit_word: str) -> dict[str, Any]:
     return options
 
 
-def _to_check(imported: Imported) -> dict[str, Any]:
-    """The further options with which the model's own pipes give its heads."""
+def _checking_options(imported: Imported) -> dict[str, Any]:
+    """Return the further options with which irritree:size reproduces the model's own heads."""
     options: dict[str, Any] = {
         "DIAMETER_FIELD": "diameter",
         "EXISTING_FIELD": "existing",
@@ -109,24 +109,25 @@ def _to_check(imported: Imported) -> dict[str, Any]:
     return options
 
 
-def _tell_how_to_go_on(
+def _log_next_steps(
     sizing: Mapping[str, Any], checking: Mapping[str, Any], progress: Progress
 ) -> None:
+    """Tell the user how to go on with irritree:size."""
     text = tr(
         "To choose new pipes for these routes, run 'Size a drawn network' (irritree:size) with the "
         "outlets as NODES, the sources as SOURCE and the lines as LINES, with DIAMETER_FIELD and "
         "EXISTING_FIELD empty, and with {options}."
     )
-    progress.log(text.format(options=_spelt(sizing)))
+    progress.log(text.format(options=_as_text(sizing)))
     if "MIN_PRESSURE_FIELD" in sizing:
         progress.log(tr("With min_press, a junction that draws nothing needs no pressure."))
     text = tr("To check the model's own pipes, also set {options}.")
     more = {name: value for name, value in checking.items() if sizing.get(name) != value}
-    progress.log(text.format(options=_spelt(more)))
+    progress.log(text.format(options=_as_text(more)))
 
 
-def _spelt(options: Mapping[str, Any]) -> str:
-    """Choices go by their number, which every front door takes, and by their label."""
+def _as_text(options: Mapping[str, Any]) -> str:
+    """List options as NAME=value. A choice is given by its position, followed by its label."""
     declared = {option.name: option for option in (flow_unit(), *friction()) if option.choices}
 
     def setting(name: str, value: Any) -> str:

@@ -17,6 +17,7 @@ from ..formats.scenario import NetworkScenario
 
 
 def require_routing(scenario: NetworkScenario) -> None:
+    """Check that the packages for routing are installed, if the scenario needs them."""
     if scenario.layers.obstacles or scenario.layers.corridors or scenario.routes.around_hills:
         require(tr("Routing round obstacles or hills, or along corridors,"), "shapely", "scipy")
 
@@ -35,7 +36,11 @@ def with_land_read(scenario: NetworkScenario) -> NetworkScenario:
 def with_surcharge(
     field_map: FieldMap, surcharge: float | None, site: Site, rules: Rules, progress: Progress
 ) -> FieldMap:
-    """Add the user's surcharge off the corridors, or else one that only steers the search."""
+    """Return the map with the extra cost per metre of pipe that lies off the corridors.
+
+    If the user gave none, the price of a typical pipe for half of the total demand is used. That
+    only steers the search, and is in no total.
+    """
     if surcharge is not None or not field_map.corridors:
         return replace(field_map, off_corridor_cost=surcharge or 0.0)
     weight = float(f"{rules.typical_price(site.demand.sum() / 2):.2g}")

@@ -24,13 +24,15 @@ if TYPE_CHECKING:
 
 
 class Kind(Enum):
+    """The type of an option's value. The kinds that end in _OUT are outputs."""
+
     POINTS = auto()
     LINES = auto()
     POLYGONS = auto()
     LINES_OR_POLYGONS = auto()
     RASTER = auto()
     TABLE = auto()
-    FILE = auto()  # that the tool reads by itself
+    FILE = auto()  # the tool reads it itself, and not through a front door
     FIELD = auto()
     COORDINATES = auto()
     NUMBER = auto()
@@ -61,39 +63,46 @@ OUTPUTS = (Kind.POINTS_OUT, Kind.LINES_OUT, Kind.TABLE_OUT, Kind.FILE_OUT)
 
 @dataclass(frozen=True)
 class Option:
+    """One input or output of a tool. Python and the command use its name in lower case."""
+
     name: str
     kind: Kind
     label: str
     help: str
     default: Any = None
     required: bool = False
-    advanced: bool = False  # set by its tool
+    advanced: bool = False  # it is set when the tool arranges its options
     minimum: float = -1e9
     maximum: float = 1e9
     decimals: int = 2  # shown in the dialog
-    choices: tuple[tuple[str, str], ...] = ()  # a word for scripts, and a label
-    layer: str = ""  # that a field belongs to
+    choices: tuple[tuple[str, str], ...] = ()  # each has a word for scripts, and a label
+    layer: str = ""  # the option whose layer holds this field
     suggested: str = ""  # the field that the dialog picks if the layer has it
     extension: str = ""
     is_header: IsHeader = any  # recognises the header of a table among the rows of its file
-    is_added: bool = False  # added after the first release, so saved models may not mention it
-    is_extra: bool = False  # a layer that is made only when it is asked for
+    is_added: bool = False  # it came after the first release, so saved models may not set it
+    is_extra: bool = False  # an output layer that is made only when it is asked for
     is_preselected: bool = False  # a raster that the dialog picks if the project has just one
-    # Its default may give way where a value that the user set may not, so unset it is None.
+    # The engine may relax its default, but not a value that the user set. So if unset, it is None.
     has_soft_default: bool = False
-    # Conditions: an option that is set, such as "PUMP", or one of its choices, such as "METHOD=1".
-    needs: tuple[str, ...] = ()  # it has no effect without one of these
-    yields_to: str = ""  # nor with this one
+    # A condition is an option that is set, such as "PUMP", or a choice, such as "METHOD=1".
+    needs: tuple[str, ...] = ()  # the option has an effect only if one of these conditions holds
+    yields_to: str = ""  # the option has no effect if this condition holds
 
     @property
     def need(self) -> Need:
+        """What the readers of files must know about this option."""
         return Need(self.name, self.label, SHAPES.get(self.kind, ()))
 
     def checked(self, value: Any) -> Any:
-        """The value to work with, or an error that names the option."""
+        """Return a given value in its proper type, or the default if it is empty.
+
+        A choice is returned as its position. Raise an InputError that names the option if the value
+        is invalid.
+        """
         if value is None or (isinstance(value, str) and not value.strip()):
             if self.required and self.kind not in OUTPUTS:
-                raise self._refusal(tr("it is required"))
+                raise self._error(tr("it is required"))
             return None if self.has_soft_default else self.default
         if self.kind is Kind.CHOICE:
             return self._choice(value)
@@ -103,7 +112,7 @@ class Option:
             return self._file(value)
         if self.kind is Kind.FLAG:
             if value not in (True, False):
-                raise self._refusal(tr("give true or false, not {value!r}").format(value=value))
+                raise self._error(tr("give true or false, not {value!r}").format(value=value))
             return bool(value)
         return self._number(value) if self.kind in (Kind.NUMBER, Kind.INTEGER) else value
 
@@ -112,15 +121,13 @@ class Option:
             if value == position or str(value).strip().lower() in (word, str(position)):
                 return position
         choices = ", ".join(f"{i} ({word})" for i, (word, _) in enumerate(self.choices))
-        raise self._refusal(
-            tr("{value!r} is none of {choices}").format(value=value, choices=choices)
-        )
+        raise self._error(tr("{value!r} is none of {choices}").format(value=value, choices=choices))
 
     def checked_crs(self, given: object, crs: Crs | None) -> Crs:
-        """`crs` is what a front door made of the value."""
+        """Return the CRS that a front door made from the `given` value. Raise if it made none."""
         if crs is None:
             text = tr("{value!r} is no known CRS; give one such as EPSG:32734")
-            raise self._refusal(text.format(value=given))
+            raise self._error(text.format(value=given))
         return crs
 
     def _file(self, value: Any) -> Path:
@@ -130,13 +137,13 @@ class Option:
                 return path
         except (TypeError, OSError, RuntimeError):
             value = str(value)[:200]
-        raise self._refusal(tr("there is no file '{path}'").format(path=value))
+        raise self._error(tr("there is no file '{path}'").format(path=value))
 
     def _encoding(self, value: Any) -> str:
         codec = codec_named(str(value))
         if codec is None:
             text = tr("{value!r} is no known encoding; give one such as gbk or cp1251")
-            raise self._refusal(text.format(value=value))
+            raise self._error(text.format(value=value))
         return codec
 
     def _number(self, value: Any) -> float:
@@ -145,18 +152,19 @@ class Option:
         except (TypeError, ValueError):
             number = math.nan
         if math.isnan(number):
-            raise self._refusal(tr("{value!r} is not a number").format(value=value))
+            raise self._error(tr("{value!r} is not a number").format(value=value))
         if not self.minimum <= number <= self.maximum:
             text = tr("{value:g} is not between {low:g} and {high:g}")
-            raise self._refusal(text.format(value=number, low=self.minimum, high=self.maximum))
+            raise self._error(text.format(value=number, low=self.minimum, high=self.maximum))
         if self.kind is Kind.INTEGER and number != int(number):
-            raise self._refusal(tr("{value:g} is not a whole number").format(value=number))
+            raise self._error(tr("{value:g} is not a whole number").format(value=number))
         return int(number) if self.kind is Kind.INTEGER else number
 
-    def _refusal(self, reason: str) -> InputError:
+    def _error(self, reason: str) -> InputError:
         return InputError(f"{self.label} [{self.name}]: {reason}.")
 
 
+# Declare with this any new option that has a default, so that saved QGIS models stay valid.
 added_option = partial(Option, is_added=True)
 
 
@@ -176,6 +184,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Tool:
+    """All that the front doors and `run` need to know about a tool."""
+
     name: str
     title: str
     paragraphs: tuple[str, ...]
@@ -191,16 +201,17 @@ class Tool:
         return [option for option in self.options if option.kind in kinds]
 
     def ineffective(self, values: Values) -> dict[str, str]:
-        """Return the options that are set to no effect, each with a sentence that says why."""
+        """Return a warning for each option that is set but has no effect, by option name."""
         found = {}
-        for option in (o for o in self.options if values.get(o.name) not in (None, o.default)):
+        conditional = (option for option in self.options if option.needs or option.yields_to)
+        for option in (o for o in conditional if values[o.name] not in (None, o.default)):
             if option.needs and not any(_holds(need, values) for need in option.needs):
                 text = tr("{option} has no effect without {others}.")
-                others = tr(" or ").join(map(self._spelt, option.needs))
+                others = tr(" or ").join(map(self._condition_text, option.needs))
                 found[option.name] = text.format(option=option.name, others=others)
             elif option.yields_to and _holds(option.yields_to, values):
                 text = tr("{option} has no effect with {other}.")
-                other = self._spelt(option.yields_to)
+                other = self._condition_text(option.yields_to)
                 found[option.name] = text.format(option=option.name, other=other)
         return found
 
@@ -208,12 +219,12 @@ class Tool:
         return next(option for option in self.options if option.name == name)
 
     def language(self, given: Any) -> str:
-        """The code of the language that a value of LANGUAGE asks for, or "" for the usual one."""
+        """Return the code of the language that a value of LANGUAGE selects, or "" for 'auto'."""
         option = self.option("LANGUAGE")
         position = option.checked(given)
         return option.choices[position][0] if position else ""
 
-    def _spelt(self, condition: str) -> str:
+    def _condition_text(self, condition: str) -> str:
         name, _, choice = condition.partition("=")
         return f"{condition} ({self.option(name).choices[int(choice)][1]})" if choice else name
 
@@ -236,6 +247,7 @@ class Tool:
 
 
 def _holds(condition: str, values: Values) -> bool:
+    """Tell whether a condition such as "PUMP" or "METHOD=1" is true."""
     name, _, choice = condition.partition("=")
     value = values[name]
     return value == int(choice) if choice else value is not None and value is not False

@@ -28,7 +28,7 @@ SOLVING_SHARE = 0.95
 
 @dataclass(frozen=True)
 class Outcome:
-    """Everything by output name, ready to be written."""
+    """The results of a run by output name, ready to be written."""
 
     crs: Crs | None
     tables: dict[str, Table]
@@ -94,6 +94,7 @@ def network_outcome(
 
 
 def _inputs(tool: Tool, values: Values) -> list[tuple[str, str, str]]:
+    """Return the label, the name and the value of each input that is set, for the report."""
     given = (
         option
         for option in tool.options

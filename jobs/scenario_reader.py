@@ -56,7 +56,7 @@ class ScenarioReader:
         if around_hills:
             scenario = replace(scenario, routes=replace(scenario.routes, around_hills=True))
         field_map = read_field_map(scenario, self._points(scenario), reader.frame, progress)
-        located = reader.survey(np.asarray(field_map.bounds), progress)
+        located = reader.read_site(np.asarray(field_map.bounds), progress)
         if self.lines and scenario.layers.lines:
             tolerance = scenario.lines.snap_tolerance
             site = replace(located.site, lines=self.lines, snap_tolerance=tolerance)

@@ -10,6 +10,7 @@ from ..algorithms.support.progress import Progress
 
 
 def summarise(result: Result, progress: Progress) -> None:
+    """Log the cost, the pumps and valves, the saving and the reliability of a result."""
     network = result.network
     text = tr(
         "Cost {cost:,.2f} for {length:,.0f length} in {count} pipes. Lowest pressure "
@@ -23,7 +24,7 @@ def summarise(result: Result, progress: Progress) -> None:
             low=network.lowest_pressure,
         )
     )
-    for sentence in _works(network):
+    for sentence in _pumps_and_valves(network):
         progress.log(sentence)
     if result.saving is not None:
         text = tr(
@@ -36,11 +37,11 @@ def summarise(result: Result, progress: Progress) -> None:
             text = tr("One more metre at the source would cost {worth:,.2f}, for heavier pipes.")
         progress.log(text.format(worth=abs(result.head_worth)))
     if len(network.sources) > 1:
-        _tell_of_sources(network, progress)
-    _tell_of_reliability(network, progress)
+        _report_sources(network, progress)
+    _report_reliability(network, progress)
 
 
-def _works(network: Network) -> Iterator[str]:
+def _pumps_and_valves(network: Network) -> Iterator[str]:
     for node, duty in zip(network.sources, network.duties):
         if duty.source.is_pumped and duty.is_used:
             text = tr(
@@ -70,12 +71,12 @@ def _works(network: Network) -> Iterator[str]:
         yield tr("No valve pays or is needed.")
 
 
-def _tell_of_sources(network: Network, progress: Progress) -> None:
-    """As a warning, since a second point may have got into the layer by mistake."""
+def _report_sources(network: Network, progress: Progress) -> None:
+    """Say what each source supplies, as a warning: a second source may be there by mistake."""
     served = [node.source for node in network.outlets]
-    gives, idle = tr("{name} gives {flow:.5g flow} to {count} outlets"), tr("{name} is not used")
+    gives, unused = tr("{name} gives {flow:.5g flow} to {count} outlets"), tr("{name} is not used")
     parts = [
-        (gives if duty.is_used else idle).format(
+        (gives if duty.is_used else unused).format(
             name=node.id,
             flow=duty.peak_flow,
             count=served.count(row),
@@ -86,7 +87,7 @@ def _tell_of_sources(network: Network, progress: Progress) -> None:
     progress.warn(text.format(count=len(parts), parts=listing(parts, "; ")))
 
 
-def _tell_of_reliability(network: Network, progress: Progress) -> None:
+def _report_reliability(network: Network, progress: Progress) -> None:
     lowest = network.lowest_reliability
     if lowest is None:
         return

@@ -1,4 +1,4 @@
-"""The tools. They are built on demand, so that their text is translated."""
+"""The declarations of the tools. They are built on each call, so that their text is translated."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ def design_tool() -> Tool:
     options = _arranged(
         "NODES DEMAND_FIELD DEMAND FLOW_UNIT MIN_PRESSURE SHIFTS DEM SOURCE SOURCE_POINT "
         "SOURCE_HEIGHT PUMP ENERGY_PRICE PUMP_HOURS CATALOGUE",
-        *_scheme(),
+        *_network_options(),
         *parameters.routes(),
         *parameters.land(),
         *parameters.kept(),
@@ -51,7 +51,7 @@ def design_tool() -> Tool:
         options,
         NetworkScenario,
         design_network,
-        _totals(),
+        _network_figures(),
         main_layer="NODES",
         has_baseline=True,
     )
@@ -71,7 +71,7 @@ def size_tool() -> Tool:
         "SOURCE SOURCE_HEIGHT PUMP FIXED_PUMP_HEAD CATALOGUE",
         *parameters.drawn(),
         *parameters.loops(),
-        *_scheme(),
+        *_network_options(),
         *parameters.land(),
         *parameters.files(),
         *parameters.results(),
@@ -83,7 +83,7 @@ def size_tool() -> Tool:
         options,
         NetworkScenario,
         size_network,
-        _totals(),
+        _network_figures(),
         main_layer="NODES",
     )
 
@@ -147,14 +147,15 @@ def tool_named(name: str) -> Tool:
     return next(tool for tool in all_tools() if tool.name == name)
 
 
-def _arranged(in_view: str, *options: Option) -> tuple[Option, ...]:
-    """Those named come first, in that order. Every other input is advanced."""
+def _arranged(basic: str, *options: Option) -> tuple[Option, ...]:
+    """Put the options that `basic` names first, in that order. Mark other inputs as advanced."""
     rest = {option.name: option for option in options}
-    first = [rest.pop(name) for name in in_view.split()]
+    first = [rest.pop(name) for name in basic.split()]
     return *first, *(replace(o, advanced=o.kind not in OUTPUTS) for o in rest.values())
 
 
-def _scheme() -> list[Option]:
+def _network_options() -> list[Option]:
+    """Return the options of the site and its hydraulics, which design and size share."""
     return [
         *parameters.site(),
         *parameters.operation(),
@@ -166,7 +167,7 @@ def _scheme() -> list[Option]:
     ]
 
 
-def _totals() -> tuple[Figure, ...]:
+def _network_figures() -> tuple[Figure, ...]:
     return (
         Figure("TOTAL_COST", tr("Total cost")),
         Figure("TOTAL_LENGTH", tr("Total length (m)")),

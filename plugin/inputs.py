@@ -1,4 +1,4 @@
-"""A tool's parameters as plain values, layers and rasters."""
+"""From a Processing algorithm's parameters to a scenario with open layers."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ from .vectors import geometry_from_wkt, plain_layer
 
 
 def named_file(value: Any) -> Place | None:
-    """The file, and perhaps its layer, that a parameter names by a path and nothing more."""
+    """Return the file and layer that a plain path names, or None for any other value."""
     if not isinstance(value, str):
         return None
     path, _, layer = value.partition("|layername=")
@@ -56,7 +56,7 @@ def named_file(value: Any) -> Place | None:
 
 
 def given_value(value: Any, context: QgsProcessingContext) -> Any:
-    """With an expression worked out, and NULL as None."""
+    """Return a parameter's value, with any expression evaluated and with NULL as None."""
     if isinstance(value, QgsProperty):
         value = value.value(context.expressionContext())[0]
     return None if compat.plain(value) is None else value
@@ -67,12 +67,17 @@ def _crs_address(crs: QgsCoordinateReferenceSystem) -> str:
 
 
 def _described(layer: Layer, path: Path, name: str) -> Layer:
+    """Add what the file states but QGIS does not pass on, such as the unit of its heights."""
     crs = with_heights_of(layer.crs, files.crs_of(path, name)) if layer.crs else None
     return described(replace(layer, crs=crs), path, name, geopackage.query)
 
 
 class Inputs:
-    """Made on the main thread. Features and cells are fetched later, on the worker."""
+    """Checks the parameters and opens their layers, which must be done on the main thread.
+
+    `scenario` is the result. Its features and raster cells are fetched later, on the worker thread.
+    `places` lists the files that it uses, so that no output overwrites one.
+    """
 
     def __init__(
         self,
@@ -134,6 +139,7 @@ class Inputs:
         return option.checked(self._value(option)) == option.default
 
     def _value(self, option: Option) -> Any:
+        """Return a given parameter in its plain form. This opens it if it is a layer."""
         algorithm, asked = self._algorithm, (self._parameters, option.name, self._context)
         if option.kind in LAYERS:
             return self._layer(option)
@@ -172,7 +178,7 @@ class Inputs:
         layer = self._algorithm.parameterAsRasterLayer(self._parameters, option.name, self._context)
         if layer is None or not layer.isValid():
             raise self._unloadable(option)
-        self._note(layer)
+        self._remember_file(layer)
         return plain_raster(layer)
 
     def _layer(self, option: Option) -> Layer:
@@ -180,7 +186,7 @@ class Inputs:
         if file and not self._is_in_map(option):
             return self._from_file(option, file)
         layer = self._map_layer(option)
-        place = self._note(layer)
+        place = self._remember_file(layer)
         if place and layer and not layer.isSpatial() and self._is_whole_table(option, layer, place):
             return self._tables.layer(place.path, place.layer, option.need)
         source = self._algorithm.parameterAsSource(self._parameters, option.name, self._context)
@@ -199,20 +205,23 @@ class Inputs:
     def _with_symbols(
         self, option: Option, layer: QgsVectorLayer, shown: Layer, path: Path
     ) -> Layer:
-        """QGIS puts a drawing's blocks and circles among its lines, not in its layer of points."""
+        """Add a drawing's blocks and circles to its points, since QGIS lists them as lines."""
         if self._is_narrowed(option) or not self._is_as_saved(layer):
             return with_blocks_of(path, option.need, shown)
         drawing = read_drawing(path, option.need, layer.subsetString())
         return replace(shown, fields=drawing.fields, features=drawing.features)
 
     def _is_in_map(self, option: Option) -> bool:
-        """Then QGIS hands over that layer, with the CRS and the edits that the user gave it."""
+        """Tell whether the given file is a layer of the project.
+
+        If so, that layer is read, with the CRS and the edits that the user gave it.
+        """
         project, given = self._context.project(), Path(self._given(option.name))
         layers = project.mapLayers().values() if project else ()
         return any(Path(layer.source()) == given for layer in layers)
 
     def _from_file(self, option: Option, file: Place) -> Layer:
-        """As the command reads it."""
+        """Read a file that is not in the project, by the same rules as the command."""
         path, need = file.path, option.need
         check_suffix(need, path)
         if is_table_file(path) or file.suffix in KML_SUFFIXES:
@@ -255,7 +264,7 @@ class Inputs:
         file = named_file(self._given(option.name))
         if file is None:
             layer = self._map_layer(option)
-            place = self._note(layer)
+            place = self._remember_file(layer)
             file = place if place and self._is_whole_table(option, layer, place) else None
         if file is None or not is_table_file(file.path):
             return [sheet_of(self._layer(option))]
@@ -271,13 +280,16 @@ class Inputs:
         )
 
     def _is_whole_table(self, option: Option, layer: QgsVectorLayer, place: Place) -> bool:
-        """A table that is just its file is read from the file, as QGIS may have misread it."""
+        """Tell whether a layer shows a table file completely and unchanged.
+
+        Such a table is read from its file, because QGIS may have misread it.
+        """
         if not is_table_file(place.path) or layer.subsetString() or self._is_narrowed(option):
             return False
         return self._is_as_saved(layer)
 
     def _is_narrowed(self, option: Option) -> bool:
-        """Whether the parameter asks for only some of the layer's features."""
+        """Tell whether the parameter asks for only some of the layer's features."""
         given = self._parameters[option.name]
         return isinstance(given, QgsProcessingFeatureSourceDefinition) and bool(
             given.selectedFeaturesOnly
@@ -287,12 +299,12 @@ class Inputs:
 
     @staticmethod
     def _is_as_saved(layer: QgsVectorLayer) -> bool:
-        """Whether it has no edits, and no fields that were joined or calculated."""
+        """Tell whether a layer has no edits, and no fields that were joined or calculated."""
         own_fields = layer.dataProvider().fields().count()
         return not layer.isModified() and layer.fields().count() == own_fields
 
-    def _note(self, layer: Any) -> Place | None:
-        """Remember a layer's file, so that no output overwrites it."""
+    def _remember_file(self, layer: Any) -> Place | None:
+        """Add a layer's file to `places` and return it, or return None if it has no file."""
         if layer is None:
             return None
         parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())

@@ -10,7 +10,7 @@ from . import compat
 _GEOMETRIES = {
     Kind.POINTS: [compat.POINTS],
     Kind.LINES: [compat.LINES],
-    Kind.POLYGONS: [compat.POLYGONS, compat.LINES],  # closed ones
+    Kind.POLYGONS: [compat.POLYGONS, compat.LINES],  # closed lines count as polygons
     Kind.LINES_OR_POLYGONS: [compat.LINES, compat.POLYGONS],
     Kind.TABLE: [compat.TABLE],
 }
@@ -22,6 +22,7 @@ _SINKS = {
 
 
 def definition(option: Option) -> core.QgsProcessingParameterDefinition:
+    """Create the Processing parameter for an option."""
     parameter = _parameter(option)
     parameter.setHelp(option.help)
     if option.advanced:

@@ -48,6 +48,8 @@ def icon(tool: str) -> QIcon:
 
 
 class ProcessingTool(QgsProcessingAlgorithm):
+    """Runs a tool in QGIS. Processing calls its methods, which therefore have QGIS's names."""
+
     def __init__(self, tool: Tool) -> None:
         super().__init__()
         self.tool = tool
@@ -90,7 +92,10 @@ class ProcessingTool(QgsProcessingAlgorithm):
             self.addOutput(kind(figure.name, figure.label))
 
     def createCustomParametersWidget(self, parent: Any = None) -> None:
-        """QGIS asks just before it builds its own dialog, and not for a model, batch or script."""
+        """Preselect the project's only DEM, and return None so that QGIS builds its usual dialog.
+
+        QGIS calls this just before it builds that dialog, and not for a model, a batch or a script.
+        """
         for option in (option for option in self.tool.options if option.is_preselected):
             parameter = self.parameterDefinition(option.name)
             parameter.setGuiDefaultValueOverride(only_dem(QgsProject.instance()))
@@ -98,22 +103,22 @@ class ProcessingTool(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: Parameters, context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        # QGIS cannot open every file that IrriTree can, nor say what is wrong with one, so it is
-        # shown a stand-in.
-        stand_ins = {
+        # QGIS cannot open every file that IrriTree can, nor say what is wrong with one, so its
+        # check is given a placeholder for each file.
+        placeholders = {
             option.name: None
             if option.kind is Kind.RASTER
             else QgsVectorLayer("Point?crs=EPSG:4326", option.name, "memory")
             for option in self.tool.of_kind(*INPUT_FILES)
             if named_file(parameters.get(option.name))
         }
-        stand_ins.update(dict.fromkeys(option.name for option in self.tool.of_kind(Kind.CRS)))
-        return super().checkParameterValues({**parameters, **stand_ins}, context)
+        placeholders.update(dict.fromkeys(option.name for option in self.tool.of_kind(Kind.CRS)))
+        return super().checkParameterValues({**parameters, **placeholders}, context)
 
     def prepareAlgorithm(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
-        """On the main thread: all that touches the project's layers."""
+        """Open the inputs and check the outputs, on the main thread, which may use the project."""
         try:
             code = self.tool.language(given_value(parameters.get("LANGUAGE"), context))
             with in_language(code):
@@ -122,13 +127,14 @@ class ProcessingTool(QgsProcessingAlgorithm):
                 outputs = Outputs(self, tool, parameters, context, inputs.places)
             self._prepared = code, tool, inputs, outputs
         except IrriTreeError as error:
-            # Raised here, its text would reach only the log of whoever called the tool.
+            # It is raised later, in processAlgorithm. From here its text would reach only the log.
             self._prepared = error
         return True
 
     def processAlgorithm(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Parameters:
+        """Run the tool and write its results. QGIS may call this on a worker thread."""
         prepared, self._prepared = self._prepared, None
         progress = _progress(feedback or QgsProcessingFeedback())
         if not isinstance(prepared, tuple):
@@ -149,7 +155,10 @@ class ProcessingTool(QgsProcessingAlgorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Parameters:
-        """On the main thread again. An empty answer leaves the results as they are."""
+        """Reload the project's layers whose files were written, on the main thread.
+
+        Returning an empty dictionary keeps the results of `processAlgorithm`.
+        """
         written, self._written = self._written, None
         if written:
             written.reload_layers(context.project())
@@ -167,7 +176,7 @@ def _progress(feedback: QgsProcessingFeedback) -> Progress:
 
 @contextmanager
 def _as_processing_error(progress: Progress) -> Iterator[None]:
-    """The error repeats the warnings, because a script sees no log."""
+    """Raise IrriTree's errors as QGIS's, with the warnings added, because a script sees no log."""
     try:
         yield
     except IrriTreeError as error:

@@ -34,6 +34,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @dataclass(frozen=True)
 class PipeNetwork:
+    """The result of `design` or `size`: the tool's tables and figures, and its warnings."""
+
     pipes: geopandas.GeoDataFrame = field(repr=False)
     junctions: geopandas.GeoDataFrame = field(repr=False)
     quantities: pandas.DataFrame = field(repr=False)
@@ -58,9 +60,11 @@ class PipeNetwork:
 
 @dataclass(frozen=True)
 class ImportedModel:
-    """Go on with `irritree.size(model.outlets, model.lines, source=model.sources, **options)`.
+    """The result of `epanet`.
 
-    As options, `sizing` chooses new pipes for the routes, and `checking` keeps the model's own.
+    Go on with `irritree.size(model.outlets, model.lines, source=model.sources, **options)`. As
+    options, `model.sizing` chooses new pipes for the routes, and `model.checking` keeps the model's
+    own pipes.
     """
 
     outlets: geopandas.GeoDataFrame = field(repr=False)
@@ -75,7 +79,7 @@ class ImportedModel:
 
 
 def _with_options(tool: Tool) -> Callable[[Function], Function]:
-    """Spell out a tool's options in a function's signature and help."""
+    """Return a decorator that lists a tool's options in a function's signature and docstring."""
 
     def decorate(function: Function) -> Function:
         signature = inspect.signature(function)
@@ -130,7 +134,10 @@ def in_lower_case(named: dict[str, Any]) -> dict[str, Any]:
 def run(
     tool: Tool, options: dict[str, Any], progress: Progress
 ) -> tuple[Outcome, dict[str, Place]]:
-    """Read, solve and write. Returns the outcome, and where its parts went."""
+    """Read the inputs, run a tool and write its outputs. `options` has names in lower case.
+
+    Return the outcome, and the place of each output that was written.
+    """
     known = [option.name.lower() for option in tool.options]
     for name in set(options) - set(known):
         hint = "".join(
@@ -155,7 +162,7 @@ def run(
 
 @contextmanager
 def _warnings_as_notes(progress: Progress) -> Iterator[None]:
-    """From Python 3.11, a traceback shows each of an error's notes on a line of its own."""
+    """Add the warnings so far to an error as notes, which tracebacks show from Python 3.11 on."""
     try:
         yield
     except (IrriTreeError, OSError) as error:
@@ -167,6 +174,7 @@ def _warnings_as_notes(progress: Progress) -> Iterator[None]:
 def reporting(
     bar: bool, log: Callable[[str], None], warn: Callable[[str], None]
 ) -> Iterator[Progress]:
+    """Yield a Progress that passes messages to `log` and `warn`, and shows a bar on request."""
     shape = "{percentage:3.0f}%|{bar}| {elapsed}"
     with tqdm(total=1.0, bar_format=shape, disable=not bar, leave=False, miniters=0) as meter:
         yield Progress(lambda done: meter.update(max(done - meter.n, 0)), log, warn)

@@ -27,11 +27,14 @@ FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 
 
 class _Parser(argparse.ArgumentParser):
+    """An argument parser that reports a mistake in one line, without the long usage text."""
+
     def error(self, message: str) -> NoReturn:
         self.exit(MISUSED, f"{self.prog}: error: {message} ({tr('see --help')})\n")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _with_negatives(sys.argv[1:] if arguments is None else arguments)
@@ -40,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _language_in(arguments: Sequence[str]) -> str:
-    """It is needed before the rest is parsed, since the help is in it."""
+    """Find the language before the other arguments are parsed, since the help is written in it."""
     parser = _Parser(prog="irritree", add_help=False, allow_abbrev=False)
     parser.add_argument("--language")
     try:
@@ -52,7 +55,7 @@ def _language_in(arguments: Sequence[str]) -> str:
 def _command(arguments: Sequence[str]) -> int:
     options = vars(_parser().parse_args(arguments))
     options.pop("verb")
-    # Being killed cleans up as Ctrl-C does.
+    # SIGTERM is handled like Ctrl-C, so that unfinished files are removed.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if "folder" in options:
@@ -75,12 +78,14 @@ def _command(arguments: Sequence[str]) -> int:
 
 
 def _run(tool: Tool, as_json: bool, options: dict[str, Any]) -> None:
+    """Run a tool. Print its figures and outputs to stdout, and its messages to stderr."""
     require(tr("The irritree command"), "geopandas", "rasterio", "pyproj", "tqdm")
     from tqdm import tqdm
 
     from .api import in_lower_case, reporting, run
 
-    # On a terminal all is said as it happens. A script gets a failure as its first line.
+    # A terminal shows each message at once. Elsewhere they are held back until the run succeeds,
+    # so that an error is the first line that a script reads.
     on_terminal, said = sys.stderr.isatty(), []
 
     def say(text: str) -> None:
@@ -113,6 +118,7 @@ def _run(tool: Tool, as_json: bool, options: dict[str, Any]) -> None:
 
 
 def _write_example(folder: Path) -> None:
+    """Copy the example data into a folder, without overwriting any file."""
     for name in EXAMPLE_FILES:
         if (folder / name).exists() and (folder / name).read_bytes() != (
             EXAMPLE_FOLDER / name
@@ -167,6 +173,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _argument(option: Option) -> dict[str, Any]:
+    """Return the keywords of `add_argument` for an option."""
     text = f"{option.label}. {option.help}"
     if option.kind is Kind.FLAG:
         return {"help": text, "nargs": "?", "const": True, "type": _yes_or_no, "metavar": "yes|no"}
@@ -200,7 +207,7 @@ def _yes_or_no(text: str) -> bool:
 
 
 def _with_negatives(arguments: Sequence[str]) -> list[str]:
-    """Argparse would take the '-70.6,-33.4' of a place in the west for a flag."""
+    """Join each negative value to its flag, or argparse would take '-70.6,-33.4' for a flag."""
     joined: list[str] = []
     for argument in arguments:
         if joined and joined[-1].startswith("--") and re.match(r"-[\d.]", argument):

@@ -1,4 +1,4 @@
-"""A function's arguments as plain values, layers and rasters."""
+"""From the arguments of a function or of the command to a scenario with open layers."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ _POINT = re.compile(r"\s*([^,\s]+)\s*,\s*([^,\s\[]+)\s*(?:,\s*([^,\s\[]+)\s*)?(?
 
 
 def place_of(value: str | os.PathLike[str]) -> Place:
-    """A layer in a file is named as QGIS names it: site.gpkg|layername=outlets."""
+    """Split a path into file and layer. It is written as in QGIS: site.gpkg|layername=outlets."""
     path, _, layer = os.fspath(value).partition("|layername=")
     return Place(Path(path).expanduser(), layer)
 
@@ -91,7 +91,10 @@ def _coordinates(point: Any) -> Any:
 
 
 def _frame(option: Option, frame: pandas.DataFrame) -> Layer:
-    """A frame whose columns are only numbered was read from a point file with no header."""
+    """Convert a data frame to a layer.
+
+    If the columns are only numbered, the frame is taken as a surveyor's point file with no header.
+    """
     layer = from_frame(option.name.lower(), frame)
     if option.kind is not Kind.POINTS or not all(map(str.isdigit, layer.fields or [""])):
         return layer
@@ -105,6 +108,7 @@ def _frame(option: Option, frame: pandas.DataFrame) -> Layer:
 def _from_path(
     option: Option, value: Any, encoding: str | None, open_files: ExitStack
 ) -> tuple[Any, Place]:
+    """Open the layer, raster or price list at a path. Return it, and where it was found."""
     place = place_of(value) if isinstance(value, (str, os.PathLike)) else None
     if place is None or not place.path.exists():
         text = tr("{label} [{name}]: there is no file '{path}'.")
@@ -172,6 +176,8 @@ def _is_vector(path: Path) -> bool:
 
 
 def _raster(need: Need, path: Path, open_files: ExitStack) -> Raster:
+    """Open a raster. It stays open until `open_files` is closed, since its cells are read later."""
+
     def read(window: tuple[int, int, int, int], shape: tuple[int, int]) -> np.ndarray:
         try:
             cells = dataset.read(1, window=Window(*window), out_shape=shape, masked=True)

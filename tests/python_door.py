@@ -26,12 +26,12 @@ OTHER_PYTHON = os.environ.get("IRRITREE_DOOR_PYTHON")
 
 
 def reading_of(scenario, geodesy):
-    """What the design tool would start its search with."""
+    """Return the site with which the design tool would start its search, and the messages."""
     log = []
     progress = Progress(log=log.append)
     scenario = prepared(TOOLS["design"], scenario, geodesy, progress)
     reader = SiteReader(scenario, [scenario.layers.obstacles], geodesy, progress)
-    site = reader.survey(np.array([reader.xy.min(axis=0), reader.xy.max(axis=0)]), progress).site
+    site = reader.read_site(np.array([reader.xy.min(axis=0), reader.xy.max(axis=0)]), progress).site
     obstacles = scenario.layers.obstacles.features if scenario.layers.obstacles else []
     return {
         "ids": list(site.ids),
@@ -72,7 +72,7 @@ def command(arguments, folder):
 
 
 def call(function, *arguments):
-    """Here, or in the other Python if one is named."""
+    """Call a function of this module here, or in the other Python if one is named."""
     if not OTHER_PYTHON:
         return function(*arguments)
     server = _server()

@@ -1,6 +1,12 @@
-"""Every option, once. Names and the positions of choices are fixed: add, but never change."""
+"""The declaration of every option. Each function returns a group of them for `jobs/tools.py`.
+
+Saved models and scripts depend on the names and on the positions of choices, so add to them but
+never change them. Each input also needs a field of the same name in `formats/option_groups.py`, or
+in `OpenedInputs` if a front door opens it.
+"""
 
 from .epanet import epanet
+from .equipment import pumps, sources, valves
 from .files import files
 from .layout import drawn, kept, land, loops, routes, search
 from .operation import operation
@@ -8,7 +14,6 @@ from .parcels import parcels
 from .pipes import friction, pipes
 from .results import results
 from .site import site
-from .works import pumps, sources, valves
 
 __all__ = [
     "drawn",

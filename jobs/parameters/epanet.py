@@ -1,4 +1,4 @@
-"""Importing an EPANET model."""
+"""The options of irritree:epanet."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""How files are read, and the language in which they are written."""
+"""The options for reading files, and the language of messages and results."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Where pipes may run: searched for, or drawn."""
+"""The options that say where pipes may run, for a layout that is searched for or drawn."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from .operation import ON_DEMAND
 
 
 def routes() -> list[Option]:
+    """Return the options that say which layouts the search may use."""
     return [
         Option("FREE_JUNCTIONS", Kind.FLAG, tr("Layout: branches may start between outlets"),
             tr("Puts tees where they make the network cheapest. Needs a DEM."), False),
@@ -27,6 +28,7 @@ def routes() -> list[Option]:
 
 
 def land() -> list[Option]:
+    """Return the options for obstacles and corridors."""
     return [
         Option("OBSTACLES", Kind.POLYGONS, tr("Obstacles: areas to avoid"),
             tr("Polygons that no pipe enters, such as buildings and ponds.")),
@@ -69,6 +71,7 @@ def search() -> list[Option]:
 
 
 def drawn() -> list[Option]:
+    """Return the options for the lines that irritree:size sizes."""
     return [
         Option("LINES", Kind.LINES, tr("Drawn pipes"),
             tr("The routes, drawn in any direction. They must form a tree, unless loops are "
@@ -109,7 +112,7 @@ def drawn() -> list[Option]:
 
 
 def kept() -> list[Option]:
-    """The same lines, as a network that a design extends."""
+    """Return the options of `drawn` for irritree:design, where the lines are kept and extended."""
     lines = added_option("LINES", Kind.LINES, tr("Lines: pipes to keep"),
         tr("Routes that are kept, old or new. The search connects what they do not reach, from "
            "their nodes or by a new tee."))
@@ -119,7 +122,7 @@ def kept() -> list[Option]:
 
 
 def loops() -> list[Option]:
-    """With the options of the search that opens loops, or that chooses shifts."""
+    """Return OPEN_LOOPS, and the search options that irritree:size needs for loops and shifts."""
     searched = "OPEN_LOOPS", "SHIFTS"
     needs = {"EFFORT": searched, "SEED": (*searched, *ON_DEMAND)}
     return [

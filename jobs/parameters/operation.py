@@ -1,4 +1,4 @@
-"""How the outlets draw their water: in shifts, or on demand."""
+"""The options that say when the outlets draw water: in shifts, or on demand."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Outlets from fields."""
+"""The options of irritree:outlets."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The pipes on offer, and the rules that they keep."""
+"""The options for the available pipes, their limits and their friction."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..options import Kind, Option
 
 # fmt: off
 
-of_power_law = partial(Option, needs=("FRICTION=0",))
+power_law_option = partial(Option, needs=("FRICTION=0",))
 
 
 def pipes() -> list[Option]:
@@ -66,15 +66,15 @@ def friction() -> list[Option]:
         Option("LOSS_FACTOR", Kind.NUMBER, tr("Friction: factor for local losses (no unit)"),
             tr("1.1 adds 10 percent for bends and fittings."),
             Friction.loss_factor, minimum=1, maximum=100),
-        of_power_law("POWER_COEFFICIENT", Kind.NUMBER,
+        power_law_option("POWER_COEFFICIENT", Kind.NUMBER,
             tr("Friction: power law's coefficient (for m³/h and mm)"),
             tr("The loss per metre is coefficient × flow^m / bore^n."),
             Friction.coefficient, minimum=1, maximum=1e9),
-        of_power_law("POWER_FLOW_EXPONENT", Kind.NUMBER,
+        power_law_option("POWER_FLOW_EXPONENT", Kind.NUMBER,
             tr("Friction: power law's flow exponent m (no unit)"),
             tr("1.77 for rigid plastic pipe."),
             Friction.flow_exponent, minimum=1, maximum=3, decimals=3),
-        of_power_law("POWER_DIAMETER_EXPONENT", Kind.NUMBER,
+        power_law_option("POWER_DIAMETER_EXPONENT", Kind.NUMBER,
             tr("Friction: power law's bore exponent n (no unit)"),
             tr("4.77 for rigid plastic pipe."),
             Friction.diameter_exponent, minimum=3, maximum=7, decimals=3),

@@ -1,4 +1,4 @@
-"""What a network is written to."""
+"""The outputs of the tools that make a network."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What is to be served, and on what ground."""
+"""The options for the outlets and the ground."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ def flow_unit() -> Option:
 
 
 def id_field(layer: str) -> Option:
+    """Return the option for the names of outlets, as a field of the option `layer`."""
     return Option("ID_FIELD", Kind.FIELD, tr("Outlets: name field"),
         tr("Names used in results and messages. Without it, the feature ids."),
         layer=layer, suggested="id")

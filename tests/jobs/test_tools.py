@@ -3,6 +3,7 @@
 import itertools
 import re
 
+import numpy as np
 import pytest
 
 from irritree.algorithms.support.messages import in_language
@@ -29,7 +30,7 @@ def test_advanced_options_stand_together_under_their_prefixes(code):
         assert len(groups) == len(set(groups))
 
 
-def idle(name, **given):
+def ineffective(name, **given):
     tool = tool_named(name)
     return list(
         tool.ineffective({o.name: given.get(o.name, o.default) for o in tool.options}).values()
@@ -42,11 +43,11 @@ def test_every_condition_is_told_of_and_can_be_met():
         return {name: int(choice or 7)}
 
     for tool in all_tools():
-        assert idle(tool.name) == []
+        assert ineffective(tool.name) == []
         for option in (o for o in tool.options if o.needs or o.yields_to):
 
             def is_told(tool=tool, name=option.name, **others):
-                said = idle(tool.name, **{name: 123}, **others)
+                said = ineffective(tool.name, **{name: 123}, **others)
                 return any(text.startswith(f"{name} has no effect") for text in said)
 
             unmet = {need.partition("=")[0]: 2 for need in option.needs if "=" in need}
@@ -68,4 +69,8 @@ def test_every_condition_is_told_of_and_can_be_met():
     ],
 )
 def test_the_log_names_what_is_lacking(name, given, sentence):
-    assert idle(name, **given) == [f"{next(iter(given))} has no effect {sentence}"]
+    assert ineffective(name, **given) == [f"{next(iter(given))} has no effect {sentence}"]
+
+
+def test_an_array_of_hydrant_flows_is_a_condition_like_any_other():
+    assert ineffective("outlets", HYDRANT_FLOWS=np.array([5, 10]), FREEDOM=3) == []

@@ -1,4 +1,8 @@
-"""A duty is a continuous flow. An outlet that is shut for part of the time must draw more."""
+"""The hydrant sizes for on-demand operation.
+
+A field's need (area × duty) is a continuous flow. Its hydrant must give more than that, so that the
+farmer can keep it closed for part of the time.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +20,10 @@ from ..cells.numbers import NumberColumn
 
 
 def read_hydrants(options: ParcelOptions) -> np.ndarray | None:
-    """Their sizes, rising. With semicolons between them, a comma is a decimal mark."""
+    """Return the available hydrant flows in rising order, or None if none are given.
+
+    In a text with semicolons between the flows, a comma is a decimal mark.
+    """
     given = options.hydrant_flows
     if given is None:
         return None
@@ -45,7 +52,10 @@ def hydrants_for(
     labels: Sequence[str],
     faults: Faults,
 ) -> np.ndarray:
-    """For each field the smallest that is enough."""
+    """Return for each field the smallest of `sizes` that is at least `need` × `freedom`.
+
+    All flows are in the user's flow unit. Raise an error for the fields that no size can serve.
+    """
     place = np.searchsorted(sizes, need * freedom * (1 - 1e-9))
     for row in np.flatnonzero(place == len(sizes)):
         problem = tr(

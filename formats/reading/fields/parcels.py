@@ -23,11 +23,17 @@ from ..scheme.operation import CHANCE_FIELD, SHIFT_COUNT_FIELD
 from ..terrain.dem import Dem
 from .hydrants import hydrants_for, read_hydrants
 
-HIGHEST = 1
-REPEATED = 0.99  # of the larger of two fields
+HIGHEST = 1  # the position of that choice in POSITION
+# A field repeats another if their overlap is more than this share of the larger one.
+REPEATED = 0.99
 
 
 def outlets_from_parcels(scenario: OutletsScenario, geodesy: Geodesy, progress: Progress) -> Table:
+    """Return a table with one outlet for each field.
+
+    A field needs its area (ha) × its duty. The demand is that need times the number of shifts. On
+    demand it is the flow of the hydrant, which is then open with probability need / flow.
+    """
     layer, options, faults = scenario.layers.parcels, scenario.parcels, Faults(progress)
     if options.duty is None and options.duty_field is None:
         raise InputError(tr("Give a duty (DUTY), or pick the field that holds it (DUTY_FIELD)."))
@@ -93,6 +99,7 @@ def outlets_from_parcels(scenario: OutletsScenario, geodesy: Geodesy, progress: 
 def _warn_of_overlaps(
     name: str, fields: list[BaseGeometry], labels: list[str], progress: Progress
 ) -> None:
+    """Warn of fields that overlap, because the land that they share is counted twice."""
     pairs = []
     for one, other, share in overlaps(fields, progress):
         text = tr("{other} repeats {one}") if share > REPEATED else tr("{other} overlaps {one}")

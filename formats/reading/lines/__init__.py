@@ -1,4 +1,12 @@
-"""Drawn pipes, and what their fields settle about each."""
+"""The drawn pipes: their routes, and what their fields prescribe for each.
+
+Start at `read_lines`. `table.py` gives access to the cells, and `geometry.py` reads the routes and
+their named ends. `specifications.py` reads the diameter, class and material, and `products.py`
+finds the catalogue's pipes that match them.
+
+In this package, `existence` holds each line's cell of EXISTING_FIELD in lower case. A "twin" is a
+new pipe that is laid beside an existing one.
+"""
 
 from __future__ import annotations
 
@@ -22,60 +30,64 @@ from ..cells.faults import YES, matching_field, texts_of
 from ..cells.numbers import as_name
 from ..scheme.field_map import Shape
 from ..scheme.site import SiteReader
-from .cells import Cells
-from .courses import read_end_names, read_shapes
-from .products import read_offers
-from .wishes import Wish, read_wishes
+from .geometry import read_end_names, read_shapes
+from .products import read_products
+from .specifications import PipeSpec, read_specifications
+from .table import LineTable
 
 
 def read_lines(
     layer: Layer, options: LineOptions, site: SiteReader, rules: Rules, progress: Progress
 ) -> tuple[list[DrawnLine], Catalogue]:
-    """The lines, and the catalogue with any existing pipes that it does not list."""
-    cells = Cells(layer, options, site.faults)
-    end_names = read_end_names(cells, site, progress)
-    shapes = read_shapes(cells, end_names, site, progress)
+    """Return the lines, and the catalogue extended by any existing pipes that it does not list.
 
-    flags = [flag.lower() for flag in cells.texts(cells.options.existing_field)]
-    wishes = read_wishes(cells, rules.catalogue, flags)
-    doubled, valves = _doubled(cells, flags), _valves(cells, shapes, site, progress)
-    twins = _twins(cells, wishes, flags)
+    A feature with several parts gives one line for each, and they share its surveyed length in
+    proportion. Faults in cells are added to `site.faults`.
+    """
+    table = LineTable(layer, options, site.faults)
+    end_names = read_end_names(table, site, progress)
+    shapes = read_shapes(table, end_names, site, progress)
+
+    existence = [exists_text.lower() for exists_text in table.texts(table.options.existing_field)]
+    specs = read_specifications(table, rules.catalogue, existence)
+    doubled, valves = _may_be_doubled(table, existence), _valves(table, shapes, site, progress)
+    twins = _twins(table, specs, existence)
     has_twins = any(doubled) or bool(twins)
-    catalogue, offers = read_offers(cells, rules.catalogue, wishes, flags, has_twins, progress)
-    lengths, roughness = (
-        cells.numbers(cells.options.length_field, LENGTH, 1e6),
-        _roughness(cells, flags, rules, progress),
+    catalogue, allowed = read_products(
+        table, rules.catalogue, specs, existence, has_twins, progress
     )
+    lengths = table.numbers(options.length_field, LENGTH, 1e6)
+    roughness = _roughness(table, existence, rules, progress)
 
     pipe_id = matching_field(layer, "from_id") and matching_field(layer, "pipe_id")
     lines, beside = [], set(twins.values())
-    for row, feature in enumerate(cells.features):
+    for row, feature in enumerate(table.features):
         if row in beside:
             continue
         designed = as_name(feature.values.get(pipe_id)) if pipe_id else ""
-        own_id = designed or (as_name(feature.values.get("id")) if cells.is_imported else "")
-        diameter, pn, material, _ = wishes[row]
-        cells_of_ours = (feature.values.get(name) for name in ("cost", "length_m", "valve_cost"))
+        own_id = designed or (as_name(feature.values.get("id")) if table.is_imported else "")
+        diameter, pn, material, _ = specs[row]
+        result_cells = (feature.values.get(name) for name in ("cost", "length_m", "valve_cost"))
         cost, length_m, valve_cost = (
-            cell if designed and isinstance(cell, (int, float)) else 0.0 for cell in cells_of_ours
+            cell if designed and isinstance(cell, (int, float)) else 0.0 for cell in result_cells
         )
         whole = DrawnLine(
             np.empty(0),
-            f"{cells.labels[row]} ({own_id})" if own_id else cells.labels[row],
-            offers[wishes[row], flags[row] in YES],
+            f"{table.labels[row]} ({own_id})" if own_id else table.labels[row],
+            allowed[specs[row], existence[row] in YES],
             fixed=diameter > 0,
-            existing=flags[row] in YES,
+            existing=existence[row] in YES,
             designed=bool(designed),
             stated_cost=cost / max(len(shapes[row]), 1),
-            stated_length=(lengths[row] if cells.is_imported else length_m) or np.nan,
+            stated_length=(lengths[row] if table.is_imported else length_m) or np.nan,
             pn=pn or None,
             material=material,
             roughness=roughness[row],
             valve=valves[row],
-            has_old_valve=flags[row] in YES and not valve_cost,
+            has_old_valve=existence[row] in YES and not valve_cost,
             may_go=options.open_loops,
             may_be_doubled=doubled[row] or row in twins,
-            twin=offers[wishes[twins[row]], False] if row in twins else None,
+            twin=allowed[specs[twins[row]], False] if row in twins else None,
         )
         parts_m = np.maximum(list(map(plan_length, shapes[row])), 1e-9)
         for part, xy in enumerate(shapes[row]):
@@ -86,61 +98,68 @@ def read_lines(
     return lines, catalogue
 
 
-def _doubled(cells: Cells, flags: list[str]) -> list[bool]:
-    """Whether a new pipe may be laid beside each."""
-    marks = cells.faults.flags(
-        cells.layer, cells.features, cells.labels, cells.options.parallel_field
+def _may_be_doubled(table: LineTable, existence: list[str]) -> list[bool]:
+    """Return for each line whether a new pipe may be laid beside it."""
+    permitted = table.faults.flags(
+        table.layer, table.features, table.labels, table.options.parallel_field
     )
-    for text, mark, flag in zip(cells.labels, marks, flags):
-        if mark and flag not in YES:
+    for text, is_permitted, exists_text in zip(table.labels, permitted, existence):
+        if is_permitted and exists_text not in YES:
             problem = tr(
                 "a pipe may be laid only beside an existing one; mark it in EXISTING_FIELD, or "
                 "clear its cell of PARALLEL_FIELD"
             )
-            cells.faults.add(cells.layer, text, problem)
-    return [bool(mark) and flag in YES for mark, flag in zip(marks, flags)]
+            table.faults.add(table.layer, text, problem)
+    return [
+        bool(is_permitted) and exists_text in YES
+        for is_permitted, exists_text in zip(permitted, existence)
+    ]
 
 
-def _twins(cells: Cells, wishes: list[Wish], flags: list[str]) -> dict[int, int]:
-    """In an earlier result, the existing pipes that have a new one beside them, and its row."""
-    fields = [matching_field(cells.layer, name) for name in ("pipe_id", "from_id", "to_id")]
+def _twins(table: LineTable, specs: list[PipeSpec], existence: list[str]) -> dict[int, int]:
+    """Return the row of each existing pipe's twin, by the row of that existing pipe.
+
+    Only an earlier result has twins. They are new pipes between the same two nodes.
+    """
+    fields = [matching_field(table.layer, name) for name in ("pipe_id", "from_id", "to_id")]
     if not all(fields):
         return {}
-    ends = list(zip(*(texts_of(cells.layer, cells.features, field) for field in fields[1:])))
-    old = {pair: row for row, pair in enumerate(ends) if flags[row] in YES and all(pair)}
-    new = (row for row, pair in enumerate(ends) if pair in old and flags[row] not in YES)
-    return {old[ends[row]]: row for row in new if wishes[row].diameter}
+    ends = list(zip(*(texts_of(table.layer, table.features, field) for field in fields[1:])))
+    old = {pair: row for row, pair in enumerate(ends) if existence[row] in YES and all(pair)}
+    new = (row for row, pair in enumerate(ends) if pair in old and existence[row] not in YES)
+    return {old[ends[row]]: row for row in new if specs[row].diameter}
 
 
 def _valves(
-    cells: Cells, shapes: list[Shape], site: SiteReader, progress: Progress
+    table: LineTable, shapes: list[Shape], site: SiteReader, progress: Progress
 ) -> list[float | None]:
-    layer, field = cells.layer, cells.options.valve_field
+    """Return the level (m) that the valve of each line holds, or None where it has no valve."""
+    layer, field = table.layer, table.options.valve_field
     own = matching_field(layer, "pipe_id") and matching_field(layer, "valve")
-    if own and field is None and any(texts_of(layer, cells.features, own)):
+    if own and field is None and any(texts_of(layer, table.features, own)):
         text = tr(
             "The valves in the field '{field}' of '{layer}' are left out. To keep them, set "
             "VALVE_FIELD."
         )
         progress.warn(text.format(field=own, layer=layer.name))
-    column = (
-        site.level_units.declared(layer, cells.features, field),
-        cells.features,
-        cells.labels,
-        field,
-    )
-    levels = cells.faults.numbers(*column, within=(-1000, 10_000), quantity=LEVEL)
+    with_unit = site.level_units.declared(layer, table.features, field)
+    column = with_unit, table.features, table.labels, field
+    levels = table.faults.numbers(*column, within=(-1000, 10_000), quantity=LEVEL)
     for row in np.flatnonzero(~np.isnan(levels)):
         if len(shapes[row]) > 1:
             problem = tr("it has a valve and several parts; split it into single lines")
-            cells.faults.add(layer, cells.labels[row], problem)
+            table.faults.add(layer, table.labels[row], problem)
     return [None if np.isnan(level) else level for level in levels.tolist()]
 
 
 def _roughness(
-    cells: Cells, flags: list[str], rules: Rules, progress: Progress
+    table: LineTable, existence: list[str], rules: Rules, progress: Progress
 ) -> list[float | None]:
-    law, field = rules.friction.law, cells.options.roughness_field
+    """Return each line's own roughness, or None. Warn of existing pipes that have none.
+
+    It is C for Hazen-Williams, and in mm for Darcy-Weisbach.
+    """
+    law, field = rules.friction.law, table.options.roughness_field
     if field and law is FrictionLaw.POWER:
         text = tr(
             "The power law has no roughness. To use ROUGHNESS_FIELD, set FRICTION to "
@@ -148,19 +167,21 @@ def _roughness(
         )
         raise InputError(text)
     unit = HAZEN_WILLIAMS_C if law is FrictionLaw.HAZEN_WILLIAMS else ROUGHNESS
-    given = cells.faults.numbers(cells.layer, cells.features, cells.labels, field, quantity=unit)
+    given = table.faults.numbers(table.layer, table.features, table.labels, field, quantity=unit)
     low, high, meaning = (0, 20, tr("roughness in mm, as Darcy-Weisbach needs"))
     if law is FrictionLaw.HAZEN_WILLIAMS:
         low, high, meaning = (20, 200, tr("Hazen-Williams C"))
     for row in np.flatnonzero((given < low) | (given > high)):
         problem = tr("{field} is {value:g}, which is no {meaning}; correct it, or change FRICTION")
-        cells.faults.add(
-            cells.layer,
-            cells.labels[row],
+        table.faults.add(
+            table.layer,
+            table.labels[row],
             problem.format(field=field, value=given[row], meaning=meaning),
         )
 
-    as_new = [text for text, f, r in zip(cells.labels, flags, given) if f in YES and np.isnan(r)]
+    as_new = [
+        text for text, f, r in zip(table.labels, existence, given) if f in YES and np.isnan(r)
+    ]
     if as_new:
         text = tr(
             "These existing pipes are taken to be as smooth as new ones, by default C = {c:g} or "
@@ -183,7 +204,10 @@ def _roughness(
 
 
 def check_valve_levels(site: Site) -> None:
-    """A setting in metres of pressure is easily typed for a level."""
+    """Refuse valves that hold a level under the ground at both ends of their line.
+
+    The likely cause is that the valve's pressure setting was typed in place of its level.
+    """
     valved = [line for line in site.lines if line.valve is not None]
     ends = (site.ground_at(line.xy[[0, -1]]) - site.depth(3.0) for line in valved)
     low = sorted({line.name for line, ground in zip(valved, ends) if line.valve < ground.min()})

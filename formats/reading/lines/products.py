@@ -11,50 +11,56 @@ from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
 from ..cells.faults import NO, YES
 from ..price_lists.sizes import SMALLEST_MM
-from .cells import Cells
-from .wishes import Wish
+from .specifications import PipeSpec
+from .table import LineTable
 
 
-def read_offers(
-    cells: Cells,
+def read_products(
+    table: LineTable,
     catalogue: Catalogue,
-    wishes: list[Wish],
-    flags: list[str],
+    specs: list[PipeSpec],
+    existence: list[str],
     has_twins: bool,
     progress: Progress,
-) -> tuple[Catalogue, dict[tuple[Wish, bool], np.ndarray]]:
-    """The catalogue with the existing pipes that it lacks, and the products that meet each wish,
-    for a new pipe and for an existing one."""
+) -> tuple[Catalogue, dict[tuple[PipeSpec, bool], np.ndarray]]:
+    """Return the extended catalogue, and the products that match each specification.
+
+    The products are a mask over that catalogue, by (specification, whether the pipe exists). The
+    catalogue gains a free product for each existing pipe that it lacks. If there are twins, it also
+    gains an old copy of each product that may be in the ground, to tell it from a new one.
+    """
     unlisted = {}
-    for text, wish, flag in zip(cells.labels, wishes, flags):
-        problem = _problem(catalogue, wish, flag)
+    for text, spec, exists_text in zip(table.labels, specs, existence):
+        problem = _problem(catalogue, spec, exists_text)
         if problem:
-            cells.faults.add(cells.layer, text, problem)
-        elif not _matching(catalogue, wish).any():
-            unlisted[wish] = Product(
-                wish.diameter, wish.bore or wish.diameter, 0, wish.pn or None, wish.material
+            table.faults.add(table.layer, text, problem)
+        elif not _matching(catalogue, spec).any():
+            unlisted[spec] = Product(
+                spec.diameter, spec.bore or spec.diameter, 0, spec.pn or None, spec.material
             )
-    guessed = [f"{wish.diameter:g}" for wish in unlisted if not wish.bore]
-    if guessed:
+    without_bore = [f"{spec.diameter:g}" for spec in unlisted if not spec.bore]
+    if without_bore:
         text = tr(
             "Existing pipes that the catalogue lacks take their diameter as the bore: {sizes} mm. "
             "Add them to the catalogue with their inner diameter for exact losses."
         )
-        progress.warn(text.format(sizes=listing(guessed)))
+        progress.warn(text.format(sizes=listing(without_bore)))
 
-    existing = {wish for wish, flag in zip(wishes, flags) if flag in YES and wish.diameter}
-    in_ground = np.any([_matching(catalogue, wish) & has_twins for wish in existing], axis=0)
+    existing = {
+        spec for spec, exists_text in zip(specs, existence) if exists_text in YES and spec.diameter
+    }
+    in_ground = np.any([_matching(catalogue, spec) & has_twins for spec in existing], axis=0)
     old = [replace(catalogue.products[row], is_old=True) for row in np.flatnonzero(in_ground)]
     products = [*catalogue.products, *unlisted.values(), *old]
-    extended, offers = Catalogue(products, catalogue.name, catalogue.products), {}
+    extended, allowed = Catalogue(products, catalogue.name, catalogue.products), {}
     is_old = np.array([product.is_old for product in extended.products])
-    for wish in set(wishes):
-        offers[wish, False] = _matching(extended, wish) & extended.for_sale
-        offers[wish, True] = _matching(extended, wish) & is_old if old else offers[wish, False]
-    for wish, product in unlisted.items():
-        offers[wish, True] = np.array([other is product for other in extended.products])
+    for spec in set(specs):
+        allowed[spec, False] = _matching(extended, spec) & extended.for_sale
+        allowed[spec, True] = _matching(extended, spec) & is_old if old else allowed[spec, False]
+    for spec, product in unlisted.items():
+        allowed[spec, True] = np.array([other is product for other in extended.products])
     doubtful = {
-        wish.diameter for wish in existing if len(set(extended.inner[offers[wish, True]])) > 1
+        spec.diameter for spec in existing if len(set(extended.inner[allowed[spec, True]])) > 1
     }
     if doubtful:
         text = tr(
@@ -62,11 +68,12 @@ def read_offers(
             "that of the cheapest which withstands its pressure: fill in PN_FIELD for exact losses."
         )
         progress.warn(text.format(sizes=listing([f"{size:g}" for size in sorted(doubtful)])))
-    return extended, offers
+    return extended, allowed
 
 
-def _matching(catalogue: Catalogue, wish: Wish) -> np.ndarray:
-    diameter, pn, material, bore = wish
+def _matching(catalogue: Catalogue, spec: PipeSpec) -> np.ndarray:
+    """Return a mask of the products that match. A class or material that one omits matches any."""
+    diameter, pn, material, bore = spec
     return np.array(
         [
             (not diameter or abs(product.diameter - diameter) < 0.01)
@@ -78,15 +85,18 @@ def _matching(catalogue: Catalogue, wish: Wish) -> np.ndarray:
     )
 
 
-def _problem(catalogue: Catalogue, wish: Wish, flag: str) -> str:
-    diameter, pn, material, bore = wish
-    if flag not in YES | NO:
-        return tr("'{text}' does not say whether it exists; write yes or no").format(text=flag)
+def _problem(catalogue: Catalogue, spec: PipeSpec, exists_text: str) -> str:
+    """Return what is wrong with a line's cells, or "" if nothing is."""
+    diameter, pn, material, bore = spec
+    if exists_text not in YES | NO:
+        return tr("'{text}' does not say whether it exists; write yes or no").format(
+            text=exists_text
+        )
     if 0 < diameter < SMALLEST_MM:
         return tr("its diameter is too small for millimetres; convert it from metres or inches")
-    if flag in YES:
+    if exists_text in YES:
         return "" if diameter else tr("it exists but has no diameter; fill that in")
-    if not _matching(catalogue, wish).any():
+    if not _matching(catalogue, spec).any():
         wall = f" × {(diameter - bore) / 2:g}" if bore else ""
         words = [diameter and f"{diameter:g}{wall} mm", pn and f"PN {pn:g}", material]
         text = tr(

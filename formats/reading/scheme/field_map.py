@@ -12,14 +12,14 @@ from ...scenario import NetworkScenario
 from ..georeferencing.frame import Frame
 from ..layers.features import MOST_SHAPES, features_of, parts
 
-# An obstacle across the site may push routes this many margins further out.
+# To get round a large obstacle, routes may leave the box of the nodes by this many detour margins.
 WIDEST_DETOUR = 5
 
-Shape = list[np.ndarray]
+Shape = list[np.ndarray]  # the rings of a polygon or the parts of a line, each (n, 2)
 
 
 def localised(layer: Layer, shapes: list[Shape], frame: Frame) -> list[Shape]:
-    """All in one transform, which is far faster than one for each."""
+    """Convert shapes to local metres in one transformation, which is faster than one for each."""
     rings = [ring for shape in shapes for ring in shape]
     if not rings:
         return []
@@ -31,7 +31,11 @@ def localised(layer: Layer, shapes: list[Shape], frame: Frame) -> list[Shape]:
 def read_field_map(
     scenario: NetworkScenario, nodes: np.ndarray, frame: Frame, progress: Progress
 ) -> FieldMap:
-    """Only what lies within reach of the nodes is kept."""
+    """Read the obstacles and corridors that lie near the nodes, (n, 2) in local metres.
+
+    The map's bounds are the box round the nodes. If pipes may make detours, the box is widened by a
+    margin, and further where an obstacle extends beyond that.
+    """
     layers, routes = scenario.layers, scenario.routes
     site = np.array([nodes.min(axis=0), nodes.max(axis=0)])
     outwards = np.array([[-1.0], [1.0]]) * detour_margin(nodes)
@@ -65,6 +69,7 @@ def read_field_map(
 
 
 def _read(layer: Layer | None, kinds: list[str], frame: Frame) -> list[Shape]:
+    """Return a layer's shapes of the given GeoJSON types, as far as they can be transformed."""
     if layer is None:
         return []
     geometries = [feature.geometry for feature in features_of(layer, MOST_SHAPES)]
@@ -75,6 +80,7 @@ def _read(layer: Layer | None, kinds: list[str], frame: Frame) -> list[Shape]:
 
 
 def _within(shapes: list[Shape], bounds: np.ndarray) -> list[Shape]:
+    """Return the shapes whose bounding box overlaps `bounds`."""
     return [
         shape
         for shape in shapes
@@ -83,7 +89,7 @@ def _within(shapes: list[Shape], bounds: np.ndarray) -> list[Shape]:
 
 
 def _clipped(line: np.ndarray, bounds: np.ndarray) -> list[np.ndarray]:
-    """The runs of a line inside a box (Liang and Barsky)."""
+    """Return the parts of a polyline that lie inside a box, by the method of Liang and Barsky."""
     if ((line >= bounds[0]) & (line <= bounds[1])).all():
         return [line] if np.ptp(line, axis=0).any() else []
     start, run = line[:-1], np.diff(line, axis=0)

@@ -21,18 +21,19 @@ MOST_SOURCES = 200
 
 @dataclass(frozen=True)
 class Points:
-    """Rows of one layer, in its own coordinates. What is empty or faulty is NaN."""
+    """The outlets or the sources of one layer, in its CRS. An empty or faulty number is NaN."""
 
     layer: Layer
     ids: list[str]
-    labels: list[str]
+    labels: list[str]  # how messages refer to each
     features: list[Feature]
     xy: np.ndarray
-    level: np.ndarray  # surveyed
+    level: np.ndarray  # the surveyed ground level, m
     demand: np.ndarray  # m³/h
-    min_pressure: np.ndarray
+    min_pressure: np.ndarray  # m
 
     def take(self, rows: np.ndarray) -> Points:
+        """Return the points at the given positions, in that order."""
         ids, labels = ([texts[row] for row in rows] for texts in (self.ids, self.labels))
         features = [self.features[row] for row in rows]
         columns = self.xy, self.level, self.demand, self.min_pressure
@@ -40,7 +41,7 @@ class Points:
 
     @property
     def table(self) -> tuple[Layer, list[Feature], list[str]]:
-        """As `Faults.numbers` takes it."""
+        """The layer, features and labels, which are the first arguments of `Faults.numbers`."""
         return self.layer, self.features, self.labels
 
     def texts(self, field: str | None) -> list[str]:
@@ -48,6 +49,10 @@ class Points:
 
 
 def read_nodes(scenario: NetworkScenario, levels: LevelReader, faults: Faults) -> Points:
+    """Read the outlets. Each point of a multipoint feature becomes an outlet.
+
+    A node with a negative demand is included: it stands for a source.
+    """
     layer, options = scenario.layers.nodes, scenario.site
     features = located(layer, faults)
     if not features:
@@ -95,7 +100,11 @@ def read_nodes(scenario: NetworkScenario, levels: LevelReader, faults: Faults) -
 def read_sources(
     scenario: NetworkScenario, nodes: Points, levels: LevelReader, faults: Faults
 ) -> Points:
-    """From their own layer, or else the nodes with a negative demand. In order of place."""
+    """Read the sources, sorted by x and then by y.
+
+    They come from their own layer or from a place on the map. If neither is given, they are the
+    nodes with a negative demand.
+    """
     if scenario.layers.source and scenario.layers.source_point:
         raise InputError(tr("Two sources are given, a layer and a place on the map. Clear one."))
     given = scenario.layers.source or scenario.layers.source_point
@@ -122,6 +131,7 @@ def read_sources(
 def _own_sources(
     layer: Layer, id_field: str | None, taken: set[str], levels: LevelReader, faults: Faults
 ) -> Points:
+    """Read a layer of sources. Each gets a name that is not in `taken`, and is added to it."""
     features = located(layer, faults)
     points = [(feature, point) for feature in features for point in points_of(feature)]
     blank = [label(f) for f in features if not f.fault and not points_of(f)]
@@ -135,8 +145,8 @@ def _own_sources(
     field, names = id_field and matching_field(layer, id_field), []
     for own in texts_of(layer, features[: MOST_SOURCES + 1], field):
         numbered = (f"source {number}" for number in itertools.count(1 + (len(features) == 1)))
-        options = itertools.chain([own, "source" * (len(features) == 1)], numbered)
-        names.append(next(name for name in options if name and name not in taken))
+        candidates = itertools.chain([own, "source" * (len(features) == 1)], numbered)
+        names.append(next(name for name in candidates if name and name not in taken))
         taken.add(names[-1])
     names += [""] * (len(features) - len(names))
     labels = labels if len(features) > 1 else [tr("the source")]
@@ -144,5 +154,6 @@ def _own_sources(
 
 
 def no_outlets(layer: Layer) -> InputError:
+    """Return the error for a layer without outlets."""
     text = tr("'{layer}' has no outlets. Add some, or check its filter and selection.")
     return InputError(text.format(layer=layer.name))

@@ -28,7 +28,7 @@ SHIFT_COUNT_FIELD, CHANCE_FIELD = "for_shifts", "open"
 
 
 class Operation:
-    """Of the outlets. Faults in their cells are gathered with all others."""
+    """Reads when each outlet is open. Faults in cells are added to `faults`, and not raised."""
 
     def __init__(self, options: OperationOptions, outlets: Points, faults: Faults) -> None:
         self._options, self._outlets, self._faults = options, outlets, faults
@@ -46,6 +46,11 @@ class Operation:
         self._warn_of_other_purpose(in_shifts or on_demand)
 
     def applied(self, site: Site) -> Site:
+        """Return the site with its loadings: one for each shift, or one for on-demand operation.
+
+        The site is unchanged if all outlets are open together. An outlet whose shift the tool is to
+        choose starts as closed in every shift.
+        """
         options, first = self._options, len(site.sources)
         if self._chances is not None:
             loading = OnDemand(
@@ -69,7 +74,7 @@ class Operation:
         )
         return replace(site, loadings=loadings, rotation=rotation)
 
-    def _warn_of_other_purpose(self, take_turns: bool) -> None:
+    def _warn_of_other_purpose(self, is_intermittent: bool) -> None:
         """Warn where the layer shows that its demands are meant for another way of operation."""
         layer, warn = self._outlets.layer, self._faults.progress.warn
 
@@ -83,7 +88,7 @@ class Operation:
                 "The demands of '{layer}' were made for {made} shifts, but this run has {count}. "
                 "Set SHIFTS to {made}, or make the outlets again."
             )
-            if not take_turns:
+            if not is_intermittent:
                 text = tr(
                     "The demands of '{layer}' were made for {made} shifts, but this run has no "
                     "shifts, so the network carries {made} times the flow that the fields need. "
@@ -92,7 +97,7 @@ class Operation:
             warn(text.format(layer=layer.name, made=listing(made_for), count=count))
             return
         for field, option in ("shift", "SHIFT_FIELD"), (CHANCE_FIELD, "OPEN_PROBABILITY_FIELD"):
-            if not take_turns and cells(field) - {"1", EVERY_SHIFT}:
+            if not is_intermittent and cells(field) - {"1", EVERY_SHIFT}:
                 text = tr(
                     "'{layer}' has a field '{field}', but all outlets are taken to be open at the "
                     "same time. If they are not, give that field as {option}."
@@ -100,10 +105,11 @@ class Operation:
                 warn(text.format(layer=layer.name, field=field, option=option))
 
     def _read_chances(self) -> np.ndarray:
+        """Return each outlet's probability of being open at the peak."""
         options, outlets = self._options, self._outlets
         usual, quality = options.open_probability, options.service_quality
         if usual is not None and not 0 <= usual <= 1:
-            raise InputError(f"OPEN_PROBABILITY {_no_chance(usual, usual)}.")
+            raise InputError(f"OPEN_PROBABILITY {_probability_problem(usual, usual)}.")
         if not 50 <= quality < 100:
             text = tr(
                 "SERVICE_QUALITY is {value:g}. Give a percentage from 50 to below 100, such as 95."
@@ -114,7 +120,7 @@ class Operation:
         cells = outlets.texts(field)
         for row in np.flatnonzero(~((chances >= 0) & (chances <= 1))):
             if not np.isnan(chances[row]):
-                problem = f"{field} {_no_chance(chances[row], np.nanmax(chances))}"
+                problem = f"{field} {_probability_problem(chances[row], np.nanmax(chances))}"
                 self._faults.add(outlets.layer, outlets.labels[row], problem)
             elif outlets.demand[row] > 0 and not cells[row]:
                 problem = tr(
@@ -124,7 +130,7 @@ class Operation:
         return np.nan_to_num(chances)
 
     def _read_shifts(self) -> list[Names]:
-        """Return each outlet's shifts, or none where the tool is to choose one."""
+        """Return each outlet's shifts. They are empty where the tool is to choose one."""
         outlets, field = self._outlets, self._options.shift_field
         shifts, remarks, problems = read_shift_cells(outlets.texts(field))
         if remarks:
@@ -146,12 +152,12 @@ class Operation:
         return shifts
 
     def _shift_names(self) -> dict[str, str]:
-        """By their keys, in order. Those that the field does not name get numbers."""
-        count, field, layer = (
-            self._options.shifts,
-            self._options.shift_field,
-            self._outlets.layer,
-        )
+        """Return the names of all shifts by their keys (see `key_of`), in natural order.
+
+        If SHIFTS asks for more shifts than the field names, the others are numbered.
+        """
+        count, field = self._options.shifts, self._options.shift_field
+        layer = self._outlets.layer
         names = dict(
             sorted((pair for own in self._own_shifts for pair in own.items()), reverse=True)
         )
@@ -159,7 +165,7 @@ class Operation:
         found = {
             "layer": layer.name,
             "field": field,
-            "names": listing(sorted(names.values(), key=_in_order)),
+            "names": listing(sorted(names.values(), key=_natural_order)),
         }
         if len(names) > (count or MOST_SHIFTS):
             text = tr(
@@ -189,15 +195,18 @@ class Operation:
                 "may have read a list such as 1,2 as a number. If so, write it as 1; 2."
             )
             self._faults.progress.warn(text.format(**found))
-        spare = (name for name in map(str, itertools.count(1)) if name not in names)
+        unused = (name for name in map(str, itertools.count(1)) if name not in names)
         names.update(
-            {name: name for name in itertools.islice(spare, max((count or 1) - len(names), 0))}
+            {name: name for name in itertools.islice(unused, max((count or 1) - len(names), 0))}
         )
-        return dict(sorted(names.items(), key=lambda item: _in_order(item[0])))
+        return dict(sorted(names.items(), key=lambda item: _natural_order(item[0])))
 
 
 def with_schedule_of(lines: Layer, site: Site) -> Site:
-    """Pipes that were designed for chosen shifts carry that schedule, which is then tried first."""
+    """Start from the shifts that the lines state, if they are the result of an earlier run.
+
+    Such pipes were sized for the shifts which that run chose, so the same choice is tried first.
+    """
     end, shift = (matching_field(lines, name) for name in ("to_id", "shift"))
     if not (site.rotation.chosen and end and shift):
         return site
@@ -210,12 +219,13 @@ def with_schedule_of(lines: Layer, site: Site) -> Site:
     return replace(site, loadings=loadings)
 
 
-def _in_order(name: str) -> list[Any]:
-    """So that shift 2 comes before shift 10."""
+def _natural_order(name: str) -> list[Any]:
+    """Return a sort key that puts shift 2 before shift 10."""
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 
-def _no_chance(value: float, largest: float) -> str:
+def _probability_problem(value: float, largest: float) -> str:
+    """Say what is wrong with a probability. `largest` is the largest value in its column."""
     text = tr("is {value:g}, but a chance lies between 0 and 1")
     if 1 < value <= largest <= 100:
         text = tr("is {value:g}, which looks like a percentage; write it as {share:g}")
@@ -225,6 +235,7 @@ def _no_chance(value: float, largest: float) -> str:
 def _warn_of_idle(
     site: Site, shifts: Sequence[Loading], has_chosen: bool, progress: Progress
 ) -> None:
+    """Warn of shifts in which no outlet draws water, unless the tool may still fill them."""
     idle = [shift.name for shift in shifts if not shift.mean_demand(site.demand).any()]
     if idle and not has_chosen:
         text = tr("No outlet draws water in these shifts, which count in the mean flow: {names}.")

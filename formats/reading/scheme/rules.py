@@ -15,6 +15,7 @@ from ..prices.fitting_prices import read_fitting_prices
 
 # The published method holds a flock of whole networks, and finds nothing at larger sizes.
 MOST_PUBLISHED_OUTLETS = 2000
+# The options that the published method does not support.
 NOT_PUBLISHED = (
     *("SHIFT_FIELD", "SHIFTS", "OPEN_PROBABILITY", "OPEN_PROBABILITY_FIELD"),
     *("PUMP", "PUMP_FIELD", "VALVE_COST", "SOURCE_COST_FIELD", "LINES"),
@@ -22,7 +23,8 @@ NOT_PUBLISHED = (
 
 
 def read_rules(scenario: NetworkScenario, progress: Progress) -> Rules:
-    layers, pipes, losses = scenario.layers, scenario.pipes, scenario.friction
+    """Return the design rules, with the catalogue and the prices of fittings."""
+    layers, pipes, law = scenario.layers, scenario.pipes, scenario.friction
     refuse(
         {
             tr("The minimum velocity (MIN_VELOCITY) must be below the maximum (MAX_VELOCITY)."): (
@@ -38,11 +40,11 @@ def read_rules(scenario: NetworkScenario, progress: Progress) -> Rules:
     else:
         catalogue = read_catalogue(layers.catalogue, progress)
     friction = Friction(
-        FrictionLaw(losses.friction),
-        losses.loss_factor,
-        losses.power_coefficient,
-        losses.power_flow_exponent,
-        losses.power_diameter_exponent,
+        FrictionLaw(law.friction),
+        law.loss_factor,
+        law.power_coefficient,
+        law.power_flow_exponent,
+        law.power_diameter_exponent,
     )
     return Rules(
         catalogue,
@@ -61,27 +63,24 @@ def read_rules(scenario: NetworkScenario, progress: Progress) -> Rules:
 
 
 def _fitting_prices(scenario: NetworkScenario, progress: Progress) -> FittingPrices:
+    """Read the price list of fittings, and warn where an option overrides one of its prices."""
     layers = scenario.layers
     if layers.fitting_prices is None:
         return FittingPrices()
     prices = read_fitting_prices(layers.fitting_prices, progress)
-    overruled = {
+    overriding = {
         "VALVE_COST": scenario.valves.valve_cost is not None
         and bool({FittingKind.VALVE, FittingKind.BREAK_TANK} & set(prices.rows)),
         "PUMP_COST": scenario.pumps.pump_cost > 0 and FittingKind.PUMP in prices.rows,
     }
-    for name in filter(overruled.get, overruled):
+    for name in filter(overriding.get, overriding):
         progress.warn(tr("{option} overrides the price in FITTING_PRICES.").format(option=name))
     return prices
 
 
 def read_settings(scenario: NetworkScenario) -> Settings:
-    layers, pipes, routes, search = (
-        scenario.layers,
-        scenario.pipes,
-        scenario.routes,
-        scenario.search,
-    )
+    """Return the settings of the search, and refuse options that contradict each other."""
+    layers, routes, search = scenario.layers, scenario.routes, scenario.search
     method = Method(search.method)
     refuse(
         {
@@ -94,7 +93,7 @@ def read_settings(scenario: NetworkScenario) -> Settings:
             tr(
                 "The published method (METHOD) knows no split pipes (SPLIT_PIPES) and no free "
                 "junctions (FREE_JUNCTIONS). Turn them off, or use the default method."
-            ): method is Method.PUBLISHED and (pipes.split_pipes or routes.free_junctions),
+            ): method is Method.PUBLISHED and (scenario.pipes.split_pipes or routes.free_junctions),
         }
     )
     return Settings(
@@ -110,7 +109,10 @@ def read_settings(scenario: NetworkScenario) -> Settings:
 
 
 def check_published(scenario: NetworkScenario, sources: int, outlets: int) -> None:
-    """It stays as it was published."""
+    """Refuse what the method of Li et al. (2020) cannot do, if that method is chosen.
+
+    It is offered for comparison, so it is not extended beyond the paper.
+    """
     if scenario.search.method != Method.PUBLISHED:
         return
     given = scenario.by_name()
@@ -131,7 +133,7 @@ def check_published(scenario: NetworkScenario, sources: int, outlets: int) -> No
 
 
 def refuse(contradictions: dict[str, bool]) -> None:
-    """Raise with every sentence that applies."""
+    """Raise one InputError with all the messages whose condition is true, if there are any."""
     found = [text for text, applies in contradictions.items() if applies]
     if found:
         raise InputError(" ".join(found))

@@ -1,7 +1,7 @@
 """The shifts that the cells of a field name, however people write lists, ranges and names.
 
 A cell that is misread as a shift of its own leaves its outlet out of the real shifts, and the pipes
-too small. So whatever is interpreted here, or only looks odd, is told to the user.
+too small. So whatever is interpreted here, or only looks odd, is reported.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from ..cells.numbers import as_name
 
 EVERY_SHIFT = "*"
 MOST_SHIFTS = 50
-# Two names at least this alike, by difflib's measure, may be one name and a slip of it.
+# If two names are at least this similar, by difflib's ratio, one may be a typing error.
 ALIKE = 0.8
 
 _NUMBER = re.compile(r"\d+(\.\d*)?")
@@ -34,17 +34,19 @@ _DATE = re.compile(
 )
 _EVERY = {"all", "every", "always", "todos", "todas", "siempre", "全部", "所有"}
 
-Names = dict[str, str]  # as they were written, by their keys
+Names = dict[str, str]  # names as they were written, by their keys (see `key_of`)
 
 
 class ShiftCells(NamedTuple):
-    shifts: list[Names]  # of each cell
+    """The shifts that were read from a field, with what the user must be told about them."""
+
+    shifts: list[Names]  # one entry for each cell
     remarks: list[str]  # sentences for a warning
-    problems: dict[int, str]  # of the cells that cannot be read, by row
+    problems: dict[int, str]  # why a cell cannot be read, by row
 
 
 def key_of(name: str) -> str:
-    """Return what the spellings of one name share: '1', '1.0' and '01', or 'Día 1.' and 'dia1'."""
+    """Return one key for all spellings of a name: '1' and '01', or 'Día 1.' and 'dia1'."""
     letters = unicodedata.normalize("NFKD", name.casefold())
     plain = "".join(letter for letter in letters if not 0x300 <= ord(letter) <= 0x36F)
     plain = re.sub(r"(?<=\D)[\s_.-]+(?=\d)|(?<=\D)[\s_]+|[\s_]+(?=\D)", "", plain.strip(' .:!"。'))
@@ -58,7 +60,10 @@ def shifts_in(text: str) -> Names:
 
 
 def read_shift_cells(texts: Sequence[str]) -> ShiftCells:
-    """Read a whole field, since the other cells tell a list such as '1-3' from a name."""
+    """Read all cells of a field together.
+
+    Only the other cells show whether '1-3' is a range of shifts or the name of one shift.
+    """
     cells = list(map(shifts_in, texts))
     written = {key: name for cell in cells for key, name in cell.items()}
     if len(written) > 10 * MOST_SHIFTS:
@@ -88,7 +93,7 @@ def _by_key(names: Iterable[str]) -> Names:
 
 
 def _dates_among(written: Names) -> dict[str, str]:
-    """Find the dates that stand among numbers, each with what is wrong."""
+    """Return a problem for each name that is a date, if some other name is a number."""
     text = tr(
         "its shift '{name}' is a date; a spreadsheet may have made it from a list such as 1-3, so "
         "write that as 1; 2; 3"
@@ -120,7 +125,7 @@ def _lists_among(written: Names) -> dict[str, Names]:
 
 
 def _parts(separator: re.Pattern[str], name: str) -> list[str]:
-    """Split a name. Numbers share the words round them, as in 'Shift 1 + 2'."""
+    """Split a name. Numbers share the words round them: 'Shift 1 + 2' is 'Shift 1', 'Shift 2'."""
     parts = separator.split(unicodedata.normalize("NFKC", name))
     numbered = [match for match in map(_NUMBERED.fullmatch, parts) if match]
     if len(numbered) < len(parts):
@@ -144,7 +149,7 @@ def _range(ends: Sequence[str]) -> Names:
 
 
 def _doubts(shifts: list[Names]) -> Iterator[str]:
-    """Say which spellings were taken as one shift, and which shifts may be meant as one."""
+    """Yield a warning for names that were merged, look like a list, or look like each other."""
     spellings: dict[str, dict[str, str]] = {}
     for key, name in (pair for own in shifts for pair in own.items()):
         spellings.setdefault(key, {}).setdefault(name.casefold(), name)
@@ -173,7 +178,10 @@ def _is_like_list(name: str, shifts: Names) -> bool:
 
 
 def _are_alike(one: str, other: str) -> bool:
-    """Tell a slip of the pen, or '2' beside 'Shift 2', from names such as 'Zone A' and 'Zone B'."""
+    """Tell whether two keys may mean one shift, as with a typing error, or '2' and 'Shift 2'.
+
+    Names that differ only in their last character, such as 'Zone A' and 'Zone B', do not count.
+    """
     if re.findall(r"\d+", one) != re.findall(r"\d+", other):
         return False
     if one.isdecimal() or other.isdecimal():

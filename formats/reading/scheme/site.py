@@ -19,7 +19,7 @@ from ..cells.faults import Faults
 from ..georeferencing.frame import Frame, check_extent, check_not_degrees
 from ..layers.features import MOST_OUTLETS, too_many
 from ..terrain.dem import Dem
-from ..terrain.ground import one_ground
+from ..terrain.ground import merged_ground
 from ..terrain.level_units import LevelUnits
 from ..terrain.levels import LevelReader
 from .nodes import Points, no_outlets, read_nodes, read_sources
@@ -27,22 +27,28 @@ from .operation import Operation
 from .rules import check_published
 from .sources import read_source_columns, read_valves
 
+# A node at most this far from a source is at the same spot.
 SAME_SOURCE_M = 1.0
 # Outlets at one spot are set this far apart, so that the pipe between them is a valid line.
-NUDGE_M = 0.002
+SEPARATION_M = 0.002
 
 
 @dataclass(frozen=True)
 class GeoreferencedSite:
-    """A site, and the way back to the user's map."""
+    """A site in local metres, with what is needed to put its results back on the user's map."""
 
     site: Site
     frame: Frame
-    exact_xy: np.ndarray  # of each node, in the CRS of the outlets
+    exact_xy: np.ndarray  # (nodes, 2), in the CRS of the outlets
 
 
 class SiteReader:
-    """Reads in two steps, since other layers decide how much of the DEM is needed."""
+    """Reads a site in two steps: first the points, and then the ground in `read_site`.
+
+    The obstacles and the lines are read between the steps, because they decide how much of the DEM
+    is needed. `others` are those layers. `xy` (nodes, 2) and `ids` list the sources first and then
+    the outlets. The first source is the origin of the local coordinates.
+    """
 
     def __init__(
         self,
@@ -73,7 +79,7 @@ class SiteReader:
         at_sources = np.vstack([np.zeros(2), self.frame.checked(sources.layer, sources.xy)[1:]])
         is_source = self._match_sources(nodes, xy, sources, at_sources)
 
-        # In order of place, so that the order of the features changes nothing.
+        # The outlets are sorted by place, so that the order of the features changes nothing.
         order = np.lexsort((nodes.min_pressure, nodes.demand, xy[:, 1], xy[:, 0]))
         order = order[~is_source[order]]
         self.sources, self._outlets = sources, nodes.take(order)
@@ -94,18 +100,19 @@ class SiteReader:
         self._valves = read_valves(scenario.valves, self._outlets)
         self._operation = Operation(scenario.operation, self._outlets, self.faults)
 
-    def survey(self, bounds: np.ndarray, progress: Progress) -> GeoreferencedSite:
-        scenario, sources, outlets, waters = (
-            self._scenario,
-            self.sources,
-            self._outlets,
-            self._source_columns,
-        )
+    def read_site(self, bounds: np.ndarray, progress: Progress) -> GeoreferencedSite:
+        """Read the ground, and return the whole site. Raise all faults that were found so far.
+
+        `bounds` holds the south-west and north-east corners of the area that is needed, in local
+        metres.
+        """
+        scenario, columns = self._scenario, self._source_columns
+        sources, outlets = self.sources, self._outlets
         ids, surveyed, count = self.ids, np.append(sources.level, outlets.level), len(sources.ids)
         ground, dem, terrain, xy = surveyed.copy(), None, None, self._set_apart(ids, progress)
         if scenario.layers.dem is not None:
             dem = Dem(scenario.layers.dem, scenario.common.dem_unit, self.frame, bounds, progress)
-            ground, terrain = one_ground(dem, xy, surveyed, ids, progress)
+            ground, terrain = merged_ground(dem, xy, surveyed, ids, progress)
         at_sources = ground[:count]
         for row in np.flatnonzero(np.isnan(at_sources)):
             at_sources[row] = self._ground_of_source(row, ground, progress)
@@ -115,11 +122,11 @@ class SiteReader:
             text = tr("Every demand in '{layer}' is zero. Give the outlets their demands.")
             raise InputError(text.format(layer=outlets.layer.name))
 
-        found = waters.sources(
-            np.where(np.isnan(waters.level), at_sources + waters.height, waters.level)
+        found = columns.sources(
+            np.where(np.isnan(columns.level), at_sources + columns.height, columns.level)
         )
         for row, source in enumerate(found):
-            ground[row] = self._ground_over(source, row, ground[row])
+            ground[row] = self._start_level(source, row, ground[row])
         demand, pressure = (
             np.append(np.zeros(count), of) for of in (outlets.demand, outlets.min_pressure)
         )
@@ -134,10 +141,9 @@ class SiteReader:
             place=self.frame.place,
             valves=self._valves,
         )
-        exact, unmoved = (
-            self.frame.from_local(outlets.layer, xy),
-            (xy == self.xy).all(axis=1)[:, None],
-        )
+        # The user's own coordinates are kept where possible, since a round trip would change them.
+        exact = self.frame.from_local(outlets.layer, xy)
+        unmoved = (xy == self.xy).all(axis=1)[:, None]
         exact[count:] = np.where(unmoved[count:], outlets.xy, exact[count:])
         if sources.layer.crs == outlets.layer.crs:
             exact[:count] = np.where(unmoved[:count], sources.xy, exact[:count])
@@ -145,19 +151,16 @@ class SiteReader:
 
     def _with_water_units(self, sources: Points) -> Points:
         """Return the sources with a unit declared for their fields of water levels and heights."""
-        declared, features = self.level_units.declared, sources.features
-        layer = declared(
-            sources.layer, features, self._scenario.sources.source_level_field, sources.xy
-        )
-        layer = declared(
-            layer, features, self._scenario.sources.source_height_field, quantity=LENGTH
-        )
+        declared, options = self.level_units.declared, self._scenario.sources
+        layer = declared(sources.layer, sources.features, options.source_level_field, sources.xy)
+        layer = declared(layer, sources.features, options.source_height_field, quantity=LENGTH)
         return replace(sources, layer=layer)
 
     def _ground_of_source(self, row: int, ground: np.ndarray, progress: Progress) -> float:
-        """Find the ground at a source that has no level of its own, and none from a DEM.
+        """Find the ground level at a source that has neither a surveyed level nor one from a DEM.
 
-        It is that of the node on which the source stands, or else it follows from the water.
+        It is that of an outlet at the same spot. Otherwise it is the water level minus the water's
+        height above the ground, which is NaN if no water level is given.
         """
         scenario, count = self._scenario, len(self.sources.ids)
         distance = np.hypot(*(self.xy[count:] - self.xy[row]).T)
@@ -174,7 +177,10 @@ class SiteReader:
     def _match_sources(
         self, nodes: Points, xy: np.ndarray, sources: Points, at_sources: np.ndarray
     ) -> np.ndarray:
-        """The nodes that stand for a source. Each lends it its level, if it has none."""
+        """Return a mask of the nodes that stand for a source: at its spot, with a negative demand.
+
+        A source without a level gets that of its node, in place.
+        """
         is_source = np.zeros(len(xy), dtype=bool)
         for row in np.flatnonzero(nodes.demand < 0):
             distance = np.hypot(*(at_sources - xy[row]).T)
@@ -186,8 +192,12 @@ class SiteReader:
                 sources.level[source] = nodes.level[row]
         return is_source
 
-    def _ground_over(self, source: Source, row: int, ground: float) -> float:
-        """Only a pump lifts water from under the trench. With no DEM, pipes start at the water."""
+    def _start_level(self, source: Source, row: int, ground: float) -> float:
+        """Return the level to use as the ground at a source.
+
+        With a DEM, the water of a gravity source must not lie below the deepest trench. Without a
+        DEM, the pipes start at the water level if that is below the ground.
+        """
         depth, has_dem = ground - source.level, self._scenario.layers.dem is not None
         if source.is_pumped or depth <= has_dem * self._scenario.pipes.max_trench_depth + 1e-9:
             return ground
@@ -201,6 +211,7 @@ class SiteReader:
         return source.level
 
     def _check_ground(self, ground: np.ndarray, dem: Dem | None) -> None:
+        """Add a fault for each node without a ground level, and raise all faults."""
         for node in np.flatnonzero(np.isnan(ground)):
             if dem is not None:
                 problem = tr(
@@ -214,14 +225,15 @@ class SiteReader:
         self.faults.raise_any()
 
     def _set_apart(self, ids: list[str], progress: Progress) -> np.ndarray:
+        """Return the places of the nodes, with those that share a spot moved slightly apart."""
         xy, shared = self.xy.copy(), []
         first_at: dict[tuple[float, ...], int] = {}
-        crowd = np.zeros(len(xy))
+        moved_from = np.zeros(len(xy))
         for node, point in enumerate(map(tuple, self.xy.tolist())):
             first = first_at.setdefault(point, node)
             if first != node:
-                crowd[first] += 1
-                xy[node, 0] += NUDGE_M * crowd[first]
+                moved_from[first] += 1
+                xy[node, 0] += SEPARATION_M * moved_from[first]
                 shared.append(f"{ids[first]} + {ids[node]}")
         if shared:
             text = tr("These lie at the same spot, and each is served: {names}.")

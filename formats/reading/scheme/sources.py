@@ -25,21 +25,22 @@ from .nodes import Points
 from .rules import refuse
 
 HOURS_A_YEAR = 366 * 24
-BREAK_TANK = 1
+BREAK_TANK = 1  # the position of that choice in VALVE_KIND
 
 
 @dataclass(frozen=True)
 class SourceColumns:
-    """A value for each source."""
+    """The data of the sources, with one entry for each. Only `range` is shared by all."""
 
-    level: np.ndarray  # NaN where it is to follow from the ground and the height
-    height: np.ndarray
-    yields: np.ndarray
-    cost: np.ndarray
+    level: np.ndarray  # of the water surface, m; NaN where it is the ground plus `height`
+    height: np.ndarray  # of the water surface above the ground, m
+    yields: np.ndarray  # m³/h; infinite where there is no limit
+    cost: np.ndarray  # paid only if the source is used
     pumps: list[Pump]
-    range: float
+    range: float  # how far the water rises above `level` when the source is full, m
 
     def sources(self, levels: np.ndarray) -> list[Source]:
+        """Return the engine's sources, given the final water level of each in metres."""
         rows = zip(levels.tolist(), self.pumps, self.yields.tolist(), self.cost.tolist())
         return [Source(level, self.range, pump, most, cost) for level, pump, most, cost in rows]
 
@@ -47,7 +48,11 @@ class SourceColumns:
 def read_source_columns(
     scenario: NetworkScenario, sources: Points, faults: Faults
 ) -> SourceColumns:
-    """A source's own cell wins over a general value, and a level over a height."""
+    """Read the water level, the yield, the opening cost and the pump of each source.
+
+    The water surface is the first of these that is given: the source's own level, its own height,
+    SOURCE_LEVEL, and SOURCE_HEIGHT.
+    """
     table, options, unit = sources.table, scenario.sources, scenario.flow_unit
     level = faults.numbers(
         *table, options.source_level_field, within=(-1000, 10_000), quantity=LEVEL
@@ -68,8 +73,8 @@ def read_source_columns(
         *table, options.source_cost_field, 0.0, within=(0, 1e15), may_be_large=True
     )
 
-    marks = faults.flags(*table, scenario.pumps.pump_field)
-    is_pumped = [scenario.pumps.pump if mark is None else mark for mark in marks]
+    cells = faults.flags(*table, scenario.pumps.pump_field)
+    is_pumped = [scenario.pumps.pump if cell is None else cell for cell in cells]
     pump = _read_pump(scenario.pumps, faults.progress) if any(is_pumped) else GRAVITY_FED
     return SourceColumns(
         level,
@@ -82,15 +87,16 @@ def read_source_columns(
 
 
 def read_valves(options: ValveOptions, outlets: Points) -> Valves:
+    """Return the rules for valves. Refuse a maximum pressure below an outlet's minimum."""
     ratio, most = options.max_valve_ratio, options.max_pressure or math.inf
-    needy = [outlets.ids[row] for row in np.flatnonzero(outlets.min_pressure > most)]
+    too_high = [outlets.ids[row] for row in np.flatnonzero(outlets.min_pressure > most)]
     refuse(
         {
             tr("MAX_VALVE_RATIO must be above 1, or 0 for no limit."): 0 < ratio <= 1,
             tr(
                 "MAX_PRESSURE is below the minimum pressure of these outlets: {names}. Give both "
                 "in metres."
-            ).format(names=listing(needy)): bool(needy),
+            ).format(names=listing(too_high)): bool(too_high),
         }
     )
     are_tanks = options.valve_kind == BREAK_TANK
@@ -98,6 +104,7 @@ def read_valves(options: ValveOptions, outlets: Points) -> Valves:
 
 
 def _read_pump(options: PumpOptions, progress: Progress) -> Pump:
+    """Return the pump that every pumped source gets, and check its options against each other."""
     fixed, most = options.fixed_pump_head, options.max_pump_head
     price, hours, percent = options.energy_price, options.pump_hours, options.pump_efficiency
     most = HIGHEST_PUMP_HEAD_M if most is None else most

@@ -16,22 +16,30 @@ from .heights import check_not_picture, looks_shaded, metres_per_value, to_metre
 
 # Finer cells are averaged: a trench does not follow them, and they cost time and memory.
 FINEST_CELL_M = 2.0
-LONGEST_SIDE = 3000
-AVERAGED_PER_SIDE = 4
+LONGEST_SIDE = 3000  # cells; a larger window is averaged down to about this size
+AVERAGED_PER_SIDE = 4  # a block's mean is taken from at most this many samples in each direction
 CELLS_PER_READ = 2_000_000
-OVERVIEW_SIDE = 400
-EDGE_CELLS = 3
-MARGIN = 0.06  # of the site, so that a plan shows some ground round it
+OVERVIEW_SIDE = 400  # cells in a coarse view of the whole raster
+EDGE_CELLS = 3  # blocks that are read beyond the bounds, for interpolation
+MARGIN = 0.06  # as a share of the site's size, so that a plan shows some ground round it
 FIT_TOLERANCE_CELLS = 1e-4
 
-Run = tuple[int, int, int]  # of blocks: the first cell, the cells in each, and their number
+# Equal blocks in a row on one axis: the first cell, the cells in a block, and the number of blocks.
+BlockRun = tuple[int, int, int]
 
 
 class Dem:
+    """A window of an elevation raster.
+
+    `terrain` gives its heights in metres, averaged over blocks of cells where the raster is very
+    fine or very large. It is NaN everywhere if the site lies off the raster. `cell_size` is the
+    size of the raster's own cells in metres.
+    """
+
     def __init__(
         self, raster: Raster, dem_unit: int, frame: Frame, bounds: np.ndarray, progress: Progress
     ) -> None:
-        """`bounds` are the south-west and north-east corners of what is needed."""
+        """Read the area between the south-west and north-east corners `bounds`, in local metres."""
         check_not_picture(raster, dem_unit)
         self.raster, self._frame, self._progress = raster, frame, progress
         self._metres = metres_per_value(raster, dem_unit)
@@ -58,7 +66,7 @@ class Dem:
             self._read_window(cells, bounds.mean(axis=0))
 
     def levels(self, xy: np.ndarray) -> np.ndarray:
-        """Ground levels from the raster's own cells, even where the terrain is coarser."""
+        """Return the levels at (n, 2) points from the raster's own cells, without any averaging."""
         if (self._factor == 1).all():
             return self.terrain.heights(xy)
         levels = np.full(len(xy), np.nan)
@@ -71,7 +79,7 @@ class Dem:
         return levels
 
     def _exact_cells(self, local: np.ndarray) -> np.ndarray:
-        """Columns and rows, with cell centres at whole numbers."""
+        """Convert local metres to (column, row), where the centres of cells are whole numbers."""
         x0, a, b, y0, c, d = self.raster.geotransform
         xy = self._frame.from_local(self.raster, local)
         if self.raster.crs and self.raster.crs.is_geographic:
@@ -82,6 +90,7 @@ class Dem:
         return (xy - (x0, y0)) @ np.linalg.inv([[a, c], [b, d]]) - 0.5
 
     def _read_window(self, cells: np.ndarray, centre: np.ndarray) -> None:
+        """Read the part of the raster that covers `cells`, and make the terrain from it."""
         here, east, north = self._to_cells(centre + np.array([[0, 0], [1, 0], [0, 1]]))
         sides = np.hypot(*np.linalg.inv([east - here, north - here]).T)
         self.cell_size = float(sides.max())
@@ -114,20 +123,25 @@ class Dem:
             )
 
     def _map_origin(self) -> np.ndarray:
-        """The cell from which blocks are counted, so that no window or crop has other ones."""
+        """Return the cell at the origin of the CRS, from which the blocks are counted.
+
+        So every window, and every cropped copy of the raster, is averaged over the same blocks.
+        """
         x0, a, b, y0, c, d = self.raster.geotransform
-        # Grids lie on whole, half or quarter cells, where rounding would be unsteady.
+        # The origin often lies on a whole, half or quarter cell. The 0.1 keeps rounding errors from
+        # changing the result there.
         return np.floor(0.1 - np.linalg.solve([[a, b], [c, d]], [x0, y0])).astype(np.int64)
 
     def _averaged(
         self, low: np.ndarray, high: np.ndarray, anchor: np.ndarray, factor: np.ndarray
     ) -> np.ndarray:
+        """Return the mean levels of blocks of `factor` cells. Reading in strips saves memory."""
         width = (high[0] - low[0]) // factor[0] + 1
         rows_per_read = CELLS_PER_READ // (width * np.minimum(factor, AVERAGED_PER_SIDE).prod())
         across = _runs(low[0], high[0], anchor[0], factor[0], width)
         down = _runs(low[1], high[1], anchor[1], factor[1], max(rows_per_read, 1))
 
-        def means(*runs: Run) -> np.ndarray:
+        def means(*runs: BlockRun) -> np.ndarray:
             self._progress.check()
             corner, side, count = np.array(runs).T
             samples = np.minimum(side, AVERAGED_PER_SIDE)
@@ -137,12 +151,14 @@ class Dem:
 
     @property
     def _wraps(self) -> bool:
+        """Whether the raster spans all 360 degrees of longitude."""
         is_degrees = bool(self.raster.crs and self.raster.crs.is_geographic)
         return is_degrees and math.isclose(
             abs(self.raster.geotransform[1]) * self.raster.width, 360
         )
 
     def _clipped(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Limit a window to the raster. On a map of the whole world it may pass the side edges."""
         width, height = self.raster.width, self.raster.height
         first, last = (
             ((-width, 0), (2 * width, height)) if self._wraps else ((0, 0), (width, height))
@@ -150,12 +166,11 @@ class Dem:
         return np.clip(low, first, last).astype(int), np.clip(high, first, last).astype(int)
 
     def _read(self, corner: np.ndarray, size: np.ndarray, sampled: np.ndarray) -> np.ndarray:
+        """Return the levels (m) in a window, resampled. Each argument is (columns, rows)."""
         raster = self.raster
-        (column, row), (width, height), (columns, rows) = (
-            corner.tolist(),
-            size.tolist(),
-            sampled.tolist(),
-        )
+        column, row = corner.tolist()
+        width, height = size.tolist()
+        columns, rows = sampled.tolist()
         column %= raster.width
         # A window on a map of the whole world may run off its east edge and on from the west.
         east = min(width, raster.width - column)
@@ -171,6 +186,7 @@ class Dem:
         return levels
 
     def _zeros_are_nodata(self, values: np.ndarray) -> bool:
+        """Tell whether zero marks missing data. The first clear answer is kept for later reads."""
         raster = self.raster
         if self._zero_is_nodata is None:
             self._zero_is_nodata = zeros_are_fill(values, raster, self._metres)
@@ -181,8 +197,11 @@ class Dem:
         return bool(self._zero_is_nodata)
 
 
-def _runs(low: int, high: int, anchor: int, side: int, most: int) -> list[Run]:
-    """Along one axis. A block that the raster's edge cuts short is a run of its own."""
+def _runs(low: int, high: int, anchor: int, side: int, most: int) -> list[BlockRun]:
+    """Divide the cells from `low` to `high` on one axis into runs of at most `most` blocks.
+
+    A block that the raster's edge cuts short is a run of its own.
+    """
     first = min(low + (anchor - low) % side, high)
     last = high - (high - first) % side
     whole = [(at, side, min(most, (last - at) // side)) for at in range(first, last, side * most)]
@@ -190,7 +209,7 @@ def _runs(low: int, high: int, anchor: int, side: int, most: int) -> list[Run]:
 
 
 def _block_means(levels: np.ndarray, block: np.ndarray) -> np.ndarray:
-    """A block with more void than ground is a void."""
+    """Return the mean level of each block, or NaN where more than half of its cells lack data."""
     if (block == 1).all():
         return levels
     blocks = levels.reshape(-1, block[1], levels.shape[1] // block[0], block[0])
@@ -201,7 +220,11 @@ def _block_means(levels: np.ndarray, block: np.ndarray) -> np.ndarray:
 
 
 def _fitted(local: np.ndarray, cells: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """A polynomial in place of the projection, which is too slow for millions of points."""
+    """Fit a polynomial that converts local metres to cells, and return it as a function.
+
+    It replaces the map projection, which is too slow for millions of points. Its degree is the
+    lowest that meets the tolerance, and at most 5.
+    """
     centre, size = local.mean(axis=0), np.ptp(local, axis=0)
 
     def terms(xy: np.ndarray, degree: int) -> np.ndarray:

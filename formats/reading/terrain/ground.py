@@ -16,13 +16,17 @@ from .dem import Dem
 FAR_FROM_DEM_M = 5.0
 
 
-def one_ground(
+def merged_ground(
     dem: Dem, xy: np.ndarray, surveyed: np.ndarray, ids: list[str], progress: Progress
 ) -> tuple[np.ndarray, Terrain]:
-    """Each node's level, and terrain that passes through them all."""
+    """Return each node's ground level (m), and a terrain that passes through those levels.
+
+    `surveyed` is NaN where a node has no surveyed level. If the surveyed levels agree on an offset
+    from the DEM, the whole DEM is moved by it. The rest is corrected near each surveyed node.
+    """
     own_cells = dem.levels(xy).round(4)
     shift = datum_shift(xy, surveyed - own_cells, dem.terrain.cell_size)
-    _caution(dem, xy, surveyed - own_cells, shift, ids, progress)
+    _warn_of_doubts(dem, xy, surveyed - own_cells, shift, ids, progress)
 
     terrain = replace(dem.terrain, shift=shift).through(xy, surveyed)
     corrected = own_cells + np.nan_to_num(terrain.heights(xy) - dem.terrain.heights(xy), nan=shift)
@@ -33,9 +37,10 @@ def one_ground(
     return ground, terrain
 
 
-def _caution(
+def _warn_of_doubts(
     dem: Dem, xy: np.ndarray, offsets: np.ndarray, shift: float, ids: list[str], progress: Progress
 ) -> None:
+    """Warn of a datum shift, of surveyed levels far from the DEM, and of a coarse DEM."""
     if shift:
         text = tr(
             "The surveyed levels agree that they lie {shift:+.2f length} from the DEM's. That is "

@@ -18,11 +18,11 @@ from ..files.encodings import beside
 
 LOWEST_GROUND_M, HIGHEST_GROUND_M = -500.0, 9000.0
 NODATA_VALUES = (-9999, -32767, -32768, 32767, 65535)
-# Zeros are a fill, not the ground, where the land beside them stands at least this much higher.
+# Zeros may mark missing data only if the land beside them is more than this much higher.
 CLIFF_M = 5.0
-TILES_ASKED = 20
+TILES_ASKED = 20  # at most this many tiles of a mosaic are opened to find their unit
 HEADER_BYTES = 1_000_000
-AS_DECLARED, METRES, FEET = range(3)
+AS_DECLARED, METRES, FEET = range(3)  # the choices of DEM_UNIT and of LEVEL_UNIT
 _UNITS = {
     r"m|met(er|re)s?": 1.0,
     r"(international[ _]|us[ _-]?(survey[ _])?)?(ft|foot|feet)([ _]?us)?": FOOT,
@@ -33,11 +33,17 @@ _UNITS = {
 
 
 def unreadable(name: str) -> InputError:
+    """Return the error for a DEM that cannot be read."""
     text = tr("The DEM '{name}' cannot be read. Is a file missing or cut short?")
     return InputError(text.format(name=name))
 
 
 def metres_per_value(raster: Raster, dem_unit: int) -> float:
+    """Return the size in metres of the unit of a raster's heights.
+
+    DEM_UNIT decides first, then the unit of the band, and then the vertical part of the CRS. If
+    none does, the unit is the metre, but a CRS in feet is refused as ambiguous.
+    """
     if dem_unit != AS_DECLARED:
         return 1.0 if dem_unit == METRES else FOOT
     metres = _metres(raster.unit)
@@ -59,7 +65,10 @@ def metres_per_value(raster: Raster, dem_unit: int) -> float:
 
 
 def unreported_unit(path: Path, unit_of: Callable[[Path], str]) -> str:
-    """A unit of the heights that the file gives, but GDAL does not. `unit_of` asks a band."""
+    """Return a unit of heights that the file states but GDAL does not report, or "".
+
+    `unit_of` returns the unit that GDAL reports for another file, such as a tile of a mosaic.
+    """
     if not os.path.isfile(path):  # noqa: PTH113, since a source may be too long for a path
         return ""
     if path.suffix.lower() == ".vrt":
@@ -68,7 +77,7 @@ def unreported_unit(path: Path, unit_of: Callable[[Path], str]) -> str:
 
 
 def _esri_unit(path: Path) -> str:
-    """From the vertical CRS in an Imagine file, or from the 'Zunits' of an ArcInfo .prj."""
+    """Return the vertical unit in an Erdas Imagine file or in an ArcInfo .prj file, or ""."""
     file = path if path.suffix.lower() == ".img" else beside(path, ".prj")
     if file is None:
         return ""
@@ -81,16 +90,16 @@ def _esri_unit(path: Path) -> str:
 
 
 def _mosaic_unit(path: Path, unit_of: Callable[[Path], str]) -> str:
-    """That of the tiles, which gdalbuildvrt does not pass on."""
+    """Return the unit of a VRT mosaic's tiles, which gdalbuildvrt does not copy, or ""."""
     text = path.read_text("utf-8", errors="replace")
-    # Then the values are no longer those of the tiles.
+    # A mosaic that rescales its tiles need not have their unit.
     if re.search("<ScaleRatio|<LUT|<PixelFunctionType", text):
         return ""
     names = re.findall("<Source(?:Filename|Dataset)[^>]*>([^<]+)<", text)
     names = names[:: len(names) // TILES_ASKED + 1]
     tiles = (path.parent / html.unescape(name) for name in names)
     units = {unit_of(tile) for tile in tiles if tile.is_file()} - {""}
-    # Tiles that disagree give a unit that is none, for which DEM_UNIT is asked.
+    # If the tiles disagree, the joined names are no known unit, so the user is asked for DEM_UNIT.
     return min(units) if len({_metres(unit) for unit in units}) == 1 else ", ".join(sorted(units))
 
 
@@ -100,7 +109,7 @@ def _metres(unit: str) -> float | None:
 
 
 def to_metres(values: np.ndarray, raster: Raster, metres: float) -> np.ndarray:
-    """Levels, with NaN for every marker of no data, declared or not."""
+    """Convert raster values to levels, with NaN for every marker of no data, declared or not."""
     with np.errstate(over="ignore", invalid="ignore"):
         levels = (values * raster.scale + raster.offset) * metres
     is_ground = (levels > LOWEST_GROUND_M) & (levels < HIGHEST_GROUND_M)
@@ -108,7 +117,11 @@ def to_metres(values: np.ndarray, raster: Raster, metres: float) -> np.ndarray:
 
 
 def zeros_are_fill(values: np.ndarray, raster: Raster, metres: float) -> bool | None:
-    """Whether uneven land drops to exactly zero in a cliff. None if no land meets a zero."""
+    """Tell whether zero marks missing data, or return None if no land borders on a zero.
+
+    It does if uneven land drops to exactly zero in a step that is much higher than the steps
+    between the cells beside it. A real coast slopes down to zero.
+    """
     rise = np.abs(to_metres(values, raster, metres) - raster.offset * metres)
     shore, inland = [], []
     for grid in rise, rise[::-1], rise.T, rise.T[::-1]:
@@ -123,7 +136,11 @@ def zeros_are_fill(values: np.ndarray, raster: Raster, metres: float) -> bool | 
 
 
 def check_not_picture(raster: Raster, dem_unit: int, looks_shaded: bool = False) -> None:
-    """Setting the unit vouches for a single grey band."""
+    """Refuse a raster that looks like a picture or a hillshade.
+
+    A single grey band is accepted if the user has set DEM_UNIT, which confirms that it holds
+    heights.
+    """
     is_plain = not raster.unit and raster.scale == 1 and raster.offset == 0
     suspect = is_plain and (raster.is_bytes or looks_shaded)
     is_photo = raster.is_bytes and raster.bands > 2
@@ -136,9 +153,10 @@ def check_not_picture(raster: Raster, dem_unit: int, looks_shaded: bool = False)
 
 
 def looks_shaded(name: str, grid: np.ndarray, cell_size: float) -> bool:
-    """A hillshade lies between 0 and 255 and is near 180 on the flat.
+    """Tell whether a grid looks like a hillshade, by its values and its name.
 
-    Read as land, it would be steep everywhere without getting anywhere.
+    A hillshade lies between 0 and 255, and is near 180 on flat land. Read as heights, it is steep
+    from cell to cell, although its overall range is small.
     """
     known, steps = grid[np.isfinite(grid)], np.abs(np.diff(grid, axis=1))
     steps = steps[np.isfinite(steps)]

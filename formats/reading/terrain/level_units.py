@@ -22,12 +22,13 @@ from ..layers.features import Z_FIELD
 from .dem import Dem
 from .heights import FEET, METRES
 
-# The DEM decides between metres and feet if one of them misses it by this many times the other's
-# miss, and by more than a DEM's usual error.
+# The DEM decides between two units if the levels in one of them are this many times as far from it
+# as in the other, and further than a DEM's usual error.
 DECISIVE_RATIO, DEM_ERROR_M = 3.0, 3.0
 _UNIT_NAMES = ("m", "ft", "mm", "cm", "dm", "in", "yd")
 # IrriTree writes metres in every CRS, but only some formats keep the aliases that say so.
 _OWN_LEVELS = {"elevation", "level", "low_level", "head", "valve", Z_FIELD}
+# Each of IrriTree's own tables is recognised by one of these sets of fields.
 _OWN_TABLES = (
     {"node_id", "static"},
     {"pipe_id", "length_m"},
@@ -38,12 +39,12 @@ _OWN_TABLES = (
 
 
 class LevelUnits:
-    """Finds the unit of each field of levels. In doubt, the first one that was read decides."""
+    """Finds the unit of each field of levels. In doubt, it follows the first field that it read."""
 
     def __init__(self, scenario: NetworkScenario, geodesy: Geodesy, progress: Progress) -> None:
         self._scenario, self._geodesy, self._progress = scenario, geodesy, progress
         self._first_unit: str | None = None
-        self._is_inferred = False  # the first unit is not the metre, and no heading says so
+        self._is_inferred = False  # the first unit is not the metre, and its field did not name it
 
     def declared(
         self,
@@ -93,6 +94,12 @@ class LevelUnits:
         xy: np.ndarray | None,
         quantity: Quantity,
     ) -> str:
+        """Decide the unit of a field that names none.
+
+        It is the metre in IrriTree's own results, and wherever nothing suggests another unit.
+        LEVEL_UNIT decides if it is set. Otherwise the first piece of evidence decides, with a
+        warning, and without any evidence the field is refused.
+        """
         scenario = self._scenario
         if field in _OWN_LEVELS and any(own <= set(layer.fields) for own in _OWN_TABLES):
             return "m"
@@ -161,7 +168,7 @@ class LevelUnits:
 
 
 def _name_of(metres: float | None) -> str | None:
-    """Return the name of the unit that is so many metres long. All kinds of foot count as one."""
+    """Return the name of the unit with this length in metres. All kinds of foot count as one."""
     sizes = ((name, LENGTH.factor(name) or 0.0) for name in _UNIT_NAMES)
     return next((name for name, m in sizes if math.isclose(m, metres or 0, rel_tol=1e-4)), None)
 

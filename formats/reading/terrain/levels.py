@@ -25,7 +25,7 @@ SAME_LEVEL_M = 0.1
 
 
 class PointRows(NamedTuple):
-    """A layer's points, each with its feature and the label by which messages speak of it."""
+    """A layer's points, each with its feature and the label that messages use for it."""
 
     layer: Layer
     features: Sequence[Feature]
@@ -33,6 +33,7 @@ class PointRows(NamedTuple):
     xyz: np.ndarray  # Z is NaN where a point has none
 
     def with_z_as_field(self) -> PointRows:
+        """Return the rows with each point's Z as a field, so that it is read like any other."""
         fields = list(dict.fromkeys([*self.layer.fields, Z_FIELD]))
         cells = zip(self.features, self.xyz[:, 2].tolist())
         features = [feature._replace(values={Z_FIELD: z}) for feature, z in cells]
@@ -42,7 +43,7 @@ class PointRows(NamedTuple):
 
     @property
     def has_z(self) -> bool:
-        """Whether any point has a Z other than zero, which is what 2D data is saved with."""
+        """Whether any point has a Z other than zero. Data in 2D is often saved with Z = 0."""
         return bool(np.nan_to_num(self.xyz[:, 2]).any())
 
 
@@ -54,13 +55,13 @@ class LevelReader:
         self._field: str | None = scenario.site.elevation_field
 
     def of_outlets(self, rows: PointRows) -> np.ndarray:
-        """Return metres, with NaN where the DEM is to give the level."""
+        """Return the outlets' ground levels in metres, with NaN where the DEM is to give one."""
         field, has_dem = self._field, self._scenario.layers.dem is not None
         fix = "" if has_dem else tr("fill it in, or give a DEM")
         if field and _means_z(field) and not matching_field(rows.layer, field):
             if not rows.has_z:
                 raise _no_levels(rows)
-            return self._without_blanks(rows, self._read(rows.with_z_as_field(), Z_FIELD, fix))
+            return self._with_zeros_checked(rows, self._read(rows.with_z_as_field(), Z_FIELD, fix))
         if field:
             return self._read(rows, find_field(rows.layer, field), fix)
 
@@ -78,12 +79,12 @@ class LevelReader:
         if not (rows.has_z or field):
             raise _no_levels(rows)
         self._field = None if rows.has_z else field
-        levels = self._without_blanks(rows, self._implied(rows, field, fix))
-        self._caution(rows, field, levels)
+        levels = self._with_zeros_checked(rows, self._implied(rows, field, fix))
+        self._warn_of_doubts(rows, field, levels)
         return levels
 
     def of_sources(self, rows: PointRows) -> np.ndarray:
-        """Return metres, with NaN where a source has no level of its own."""
+        """Return the sources' ground levels in metres, with NaN where one has none of its own."""
         field = self._field and matching_field(rows.layer, self._field)
         if field and self._scenario.site.elevation_field:
             return self._read(rows, field)
@@ -95,7 +96,7 @@ class LevelReader:
         return np.where(levels == 0, np.nan, levels)
 
     def _implied_field(self, rows: PointRows, is_sure: bool) -> str | None:
-        """Return the field that is headed as a level, holds one, and serves no other option."""
+        """Return an unused field whose heading suggests a level, if it holds some number but 0."""
         layer = rows.layer
         named = (v for name, v in self._scenario.by_name().items() if v and name.endswith("_FIELD"))
         taken = {matching_field(layer, name) for name in named}
@@ -103,10 +104,12 @@ class LevelReader:
         return field if np.nan_to_num(self._as_typed(rows, field)).any() else None
 
     def _as_typed(self, rows: PointRows, field: str | None) -> np.ndarray:
+        """Return a field's numbers for a first look, without reporting any faults."""
         trial = Faults(self._faults.progress.quiet())
         return trial.numbers(rows.layer, rows.features, rows.labels, field)
 
     def _implied(self, rows: PointRows, field: str | None, fix: str = "") -> np.ndarray:
+        """Read the levels that no option names: from Z if there is one, or else from `field`."""
         text = tr("The ground levels of '{layer}' are read from its field '{field}'.")
         if rows.has_z or not field:
             text = tr("The ground levels of '{layer}' are read from the Z of its points.")
@@ -119,8 +122,12 @@ class LevelReader:
         column = layer, rows.features, rows.labels, field
         return self._faults.numbers(*column, if_empty=fix, within=GROUND_RANGE, quantity=LEVEL)
 
-    def _without_blanks(self, rows: PointRows, levels: np.ndarray) -> np.ndarray:
-        """Deal with levels of exactly zero, which points that were added by hand are given."""
+    def _with_zeros_checked(self, rows: PointRows, levels: np.ndarray) -> np.ndarray:
+        """Check levels of exactly zero, which points often get when they are added by hand.
+
+        They are suspect if all other levels are far from zero. Then the DEM replaces them. Without
+        a DEM, they cause a fault or a warning.
+        """
         zeros = np.flatnonzero(levels == 0)
         others = np.abs(levels[np.nan_to_num(levels) != 0])
         if not len(zeros) or not len(others) or others.min() <= CLIFF_M:
@@ -137,8 +144,8 @@ class LevelReader:
             self._faults.progress.warn(text.format(layer=rows.layer.name, names=names))
         return levels
 
-    def _caution(self, rows: PointRows, field: str | None, levels: np.ndarray) -> None:
-        """Warn where levels that nobody asked for by name may not be the ground's."""
+    def _warn_of_doubts(self, rows: PointRows, field: str | None, levels: np.ndarray) -> None:
+        """Warn where levels that the user did not choose by name may not be those of the ground."""
         known, warn = levels[np.isfinite(levels)], self._faults.progress.warn
         if len(known) > 1 and np.ptp(known) < SAME_LEVEL_M:
             text = tr(

@@ -50,7 +50,7 @@ def test_metric_walls_are_those_that_makers_list():
 @pytest.mark.parametrize("choice, series", [(2, "PIP"), (3, "")], ids=["PIP", "IPS"])
 def test_inch_bores_are_those_of_the_fluids_package(choice, series):
     for product in products(choice):
-        # A pipe bears twice the design stress of PVC 1120, 2,000 psi, over its ratio less one.
+        # A pipe withstands 2 × stress / (SDR − 1). The design stress of PVC 1120 is 2,000 psi.
         ratio = min((51, 41, 32.5, 26, 21), key=lambda r: abs(275.8 / (r - 1) - product.pn))
         sizes, inner, outer, _ = schedule_lookup[f"DR{ratio:g}D2241{series}".replace(".", "")]
         row = sizes.index(float(product.name.split('"')[0]))

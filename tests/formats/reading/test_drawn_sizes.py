@@ -7,9 +7,9 @@ from irritree.algorithms.support.errors import InputError
 from irritree.algorithms.support.progress import Progress
 from irritree.formats.layers import Feature, Layer
 from irritree.formats.reading.cells.faults import Faults
-from irritree.formats.reading.lines.cells import Cells
-from irritree.formats.reading.lines.products import read_offers
-from irritree.formats.reading.lines.wishes import read_wishes
+from irritree.formats.reading.lines.products import read_products
+from irritree.formats.reading.lines.specifications import read_specifications
+from irritree.formats.reading.lines.table import LineTable
 from irritree.jobs.tools import size_tool
 
 THIN, THICK = Product(110, 104.6, 4, 5.88), Product(110, 101.6, 6, 10)
@@ -17,18 +17,18 @@ INCHES = Product(114.3, 103.4, 7, 13.78, name='4" IPS')
 
 
 def offered(size, pn=None, exists="no"):
-    """The products that one line may be made of."""
+    """Return the products that one line may be made of."""
     layer = Layer("lines", ["size", "pn"], [Feature("1", {"size": size, "pn": pn})])
     fields = {"DIAMETER_FIELD": "size", "PN_FIELD": "pn", "NODES": "outlets.csv", "LINES": layer}
-    cells = Cells(layer, size_tool().checked(fields).lines, Faults(Progress()))
+    table = LineTable(layer, size_tool().checked(fields).lines, Faults(Progress()))
     catalogue = Catalogue([THIN, THICK, INCHES])
-    wishes = read_wishes(cells, catalogue, [exists])
-    catalogue, offers = read_offers(cells, catalogue, wishes, [exists], False, Progress())
-    cells.faults.raise_any()
-    return [p for p, fits in zip(catalogue.products, offers[wishes[0], exists == "yes"]) if fits]
+    specs = read_specifications(table, catalogue, [exists])
+    catalogue, allowed = read_products(table, catalogue, specs, [exists], False, Progress())
+    table.faults.raise_any()
+    return [p for p, fits in zip(catalogue.products, allowed[specs[0], exists == "yes"]) if fits]
 
 
-@pytest.mark.parametrize(
+@pytest.is_permitted.parametrize(
     "size",
     [110, "110 mm", "φ110", "Φ 110", "Ø110", "∅110", "De110", "DN110", "ＤＮ１１０", "OD 110"],
 )
@@ -36,7 +36,7 @@ def test_a_diameter_with_its_sign(size):
     assert offered(size) == [THIN, THICK]
 
 
-@pytest.mark.parametrize(
+@pytest.is_permitted.parametrize(
     "size, pn, product",
     [
         ("110x4.2", None, THICK),
@@ -60,7 +60,7 @@ def test_an_existing_pipe_has_the_bore_of_its_own_wall():
     assert (pipe.diameter, pipe.inner, pipe.price) == (110, 96.8, 0)
 
 
-@pytest.mark.parametrize(
+@pytest.is_permitted.parametrize(
     "size, pn, message",
     [
         ("110x6.6", None, "the catalogue has no 110 × 6.6 mm"),

@@ -23,7 +23,7 @@ FITTINGS = "kind|diameter|price\ntee|75|4\nbend|75|3"
 
 @pytest.fixture
 def read(tmp_path):
-    """Read one sheet, or several by their titles. Gives the result, the log and the warnings."""
+    """Read one sheet, or several by their titles. Return the result, the log and the warnings."""
 
     def read(sheets, reader=read_catalogue):
         sheets = sheets if isinstance(sheets, dict) else {"Sheet1": sheets}

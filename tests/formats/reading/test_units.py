@@ -12,7 +12,7 @@ FLOW, DUTY = units.flow_in(units.FLOW_UNITS[0]), units.duty_in(units.FLOW_UNITS[
 
 
 def one(heading, quantity, alias="", **cells):
-    """What a cell of 1 is read as, and the warnings."""
+    """Return the value that is read from a cell of 1, and the warnings."""
     row, progress = Feature("1", {heading: 1.0, **cells}), Progress()
     layer = Layer("t", list(row.values), [row], aliases={heading: alias})
     return Faults(progress).numbers(layer, [row], ["1"], heading, quantity=quantity)[0], progress

@@ -1,4 +1,4 @@
-"""Pumps, valves, and what is known of each source."""
+"""The options for the sources, the pumps and the valves."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from ..options import Kind, Option, added_option
 
 # fmt: off
 
-of_pump = partial(added_option, needs=("PUMP", "PUMP_FIELD"))
-of_valve = partial(added_option, needs=("VALVE_COST", "VALVE_FIELD"))
-of_source = partial(Option, layer="SOURCE")
+pump_option = partial(added_option, needs=("PUMP", "PUMP_FIELD"))
+valve_option = partial(added_option, needs=("VALVE_COST", "VALVE_FIELD"))
+source_field = partial(Option, layer="SOURCE")
 
 
 def sources() -> list[Option]:
@@ -34,17 +34,18 @@ def sources() -> list[Option]:
             tr("Pressure classes withstand the pressure of the full tank with every outlet "
                "closed."),
             0.0, minimum=0, maximum=5000),
-        of_source("SOURCE_LEVEL_FIELD", Kind.FIELD, tr("Sources: water level field (m)"),
+        source_field("SOURCE_LEVEL_FIELD", Kind.FIELD, tr("Sources: water level field (m)"),
             tr("A field of the source layer, or of the outlets where they hold the sources. Empty "
                "cells take the general level.")),
-        of_source("SOURCE_HEIGHT_FIELD", Kind.FIELD, tr("Sources: height field (m)"),
+        source_field("SOURCE_HEIGHT_FIELD", Kind.FIELD, tr("Sources: height field (m)"),
             tr("Each one's water surface above the ground. Empty cells take the general one.")),
         Option("SOURCE_YIELD", Kind.NUMBER, tr("Sources: yield of each (in the flow unit)"),
             tr("The most that a source gives at any time. Empty: no limit."),
             minimum=0, decimals=4),
-        of_source("SOURCE_YIELD_FIELD", Kind.FIELD, tr("Sources: yield field (in the flow unit)"),
+        source_field("SOURCE_YIELD_FIELD", Kind.FIELD, tr("Sources: yield field (in the flow unit)"),
             tr("A yield for each source. Empty cells take the general one.")),
-        of_source("SOURCE_COST_FIELD", Kind.FIELD, tr("Sources: field with the cost of opening"),
+        source_field("SOURCE_COST_FIELD", Kind.FIELD,
+            tr("Sources: field with the cost of opening"),
             tr("Paid only for a source that is used, so that the tool can choose among sites.")),
     ]
 
@@ -54,27 +55,27 @@ def pumps() -> list[Option]:
         added_option("PUMP", Kind.FLAG, tr("Pump at every source"),
             tr("Its head is chosen together with the pipes, for the least cost over its life. "
                "Give the energy price and the hours, or a fixed head."), False),
-        of_source("PUMP_FIELD", Kind.FIELD, tr("Pump: field that marks sources (yes or no)"),
+        source_field("PUMP_FIELD", Kind.FIELD, tr("Pump: field that marks sources (yes or no)"),
             tr("For schemes in which only some sources are pumped.")),
-        of_pump("ENERGY_PRICE", Kind.NUMBER, tr("Pump: energy price (per kWh)"),
+        pump_option("ENERGY_PRICE", Kind.NUMBER, tr("Pump: energy price (per kWh)"),
             tr("In the currency of the catalogue."), minimum=0, decimals=4),
-        of_pump("PUMP_HOURS", Kind.NUMBER, tr("Pump: running time (hours a year)"),
+        pump_option("PUMP_HOURS", Kind.NUMBER, tr("Pump: running time (hours a year)"),
             tr("At the mean flow, of all shifts together."), minimum=0),
-        of_pump("FIXED_PUMP_HEAD", Kind.NUMBER, tr("Pump: fixed head (m)"),
+        pump_option("FIXED_PUMP_HEAD", Kind.NUMBER, tr("Pump: fixed head (m)"),
             tr("For a pump that is settled already. Counted from the source's water surface."),
             minimum=0, maximum=HIGHEST_PUMP_HEAD_M),
-        of_pump("MAX_PUMP_HEAD", Kind.NUMBER, tr("Pump: highest head (m)"),
+        pump_option("MAX_PUMP_HEAD", Kind.NUMBER, tr("Pump: highest head (m)"),
             tr("A limit on the head that the tool chooses."),
             minimum=0, maximum=HIGHEST_PUMP_HEAD_M, yields_to="FIXED_PUMP_HEAD"),
-        of_pump("PUMP_EFFICIENCY", Kind.NUMBER, tr("Pump: efficiency (%)"),
+        pump_option("PUMP_EFFICIENCY", Kind.NUMBER, tr("Pump: efficiency (%)"),
             tr("From wire to water."), 100 * Pump.efficiency, minimum=0, maximum=100),
-        of_pump("PUMP_COST", Kind.NUMBER, tr("Pump: price (per kW)"),
+        pump_option("PUMP_COST", Kind.NUMBER, tr("Pump: price (per kW)"),
             tr("It is bought for the largest flow."), 0.0, minimum=0),
-        of_pump("INTEREST_RATE", Kind.NUMBER, tr("Pump: interest rate (% a year)"),
+        pump_option("INTEREST_RATE", Kind.NUMBER, tr("Pump: interest rate (% a year)"),
             tr("Future energy bills are discounted by it."), 6.0, minimum=0, maximum=100),
-        of_pump("LIFETIME", Kind.NUMBER, tr("Pump: life of the scheme (years)"),
+        pump_option("LIFETIME", Kind.NUMBER, tr("Pump: life of the scheme (years)"),
             tr("Energy is paid for this long."), 20.0, minimum=0.01, maximum=200),
-        of_pump("PUMP_SHUTOFF", Kind.NUMBER, tr("Pump: shut-off head (times its head)"),
+        pump_option("PUMP_SHUTOFF", Kind.NUMBER, tr("Pump: shut-off head (times its head)"),
             tr("Pressure classes withstand this, with every outlet closed."),
             Pump.shutoff, minimum=1, maximum=3),
     ]
@@ -84,13 +85,13 @@ def valves() -> list[Option]:
     return [
         Option("VALVE_COST", Kind.NUMBER, tr("Valves: price (each)"),
             tr("When given, valves are placed wherever they pay or are needed."), minimum=0),
-        of_valve("VALVE_KIND", Kind.CHOICE, tr("Valves: kind"),
+        valve_option("VALVE_KIND", Kind.CHOICE, tr("Valves: kind"),
             tr("A break-pressure tank holds the ground level where it stands."),
             0, choices=(("valve", tr("Pressure-reducing valve")),
                         ("tank", tr("Break-pressure tank")))),
-        of_valve("VALVE_LOSS", Kind.NUMBER, tr("Valves: least head across one (m)"),
+        valve_option("VALVE_LOSS", Kind.NUMBER, tr("Valves: least head across one (m)"),
             tr("What it needs in order to work."), Valves.loss, minimum=0, maximum=100),
-        of_valve("MAX_VALVE_RATIO", Kind.NUMBER, tr("Valves: highest pressure ratio (no unit)"),
+        valve_option("MAX_VALVE_RATIO", Kind.NUMBER, tr("Valves: highest pressure ratio (no unit)"),
             tr("Static inlet pressure over outlet pressure, against cavitation. 0: no limit."),
             Valves.max_ratio, minimum=0, maximum=1000, yields_to="VALVE_KIND=1"),
         Option("MAX_PRESSURE", Kind.NUMBER, tr("Valves: highest pressure at an outlet (m)"),

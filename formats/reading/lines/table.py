@@ -13,17 +13,18 @@ from ..layers.features import features_of, label
 MOST_LINES = 60_000
 
 
-class Cells:
-    """The fields of the lines, by the option that names them."""
+class LineTable:
+    """The features of the lines, with the options that say which field holds what."""
 
     def __init__(self, layer: Layer, options: LineOptions, faults: Faults) -> None:
         self.layer, self.options, self.faults = layer, options, faults
         self.features = features_of(self.layer, MOST_LINES)
         self.labels = list(map(label, self.features))
-        self.is_imported = matching_field(self.layer, "equiv_m") is not None  # from EPANET
+        # The lines that irritree:epanet writes are recognised by this field.
+        self.is_imported = matching_field(self.layer, "equiv_m") is not None
 
     def numbers(self, field: str | None, quantity: Quantity, high: float) -> list[float]:
-        """Zero where empty."""
+        """Read a field's numbers, which must lie between 0 and `high`. An empty cell gives 0."""
         column = self.layer, self.features, self.labels, field
         found = self.faults.numbers(*column, within=(0, high), quantity=quantity)
         return np.nan_to_num(found).tolist()

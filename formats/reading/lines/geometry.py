@@ -15,30 +15,39 @@ from ..georeferencing.frame import check_extent
 from ..layers.features import parts
 from ..scheme.field_map import Shape, localised
 from ..scheme.site import SiteReader
-from .cells import Cells
+from .table import LineTable
 
 
-def read_end_names(cells: Cells, site: SiteReader, progress: Progress) -> list[tuple[str, str]]:
-    """A name that is no node's, and that no other line shares, would join nothing."""
-    names = list(zip(cells.texts(cells.options.from_field), cells.texts(cells.options.to_field)))
+def read_end_names(table: LineTable, site: SiteReader, progress: Progress) -> list[tuple[str, str]]:
+    """Return the names of both ends of each line, with "" where an end has none.
+
+    A name that belongs to no node and occurs only once would join nothing. It is dropped with a
+    warning, so that the end is joined by its place on the map.
+    """
+    names = list(zip(table.texts(table.options.from_field), table.texts(table.options.to_field)))
     uses, ids = Counter(name for pair in names for name in pair), set(site.ids)
-    strays = {name for name, count in uses.items() if name and count == 1 and name not in ids}
-    if strays:
+    unmatched = {name for name, count in uses.items() if name and count == 1 and name not in ids}
+    if unmatched:
         text = tr(
             "These ends in '{layer}' name no node, so their place on the map counts: {names}."
         )
-        progress.warn(text.format(layer=cells.layer.name, names=listing(sorted(strays))))
-    return [(first * (first not in strays), last * (last not in strays)) for first, last in names]
+        progress.warn(text.format(layer=table.layer.name, names=listing(sorted(unmatched))))
+    return [
+        (first * (first not in unmatched), last * (last not in unmatched)) for first, last in names
+    ]
 
 
 def read_shapes(
-    cells: Cells, end_names: list[tuple[str, str]], site: SiteReader, progress: Progress
+    table: LineTable, end_names: list[tuple[str, str]], site: SiteReader, progress: Progress
 ) -> list[Shape]:
-    """In local metres, each running from its first named end to its last."""
-    layer, labels = cells.layer, cells.labels
+    """Return the parts of each line in local metres, from its first named end to its last.
+
+    A feature without geometry runs straight between its ends, if both name a node.
+    """
+    layer, labels = table.layer, table.labels
     shapes = [
         [rings[0] for rings in parts(feature.geometry, "LineString") if len(rings[0]) > 1]
-        for feature in cells.features
+        for feature in table.features
     ]
     if any(shapes):
         site.frame.checked(layer, np.vstack([line for shape in shapes for line in shape]))
@@ -60,18 +69,26 @@ def read_shapes(
         f"'{layer.name}', {t}" for t, shape in zip(labels, shapes) for xy in shape for _ in xy
     ]
     check_extent(vertices, [tr("the source"), *owners])
-    return _turned(shapes, end_names, place)
+    return _oriented(shapes, end_names, place)
 
 
-def _turned(
+def _oriented(
     shapes: list[Shape], end_names: list[tuple[str, str]], place: dict[str, np.ndarray]
 ) -> list[Shape]:
-    """A line may be drawn against its names. A joint lies where most of its lines end."""
-    tips: dict[str, Counter[tuple[float, ...]]] = {}
+    """Reverse the lines that were drawn in the opposite direction to their named ends.
+
+    A name that is no node's is a joint, which is taken to lie where most of its lines end.
+    """
+    end_points: dict[str, Counter[tuple[float, ...]]] = {}
     for shape, names in zip(shapes, end_names):
         for name in filter(None, names if shape else ()):
-            tips.setdefault(name, Counter()).update([tuple(shape[0][0]), tuple(shape[-1][-1])])
-    place = {**{name: np.array(at.most_common(1)[0][0]) for name, at in tips.items()}, **place}
+            end_points.setdefault(name, Counter()).update(
+                [tuple(shape[0][0]), tuple(shape[-1][-1])]
+            )
+    place = {
+        **{name: np.array(at.most_common(1)[0][0]) for name, at in end_points.items()},
+        **place,
+    }
 
     def misfit(shape: Shape, names: tuple[str, str]) -> float:
         ends = zip((shape[0][0], shape[-1][-1]), names)
