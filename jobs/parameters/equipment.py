@@ -42,10 +42,10 @@ def sources() -> list[Option]:
         Option("SOURCE_YIELD", Kind.NUMBER, tr("Sources: yield of each (in the flow unit)"),
             tr("The most that a source gives at any time. Empty: no limit."),
             minimum=0, decimals=4),
-        source_field("SOURCE_YIELD_FIELD", Kind.FIELD, tr("Sources: yield field (in the flow unit)"),
+        source_field("SOURCE_YIELD_FIELD", Kind.FIELD,
+            tr("Sources: yield field (in the flow unit)"),
             tr("A yield for each source. Empty cells take the general one.")),
-        source_field("SOURCE_COST_FIELD", Kind.FIELD,
-            tr("Sources: field with the cost of opening"),
+        source_field("SOURCE_COST_FIELD", Kind.FIELD, tr("Sources: field with the cost of opening"),
             tr("Paid only for a source that is used, so that the tool can choose among sites.")),
     ]
 

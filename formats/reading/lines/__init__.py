@@ -48,7 +48,7 @@ def read_lines(
     end_names = read_end_names(table, site, progress)
     shapes = read_shapes(table, end_names, site, progress)
 
-    existence = [exists_text.lower() for exists_text in table.texts(table.options.existing_field)]
+    existence = [text.lower() for text in table.texts(options.existing_field)]
     specs = read_specifications(table, rules.catalogue, existence)
     doubled, valves = _may_be_doubled(table, existence), _valves(table, shapes, site, progress)
     twins = _twins(table, specs, existence)
@@ -67,6 +67,8 @@ def read_lines(
         designed = as_name(feature.values.get(pipe_id)) if pipe_id else ""
         own_id = designed or (as_name(feature.values.get("id")) if table.is_imported else "")
         diameter, pn, material, _ = specs[row]
+        exists = existence[row] in YES
+        # An earlier result of IrriTree states these for each pipe.
         result_cells = (feature.values.get(name) for name in ("cost", "length_m", "valve_cost"))
         cost, length_m, valve_cost = (
             cell if designed and isinstance(cell, (int, float)) else 0.0 for cell in result_cells
@@ -74,9 +76,9 @@ def read_lines(
         whole = DrawnLine(
             np.empty(0),
             f"{table.labels[row]} ({own_id})" if own_id else table.labels[row],
-            allowed[specs[row], existence[row] in YES],
+            allowed[specs[row], exists],
             fixed=diameter > 0,
-            existing=existence[row] in YES,
+            existing=exists,
             designed=bool(designed),
             stated_cost=cost / max(len(shapes[row]), 1),
             stated_length=(lengths[row] if table.is_imported else length_m) or np.nan,
@@ -84,7 +86,7 @@ def read_lines(
             material=material,
             roughness=roughness[row],
             valve=valves[row],
-            has_old_valve=existence[row] in YES and not valve_cost,
+            has_old_valve=exists and not valve_cost,
             may_go=options.open_loops,
             may_be_doubled=doubled[row] or row in twins,
             twin=allowed[specs[twins[row]], False] if row in twins else None,
@@ -110,10 +112,7 @@ def _may_be_doubled(table: LineTable, existence: list[str]) -> list[bool]:
                 "clear its cell of PARALLEL_FIELD"
             )
             table.faults.add(table.layer, text, problem)
-    return [
-        bool(is_permitted) and exists_text in YES
-        for is_permitted, exists_text in zip(permitted, existence)
-    ]
+    return [bool(may) and text in YES for may, text in zip(permitted, existence)]
 
 
 def _twins(table: LineTable, specs: list[PipeSpec], existence: list[str]) -> dict[int, int]:

@@ -46,9 +46,7 @@ def read_products(
         )
         progress.warn(text.format(sizes=listing(without_bore)))
 
-    existing = {
-        spec for spec, exists_text in zip(specs, existence) if exists_text in YES and spec.diameter
-    }
+    existing = {spec for spec, text in zip(specs, existence) if text in YES and spec.diameter}
     in_ground = np.any([_matching(catalogue, spec) & has_twins for spec in existing], axis=0)
     old = [replace(catalogue.products[row], is_old=True) for row in np.flatnonzero(in_ground)]
     products = [*catalogue.products, *unlisted.values(), *old]

@@ -28,7 +28,7 @@ def offered(size, pn=None, exists="no"):
     return [p for p, fits in zip(catalogue.products, allowed[specs[0], exists == "yes"]) if fits]
 
 
-@pytest.is_permitted.parametrize(
+@pytest.mark.parametrize(
     "size",
     [110, "110 mm", "φ110", "Φ 110", "Ø110", "∅110", "De110", "DN110", "ＤＮ１１０", "OD 110"],
 )
@@ -36,7 +36,7 @@ def test_a_diameter_with_its_sign(size):
     assert offered(size) == [THIN, THICK]
 
 
-@pytest.is_permitted.parametrize(
+@pytest.mark.parametrize(
     "size, pn, product",
     [
         ("110x4.2", None, THICK),
@@ -60,7 +60,7 @@ def test_an_existing_pipe_has_the_bore_of_its_own_wall():
     assert (pipe.diameter, pipe.inner, pipe.price) == (110, 96.8, 0)
 
 
-@pytest.is_permitted.parametrize(
+@pytest.mark.parametrize(
     "size, pn, message",
     [
         ("110x6.6", None, "the catalogue has no 110 × 6.6 mm"),
