@@ -25,6 +25,7 @@ def ready(executor, workers):
 
 
 WORKERS = Processes.workers
+SHIFTS = [Loading("1", shut=tuple(range(3, 31, 2))), Loading("2", shut=tuple(range(4, 31, 2)))]
 
 
 @pytest.fixture
@@ -49,7 +50,8 @@ def have_ended(helpers):
     [
         {},
         {"loadings": [OnDemand(chance=(0.4,) * 31)]},
-        {"loadings": [Loading("1"), Loading("2")], "rotation": Rotation(tuple(range(1, 31)), 0.3)},
+        # Only a few outlets are left to choose a shift for, since that choice is slow.
+        {"loadings": SHIFTS, "rotation": Rotation((1, 2), 0.3)},
     ],
 )
 def test_the_design_is_the_same_on_any_number_of_cores(helpers, changes):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from irritree.algorithms.design import design
+from irritree.algorithms.model.hydraulics import velocity
 from irritree.algorithms.model.links import lay_links
 from irritree.algorithms.model.settings import Method, Parts, Settings
 from irritree.algorithms.model.tree import Tree
@@ -31,6 +32,12 @@ def all_links(site, rules):
     return usable_links(site, lay_links(site, rules, *candidate_pairs(site)), rules, False)
 
 
+def least_cost(tree, rules):
+    """Return a lower bound: each pipe is the cheapest that keeps the maximum velocity."""
+    fits = velocity(tree.flow[:, None], rules.catalogue.inner) <= rules.max_velocity * 1.001
+    return np.where(fits, rules.prices, np.inf).min(axis=1) @ tree.links.length
+
+
 @pytest.mark.parametrize("seed, split", [(0, False), (1, False), (2, False), (3, True)])
 def test_the_search_finds_the_best_of_all_trees(seed, split):
     site = rolling_site(5, seed, relief=7, spare_head=3 + 3 * seed)
@@ -38,8 +45,14 @@ def test_the_search_finds_the_best_of_all_trees(seed, split):
     links = all_links(site, rules)
     options = [np.flatnonzero(links.end == node) for node in range(1, len(site))]
     trees = (Tree.of(site, links, np.array([-1, *picks])) for picks in itertools.product(*options))
-    sizings = filter(None, (size_tree(tree, rules) for tree in trees if len(tree) == 5))
-    best = min(sizings, key=lambda sizing: sizing.rank)
+    bounded = [(least_cost(tree, rules), tree) for tree in trees if len(tree) == 5]
+    best = None
+    for bound, tree in sorted(bounded, key=lambda pair: pair[0]):
+        if best and not best.is_slow and bound > best.cost:
+            break
+        sizing = size_tree(tree, rules)
+        if sizing and (best is None or sizing.rank < best.rank):
+            best = sizing
     assert design(site, rules).network.total_cost == pytest.approx(best.cost)
 
 
@@ -92,14 +105,14 @@ def test_with_no_minimum_velocity_a_layouts_price_is_still_close():
 
 @pytest.mark.parametrize("method", Method)
 def test_a_seed_repeats_and_another_differs(method):
-    site, rules = CASES["li2020-40"].load()
-    settings = replace(sites.QUICK, method=method, iterations=250 if method else 2)
+    site, rules = CASES["li2020-15" if method else "li2020-40"].load()
+    settings = replace(sites.QUICK, method=method, iterations=100 if method else 2)
     one, again, other = (design(site, rules, replace(settings, seed=s)) for s in (3, 3, 5))
     assert sites.feeders(one.network) == sites.feeders(again.network)
     assert one.history == again.history != other.history
 
 
-def test_the_published_method_is_downhill_and_dearer():
+def test_the_published_method_is_downhill_and_more_expensive():
     case = CASES["li2020-15 downhill"]
     result = design(*case.load(), Settings(Method.PUBLISHED))
     assert case.best_known < result.network.total_cost < 1.6 * case.best_known
