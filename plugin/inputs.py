@@ -100,7 +100,7 @@ class Inputs:
             workbooks.read_workbook, named_crs, geometry_from_wkt, scenario.common.encoding
         )
         opened = {o.name: self._value(o) for o in given if o.kind in OPENED}
-        self.scenario = self.values = scenario.with_layers(opened)
+        self.scenario = scenario.with_layers(opened)
         self.places += [Place(scenario.by_name()[o.name]) for o in tool.of_kind(Kind.FILE)]
 
     def _address(self, option: Option, value: Any) -> str:
