@@ -1,4 +1,4 @@
-"""What a finished layout would cost with other heads at its pumps, or other water levels."""
+"""Find what a finished layout would cost with other pump heads or other water levels."""
 
 from __future__ import annotations
 

@@ -26,7 +26,7 @@ from .problem import SizingProblem
 
 
 class Solution(NamedTuple):
-    """What the solver found. Its `cost` is the objective, with heads counted from a datum."""
+    """The solver's result. Its `cost` is the objective, with heads counted from a datum."""
 
     lengths: np.ndarray  # the metres of each option
     cost: float

@@ -9,6 +9,7 @@ import pytest
 from irritree.algorithms.design import design
 from irritree.algorithms.model.links import lay_links
 from irritree.algorithms.model.loadings import Loading
+from irritree.algorithms.model.network import NodeKind
 from irritree.algorithms.model.sources import Source
 from irritree.algorithms.model.tree import Tree
 from irritree.algorithms.review.verify import verify
@@ -69,7 +70,7 @@ def test_each_outlet_has_the_heads_of_its_own_source_in_each_loading():
 
 
 def test_tees_routes_and_split_pipes_take_both_lists():
-    site = replace(with_second_source(rolling_site(14, 3), lower_by=1), loadings=SHIFTS)
+    site = replace(with_second_source(rolling_site(7, 1), lower_by=1), loadings=SHIFTS)
     road = np.array([site.xy[0], site.xy[1], site.xy[2]])
     field_map = replace(
         buildings(site, 8, 1),
@@ -81,3 +82,6 @@ def test_tees_routes_and_split_pipes_take_both_lists():
     settings = replace(sites.QUICK, iterations=2)
     network = design(site, sites.rules(split_pipes=True), settings, field_map).network
     assert {node.source for node in network.outlets} == {0, 1}
+    assert any(node.kind is NodeKind.TEE for node in network.nodes)
+    assert any(pipe.is_split for pipe in network.pipes)
+    assert any(len(pipe.plan) > 2 for pipe in network.pipes)
