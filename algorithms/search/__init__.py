@@ -17,7 +17,7 @@ Read in this order:
 6. `planner` runs one search, from the starts to the finalists.
 7. `outer_loop` repeats it while it corrects its assumptions on pumps, valves and shifts.
 
-`algorithms.design` calls the other modules round those steps. `candidates` finds the links, and
+`algorithms.hybrid` runs those steps and most of the others. `candidates` finds the links, and
 `coarsen` a good start for a large site. `crossings` removes crossings, and `finalists` gives the
 best trees their final sizing. `restrictions` also solves the scheme with fewer freedoms.
 `without_min_velocity` finds what the minimum velocity costs. `published` is the paper's own method,

@@ -40,10 +40,8 @@ def coarsened(
         return LayoutProblem(site, links, rules, run), None
 
     representatives, group = _groups(site)
-    coarse, early = (
-        _grouped(site, representatives, group, rules),
-        run.stage(0, COARSENING.time_share),
-    )
+    coarse = _grouped(site, representatives, group, rules)
+    early = run.stage(0, COARSENING.time_share)
     early = replace(early, progress=replace(early.progress.quiet(), show=early.progress.show))
     try:
         coarse_links = candidate_links(coarse, router, early.trial())

@@ -61,10 +61,8 @@ def _with_fewer_crossings(
         forest,
         min(REFINEMENT.uncrossing_samples, REFINEMENT.uncrossing_total_samples // len(forest)),
     )
-    hook, turns = (
-        wet.repeat(REFINEMENT.uncrossing_max_turns + 1),
-        np.tile(np.arange(REFINEMENT.uncrossing_max_turns + 1), len(wet)),
-    )
+    choices = REFINEMENT.uncrossing_max_turns + 1
+    hook, turns = wet.repeat(choices), np.tile(np.arange(choices), len(wet))
     wanted = crosses[loops.above(hook, np.minimum(turns, forest.depth[hook]))]
     hook, turns = hook[wanted], turns[wanted]
     row, rank = spread(evaluator.neighbourhood.counts[forest.node[hook]])

@@ -1,8 +1,9 @@
 """The tuning parameters of the layout search, in one frozen class for each of its parts.
 
 They trade time against cost. None can make a design invalid, since every result is sized exactly
-and verified. The package's docstring defines the terms. A *temperature* is given in units of the
-cost of a typical pipe. The *usual cooling steps* are those of a whole search at the run's effort.
+and verified. The docstrings of the packages define the terms. The value of a *temperature* is in
+units of the cost of a typical pipe. The *usual cooling steps* are those of a whole search at the
+run's effort.
 
 The code reads the instances at the end of this module. They are not sent to worker processes, which
 import their own. Two groups of parameters stand beside the code that explains them: the work at

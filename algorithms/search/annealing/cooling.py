@@ -64,9 +64,11 @@ class SearchParams:
         return replace(params, birds=birds, steps=steps, hottest=hottest, gain=params.gain / share)
 
     def birds_at(self, done: float) -> int:
+        """Return the size of the flock, which shrinks geometrically."""
         return max(round(self.birds * COOLING.last_birds_share**done), 1)
 
     def samples_at(self, done: float) -> int:
+        """Return the number of samples per front, which grows geometrically."""
         return round(self.samples * COOLING.first_samples_share ** (1 - done))
 
     def temperature_at(self, done: float) -> float:
@@ -111,18 +113,13 @@ class Cooling:
 
     def note_flock(self, median_cost: float, changed: float) -> None:
         """Record an iteration's median cost and the share of links that it changed, and cool."""
-        is_gaining, self._median_cost = (
-            median_cost < self._median_cost * (1 - self.params.gain),
-            median_cost,
-        )
+        is_gaining = median_cost < self._median_cost * (1 - self.params.gain)
+        self._median_cost = median_cost
         if self.params.is_fixed:
             self._step += 1
         elif changed > COOLING.too_hot_share or not is_gaining:
-            self._step += (
-                1
-                if COOLING.too_cold_share <= changed <= COOLING.too_hot_share
-                else COOLING.fast_steps
-            )
+            is_useful = COOLING.too_cold_share <= changed <= COOLING.too_hot_share
+            self._step += 1 if is_useful else COOLING.fast_steps
 
     def note_best(self, is_new: bool, was_found: bool) -> None:
         """Record whether an iteration found a new best layout, or found the old one again."""

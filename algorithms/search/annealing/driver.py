@@ -35,21 +35,16 @@ class HeadPriceEstimate:
     estimated_rounds: int = 0
 
     def learn(self, evaluations: list[Evaluation], done: float) -> None:
-        """Update both from an iteration's priced rounds.
+        """Update the head values and the number of rounds from an iteration's priced rounds.
 
         The more accurate the linear estimates were, the more estimated rounds are used.
         """
         now = np.mean([one.head_values for one in evaluations], axis=(0, 1))
-        self.head_value = (
-            self.head_value + ANNEALING.head_value_smoothing * (now - self.head_value)
-            if len(self.head_value)
-            else now
-        )
+        old, weight = self.head_value, ANNEALING.head_value_smoothing
+        self.head_value = old + weight * (now - old) if len(old) else now
         error = float(np.mean([one.errors for one in evaluations[-ANNEALING.priced_rounds :]]))
-        gain = (
-            ANNEALING.estimate_gain
-            * max(len(now) / ANNEALING.gain_rises_from_nodes, 1) ** ANNEALING.gain_size_power
-        )
+        size = max(len(now) / ANNEALING.gain_rises_from_nodes, 1)
+        gain = ANNEALING.estimate_gain * size**ANNEALING.gain_size_power
         rounds = gain / max(error, 1e-9) - ANNEALING.estimate_offset
         fewest = ANNEALING.min_estimated_rounds_when_hot if done < ANNEALING.hot_share else 0
         self.estimated_rounds = int(np.clip(rounds, fewest, ANNEALING.max_estimated_rounds))

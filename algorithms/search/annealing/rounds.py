@@ -75,25 +75,20 @@ class Annealing:
         tree_fronts = TreeFronts(forest, samples)
         tree_fronts.add_upstream_fronts()
         moves = self._drawn(loops, drawn, target_links)
-        temperature, threshold = self._thresholds(
-            moves, drawn + (target_links is not None) * MOVES.target_turns
-        )
+        most_per_node = drawn + (target_links is not None) * MOVES.target_turns
+        temperature, threshold = self._thresholds(moves, most_per_node)
         estimate = linear_deltas(loops, moves, tree_fronts.head_price)
-        shortlist = self._best(
-            moves,
-            (estimate - threshold) / temperature - MOVES.shortlist_margin,
-            MOVES.priced_per_node,
-            MOVES.min_priced,
-        )
+        excess = (estimate - threshold) / temperature - MOVES.shortlist_margin
+        shortlist = self._best(moves, excess, MOVES.priced_per_node, MOVES.min_priced)
 
         moves = moves.take(shortlist)
         change = front_deltas(loops, moves, tree_fronts) if len(moves) else estimate[:0]
         accepted = moves.take(least_first(change - threshold[shortlist], 0))
         self.forest = apply_moves(loops, loops.independent(accepted))
 
-        error = np.fmin(
-            np.abs(change - estimate[shortlist]) / temperature[shortlist], ANNEALING.max_error
-        )
+        # The error of the estimates decides how many estimated rounds the next iteration has.
+        error = np.abs(change - estimate[shortlist]) / temperature[shortlist]
+        error = np.fmin(error, ANNEALING.max_error)
         tree = forest.tree[moves.hook][np.isfinite(change)]
         errors = np.bincount(tree, error[np.isfinite(change)], forest.trees)
         errors = errors / np.maximum(np.bincount(tree, minlength=forest.trees), 1)
@@ -156,9 +151,8 @@ class Annealing:
         temperature = self.temperature.by_row(self.forest)[moves.cut]
         each = most_per_node * self.forest.nodes
         tree = self.forest.tree[moves.hook]
-        return temperature, temperature * exponential(
-            self.streams.uniform(1, each)[0, tree * each + ranks(tree)]
-        )
+        uniform = self.streams.uniform(1, each)[0, tree * each + ranks(tree)]
+        return temperature, temperature * exponential(uniform)
 
     def _best(
         self, moves: Moves, excess: np.ndarray, per_node: float, least: int = 0
@@ -177,8 +171,6 @@ def _towards_targets(forest: Forest, target_links: np.ndarray) -> np.ndarray:
     """Return the hook, link and turns, as (3, moves), of moves that lay missing target links."""
     targets = forest.cost_table.graph.rooted(target_links)
     differs = targets != forest.link[forest.row_of]
-    hook, link = (
-        forest.row_of[differs].repeat(MOVES.target_turns),
-        targets[differs].repeat(MOVES.target_turns),
-    )
+    hook = forest.row_of[differs].repeat(MOVES.target_turns)
+    link = targets[differs].repeat(MOVES.target_turns)
     return np.array([hook, link, np.arange(len(hook)) % MOVES.target_turns])
