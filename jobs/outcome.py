@@ -110,6 +110,8 @@ def _described(option: Option, value: Any) -> str:
         return tr("yes") if value else tr("no")
     if option.kind is Kind.TABLE:
         return value[0].name
+    if isinstance(value, Crs):
+        return value.name
     if isinstance(value, (Layer, Raster)):
         return ", ".join(
             filter(None, [value.origin or value.name, value.crs.name if value.crs else ""])

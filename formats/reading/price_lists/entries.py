@@ -207,6 +207,7 @@ class _TableReader:
         if is_empty(cell) and sum(bool(column.heading) for column in self.table.columns) == 2:
             problem = tr("is empty; {fix}").format(fix=tr("fill it in or remove the row"))
             refuse_row(self.table, row, f"{columns[0].heading} {problem}", self.sheet.faults)
+            return None
         is_gap = self.has_classes and not re.search(r"[^\W\d]{2}", as_name(cell))
         under = columns[0].heading if self.has_classes else ""
         self.sheet.skip(self.table, row, tr("no price, so not on offer"), under, not is_gap)
