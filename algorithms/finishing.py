@@ -10,7 +10,7 @@ from .model.network import Network, Result
 from .model.rules import Rules
 from .model.settings import Run
 from .review.advice import advise, note_min_velocity_cost
-from .review.reliability import try_on_demand
+from .review.reliability import simulate_on_demand
 from .search.plan import SearchResult
 from .sensitivity import with_curves
 from .sizing.assemble import assemble
@@ -34,7 +34,7 @@ def result_of(
     network = assemble(found.sizing, rules)
     feasible = verify(network)
     advise(network, progress)
-    try_on_demand(network, run.settings.seed, progress)
+    simulate_on_demand(network, run.settings.seed, progress)
     result = Result(network, feasible, history=found.history, warnings=progress.warnings)
     # The fronts mark what is impossible with NaN and infinity.
     with np.errstate(all="ignore"):

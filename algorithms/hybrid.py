@@ -57,12 +57,14 @@ def design_hybrid(site: Site, rules: Rules, run: Run) -> SearchResult:
     search = search_scheme(*coarsened(site, links, router, whole, stage["search"]))
     baseline = search.baseline and refiner.tidied(search.baseline)
     to_beat = baseline if run.settings.parts.good_starts else None
-    plan = refiner.uncrossed(refiner.merge(search.plan), no_dearer_than=to_beat)
+    plan = refiner.uncrossed(refiner.merge(search.plan), costing_at_most=to_beat)
     stages = [_or_cheaper_baseline(plan, to_beat)]
 
     if site.field_map.free_junctions:
         refiner = LayoutRefiner(router, whole, stage["tees"])
-        stages.append(refiner.uncrossed(refiner.free(stages[-1]), no_dearer_than=stages[-1]))
+        stages.append(
+            refiner.uncrossed(refiner.add_free_tees(stages[-1]), costing_at_most=stages[-1])
+        )
     if rules.split_pipes:
         refiner = LayoutRefiner(router, rules, stage["split"])
         baseline = baseline and baseline.resized(rules, run.progress)

@@ -8,9 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ..algorithms.model.links import Links
 from ..algorithms.model.rules import Rules
 from ..algorithms.model.site import Site
 from ..algorithms.model.sources import Source
+from ..algorithms.routing.pairs import usable
 from ..algorithms.support.progress import Progress
 from ..formats.reading.files.sheets import read_delimited
 from ..formats.reading.prices.catalogue import is_catalogue_header, read_catalogue
@@ -80,3 +82,8 @@ CASES = {
     "kentish-flats 15": _wind_farm("kentish-flats", 15, 10_348_430.63),
     "horns-rev": _wind_farm("horns-rev", 1, 19_436_700.18),
 }
+
+
+def usable_links(site: Site, links: Links, rules: Rules, downhill_only: bool) -> Links:
+    """Return the links that water can reach and that no rule excludes."""
+    return links.take(usable(site, links, rules, downhill_only))

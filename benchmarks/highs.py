@@ -67,12 +67,12 @@ def size_with_highs(tree: Tree, rules: Rules, seconds: float = 60, gap: float = 
     lowest = site.ground + np.where(
         site.is_outlet, site.min_pressure, -site.depth(rules.max_trench_depth)
     )
-    lowest[SOURCE] = site.highest_level
-    heads = [model.variable(low=level, high=max(site.highest_level, level)) for level in lowest]
+    lowest[SOURCE] = site.max_source_head
+    heads = [model.variable(low=level, high=max(site.max_source_head, level)) for level in lowest]
 
     for pipe, profile in enumerate(tree.links.profiles(site, np.arange(len(tree)))):
-        static = site.highest_level - profile.ground.min() + site.depth(rules.burial_depth)
-        choices = rules.choices(tree.flow[[pipe]], np.array([static]))
+        static = site.max_source_head - profile.ground.min() + site.depth(rules.burial_depth)
+        choices = rules.product_limits(tree.flow[[pipe]], np.array([static]))
         products, gradient = np.flatnonzero(choices.regular[0]), choices.gradient[0]
         lost: Terms = {heads[tree.links.start[pipe]]: 1.0}
         shares: list[int] = []
@@ -97,8 +97,8 @@ def design_with_highs(site: Site, rules: Rules, seconds: float) -> Solved:
     the paper's are.
     """
     model, catalogue, outlets = SizingMilp(), rules.catalogue, range(1, len(site))
-    floor = np.append(site.highest_level, (site.ground + site.min_pressure)[1:])
-    heads = [model.variable(low=level, high=site.highest_level) for level in floor]
+    floor = np.append(site.max_source_head, (site.ground + site.min_pressure)[1:])
+    heads = [model.variable(low=level, high=site.max_source_head) for level in floor]
     points = np.column_stack([site.xy, site.ground])
     fed: dict[int, Terms] = {node: {} for node in outlets}
     balance: dict[int, Terms] = {node: {} for node in range(len(site))}
@@ -108,13 +108,13 @@ def design_with_highs(site: Site, rules: Rules, seconds: float) -> Solved:
             continue
         length = float(np.linalg.norm(points[start] - points[end]))
         # An unused link leaves the heads at its ends free to differ by this much.
-        slack = site.highest_level - floor[start]
+        slack = site.max_source_head - floor[start]
         drop: Terms = {heads[start]: 1.0, heads[end]: -1.0}
         for flow in _possible_flows(site, start, end):
             speed = velocity(flow, catalogue.inner)
             loss = rules.friction.gradient(flow, catalogue.inner) * length
             fits = (speed >= rules.min_velocity) & (speed <= rules.max_velocity)
-            for product in np.flatnonzero(fits & (loss <= site.highest_level - floor[end])):
+            for product in np.flatnonzero(fits & (loss <= site.max_source_head - floor[end])):
                 used = model.variable(rules.prices[product] * length, whole=True)
                 fed[end][used], drop[used] = 1.0, -loss[product] - slack
                 balance[end][used], balance[start][used] = flow, -flow

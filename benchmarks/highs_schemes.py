@@ -33,7 +33,7 @@ def size_scheme_with_highs(tree: Tree, rules: Rules, seconds: float = 60) -> Sol
     )
     floors = site.ground + is_open * site.min_pressure
     heads = [[model.variable(0, floor, FAR_M) for floor in own] for own in floors]
-    most = np.where(site.is_outlet, site.ground + valves.kept_pressure, np.inf)
+    most = np.where(site.is_outlet, site.ground + valves.enforced_max_pressure, np.inf)
     static = [model.variable(0, -FAR_M, min(level, FAR_M)) for level in most]
     full = source.level + source.range
     model.require({static[0]: 1, lift: -pump.shutoff}, full, full)

@@ -53,23 +53,23 @@ class Processes(Executor):
 
     def __init__(self, cores: int) -> None:
         self._most, self._since = cores - 1, time.monotonic()
-        self._helpers: list[_Helper] = []
+        self._workers: list[_Worker] = []
 
     def __enter__(self) -> Processes:
         return self
 
     def __exit__(self, *_: object) -> None:
-        while self._helpers:
-            self._helpers.pop().dismiss()
+        while self._workers:
+            self._workers.pop().stop()
 
     def workers(self, wanted: int) -> int:
         """Return how many tasks can run at once now, and start more workers for later calls."""
         if time.monotonic() - self._since >= SECONDS_ALONE:
             try:
-                while len(self._helpers) < min(wanted - 1, self._most):
-                    self._helpers.append(_Helper())
+                while len(self._workers) < min(wanted - 1, self._most):
+                    self._workers.append(_Worker())
             except OSError:
-                self._most = len(self._helpers)
+                self._most = len(self._workers)
         return max(min(wanted, 1 + len(self._idle())), 1)
 
     def map(
@@ -79,18 +79,18 @@ class Processes(Executor):
         parts: Sequence[Part],
         here: Callable[[Shared, Part], Done],
     ) -> list[Done]:
-        sent = [helper.ask(work, shared, part) for helper, part in zip(self._idle(), parts[1:])]
+        sent = [worker.ask(work, shared, part) for worker, part in zip(self._idle(), parts[1:])]
         done = []
         for part, answer in zip(parts, [None, *sent, *[None] * len(parts)]):
             is_here = answer is None or answer.exception()
             done.append(answer.result() if answer and not is_here else here(shared, part))
         return done
 
-    def _idle(self) -> list[_Helper]:
-        return [helper for helper in self._helpers if helper.is_idle]
+    def _idle(self) -> list[_Worker]:
+        return [worker for worker in self._workers if worker.is_idle]
 
 
-class _Helper:
+class _Worker:
     """One worker process, with which tasks and results are exchanged as pickles through pipes."""
 
     def __init__(self) -> None:
@@ -119,7 +119,7 @@ class _Helper:
         self._shared, self._answer = shared, self._messenger.submit(pickle.load, self._answers)
         return self._answer
 
-    def dismiss(self) -> None:
+    def stop(self) -> None:
         self._process.kill()
         self._messenger.shutdown()
         with suppress(OSError), self._process:

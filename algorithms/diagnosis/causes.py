@@ -12,7 +12,7 @@ from ..model.rules import Rules
 from ..model.site import Site
 from ..model.tree import Tree
 from ..model.variants import with_pumps
-from ..routing.pairs import obstructions, pass_levels, reached
+from ..routing.pairs import min_supply_heads, obstructions, reached
 from ..sizing.problem import HEAD_TOLERANCE, SizingProblem, needed_heads, over_pressure, over_yield
 from ..sizing.pumps import min_heads
 from ..support.messages import listing, number, tr
@@ -53,7 +53,7 @@ def cut_off(site: Site, links: Links, rules: Rules, downhill_only: bool) -> Refu
         unreached &= ~freed
         by_class |= cause == "class" and bool(freed.any())
         if freed.any() and cause == "ridge":
-            climb = pass_levels(site, links.take(~links.unknown), rules) - site.highest_level
+            climb = min_supply_heads(site, links.take(~links.unknown), rules) - site.max_source_head
             short = np.where(freed, climb.clip(min=0), 0)
             reasons.append(text.format(names=list_shortfalls(names, short)))
         elif freed.any():
@@ -61,7 +61,7 @@ def cut_off(site: Site, links: Links, rules: Rules, downhill_only: bool) -> Refu
     if unreached.any():
         text = tr("No route between the obstacles reaches {names}. Leave a wider gap.")
         reasons.append(text.format(names=listing(list(names[unreached]))))
-    return Refusal(reasons, short.max(), False, [int(site.levels.argmax())], by_class)
+    return Refusal(reasons, short.max(), False, [int(site.max_source_heads.argmax())], by_class)
 
 
 def unserved(problem: SizingProblem, rules: Rules, blamed: np.ndarray | bool = True) -> Refusal:
@@ -104,7 +104,7 @@ def _exceeded_limits(
     """Name the pipes, outlets and sources that would get more flow or pressure than they may."""
     tree, site = problem.tree, problem.tree.site
     no_pipe = blamed & ~problem.usable.any(axis=1)
-    by_line = no_pipe & rules.choices(tree.flow, tree.static).usable.any(axis=1)
+    by_line = no_pipe & rules.product_limits(tree.flow, tree.static).usable.any(axis=1)
     no_pipe &= ~by_line
     pipes = np.array([tr("the pipe to {name}").format(name=name) for name in names[no_pipe]])
     reasons = why_no_product(site, rules, pipes, tree.flow[no_pipe], tree.static[no_pipe])
@@ -133,7 +133,7 @@ def _exceeded_limits(
     reasons += [text.format(names=listing(of)) for text, of in found.items() if of]
     if broken.any():
         reasons.append(_about_given_pipes(tree, broken & ~too_weak))
-    by_class = no_pipe & rules.choices(tree.flow, tree.static - np.inf).usable.any(axis=1)
+    by_class = no_pipe & rules.product_limits(tree.flow, tree.static - np.inf).usable.any(axis=1)
     too_much_pressure = bool((by_class | over | too_weak).any())
     return Refusal(reasons, too_much_pressure=too_much_pressure) if reasons else None
 
@@ -181,7 +181,7 @@ def _passed_too_high(problem: SizingProblem) -> Refusal | None:
         gradient = 0 * gradient  # Pipes carry their largest flows in different shifts.
     need, critical = needed_heads(tree, problem.floor, gradient, [NO_DEVICE] * len(tree))
     pressure = np.where(site.is_outlet, need - site.ground, 0)
-    passed = least_first(-pressure, -site.valves.kept_pressure - HEAD_TOLERANCE)
+    passed = least_first(-pressure, -site.valves.enforced_max_pressure - HEAD_TOLERANCE)
     if not len(passed):
         return None
     text = tr("the water for {far} passes {near} at {pressure:.1f pressure} or more")
@@ -193,5 +193,5 @@ def _passed_too_high(problem: SizingProblem) -> Refusal | None:
         "No valve in the pipes can keep MAX_PRESSURE of {most:g pressure}, because {cases}. Such "
         "an outlet needs a regulator, or a pipe of its own."
     )
-    reason = text.format(most=site.valves.kept_pressure, cases=listing(cases))
+    reason = text.format(most=site.valves.enforced_max_pressure, cases=listing(cases))
     return Refusal([reason], too_much_pressure=True)

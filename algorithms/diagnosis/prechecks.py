@@ -22,20 +22,24 @@ def check_outlets(site: Site, rules: Rules) -> None:
     static = site.static_levels.min() - site.ground + site.depth(rules.burial_depth)
     if site.valves.are_placed or any(line.valve is not None for line in site.lines):
         static = np.minimum(static, site.min_pressure)
-    no_pipe = site.is_outlet & ~rules.choices(site.demand, static).usable.any(axis=1)
+    no_pipe = site.is_outlet & ~rules.product_limits(site.demand, static).usable.any(axis=1)
     # On higher ground a lower class may be enough, and it has a wider bore.
-    any_class = rules.choices(site.demand, np.full(len(site), -np.inf))
+    any_class = rules.product_limits(site.demand, np.full(len(site), -np.inf))
     gradient = np.where(any_class.usable, any_class.gradient, np.inf).min(axis=1)
     least_loss = np.where(np.isinf(gradient), 0, gradient) * site.distances_to_sources()
-    short = site.floor(rules.max_trench_depth) - (site.levels[:, None] - least_loss).max(axis=0)
+    short = site.floor(rules.max_trench_depth) - (site.max_source_heads[:, None] - least_loss).max(
+        axis=0
+    )
     short[~site.is_outlet] = 0
     if site.lines:
         # An existing pipe may be wider or shorter than any that could be bought.
-        short = np.where(site.is_outlet, site.floor(rules.max_trench_depth) - site.highest_level, 0)
+        short = np.where(
+            site.is_outlet, site.floor(rules.max_trench_depth) - site.max_source_head, 0
+        )
         no_pipe[:] = False
 
     names = np.array(site.ids, dtype=object)
-    best = int((site.levels - least_loss[:, short.argmax()]).argmax())
+    best = int((site.max_source_heads - least_loss[:, short.argmax()]).argmax())
     reasons = why_no_product(site, rules, names[no_pipe], site.demand[no_pipe], static[no_pipe])
     if short.max() > HEAD_TOLERANCE:
         text = tr(
@@ -47,7 +51,7 @@ def check_outlets(site: Site, rules: Rules) -> None:
                 "The pump at {name}, which lifts the water to {level:.2f length} at most, is too "
                 "weak for these outlets, even with the largest pipe: {shortfalls}."
             )
-        found = {"name": site.ids[best], "level": site.levels[best]}
+        found = {"name": site.ids[best], "level": site.max_source_heads[best]}
         reasons.append(text.format(shortfalls=list_shortfalls(names, short), **found))
     if reasons:
         by_class = bool((no_pipe & any_class.usable.any(axis=1)).any())

@@ -22,7 +22,7 @@ def why_no_product(
     """
 
     def has_pipe(relaxed: Rules, pressure: np.ndarray) -> np.ndarray:
-        return relaxed.choices(flow, pressure).usable.any(axis=1)
+        return relaxed.product_limits(flow, pressure).usable.any(axis=1)
 
     speed = velocity(flow, rules.catalogue.inner.max())
     bar = rules.design_pressure.in_bar(static)

@@ -174,7 +174,7 @@ def _less_pressure(site: Site, rules: Rules, attempt: Attempt) -> str:
 
     ways = list(_ways(site, rules))
     found = [next((text for text, change in way if works([change])), "") for way in ways]
-    if site.valves.kept_pressure < math.inf:
+    if site.valves.enforced_max_pressure < math.inf:
         found[0] = found[0] and _higher_limit(
             site, lambda limit: works([_valves(max_pressure=limit)])
         )
@@ -195,7 +195,7 @@ def _less_pressure(site: Site, rules: Rules, attempt: Attempt) -> str:
 def _ways(site: Site, rules: Rules) -> Iterator[list[tuple[str, Change]]]:
     """Yield the changes that could help. Those in one list are alternatives, the mildest first."""
     valves, catalogue = site.valves, rules.catalogue
-    if valves.kept_pressure < math.inf:
+    if valves.enforced_max_pressure < math.inf:
         yield [(tr("clear MAX_PRESSURE"), _valves(max_pressure=math.inf))]
         text = tr("clear VALVE_COST, and fit a regulator at each outlet that is then flagged")
         yield [(text, _valves(cost=None))]

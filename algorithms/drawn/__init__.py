@@ -55,7 +55,7 @@ def size_drawn(
     joints, pieces = traced_pieces(site)
     # The fronts mark what is impossible with NaN and infinity.
     with np.errstate(all="ignore"):
-        if any(line.may_go for line in site.lines):
+        if any(line.may_be_left_out for line in site.lines):
             site, pieces = without_loops(site, joints, pieces, rules, run.stage(0, 0.7))
         tree = trace(site, joints, pieces, rules, progress)
         progress.advance(0.7)

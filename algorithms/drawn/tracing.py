@@ -198,7 +198,7 @@ def _unreached_outlets(site: Site, spanning: list[Piece]) -> list[int]:
 
 def _advice_on_gaps(site: Site, widest: float) -> str:
     """Advise a larger snap tolerance only if the lines reach every outlet with it."""
-    may_loop, advice = any(line.may_go for line in site.lines), ""
+    may_loop, advice = any(line.may_be_left_out for line in site.lines), ""
     typical = float(np.median([plan_length(line.xy) for line in site.lines]))
     for factor in (
         TRIED_TOLERANCES if widest <= max(MISSING_LINE_M, MISSING_LINE_SHARE * typical) else ()

@@ -45,7 +45,9 @@ def overlaps(segments: Segments, others: Segments, width: float) -> Overlaps:
     return Overlaps(mine, begin, stop, others.line[theirs]).take(stop > begin)
 
 
-def company(segments: Segments, found: Overlaps) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def overlap_counts(
+    segments: Segments, found: Overlaps
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Cut the overlapped parts wherever an overlap begins or ends.
 
     Return the polyline of each piece, its length, and the number of overlaps that cover it.

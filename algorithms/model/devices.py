@@ -12,7 +12,7 @@ To add a kind of device, such as a booster pump:
 - Write a step that chooses where it stands, as `sizing.valves` does for valves.
 - Add its effect to the three parts that have equations of their own: the linear programme in
   `sizing.milp`, the estimates in `search.surrogate`, and the verifier in `review.verify`.
-- Revise what assumes that the head never rises along a pipe: `Site.highest_level` and its users,
+- Revise what assumes that the head never rises along a pipe: `Site.max_source_head` and its users,
   and the choice of crests in `links`.
 - Add its energy to `Network.cost_items` and to the items of a sizing in `sizing.solution`.
   `Device.cost` is only a purchase price.

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..ground.geometry import Segments
-from ..ground.overlaps import company, overlaps
+from ..ground.overlaps import overlap_counts, overlaps
 
 ON_CORRIDOR_M = 0.01
 
@@ -54,7 +54,7 @@ class FieldMap:
         if not (len(lines) and len(self.corridors) and self.off_corridor_cost):
             return np.zeros(len(lines))
         segments = Segments.of(lines)
-        line, length, _ = company(
+        line, length, _ = overlap_counts(
             segments, overlaps(segments, self._corridor_segments, ON_CORRIDOR_M)
         )
         whole = np.bincount(segments.line, segments.lengths(), len(lines))

@@ -83,7 +83,7 @@ class FittingPrices:
         size = diameter - SIZE_TOLERANCE_MM
         return next((price for most, price in self.rows.get(part, ()) if size <= most), None)
 
-    def to_beat(self, part: FittingKind, diameter: float) -> float:
+    def cost_to_recover(self, part: FittingKind, diameter: float) -> float:
         """Return the cost that an optional reducer or tee must save to be worth adding.
 
         A fitting that is too large for the list counts as the largest one listed.

@@ -35,7 +35,7 @@ def measure_laying(
 
     `routes` are their polylines on the map, and `length` their lengths over the ground.
     """
-    shared = Trenches(routes).spared() if rules.trench_cost and len(routes) else 0.0
+    shared = Trenches(routes).share_paid_by_others() if rules.trench_cost and len(routes) else 0.0
     return Laying(length * (1 - shared), site.field_map.off_corridor_lengths(routes))
 
 

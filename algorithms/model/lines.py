@@ -26,7 +26,7 @@ class DrawnLine:
     end_names: tuple[str, str] = ("", "")  # the nodes at its ends; they override the geometry
     valve: float | None = None  # m above the datum; the level of a valve at its upstream end
     has_old_valve: bool = False  # that valve exists already, and costs nothing
-    may_go: bool = False  # it may be left out to open a loop
+    may_be_left_out: bool = False  # it may be left out to open a loop
     may_be_doubled: bool = False  # a twin may be laid beside this existing pipe
     twin: np.ndarray | None = None  # (products,), like `offered`, for a twin that the user gave
 

@@ -81,11 +81,11 @@ class Rules:
         """Return the cost of the reducer at each joint in a series of products, or zero."""
         sizes = self.catalogue.diameter[list(products)].tolist()
         return [
-            self.fittings.to_beat(FittingKind.REDUCER, max(one, other)) * (one != other)
+            self.fittings.cost_to_recover(FittingKind.REDUCER, max(one, other)) * (one != other)
             for one, other in zip(sizes, sizes[1:])
         ]
 
-    def choices(
+    def product_limits(
         self,
         flow: np.ndarray,
         static: np.ndarray,

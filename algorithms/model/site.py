@@ -64,12 +64,12 @@ class Site:
         return ~self.is_source & (np.arange(len(self)) < self.required_count)
 
     @property
-    def levels(self) -> np.ndarray:
+    def max_source_heads(self) -> np.ndarray:
         """The highest head that each source can give, with its pump at its maximum."""
         return np.array([s.level + s.pump.max_head for s in self.sources], dtype=float)
 
     @property
-    def least_levels(self) -> np.ndarray:
+    def min_source_heads(self) -> np.ndarray:
         """The head that each source gives with its pump at its minimum."""
         return np.array([s.level + s.pump.min_head for s in self.sources], dtype=float)
 
@@ -78,9 +78,9 @@ class Site:
         return any(source.is_pumped for source in self.sources)
 
     @property
-    def highest_level(self) -> float:
+    def max_source_head(self) -> float:
         """The highest head of any source. No grade line can stand above it."""
-        return float(self.levels.max())
+        return float(self.max_source_heads.max())
 
     @property
     def static_levels(self) -> np.ndarray:
@@ -133,13 +133,13 @@ class Site:
         """Return the lowest head that each node accepts, as (loadings, nodes).
 
         An open outlet needs its minimum pressure. At a closed outlet or an optional node, the head
-        need only reach the pipe in the deepest trench. A source's floor is its `least_levels`.
+        need only reach the pipe in the deepest trench. A source's floor is its `min_source_heads`.
         """
         is_open = self.is_outlet & [loading.is_open(len(self)) for loading in self.loadings]
         floor = self.ground + np.where(is_open, self.min_pressure, -self.depth(max_trench_depth))
         # The water of a well may stand below the pipe, and its pump must lift it at least that far.
         buried = np.where([s.is_pumped for s in self.sources], floor[0, self.is_source], -np.inf)
-        floor[:, self.is_source] = np.maximum(self.least_levels, buried)
+        floor[:, self.is_source] = np.maximum(self.min_source_heads, buried)
         return floor
 
     def floor(self, max_trench_depth: float) -> np.ndarray:

@@ -79,7 +79,7 @@ class Tree:
         line = self.links.line
         return {pipe: self.site.lines[line[pipe]] for pipe in np.flatnonzero(line >= 0).tolist()}
 
-    def where_drawn(self, flag: str) -> np.ndarray:
+    def _where_drawn(self, flag: str) -> np.ndarray:
         """Return a mask of the pipes whose `DrawnLine` has this flag set, such as "fixed"."""
         marked = np.zeros(len(self), dtype=bool)
         marked[list(self.lines)] = [getattr(line, flag) for line in self.lines.values()]
@@ -88,17 +88,17 @@ class Tree:
     @property
     def is_fixed(self) -> np.ndarray:
         """A mask of the pipes whose diameter the user gave."""
-        return self.where_drawn("fixed")
+        return self._where_drawn("fixed")
 
     @property
     def is_existing(self) -> np.ndarray:
         """A mask of the pipes that are already in the ground."""
-        return self.where_drawn("existing")
+        return self._where_drawn("existing")
 
     @property
     def may_be_doubled(self) -> np.ndarray:
         """A mask of the existing pipes beside which a twin may be laid."""
-        return self.where_drawn("may_be_doubled")
+        return self._where_drawn("may_be_doubled")
 
     @property
     def has_valve(self) -> np.ndarray:
@@ -166,7 +166,9 @@ class Tree:
 
         `levels` are the heads at the sources. By default they are the highest possible.
         """
-        head = np.resize(self.site.levels if levels is None else levels, len(self.site)).tolist()
+        head = np.resize(
+            self.site.max_source_heads if levels is None else levels, len(self.site)
+        ).tolist()
         for (start, end), device, lost in zip(self._ends(), self.devices, loss.tolist()):
             head[end] = device.outlet_head(head[start]) - lost
         return np.array(head)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..ground.geometry import Segments
-from ..ground.overlaps import company, overlaps
+from ..ground.overlaps import overlap_counts, overlaps
 
 # Two pipes share a trench where they stay within this distance for at least this length.
 TRENCH_WIDTH_M = 0.25
@@ -34,11 +34,11 @@ class Trenches:
             zip(one[shared].tolist(), other[shared].tolist(), metres[shared].tolist())
         )
 
-    def spared(self) -> np.ndarray:
+    def share_paid_by_others(self) -> np.ndarray:
         """Return the share of each line's trench that other lines pay for.
 
         The lines in one trench pay equal parts of it.
         """
-        line, length, others = company(self._segments, self._overlaps)
+        line, length, others = overlap_counts(self._segments, self._overlaps)
         whole = np.bincount(self._segments.line, self._segments.lengths(), self._count)
         return np.bincount(line, length * others / (others + 1), self._count) / whole.clip(1e-12)

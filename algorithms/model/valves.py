@@ -29,7 +29,7 @@ class Valves:
         return not self.are_tanks and self.max_ratio < math.inf
 
     @property
-    def kept_pressure(self) -> float:
+    def enforced_max_pressure(self) -> float:
         """The limit on an outlet's static pressure (m) that the design must keep.
 
         It is infinite if no valves may be placed. An outlet above the limit then gets a warning.

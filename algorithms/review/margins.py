@@ -73,5 +73,5 @@ def _low_points(network: Network) -> Iterator[Margin]:
         spare = allowed - network.static_pressure(pipe)
         yield Margin(spare, LOW_POINT, Spot(index, int(ground.argmin())))
         if end.kind is NodeKind.OUTLET:
-            spare = site.valves.kept_pressure - (end.static_level - end.ground)
+            spare = site.valves.enforced_max_pressure - (end.static_level - end.ground)
             yield Margin(spare, LOW_POINT, Spot(index, len(ground) - 1))

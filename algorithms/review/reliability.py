@@ -25,7 +25,7 @@ STANDARD_ERRORS, MOST_BATCHES = 2.5, 20
 ROUNDING_M = 1e-5
 
 
-def try_on_demand(network: Network, seed: int, progress: Progress) -> None:
+def simulate_on_demand(network: Network, seed: int, progress: Progress) -> None:
     """Set each outlet's probability of being served when it opens, and warn where it is low.
 
     Nothing is done unless the scheme runs on demand.

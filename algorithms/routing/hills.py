@@ -57,7 +57,7 @@ def _likely_levels(site: Site, rules: Rules) -> np.ndarray:
     A pump's maximum head might clear every hill, but going round is usually cheaper.
     """
     needs = site.floor(rules.max_trench_depth) + PUMPED_FALL * site.distances_to_sources()
-    return needs[:, site.is_outlet].max(axis=1).clip(site.least_levels, site.levels)
+    return needs[:, site.is_outlet].max(axis=1).clip(site.min_source_heads, site.max_source_heads)
 
 
 def _outline(blocked: np.ndarray, origin: np.ndarray, step: float) -> BaseGeometry:

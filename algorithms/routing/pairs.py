@@ -77,7 +77,7 @@ def obstructions(
     too_deep = least_static > rules.max_statics[-1]
     return {
         "void": links.unknown,
-        "ridge": highest > site.highest_level,
+        "ridge": highest > site.max_source_head,
         "class": too_deep & (links.line < 0) & (not has_valves),
         "uphill": uphill & (links.line < 0) & downhill_only,
     }
@@ -89,11 +89,7 @@ def usable(site: Site, links: Links, rules: Rules, downhill_only: bool) -> np.nd
     return is_open & reached(site, links.start[is_open], links.end[is_open])[links.start]
 
 
-def usable_links(site: Site, links: Links, rules: Rules, downhill_only: bool) -> Links:
-    return links.take(usable(site, links, rules, downhill_only))
-
-
-def pass_levels(site: Site, links: Links, rules: Rules) -> np.ndarray:
+def min_supply_heads(site: Site, links: Links, rules: Rules) -> np.ndarray:
     """Return the lowest head at a source that would supply each node if there were no friction.
 
     That is the highest crest or floor on the best path to the node. It is -inf at a source, and inf
@@ -108,7 +104,7 @@ def pass_levels(site: Site, links: Links, rules: Rules) -> np.ndarray:
             return level
 
 
-def without_rivals(links: Links, is_settled: np.ndarray) -> np.ndarray:
+def keeps_drawn_supply(links: Links, is_settled: np.ndarray) -> np.ndarray:
     """Return a mask of the links that remain if only drawn lines may supply the marked nodes."""
     return (links.line >= 0) | ~is_settled[links.end]
 

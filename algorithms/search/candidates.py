@@ -9,7 +9,7 @@ from ..ground.neighbours import nearest
 from ..model.links import Links, join_links
 from ..model.settings import Method, Run
 from ..model.site import Site
-from ..routing.pairs import NEAR, candidate_pairs, reached, usable, without_rivals
+from ..routing.pairs import NEAR, candidate_pairs, keeps_drawn_supply, reached, usable
 from ..routing.router import Router
 from .parameters import STARTS
 
@@ -27,7 +27,7 @@ def candidate_links(site: Site, router: Router, run: Run, kept: Links | None = N
     if kept is not None:
         links, is_settled = join_links([kept, links]), reached(site, kept.start, kept.end)
     for _ in range(STARTS.extra_rounds + 1):
-        links = links.take(without_rivals(links, is_settled)) if kept is not None else links
+        links = links.take(keeps_drawn_supply(links, is_settled)) if kept is not None else links
         is_usable = usable(site, links, router.rules, downhill_only)
         is_reached = site.is_source | (np.bincount(links.end[is_usable], minlength=len(site)) > 0)
         if is_reached[site.is_outlet].all():

@@ -32,7 +32,7 @@ def finished(
     """
     count = min(FINALISTS.rival_pipes // len(favourite.tree), FINALISTS.max_rivals)
     if favourite.tree.site.rotation.chosen:
-        schedules = Schedule(favourite.tree.site).every(FEW_SCHEDULES)
+        schedules = Schedule(favourite.tree.site).all_schedules(FEW_SCHEDULES)
         if schedules:
             best = _in_best_schedule(favourite, schedules, final_sizer, run)
             return cheapest(best, *map(final_sizer.finish, sure)) or best

@@ -102,7 +102,7 @@ class Encoding:
 
         length = links.length[link]
         loss = np.column_stack([np.zeros(birds), gradient * length]).ravel()
-        head = np.full(birds * size, self.site.highest_level)
+        head = np.full(birds * size, self.site.max_source_head)
         for level in levels:
             head[level] = head[parent[level]] - loss[level]
         at_crest = links.crests.head_needed(link.ravel(), gradient.reshape(-1, 1))
@@ -121,7 +121,7 @@ class Encoding:
         If no product is allowed, the pipe gets the largest one and an overload of at least 0.1.
         """
         static = self.site.static_levels[SOURCE] - self.links.lowest[link]
-        choices, inner = self.rules.choices(flow, static), self.rules.catalogue.inner
+        choices, inner = self.rules.product_limits(flow, static), self.rules.catalogue.inner
         counted = choices.regular.cumsum(axis=1)
         has_pipe = counted[:, -1] > 0
         product = (counted > _bin(genes, counted[:, -1])[:, None]).argmax(axis=1)

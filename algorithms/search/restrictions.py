@@ -107,7 +107,9 @@ def best_with_restrictions(
     narrower = partial(_narrower, site=site, rules=rules, is_drawn=is_drawn)
     waiting = list(narrower(Restriction()))
     if budget and not is_drawn and site.rotation.chosen:
-        waiting += [Restriction(schedule=one) for one in Schedule(site).every(MOST_SCHEDULES)]
+        waiting += [
+            Restriction(schedule=one) for one in Schedule(site).all_schedules(MOST_SCHEDULES)
+        ]
     share = (MAIN_SHARE_IF_SMALL if budget else MAIN_SHARE) if waiting else 1.0
 
     best, refusal = None, Refusal([])
@@ -189,8 +191,8 @@ def _narrower(
         yield replace(restriction, has_twins=False)
     lowest = site.ground - site.depth(rules.max_trench_depth) - 1e-9
     pumped = [row for row in rows if site.sources[row].is_pumped]
-    may_go = all(_flows_without_pump(site.sources[row], lowest[row]) for row in pumped)
-    if restriction.has_pumps and pumped and may_go:
+    may_be_left_out = all(_flows_without_pump(site.sources[row], lowest[row]) for row in pumped)
+    if restriction.has_pumps and pumped and may_be_left_out:
         yield replace(restriction, has_pumps=False)
     # A source whose level is far from the others' is the likeliest to mislead the search.
     distance = np.abs(site.static_levels - np.median(site.static_levels))

@@ -71,7 +71,7 @@ class Schedule:
             left[shift] -= self.demand[outlet]
         return assignment
 
-    def every(self, most: int) -> list[tuple[Loading, ...]]:
+    def all_schedules(self, most: int) -> list[tuple[Loading, ...]]:
         """List all balanced schedules, or none if there are more than `most`."""
         return list(map(self.loadings, self.assignments(most)))
 

@@ -30,7 +30,7 @@ from ..support.progress import Progress
 from .assemble import assemble
 from .pipes import size_pipes
 from .problem import CHECK_TOLERANCE_M, SizingProblem, feasible_problem, over_pressure
-from .pumps import capped, size_pumped, without_negligible_pumps
+from .pumps import size_pumped, with_pump_head_limits, without_negligible_pumps
 from .solution import Sizing, cheapest, least_cost
 from .valves import place_valves, raise_valves
 
@@ -88,7 +88,9 @@ class Sizer:
 
     def _pumped(self, tree: Tree) -> Sizing | None:
         """Choose the pump heads, if possible within what the fixed parts withstand."""
-        best = size_pumped(capped(tree, self.rules), self.rules, self._at_its_heads, self.ranges)
+        best = size_pumped(
+            with_pump_head_limits(tree, self.rules), self.rules, self._at_its_heads, self.ranges
+        )
         if self.allow_fixed_violations and best is None:
             best = size_pumped(tree, self.rules, self._at_its_heads, self.ranges)
         return best

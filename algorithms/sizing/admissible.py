@@ -36,7 +36,7 @@ class AdmissibleProducts:
         self._offered = self._by_line(lambda line: line.offered, rules.catalogue.for_sale)
         self._roughness = self._by_line(lambda line: line.roughness, None).astype(float)
         own = None if np.isnan(self._roughness).all() else self._roughness
-        choices = rules.choices(flow, static, self._offered, own)
+        choices = rules.product_limits(flow, static, self._offered, own)
         self.gradient, self.slow_penalty = choices.gradient, choices.slow_penalty
         self.regular, self.usable = choices.regular, choices.usable
         self.price = np.tile(rules.prices, (len(flow), 1))

@@ -33,7 +33,7 @@ def size_discrete(problem: SizingProblem, progress: Progress) -> np.ndarray:
     highest = problem.highest_heads()[0] + HEAD_TOLERANCE
     # The head cannot fall below what the narrowest pipes leave, so lower points are merged.
     worst = np.where(problem.allowed, problem.gradient, 0).max(axis=1) * links.length
-    floor = np.maximum(problem.floor, tree.heads(worst, tree.site.least_levels))
+    floor = np.maximum(problem.floor, tree.heads(worst, tree.site.min_source_heads))
     ceiling = tree.heads_past_devices(highest) + tree.has_valve * HEAD_TOLERANCE
     entry_floor = tree.heads_past_devices(floor)
     crest_need = links.crests.head_needed(np.arange(len(tree)), problem.gradient)
@@ -79,10 +79,10 @@ def source_heads(problem: SizingProblem, fronts: dict[int, Front]) -> np.ndarray
     A pump gives the head h that minimises F(h) + head price × h, within its limits.
     """
     site = problem.tree.site
-    heads = np.resize(site.levels, len(site))
+    heads = np.resize(site.max_source_heads, len(site))
     for source in (row for row in fronts if site.sources[row].is_pumped):
         needed, cost = fronts[source]
-        offered = needed.clip(site.least_levels[source], site.levels[source])
+        offered = needed.clip(site.min_source_heads[source], site.max_source_heads[source])
         heads[source] = offered[(cost + problem.head_prices[source] * offered).argmin()]
     return heads
 

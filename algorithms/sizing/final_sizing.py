@@ -167,7 +167,7 @@ def lower_bound(tree: Tree, rules: Rules, allow_fixed_violations: bool) -> float
     if not (problem and solution):
         return -np.inf if problem else np.inf
     # The programme counts each pump's head from one datum, and knows nothing of shared trenches.
-    below_water = np.array([source.level for source in site.sources]) - site.least_levels.min()
+    below_water = np.array([source.level for source in site.sources]) - site.min_source_heads.min()
     whole_trenches, laying = laying_costs(tree, rules, np.empty(0, np.intp))
     openings = sum(duty.opening_cost for duty in tree.duties())
     pipes_and_pumps = solution.cost - problem.head_prices @ below_water
@@ -189,7 +189,9 @@ def _near(model: SizingMilp, relaxed: Solution, width: int) -> np.ndarray:
 def _checked(model: SizingMilp, solution: Solution, rules: Rules) -> Sizing | None:
     """Price a solution, or return None if the solver's rounding has left it short of head."""
     problem, stretches = model.problem, _stretches(model, solution, rules)
-    if (problem.needed_levels(stretches) > problem.tree.site.levels + SOLVER_ROUNDING_M).any():
+    if (
+        problem.needed_levels(stretches) > problem.tree.site.max_source_heads + SOLVER_ROUNDING_M
+    ).any():
         return None
     return priced(problem, rules, stretches)
 

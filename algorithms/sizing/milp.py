@@ -152,14 +152,16 @@ class SizingMilp:
         low, high = np.full(self._columns, -np.inf), np.full(self._columns, np.inf)
         low[self._below[:, self._is_last]] = problem.floors[:, links.end]
         low[self._below[:, ~self._is_last]] = links.crests.level
-        high[self._at_source] = tree.site.levels
-        low[self._at_source] = np.minimum(problem.floor[tree.site.is_source], tree.site.levels)
+        high[self._at_source] = tree.site.max_source_heads
+        low[self._at_source] = np.minimum(
+            problem.floor[tree.site.is_source], tree.site.max_source_heads
+        )
         high[self._past_valve] = links.valve_level[self._valved]
         if np.isfinite(tree.min_inlet_heads).any():
             # The water must reach a tank's level, or as near to it as the best pipes allow.
             reached = tree.heads_past_devices(problem.highest_heads())
             low[self._past_valve] = reached[:, self._valved]
-        datum = tree.site.least_levels.min()
+        datum = tree.site.min_source_heads.min()
         low, high = low - datum, high - datum
         low[: self._share_count], high[: self._share_count] = 0, 1
         return low, high

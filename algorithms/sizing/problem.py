@@ -227,7 +227,7 @@ def over_pressure(tree: Tree, tolerance: float = 10 * HEAD_TOLERANCE) -> np.ndar
 
 def max_static_levels(site: Site) -> np.ndarray:
     """Return the highest static level that each node accepts. Only outlets have a limit."""
-    return np.where(site.is_outlet, site.ground + site.valves.kept_pressure, np.inf)
+    return np.where(site.is_outlet, site.ground + site.valves.enforced_max_pressure, np.inf)
 
 
 def needed_heads(

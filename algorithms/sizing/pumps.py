@@ -65,7 +65,7 @@ def size_pumped(tree: Tree, rules: Rules, solve: Solve, ranges: int) -> Sizing |
     return best
 
 
-def capped(tree: Tree, rules: Rules) -> Tree:
+def with_pump_head_limits(tree: Tree, rules: Rules) -> Tree:
     """Limit the pump heads to what the tree's fixed pipes, valves and outlets withstand."""
     site, links, admissible = tree.site, tree.links, SizingProblem.of(tree, rules).admissible
     ratings = np.where(tree.is_fixed & ~admissible.class_unknown, admissible.strongest, np.inf)
@@ -98,7 +98,7 @@ def min_heads(tree: Tree, rules: Rules) -> np.ndarray:
     if not problem.allowed.any(axis=1).all():
         return least
     need = problem.attainable().needed_levels(unsplit(tree, problem.best_products())).max(axis=0)
-    need = np.where(np.isfinite(need), need - site.least_levels + least - STEP_M, 0)
+    need = np.where(np.isfinite(need), need - site.min_source_heads + least - STEP_M, 0)
     return need.clip(least, most)
 
 

@@ -47,7 +47,7 @@ class LayoutRefiner:
             )
         return self._merged_one_by_one(plan)
 
-    def free(self, plan: Plan) -> Plan:
+    def add_free_tees(self, plan: Plan) -> Plan:
         """Insert tees in the open field and move them. The plan never gets worse."""
         return self._merged_one_by_one(self._with_better_tees(plan))
 
@@ -67,13 +67,13 @@ class LayoutRefiner:
                 )
                 or plan
             )
-        found = self.uncrossed(self._merged_one_by_one(self.tidied(found)), no_dearer_than=plan)
+        found = self.uncrossed(self._merged_one_by_one(self.tidied(found)), costing_at_most=plan)
         is_better = found.sizing.rank < plan.sizing.rank and found.sizing.cost < plan.sizing.cost
         return self.tidied(found) if is_better else plan
 
-    def uncrossed(self, plan: Plan, no_dearer_than: Plan | None) -> Plan:
+    def uncrossed(self, plan: Plan, costing_at_most: Plan | None) -> Plan:
         """Remove crossings where that costs very little, and no more than the given plan costs."""
-        ceiling = no_dearer_than.sizing.rank[1] if no_dearer_than else np.inf
+        ceiling = costing_at_most.sizing.rank[1] if costing_at_most else np.inf
         return uncrossed(self._problem(plan), plan, ceiling)
 
     def _problem(self, plan: Plan) -> LayoutProblem:

@@ -138,7 +138,7 @@ def _with_new_tees(
 def _tee_prices(flows: np.ndarray, rules: Rules) -> list[float]:
     """Return the price of a tee fitting on a typical pipe for each flow (m³/h)."""
     sizes = rules.catalogue.diameter[list(map(rules.typical_product, flows.tolist()))]
-    return [rules.fittings.to_beat(FittingKind.TEE, size) for size in sizes.tolist()]
+    return [rules.fittings.cost_to_recover(FittingKind.TEE, size) for size in sizes.tolist()]
 
 
 def _children(tree: _StraightTree) -> dict[int, list[int]]:

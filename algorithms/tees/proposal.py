@@ -11,7 +11,7 @@ from ..model.links import Links, join_links, lay_links
 from ..model.rules import Rules
 from ..model.site import Site
 from ..model.variants import with_more_nodes
-from ..routing.pairs import reached, usable, without_rivals
+from ..routing.pairs import keeps_drawn_supply, reached, usable
 from ..routing.router import Router
 from ..search.parameters import REFINEMENT
 from ..search.plan import Plan
@@ -109,7 +109,7 @@ def extended(
 
     original = _originals(links)
     kept = usable(site, links, router.rules, downhill_only) & (original == np.arange(len(links)))
-    kept &= without_rivals(links, (old >= 0) & (links.line[old] >= 0))
+    kept &= keeps_drawn_supply(links, (old >= 0) & (links.line[old] >= 0))
     number = np.where(kept, np.cumsum(kept) - 1, -1)[original]
     links, number = links.take(kept), np.append(number, -1)
     return site, links, np.array([_completed(site, links, number[layout]) for layout in (new, old)])

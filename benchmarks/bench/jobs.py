@@ -15,7 +15,7 @@ from ...algorithms.model.rules import Rules
 from ...algorithms.model.settings import Effort, Run, Settings
 from ...algorithms.model.site import Site
 from ...algorithms.model.tree import Tree
-from ...algorithms.routing.pairs import candidate_pairs, usable_links
+from ...algorithms.routing.pairs import candidate_pairs
 from ...algorithms.search.layout_problem import LayoutProblem
 from ...algorithms.search.planner import Planner
 from ...algorithms.search.starts.prim_dijkstra import TreeGrower
@@ -25,7 +25,7 @@ from ...algorithms.support.progress import Progress
 from ...formats.reading.layers.features import MOST_OUTLETS
 from ...formats.reading.prices.catalogue import built_in_catalogue
 from ...standalone.processes import Processes
-from ..cases import CASES, SHARED, paper_rules
+from ..cases import CASES, SHARED, paper_rules, usable_links
 from ..generated import buildings, rolling_site
 from ..highs import design_with_highs, size_with_highs
 

@@ -13,10 +13,10 @@ from tqdm import tqdm
 
 from ...algorithms.model.links import lay_links
 from ...algorithms.model.settings import Run, Settings
-from ...algorithms.routing.pairs import candidate_pairs, usable_links
+from ...algorithms.routing.pairs import candidate_pairs
 from ...algorithms.search.published import Encoding, search_as_published
 from ...algorithms.swarm.minimise import minimise
-from ..cases import CASES
+from ..cases import CASES, usable_links
 from .controls import ALGORITHMS, READINGS
 from .functions import FUNCTIONS, TABLE_1
 

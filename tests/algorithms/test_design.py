@@ -181,7 +181,7 @@ def test_any_site_gives_a_valid_network_or_an_error_of_our_own(site, rules, down
         if "Raise the source" in str(error):
             assert design(raised(site, advised_rise(error)), rules, search, field_map).network.pipes
         else:
-            largest = rules.choices(site.demand, -np.inf + site.demand).usable.any(axis=1)
+            largest = rules.product_limits(site.demand, -np.inf + site.demand).usable.any(axis=1)
             assert "larger pipe" in str(error) and not largest.all()
     else:
         # `design` has verified the network. What the verifier cannot tell is whether it is cheap.

@@ -13,9 +13,10 @@ from irritree.algorithms.model.network import NodeKind
 from irritree.algorithms.model.sources import Source
 from irritree.algorithms.model.tree import Tree
 from irritree.algorithms.review.verify import verify
-from irritree.algorithms.routing.pairs import candidate_pairs, usable_links
+from irritree.algorithms.routing.pairs import candidate_pairs
 from irritree.algorithms.sizing import size_tree
 from irritree.algorithms.support.errors import VerificationError
+from irritree.benchmarks.cases import usable_links
 from irritree.benchmarks.generated import buildings, rolling_site
 from irritree.tests import sites
 
@@ -24,7 +25,7 @@ SHIFTS = Loading("odd", shut=(2, 4)), Loading("even", shut=(3, 5))
 
 def with_second_source(site, lower_by):
     """The first outlet becomes a source."""
-    sources = [*site.sources, Source(site.highest_level - lower_by)]
+    sources = [*site.sources, Source(site.max_source_head - lower_by)]
     return replace(site, sources=sources, demand=np.append([0, 0], site.demand[2:]))
 
 
@@ -32,7 +33,7 @@ def least_cost(trees, rules):
     """Size every tree that could be the best if it had the cheapest pipes that carry its flows."""
 
     def bound(tree):
-        usable = rules.choices(tree.flow, tree.static).usable
+        usable = rules.product_limits(tree.flow, tree.static).usable
         return np.where(usable, rules.prices, np.inf).min(axis=1) @ tree.links.length
 
     best = np.inf

@@ -31,9 +31,9 @@ SHIFTS = [Loading("1", shut=tuple(range(3, 31, 2))), Loading("2", shut=tuple(ran
 @pytest.fixture
 def helpers(monkeypatch):
     """Every helper that is started. The work waits for them, however small it is."""
-    started, start = [], processes._Helper.__init__
+    started, start = [], processes._Worker.__init__
     monkeypatch.setattr(
-        processes._Helper, "__init__", lambda one: started.append(one) or start(one)
+        processes._Worker, "__init__", lambda one: started.append(one) or start(one)
     )
     monkeypatch.setattr(processes, "SECONDS_ALONE", 0)
     monkeypatch.setattr(Processes, "workers", ready)
@@ -62,7 +62,7 @@ def test_the_design_is_the_same_on_any_number_of_cores(helpers, changes):
     assert sites.feeders(one.network) == sites.feeders(three.network)
     assert one.history == three.history
     assert len(helpers) == 2 and have_ended(helpers)
-    assert all(helper._answer.result().evaluations for helper in helpers)
+    assert all(worker._answer.result().evaluations for worker in helpers)
 
 
 def test_cancelling_ends_the_helpers(helpers):

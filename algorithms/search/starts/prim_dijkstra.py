@@ -38,7 +38,9 @@ class TreeGrower:
         self._bounds = offsets(np.bincount(links.start, minlength=len(site))).tolist()
         self._links, self._demand = links, site.demand.tolist()
         self._sources = len(site.sources)
-        self._is_kept = np.array([*(not line.may_go for line in site.lines), False])[links.line]
+        self._is_kept = np.array([*(not line.may_be_left_out for line in site.lines), False])[
+            links.line
+        ]
         # Outlets do not all draw at once, so a source can take on more demand than it yields.
         diversity = site.demand.sum() / site.peak_flow
         self._yields = [source.max_flow * diversity * (1 + 1e-9) for source in site.sources]

@@ -29,12 +29,12 @@ class Supply:
 
         A node that none reaches is left to the source with most head to spare.
         """
-        spare = site.levels[:, None] - site.floor(rules.max_trench_depth)
+        spare = site.max_source_heads[:, None] - site.floor(rules.max_trench_depth)
         spare -= gradient * site.distances_to_sources()
         nodes = spare >= np.minimum(spare.max(axis=0), 0)
         lowest = site.static_levels - (np.inf if site.valves.are_placed else rules.max_statics[-1])
         is_safe = nodes & (site.ground - site.depth(rules.burial_depth) >= lowest[:, None])
-        return cls(np.where(is_safe.any(axis=0), is_safe, nodes), site.levels, lowest)
+        return cls(np.where(is_safe.any(axis=0), is_safe, nodes), site.max_source_heads, lowest)
 
     def test_of(self, links: Links) -> Callable[[int, int], bool] | None:
         """Return a test of whether a source suits a link, or None if each suits all."""

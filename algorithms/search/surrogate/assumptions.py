@@ -12,9 +12,9 @@ from ...model.links import Links
 from ...model.rules import Rules
 from ...model.site import Site
 from ...model.variants import with_pumps
-from ...routing.pairs import pass_levels
+from ...routing.pairs import min_supply_heads
 from ...sizing import Sizing
-from ...sizing.pumps import capped, class_limited_heads, min_heads
+from ...sizing.pumps import class_limited_heads, min_heads, with_pump_head_limits
 from ..parameters import SURROGATE
 
 
@@ -55,7 +55,7 @@ class Assumptions:
             # If a pressure class limits the pump head, the search must not assume a higher one.
             class_limit = class_limited_heads(sizing, rules)
             near = np.minimum(near, np.where(heads > class_limit - 0.05, heads, np.inf))
-            near = _within_limits(capped(tree, rules).site, near)
+            near = _within_limits(with_pump_head_limits(tree, rules).site, near)
             near[-1] = np.maximum(near[-1], heads)
             head_grid = np.where(used, near, head_grid)
             tree = replace(
@@ -70,7 +70,9 @@ class Assumptions:
         sources = self.zones_of(site)[site.is_source]
         max_pressure = rules.max_statics
         max_pressure = np.unique(
-            np.minimum(max_pressure - site.depth(rules.burial_depth), site.valves.kept_pressure)
+            np.minimum(
+                max_pressure - site.depth(rules.burial_depth), site.valves.enforced_max_pressure
+            )
         )
         floor, seen = site.floor(rules.max_trench_depth), set()
         for first_limit in max_pressure:
@@ -111,7 +113,7 @@ class Assumptions:
 
 def _first_head_grid(site: Site, links: Links, rules: Rules) -> np.ndarray:
     """Return pump heads that serve each source's nearest outlets, with more and more friction."""
-    levels, distances = pass_levels(site, links, rules), site.distances_to_sources()
+    levels, distances = min_supply_heads(site, links, rules), site.distances_to_sources()
     nearest_source = np.where(site.is_outlet, distances.argmin(axis=0), -1)
     head_grid = np.empty((SURROGATE.head_steps, len(site.sources)))
     for row, source in enumerate(site.sources):

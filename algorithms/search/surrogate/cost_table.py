@@ -56,7 +56,9 @@ class CostTable:
         links, static_level = assumptions.with_valves(site, links)
         self.graph = graph = RootedGraph(site, links)
         self.links = links = graph.links
-        self.is_kept = np.array([*(not line.may_go for line in site.lines), False])[links.line]
+        self.is_kept = np.array([*(not line.may_be_left_out for line in site.lines), False])[
+            links.line
+        ]
         self._carry_flows(site)
         typical_price = rules.typical_price(self.mean_demand * FLOW_STEP)
         self.effective_length = links.length + links.fixed_cost / typical_price

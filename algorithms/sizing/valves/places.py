@@ -46,12 +46,12 @@ class Places:
     def __init__(self, tree: Tree, rules: Rules, profile: Profile, fineness: int) -> None:
         """Choose the places. `fineness` multiplies their number, and 0 leaves only the top."""
         site, lightest = tree.site, rules.max_statics[0]
-        self._usual_pressure = max(min(lightest, site.valves.kept_pressure, 100), 10)
+        self._usual_pressure = max(min(lightest, site.valves.enforced_max_pressure, 100), 10)
         self._profile = profile
         self._depths = site.depth(rules.burial_depth), site.depth(rules.max_trench_depth)
         inner = []
         if fineness and profile.length >= 2 * SHORTEST_PIECE_M:
-            inner = self._inner(fineness, guards_outlet=site.valves.kept_pressure < np.inf)
+            inner = self._inner(fineness, guards_outlet=site.valves.enforced_max_pressure < np.inf)
         self.distance = np.array([0, *inner, profile.length])
         self.ground = np.interp(self.distance, profile.distance, profile.ground)
         self.end = len(inner) + 1
@@ -98,10 +98,12 @@ def static_levels(tree: Tree, ratings: np.ndarray, highest_head: float) -> np.nd
     site, links = tree.site, tree.links
     at_sources = [
         source.static_at(float(head) - source.level)
-        for source, head in zip(site.sources, np.clip(highest_head, site.least_levels, site.levels))
+        for source, head in zip(
+            site.sources, np.clip(highest_head, site.min_source_heads, site.max_source_heads)
+        )
     ]
     low, high = float(links.lowest.min()), max(at_sources)
-    at_outlets = site.ground[site.is_outlet] + site.valves.kept_pressure
+    at_outlets = site.ground[site.is_outlet] + site.valves.enforced_max_pressure
     limits = np.append(links.lowest[:, None] + ratings, at_outlets)
     limits = np.unique(np.floor(limits[(limits > low) & (limits < high)] * 1000 - 0.01) / 1000)
     share = 1 if len(links) < FEWER_LEVELS_FROM else 3

@@ -113,9 +113,11 @@ class ValvePlacer:
         loss = self.least_gradient * links.length
         floor = np.minimum(self.problem.floor, tree.heads(loss))
         feasibility_limit, _ = needed_heads(tree, floor, self.least_gradient, tree.devices)
-        longest = -tree.heads(links.length, 0 * site.levels).min()
+        longest = -tree.heads(links.length, 0 * site.max_source_heads).min()
         likely = feasibility_limit[site.is_source] + SPARE_PUMP_HEAD_M + STEEPEST_PUMPED * longest
-        return feasibility_limit, float(likely.clip(site.least_levels, site.levels).max())
+        return feasibility_limit, float(
+            likely.clip(site.min_source_heads, site.max_source_heads).max()
+        )
 
     def _build_tables(self) -> tuple[list[_PipeGrids], dict[int, CostGrid]]:
         """Work from the leaves upstream, and return the tables of each pipe and each source."""
@@ -167,7 +169,7 @@ class ValvePlacer:
         """Create a node's table, with a penalty on the static levels too high for its outlet."""
         table = self._table(self.feasibility_limits[node])
         if self.site.is_outlet[node]:
-            too_high = self.levels > self.site.ground[node] + self.valves.kept_pressure
+            too_high = self.levels > self.site.ground[node] + self.valves.enforced_max_pressure
             table.cost[too_high] = self.penalty
         return table
 

@@ -87,7 +87,7 @@ def read_lines(
             roughness=roughness[row],
             valve=valves[row],
             has_old_valve=exists and not valve_cost,
-            may_go=options.open_loops,
+            may_be_left_out=options.open_loops,
             may_be_doubled=doubled[row] or row in twins,
             twin=allowed[specs[twins[row]], False] if row in twins else None,
         )

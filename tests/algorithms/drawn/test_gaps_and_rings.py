@@ -74,7 +74,7 @@ def test_no_tolerance_is_advised_for_a_missing_line():
 def test_the_advice_says_when_the_joined_lines_form_a_loop():
     lines = [[(3, 2), (400, 2), (400, 297)], [(397, 302), (0, 300), (-2, 3)]]
     assert "set OPEN_LOOPS too" in error_of(drawn([(400, 300)], lines))
-    assert "OPEN_LOOPS" not in error_of(drawn([(400, 300)], lines, may_go=True))
+    assert "OPEN_LOOPS" not in error_of(drawn([(400, 300)], lines, may_be_left_out=True))
 
 
 @pytest.mark.parametrize("start, cause", [(200, "lie on one spot, but"), (230, "are 30.0 m apart")])
@@ -105,7 +105,7 @@ RING = [(0, 0), (900, 0), (400, 300), (0, 300), (0, 0)]
     ids=["ring", "ring drawn backwards", "line drawn twice", "there and back"],
 )
 def test_the_longer_of_two_ways_with_the_same_ends_is_left_out(lines, length, left_out):
-    result = size_drawn(drawn([(400, 300)], lines, may_go=True), RULES, Progress())
+    result = size_drawn(drawn([(400, 300)], lines, may_be_left_out=True), RULES, Progress())
     assert result.network.total_length == pytest.approx(length)
     assert "this pipe is left out" in result.warnings[0] and result.warnings[0].endswith(left_out)
 

@@ -28,7 +28,7 @@ def lines_of(site, pairs):
 
 
 def opened(site, lines):
-    free = [replace(line, may_go=True) for line in lines]
+    free = [replace(line, may_be_left_out=True) for line in lines]
     return size_drawn(replace(site, lines=free), RULES, Progress(), sites.QUICK)
 
 

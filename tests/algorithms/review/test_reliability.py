@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from irritree.algorithms.model.loadings import OnDemand
-from irritree.algorithms.review.reliability import try_on_demand
+from irritree.algorithms.review.reliability import simulate_on_demand
 from irritree.algorithms.sizing import size_tree
 from irritree.algorithms.sizing.assemble import assemble
 from irritree.algorithms.support.progress import Progress
@@ -49,7 +49,7 @@ def chance_of_clearing(network):
 @pytest.mark.parametrize("quality", [0.85, 0.95])
 def test_a_draw_fails_where_the_grade_line_cuts_the_ridge(quality):
     network, progress = behind_a_ridge(quality), Progress()
-    try_on_demand(network, 1, progress)
+    simulate_on_demand(network, 1, progress)
     exact = chance_of_clearing(network)
     assert 0.5 < exact < 0.99
     assert network.outlets[0].reliability == pytest.approx(exact, abs=0.012)

@@ -203,7 +203,7 @@ def test_a_kept_line_that_was_replaced(drawn):
 def test_a_shared_trench_that_was_measured_wrongly(monkeypatch, spared):
     site, rules = sites.site([(200, 0), (400, 0)], 40), sites.rules(trench_cost=3)
     assert [pipe.trench_m for pipe in sized(site, rules, [0, 0]).pipes] == pytest.approx([100, 300])
-    monkeypatch.setattr(Trenches, "spared", lambda _: np.array(spared))
+    monkeypatch.setattr(Trenches, "share_paid_by_others", lambda _: np.array(spared))
     with pytest.raises(VerificationError, match="P2: trench"):
         sized(site, rules, [0, 0])
 

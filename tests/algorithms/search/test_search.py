@@ -9,7 +9,7 @@ from irritree.algorithms.model.hydraulics import velocity
 from irritree.algorithms.model.links import lay_links
 from irritree.algorithms.model.settings import Method, Parts, Settings
 from irritree.algorithms.model.tree import Tree
-from irritree.algorithms.routing.pairs import candidate_pairs, usable_links
+from irritree.algorithms.routing.pairs import candidate_pairs
 from irritree.algorithms.search.annealing.evaluator import Evaluator
 from irritree.algorithms.search.annealing.flock import Flock
 from irritree.algorithms.search.moves.front_delta import front_deltas
@@ -23,7 +23,7 @@ from irritree.algorithms.search.surrogate.forest import Forest
 from irritree.algorithms.sizing import size_tree
 from irritree.algorithms.support.errors import Cancelled
 from irritree.algorithms.support.progress import Progress
-from irritree.benchmarks.cases import CASES, paper_rules
+from irritree.benchmarks.cases import CASES, paper_rules, usable_links
 from irritree.benchmarks.generated import rolling_site
 from irritree.tests import sites
 

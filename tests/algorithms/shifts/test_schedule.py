@@ -47,10 +47,10 @@ def balanced_groups(site):
 @pytest.mark.parametrize("shifts, balance", [(2, 0.1), (2, 0.4), (3, 0.25)])
 def test_every_balanced_schedule_is_listed_once(shifts, balance):
     site = to_be_chosen(in_a_row([24, 37, 19, 23, 24, 38, 11]), shifts, balance=balance)
-    listed, wanted = Schedule(site).every(1000), balanced_groups(site)
+    listed, wanted = Schedule(site).all_schedules(1000), balanced_groups(site)
     assert len(listed) == len(wanted) > 5
     assert {groups(site, one) for one in listed} == wanted
-    assert Schedule(site).every(len(wanted) - 1) == []
+    assert Schedule(site).all_schedules(len(wanted) - 1) == []
 
 
 def test_the_balance_gives_way_only_if_the_user_did_not_set_it():

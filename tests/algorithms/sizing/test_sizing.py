@@ -26,7 +26,7 @@ def brute_force(tree, rules):
     picks = np.array(list(itertools.product(range(len(rules.catalogue)), repeat=len(tree))))
     inner = rules.catalogue.inner[picks]
     loss = rules.friction.gradient(tree.flow, inner) * links.length
-    head = np.full((len(picks), len(site)), site.highest_level)
+    head = np.full((len(picks), len(site)), site.max_source_head)
     for pipe in range(len(tree)):
         head[:, links.end[pipe]] = head[:, links.start[pipe]] - loss[:, pipe]
     speed = velocity(tree.flow, inner)

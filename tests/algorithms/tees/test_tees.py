@@ -80,7 +80,7 @@ def test_no_tee_is_proposed_at_an_angle_of_over_120_degrees():
 
 
 def test_free_tees_give_the_shortest_network():
-    plan = REFINER.free(plan_of(TRIANGLE, [0, 1]))
+    plan = REFINER.add_free_tees(plan_of(TRIANGLE, [0, 1]))
     assert length(plan) == pytest.approx(600 + 200 * 3**0.5, abs=0.01)
     assert len(plan.site) == 4
 
