@@ -84,7 +84,9 @@ def _baseline_cost(found: SearchResult, network: Network, progress: Progress) ->
     if cost is None:
         progress.log(tr("There is no baseline to compare with: no simple tree keeps the rules."))
     elif not network.site.field_map.surcharge_is_paid and cost < network.life_cost * (1 - 1e-9):
-        text = tr("A simple tree would cost only {cost:,.2f}, but runs further off the corridors.")
+        text = tr(
+            "A simple tree would cost only {cost:,.2f}, but more of it lies outside the corridors."
+        )
         progress.log(text.format(cost=cost))
         return None
     return cost
@@ -131,6 +133,9 @@ def _with_advice(
             useless = tr("Going round the hills (AROUND_HILLS) was tried too, and found no way.")
             remedies.append(Remedy(helps, around_hills, useless))
         if run.settings.downhill_only:
-            helps = tr("The default method without the downhill rule (LAYOUT_RULE) finds one.")
+            helps = tr(
+                "The default method finds a design if the downhill rule (LAYOUT_RULE) is turned "
+                "off."
+            )
             remedies.append(Remedy(helps, lambda: attempt(site, downhill_only=False)))
     return explained(refusal, verdict, site, rules, attempt, remedies, refusal.proven)

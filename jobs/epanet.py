@@ -120,7 +120,7 @@ def _log_next_steps(
     )
     progress.log(text.format(options=_as_text(sizing)))
     if "MIN_PRESSURE_FIELD" in sizing:
-        progress.log(tr("With min_press, a junction that draws nothing needs no pressure."))
+        progress.log(tr("With min_press, a junction that has no demand needs no minimum pressure."))
     text = tr("To check the model's own pipes, also set {options}.")
     more = {name: value for name, value in checking.items() if sizing.get(name) != value}
     progress.log(text.format(options=_as_text(more)))

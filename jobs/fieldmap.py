@@ -46,7 +46,8 @@ def with_surcharge(
     weight = float(f"{rules.typical_price(site.demand.sum() / 2):.2g}")
     text = tr(
         "No surcharge was given for leaving the corridors (OFF_CORRIDOR_COST). When routes are "
-        "compared, a metre off them counts {cost:g} more. That is in no cost and not in the bill."
+        "compared, each metre outside the corridors counts as {cost:g} more. That is in no cost "
+        "and not in the bill."
     )
     progress.warn(text.format(cost=weight))
     return replace(field_map, off_corridor_cost=weight, surcharge_is_paid=False)

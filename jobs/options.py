@@ -121,7 +121,9 @@ class Option:
             if value == position or str(value).strip().lower() in (word, str(position)):
                 return position
         choices = ", ".join(f"{i} ({word})" for i, (word, _) in enumerate(self.choices))
-        raise self._error(tr("{value!r} is none of {choices}").format(value=value, choices=choices))
+        raise self._error(
+            tr("{value!r} is not one of {choices}").format(value=value, choices=choices)
+        )
 
     def checked_crs(self, given: object, crs: Crs | None) -> Crs:
         """Return the CRS that a front door made from the `given` value. Raise if it made none."""

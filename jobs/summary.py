@@ -34,7 +34,10 @@ def summarise(result: Result, progress: Progress) -> None:
     if result.head_worth:
         text = tr("One more metre at the source would save {worth:,.2f}, with this layout.")
         if result.head_worth < 0:
-            text = tr("One more metre at the source would cost {worth:,.2f}, for heavier pipes.")
+            text = tr(
+                "One more metre at the source would cost {worth:,.2f}, because it needs a higher "
+                "pressure class."
+            )
         progress.log(text.format(worth=abs(result.head_worth)))
     if len(network.sources) > 1:
         _report_sources(network, progress)
@@ -63,12 +66,12 @@ def _pumps_and_valves(network: Network) -> Iterator[str]:
         if p.valve is not None and not p.is_twin
     ]
     if valved:
-        text = tr("Valves stand at the top of {names}.")
+        text = tr("Valves are at the upstream end of {names}.")
         if network.site.valves.are_tanks:
-            text = tr("Break-pressure tanks stand at the top of {names}.")
+            text = tr("Break-pressure tanks are at the upstream end of {names}.")
         yield text.format(names=listing(valved))
     elif network.site.valves.are_placed:
-        yield tr("No valve pays or is needed.")
+        yield tr("No valve is needed, and none would lower the cost.")
 
 
 def _report_sources(network: Network, progress: Progress) -> None:
@@ -93,6 +96,7 @@ def _report_reliability(network: Network, progress: Progress) -> None:
         return
     name = next(node.id for node in network.outlets if node.reliability == lowest)
     text = tr(
-        "In random draws, {name} has its pressure least often: {share:.1%} of the times it opens."
+        "In random draws, {name} is the least reliable outlet: it has its pressure {share:.1%} of "
+        "the times it opens."
     )
     progress.log(text.format(name=name, share=lowest))

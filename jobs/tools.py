@@ -21,8 +21,8 @@ def design_tool() -> Tool:
             "and diameters together, and any shifts, pump heads, valves and sources."
         ),
         tr(
-            "Pick the outlets and their demand, a DEM and the source. The layers may each be in "
-            "another CRS. Give your own catalogue to get real prices."
+            "Pick the outlets and their demand, a DEM and the source. The layers may have "
+            "different CRSs. Give your own catalogue to get real prices."
         ),
         tr(
             "Valves, on-demand flows, obstacles, old pipes and ways to save more are among the "
@@ -61,9 +61,9 @@ def size_tool() -> Tool:
     paragraphs = (
         tr("Chooses the cheapest diameters for routes that you drew, or checks the ones you give."),
         tr(
-            "Lines may run in any direction, and branches and outlets may sit in the middle of a "
-            "line. Pipes with a diameter keep it, and existing ones cost nothing. If those leave "
-            "an outlet short, the result is flagged and FEASIBLE is false."
+            "Lines may run in any direction, and branches and outlets may be in the middle of a "
+            "line. Pipes with a diameter keep it, and existing ones cost nothing. If those pipes "
+            "leave an outlet with too little pressure, the result is flagged and FEASIBLE is false."
         ),
     )
     options = _arranged(
@@ -118,8 +118,8 @@ def epanet_tool() -> Tool:
             "and the log lists the options to set there."
         ),
         tr(
-            "Patterns that open and shut outlets become shifts; otherwise the peak is taken. "
-            "Whatever cannot be carried over is named in a warning."
+            "Patterns that open and close outlets become shifts; otherwise the peak demands are "
+            "used. A warning names whatever cannot be imported."
         ),
     )
     figures = (

@@ -40,7 +40,9 @@ def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     allowed = os.environ.get(LIMIT, "").strip() or str(cores or 1)
     if not allowed.isdecimal() or not int(allowed):
-        text = tr("{name} must be a whole number from 1, not '{value}'. Correct it, or unset it.")
+        text = tr(
+            "{name} must be a whole number of at least 1, not '{value}'. Correct it, or unset it."
+        )
         raise InputError(text.format(name=LIMIT, value=allowed))
     return min(cores or 1, int(allowed))
 

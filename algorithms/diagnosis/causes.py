@@ -154,7 +154,7 @@ def _lack_of_head(
     given = tree.is_fixed & tree.leading_to(is_short)
     if given.any():
         reasons += [
-            tr("The given pipes on the way lose too much."),
+            tr("The given pipes on the way lose too much head."),
             _about_given_pipes(tree, given),
         ]
     return Refusal(reasons, short.max(), sources=np.unique(tree.source[is_short]).tolist())

@@ -65,15 +65,15 @@ def check_yields(site: Site) -> None:
         needed = max(float(site.mean_demand.sum()), float(site.demand.max()))
     if needed > sum(yields) * (1 + 1e-9):
         text = tr(
-            "The sources yield {yields} in all, which is {short} short of the {needed} drawn at "
-            "once. Raise the yield (SOURCE_YIELD), or add a source."
+            "The sources yield {yields} in all, which is {short} short of the {needed} that the "
+            "outlets draw at the same time. Raise the yield (SOURCE_YIELD), or add a source."
         )
         may_spread = len(site.loadings) == 1 or site.rotation.chosen
         if may_spread and site.demand.max() <= max(yields) and type(site.loadings[0]) is Loading:
             text = tr(
-                "The sources yield {yields} in all, which is {short} short of the {needed} drawn "
-                "at once. Raise the yield (SOURCE_YIELD), add a source, or irrigate in more shifts "
-                "(SHIFTS)."
+                "The sources yield {yields} in all, which is {short} short of the {needed} that "
+                "the outlets draw at the same time. Raise the yield (SOURCE_YIELD), add a source, "
+                "or irrigate in more shifts (SHIFTS)."
             )
         flows = {"yields": sum(yields), "short": needed - sum(yields), "needed": needed}
         texts = {name: number(flow, ".5g flow") for name, flow in flows.items()}

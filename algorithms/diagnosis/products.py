@@ -98,6 +98,8 @@ def why_no_product_for_lines(problem: SizingProblem, rules: Rules, pipes: np.nda
         tr(
             "The class that these lines ask for is too low: {names}. Raise or empty their pn cell."
         ): weak,
-        tr("No pipe of the class and material that these lines ask for will do: {names}."): narrow,
+        tr(
+            "No pipe of the class and material that these lines ask for is suitable: {names}."
+        ): narrow,
     }
     return [text.format(names=listing(list(of.values()))) for text, of in texts.items() if of]

@@ -142,7 +142,7 @@ def _advice_to_raise(site: Site, rows: Sequence[int], rise: float, may_pump: boo
     text = tr("A pump head of {head:.1f length} ({option}) at {pumps} was tried and is enough.")
     if head > HIGHEST_PUMP_HEAD_M:
         text = tr(
-            "The pump at {pumps} would need {head:.1f length}, which is more than {option} takes."
+            "The pump at {pumps} would need {head:.1f length}, which is more than {option} accepts."
         )
     elif names:
         text = tr(

@@ -138,7 +138,7 @@ def _remedies(tree: Tree, rules: Rules, run: Run) -> list[Remedy]:
         for line in tree.site.lines
     ]
     text = tr(
-        "Empty the cells of PN_FIELD and MATERIAL_FIELD, and the catalogue has pipes that do."
+        "The catalogue has suitable pipes if you empty the cells of PN_FIELD and MATERIAL_FIELD."
     )
     freed = replace(tree, site=replace(tree.site, lines=free))
     return [Remedy(text, lambda: _attempt(freed, rules, run))]

@@ -113,7 +113,10 @@ def _kept_apart_by_name(site: Site, joints: Joints, gap: Gap) -> str:
     xy = joints.xy[gap.joint]
     end = min(gap.piece.ends, key=lambda joint: math.dist(joints.xy[joint], xy))
     text, width = (
-        tr("{one} is {gap} m from {line}, but an end with a name joins only ends of that name."),
+        tr(
+            "{one} is {gap} m from {line}, but an end with a name joins only other ends with the "
+            "same name."
+        ),
         gap.width,
     )
     if end in joints.names:

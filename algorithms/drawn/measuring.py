@@ -139,8 +139,8 @@ def _check_lengths(
     if impossible.any():
         text = tr(
             "These lines are said to be shorter than the difference in level between their ends: "
-            "{names}. Check the levels, and that the lengths are in metres, or empty those cells "
-            "of LENGTH_FIELD."
+            "{names}. Check the levels, and check that the lengths are in metres. Or empty those "
+            "cells of LENGTH_FIELD."
         )
         raise InputError(text.format(names=described(impossible, drop)))
     if short.any():

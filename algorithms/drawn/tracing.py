@@ -95,8 +95,8 @@ def check_valves(site: Site, links: Links) -> None:
     names = sorted(line.name for line in lines if line.valve is not None)
     if names:
         text = tr(
-            "The water enters these lines in their middle, so their valve has no upstream end to "
-            "stand at: {names}. Split each line where its valve stands."
+            "The water enters these lines in their middle, so they have no upstream end for their "
+            "valve: {names}. Split each line at its valve."
         )
         raise InputError(text.format(names=listing(names)))
 

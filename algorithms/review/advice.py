@@ -35,7 +35,9 @@ def advise(network: Network, progress: Progress) -> None:
         tr("Passing a node without joining it"): _passing(network),
         tr("Wider than the pipe that feeds it"): _widening(network),
         _unrated_summary(network): _unrated(network),
-        tr("Crossing a void in the DEM, where the ground was taken as even"): _bridged(network),
+        tr("Crossing a void in the DEM, where the ground level was interpolated"): _bridged(
+            network
+        ),
         tr("High points need an air valve"): _fittings(network, peaks, tr("air valve")),
         tr("Low points need a drain"): _fittings(network, dips, tr("drain")),
     }
@@ -75,8 +77,9 @@ def _flag_regulators(network: Network, progress: Progress) -> None:
             names.append(node.id)
     if names:
         text = tr(
-            "These outlets stand under more than {most:g pressure} and need a regulator: {names}. "
-            "With VALVE_COST, the tool looks for valves in the pipes that keep that limit."
+            "These outlets have a static pressure of more than {most:g pressure} and need a "
+            "regulator: {names}. With VALVE_COST, the tool looks for valves in the pipes that keep "
+            "that limit."
         )
         progress.warn(text.format(most=valves.max_pressure, names=listing(names)))
 
@@ -94,7 +97,7 @@ def _name_unpriced(network: Network, progress: Progress) -> None:
     if not unpriced:
         return
     text = tr(
-        "These have no price and are not in the cost: {parts}. Give theirs in FITTING_PRICES."
+        "These have no price and are not in the cost: {parts}. Give their prices in FITTING_PRICES."
     )
     parts = [f"{count} × {part}" for part, count in unpriced.items()]
     (progress.warn if has_list else progress.log)(
@@ -114,8 +117,8 @@ def _name_high_class_fittings(network: Network, progress: Progress) -> None:
     ]
     if names:
         text = tr(
-            "These must withstand more than any pipe of the catalogue. Check that their prices "
-            "are for that class: {names}."
+            "These must withstand more than any pipe of the catalogue. Check that their prices are "
+            "for that pressure class: {names}."
         )
         progress.warn(text.format(names=listing(names)))
 

@@ -140,7 +140,7 @@ def _warn_of_unreliable(network: Network, quality: float, progress: Progress) ->
     if names:
         text = tr(
             "In random draws, these outlets are served less often than the quality of service of "
-            "{quality:.4g}%, for lack of head at them or at high ground on the way: {names}. Raise "
-            "SERVICE_QUALITY or ALWAYS_OPEN for larger pipes."
+            "{quality:.4g}%, because the head is too low at the outlet or at high ground on the "
+            "way: {names}. Raise SERVICE_QUALITY or ALWAYS_OPEN to get larger pipes."
         )
         progress.warn(text.format(quality=100 * quality, names=listing(names, most=len(names))))

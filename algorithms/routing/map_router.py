@@ -94,9 +94,9 @@ def _check_access(site: Site, barriers: Barriers, without_clearance: Barriers | 
     cut_off = tr("Walled off from the source by obstacles: {names}. Leave a gap for the pipe.")
     problems = {
         tr("Inside an obstacle: {names}. Move them out, or redraw the obstacle."): inside,
-        tr("Nearer to an obstacle than the clearance: {names}. Move them, or lower it."): (
-            too_close & ~inside
-        ),
+        tr(
+            "Nearer to an obstacle than the clearance: {names}. Move them, or reduce the clearance."
+        ): (too_close & ~inside),
         cut_off: enclosed,
     }
     messages = [

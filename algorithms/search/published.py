@@ -231,9 +231,14 @@ def design_as_published(site: Site, links: Links, rules: Rules, run: Run) -> Sea
 
     plan = Plan.sized(site, links, found.layout, rules, run.progress)
     if plan is None:
-        verdict = tr("The published method found no design. The default method is likely to.")
+        verdict = tr(
+            "The published method found no design. The default method will probably find one."
+        )
         raise NoDesignError(f"{verdict} {unserved(SizingProblem.of(tree, rules), rules)}")
     run.progress.warn(
-        tr("The published method ended outside the rules, so its best layout was sized exactly.")
+        tr(
+            "The best network of the published method broke the rules, so its best layout was "
+            "sized exactly."
+        )
     )
     return SearchResult(plan.sizing, history=history)

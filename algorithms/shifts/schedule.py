@@ -187,9 +187,9 @@ def with_first_schedule(site: Site, progress: Progress) -> Site:
         needed=needed,
     )
     if not site.rotation.may_widen:
-        advice = tr("Raise SHIFT_BALANCE to that, or use fewer shifts (SHIFTS).")
+        advice = tr("Raise SHIFT_BALANCE to that percentage, or use fewer shifts (SHIFTS).")
         raise InputError(f"{text} {advice}")
-    progress.warn(f"{text} " + tr("That much is allowed, since SHIFT_BALANCE was not set."))
+    progress.warn(f"{text} " + tr("That much is allowed, because SHIFT_BALANCE was not set."))
     site = replace(site, rotation=replace(site.rotation, balance=needed / 100))
     schedule = Schedule(site)
     if schedule.is_whole and schedule.is_balanced(schedule.present):

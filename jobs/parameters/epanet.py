@@ -21,9 +21,11 @@ def epanet() -> list[Option]:
         replace(flow_unit(), label=tr("Flow unit of the results"),
             help=tr("The demands are converted to it from the model's own.")),
         Option("CRS", Kind.CRS, tr("CRS of the model's coordinates"),
-            tr("A model does not name one. Leave it empty if the map is only a sketch.")),
+            tr("An EPANET model does not name its CRS. Leave this empty if the map is not to "
+               "scale.")),
         Option("EMITTER_PRESSURE", Kind.NUMBER, tr("Emitters: working pressure (m)"),
-            tr("Their flow at this pressure is added to the demands. Empty: they are left out."),
+            tr("The flow of the emitters at this pressure is added to the demands. Empty: "
+               "emitters are left out."),
             minimum=0, maximum=5000),
         Option("ENCODING", Kind.ENCODING, tr("Files: encoding of text"),
             tr("Such as gbk or cp1251, for a file that is not Unicode. Empty: it is guessed.")),

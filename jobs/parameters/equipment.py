@@ -24,21 +24,23 @@ def sources() -> list[Option]:
         Option("SOURCE_POINT", Kind.COORDINATES, tr("Sources: or one place on the map"),
             tr("Coordinates of the source, in place of a layer.")),
         Option("SOURCE_HEIGHT", Kind.NUMBER, tr("Water surface above the ground at the source (m)"),
-            tr("For a tank, its lowest working level above the ground. For a well, negative."),
+            tr("For a tank, its lowest working level above the ground. For a well, give a "
+               "negative value."),
             0.0, minimum=-1000, maximum=5000),
         Option("SOURCE_LEVEL", Kind.NUMBER, tr("Sources: level of the water surface (m)"),
             tr("On the same datum as the ground levels. Overrides the height above the ground."),
             minimum=-1000, maximum=10_000),
         added_option("SOURCE_RANGE", Kind.NUMBER,
             tr("Sources: rise above that level when full (m)"),
-            tr("Pressure classes withstand the pressure of the full tank with every outlet "
+            tr("Pressure classes must withstand the pressure of the full tank with every outlet "
                "closed."),
             0.0, minimum=0, maximum=5000),
         source_field("SOURCE_LEVEL_FIELD", Kind.FIELD, tr("Sources: water level field (m)"),
             tr("A field of the source layer, or of the outlets where they hold the sources. Empty "
                "cells take the general level.")),
         source_field("SOURCE_HEIGHT_FIELD", Kind.FIELD, tr("Sources: height field (m)"),
-            tr("Each one's water surface above the ground. Empty cells take the general one.")),
+            tr("The height of each source's water surface above the ground. Empty cells take "
+               "the general height.")),
         Option("SOURCE_YIELD", Kind.NUMBER, tr("Sources: yield of each (in the flow unit)"),
             tr("The most that a source gives at any time. Empty: no limit."),
             minimum=0, decimals=4),
@@ -46,7 +48,8 @@ def sources() -> list[Option]:
             tr("Sources: yield field (in the flow unit)"),
             tr("A yield for each source. Empty cells take the general one.")),
         source_field("SOURCE_COST_FIELD", Kind.FIELD, tr("Sources: field with the cost of opening"),
-            tr("Paid only for a source that is used, so that the tool can choose among sites.")),
+            tr("Paid only for a source that is used, so that the tool can choose among possible "
+               "sources.")),
     ]
 
 
@@ -60,23 +63,26 @@ def pumps() -> list[Option]:
         pump_option("ENERGY_PRICE", Kind.NUMBER, tr("Pump: energy price (per kWh)"),
             tr("In the currency of the catalogue."), minimum=0, decimals=4),
         pump_option("PUMP_HOURS", Kind.NUMBER, tr("Pump: running time (hours a year)"),
-            tr("At the mean flow, of all shifts together."), minimum=0),
+            tr("The hours that the pump runs at its mean flow, in all shifts together."),
+            minimum=0),
         pump_option("FIXED_PUMP_HEAD", Kind.NUMBER, tr("Pump: fixed head (m)"),
-            tr("For a pump that is settled already. Counted from the source's water surface."),
+            tr("For a pump that is already chosen. The head is measured from the source's water "
+               "surface."),
             minimum=0, maximum=HIGHEST_PUMP_HEAD_M),
         pump_option("MAX_PUMP_HEAD", Kind.NUMBER, tr("Pump: highest head (m)"),
             tr("A limit on the head that the tool chooses."),
             minimum=0, maximum=HIGHEST_PUMP_HEAD_M, yields_to="FIXED_PUMP_HEAD"),
         pump_option("PUMP_EFFICIENCY", Kind.NUMBER, tr("Pump: efficiency (%)"),
-            tr("From wire to water."), 100 * Pump.efficiency, minimum=0, maximum=100),
+            tr("The efficiency of pump and motor together."),
+            100 * Pump.efficiency, minimum=0, maximum=100),
         pump_option("PUMP_COST", Kind.NUMBER, tr("Pump: price (per kW)"),
-            tr("It is bought for the largest flow."), 0.0, minimum=0),
+            tr("The price is paid for the power at the largest flow."), 0.0, minimum=0),
         pump_option("INTEREST_RATE", Kind.NUMBER, tr("Pump: interest rate (% a year)"),
             tr("Future energy bills are discounted by it."), 6.0, minimum=0, maximum=100),
         pump_option("LIFETIME", Kind.NUMBER, tr("Pump: life of the scheme (years)"),
             tr("Energy is paid for this long."), 20.0, minimum=0.01, maximum=200),
         pump_option("PUMP_SHUTOFF", Kind.NUMBER, tr("Pump: shut-off head (times its head)"),
-            tr("Pressure classes withstand this, with every outlet closed."),
+            tr("The pump's head with every outlet closed. Pressure classes must withstand it."),
             Pump.shutoff, minimum=1, maximum=3),
     ]
 
@@ -84,17 +90,21 @@ def pumps() -> list[Option]:
 def valves() -> list[Option]:
     return [
         Option("VALVE_COST", Kind.NUMBER, tr("Valves: price (each)"),
-            tr("When given, valves are placed wherever they pay or are needed."), minimum=0),
+            tr("When given, valves are placed wherever they lower the cost or are needed."),
+            minimum=0),
         valve_option("VALVE_KIND", Kind.CHOICE, tr("Valves: kind"),
-            tr("A break-pressure tank holds the ground level where it stands."),
+            tr("A break-pressure tank lowers the head to the ground level at its place."),
             0, choices=(("valve", tr("Pressure-reducing valve")),
                         ("tank", tr("Break-pressure tank")))),
         valve_option("VALVE_LOSS", Kind.NUMBER, tr("Valves: least head across one (m)"),
-            tr("What it needs in order to work."), Valves.loss, minimum=0, maximum=100),
+            tr("The head loss that a valve needs in order to work."),
+            Valves.loss, minimum=0, maximum=100),
         valve_option("MAX_VALVE_RATIO", Kind.NUMBER, tr("Valves: highest pressure ratio (no unit)"),
-            tr("Static inlet pressure over outlet pressure, against cavitation. 0: no limit."),
+            tr("The static inlet pressure divided by the outlet pressure. The limit prevents "
+               "cavitation. 0: no limit."),
             Valves.max_ratio, minimum=0, maximum=1000, yields_to="VALVE_KIND=1"),
         Option("MAX_PRESSURE", Kind.NUMBER, tr("Valves: highest pressure at an outlet (m)"),
-            tr("With every outlet closed. Valves keep it; without them, outlets above it are "
-                "flagged as needing a regulator. Empty or 0: no limit."), minimum=0, maximum=5000),
+            tr("The limit applies with every outlet closed. Valves are placed to keep it. "
+               "Without valves, outlets above it are flagged as needing a regulator. Empty or "
+               "0: no limit."), minimum=0, maximum=5000),
     ]

@@ -15,10 +15,11 @@ def files() -> list[Option]:
             0, choices=(("declared", tr("As the raster declares")), ("metres", tr("Metres")),
                         ("feet", tr("Feet"))), needs=("DEM",)),
         Option("ASSUME_CRS", Kind.CRS, tr("Files: CRS of the layers that have none"),
-            tr("Such as EPSG:32734, for a table, a drawing or a DEM. A layer's own CRS wins.")),
+            tr("Such as EPSG:32734, for a table, a drawing or a DEM. A layer's own CRS "
+               "overrides it.")),
         Option("ENCODING", Kind.ENCODING, tr("Files: encoding of text"),
             tr("Such as gbk, cp1251, cp932 or cp949, for CSV files and shapefiles that are not "
-               "Unicode and do not name theirs. Empty: it is guessed.")),
+               "Unicode and do not name their encoding. Empty: it is guessed.")),
         language(),
     ]
 

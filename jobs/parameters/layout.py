@@ -38,8 +38,8 @@ def land() -> list[Option]:
         Option("CORRIDORS", Kind.LINES_OR_POLYGONS, tr("Corridors: lines to follow"),
             tr("Lines or polygon edges for pipes to follow, such as roads and parcel boundaries.")),
         Option("OFF_CORRIDOR_COST", Kind.NUMBER, tr("Corridors: surcharge off them (per m)"),
-            tr("Part of the cost. If it is empty, pipes still prefer the corridors, but no "
-               "surcharge is billed."),
+            tr("An extra price for pipe outside the corridors. If it is empty, pipes still "
+               "prefer the corridors, but no surcharge is billed."),
             minimum=0, needs=("CORRIDORS",)),
         Option("CORRIDOR_TOLERANCE", Kind.NUMBER, tr("Corridors: gaps to close (m)"),
             tr("Corridors that come this near to each other are joined."),
@@ -50,7 +50,8 @@ def land() -> list[Option]:
 def search() -> list[Option]:
     return [
         Option("EFFORT", Kind.CHOICE, tr("Search: effort"),
-            tr("Quick takes about a quarter of the time, and thorough some six times as long."),
+            tr("Quick takes about a quarter of the standard time, and thorough about six times "
+               "the standard time."),
             1, choices=(("quick", tr("Quick")), ("standard", tr("Standard")),
                         ("thorough", tr("Thorough")))),
         Option("METHOD", Kind.CHOICE, tr("Search: method"),
@@ -65,8 +66,8 @@ def search() -> list[Option]:
         Option("SEED", Kind.INTEGER, tr("Search: random seed (whole number)"),
             tr("The same input and seed give the same network."), 1, minimum=0, maximum=2**31 - 1),
         Option("TIME_LIMIT", Kind.NUMBER, tr("Search: time limit (s)"),
-            tr("The search hurries to end by then, and the best network so far is returned. Empty "
-               "or 0: no limit."), minimum=0),
+            tr("The search is shortened to end within this time, and the best network so far is "
+               "returned. Empty or 0: no limit."), minimum=0),
     ]
 
 
@@ -77,33 +78,38 @@ def drawn() -> list[Option]:
             tr("The routes, drawn in any direction. They must form a tree, unless loops are "
                "opened."), required=True),
         Option("DIAMETER_FIELD", Kind.FIELD, tr("Lines: diameter field (mm)"),
-            tr("Pipes with a diameter keep it. Empty cells are sized."),
+            tr("Pipes with a diameter keep it. Where the cell is empty, the tool chooses the "
+               "diameter."),
             layer="LINES", suggested="diameter"),
         Option("EXISTING_FIELD", Kind.FIELD,
             tr("Lines: field that marks existing pipes (yes or no)"),
             tr("Pipes already in the ground cost nothing. They need a diameter."),
             layer="LINES", suggested="existing"),
         Option("PN_FIELD", Kind.FIELD, tr("Lines: pressure class field (bar)"),
-            tr("Fixes the class. Empty cells take the cheapest that will do."), layer="LINES"),
+            tr("Fixes the class. Empty cells take the cheapest class that withstands the "
+               "pressure."), layer="LINES"),
         Option("MATERIAL_FIELD", Kind.FIELD, tr("Lines: material field"),
             tr("Fixes the material, as the catalogue names it."), layer="LINES"),
         Option("LENGTH_FIELD", Kind.FIELD, tr("Lines: surveyed length field (m)"),
-            tr("Overrides the length on the map where it is filled."), layer="LINES"),
+            tr("Where the cell is filled, it overrides the length on the map."), layer="LINES"),
         Option("ROUGHNESS_FIELD", Kind.FIELD, tr("Lines: roughness field (C, or mm)"),
-            tr("A pipe's own, as the friction law takes it. Old pipes are rougher than new ones."),
+            tr("The roughness of each pipe, in the form that the friction law uses. Old pipes "
+               "are rougher than new ones."),
             layer="LINES"),
         Option("FROM_FIELD", Kind.FIELD, tr("Lines: field with the name of one end"),
             tr("The name of an outlet, of the source, or of a joint that lines share. It "
                 "overrides the geometry."), layer="LINES"),
         Option("TO_FIELD", Kind.FIELD, tr("Lines: field with the name of the other end"),
-            tr("Lines that both ends name need no geometry, and then run straight."),
+            tr("A line with both ends named needs no geometry. Without one, it runs straight."),
             layer="LINES"),
         Option("PARALLEL_FIELD", Kind.FIELD,
             tr("Lines: field that allows a pipe beside (yes or no)"),
-            tr("Where a new pipe may be laid beside an existing one, for its whole length."),
+            tr("Marks the existing pipes beside which a new pipe may be laid, for their whole "
+               "length."),
             layer="LINES"),
         Option("VALVE_FIELD", Kind.FIELD, tr("Lines: field with the level that a valve holds (m)"),
-            tr("For a valve that is placed already, at the upstream end of its line."),
+            tr("For a valve whose place is already decided. It is at the upstream end of its "
+               "line."),
             layer="LINES"),
         Option("SNAP_TOLERANCE", Kind.NUMBER, tr("Lines: snap tolerance (m)"),
             tr("Line ends and outlets this near to a line are joined to it."),
@@ -114,8 +120,8 @@ def drawn() -> list[Option]:
 def kept() -> list[Option]:
     """Return the options of `drawn` for irritree:design, where the lines are kept and extended."""
     lines = added_option("LINES", Kind.LINES, tr("Lines: pipes to keep"),
-        tr("Routes that are kept, old or new. The search connects what they do not reach, from "
-           "their nodes or by a new tee."))
+        tr("Routes that are kept, old or new. The search connects the outlets that they do not "
+           "reach, from their nodes or by a new tee."))
     fields = (replace(option, is_added=True, suggested="", needs=("LINES",))
               for option in drawn()[1:])
     return [lines, *fields]

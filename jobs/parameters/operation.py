@@ -22,8 +22,9 @@ def operation() -> list[Option]:
             tr("Each outlet that has no shift is put into one, at least cost. At most {most}."
                ).format(most=MOST_SHIFTS), minimum=1),
         added_option("SHIFT_BALANCE", Kind.NUMBER, tr("Shifts: most flow above the mean (%)"),
-            tr("No shift that the tool fills draws more than this above the mean of all shifts. "
-               "If you do not set it and no schedule keeps it, the most even one is allowed."),
+            tr("When the tool chooses shifts, the flow of each exceeds the mean of all shifts "
+               "by at most this. If you do not set it and no schedule keeps it, the most even "
+               "schedule is allowed."),
             100 * Rotation.balance, minimum=0, maximum=10_000, needs=("SHIFTS",),
             has_soft_default=True),
         added_option("SOLVER_TIME_LIMIT", Kind.NUMBER,
@@ -31,14 +32,15 @@ def operation() -> list[Option]:
             tr("When it is reached, the best valid sizes so far are kept, and a warning says so."),
             Settings.solver_seconds, minimum=0, needs=("SHIFTS", "SHIFT_FIELD")),
         Option("OPEN_PROBABILITY", Kind.NUMBER, tr("On demand: chance of being open (0 to 1)"),
-            tr("That an outlet is open at the peak. Flows then follow Clément's first formula. "
-               "Also fills the empty cells of the field."), decimals=3),
+            tr("The chance that an outlet is open at the peak. Flows then follow Clément's "
+               "first formula. It also fills the empty cells of the field."), decimals=3),
         Option("OPEN_PROBABILITY_FIELD", Kind.FIELD, tr("On demand: field with that chance"),
             tr("A chance for each outlet, from 0 to 1."), layer="NODES"),
         added_option("SERVICE_QUALITY", Kind.NUMBER, tr("On demand: quality of service (%)"),
-            tr("The share of the peak time in which a pipe's flow is not exceeded."),
+            tr("The share of the peak time in which a pipe's design flow is not exceeded."),
             100 * OnDemand.quality, minimum=0, maximum=100, needs=ON_DEMAND),
         added_option("ALWAYS_OPEN", Kind.INTEGER, tr("On demand: outlets always open (count)"),
-            tr("A pipe carries at least this many of its largest outlets at once."),
+            tr("A pipe is sized for at least this many of its largest outlets, open at the same "
+               "time."),
             OnDemand.always_open, minimum=1, maximum=1000, needs=ON_DEMAND),
     ]

@@ -27,7 +27,8 @@ def parcels() -> list[Option]:
         Option("DEM", Kind.RASTER, tr("Elevation model (DEM)"),
             tr("Needed only to find the highest point."), needs=("POSITION=1",)),
         Option("SHIFTS", Kind.INTEGER, tr("Shifts: how many (count)"),
-            tr("An outlet that is open in one of so many shifts draws that many times its need."),
+            tr("With n shifts, an outlet is open in one of them, so its demand is n times the "
+               "field's continuous need."),
             minimum=1, maximum=1000),
         Option("HYDRANT_FLOWS", Kind.TEXT, tr("On demand: hydrant sizes (in the flow unit)"),
             tr("Such as 5, 10, 20. Each field gets the smallest that is enough, and the field "

@@ -19,19 +19,22 @@ power_law_option = partial(Option, needs=("FRICTION=0",))
 def pipes() -> list[Option]:
     return [
         Option("CATALOGUE", Kind.TABLE, tr("Pipe catalogue"),
-            tr("A supplier's price list as it is, or any table with diameter (mm) and price (per "
-               "m). The log says how it was read. Without it, prices are only indicative."),
+            tr("A supplier's price list as it is, or any table with diameter (mm) and price "
+               "(per m). The log says how it was read. Without a catalogue, prices are only "
+               "indicative."),
             is_header=is_catalogue_header),
         Option("SPLIT_PIPES", Kind.FLAG, tr("Pipes: may change diameter along their length"),
-            tr("Saves money, at the price of a reducer at each change."), False),
+            tr("Saves money, but needs a reducer at each change."), False),
         Option("MIN_STRETCH", Kind.NUMBER, tr("Pipes: shortest stretch of a split one (m)"),
             tr("Usually the length of one pipe."),
             Rules.min_stretch, minimum=0, needs=("SPLIT_PIPES",)),
         Option("MIN_VELOCITY", Kind.NUMBER, tr("Pipes: minimum velocity (m/s)"),
-            tr("Gives way only where it alone rules out a design; those pipes are flagged."),
+            tr("It is relaxed only where no design is possible otherwise; those pipes are "
+               "flagged."),
             Rules.min_velocity, minimum=0, maximum=100),
         Option("MAX_VELOCITY", Kind.NUMBER, tr("Pipes: maximum velocity (m/s)"),
-            tr("No pipe runs faster."), Rules.max_velocity, minimum=0.01, maximum=1000),
+            tr("The water in a pipe never flows faster than this."),
+            Rules.max_velocity, minimum=0.01, maximum=1000),
         Option("MAX_GRADIENT", Kind.NUMBER, tr("Pipes: maximum head loss (m/km)"),
             tr("Local losses included. Empty or 0: no limit."), minimum=0),
         Option("PRESSURE_MARGIN", Kind.NUMBER, tr("Pipes: margin on the pressure class (m)"),
@@ -48,8 +51,9 @@ def pipes() -> list[Option]:
             0, choices=(("pvc", "PVC-U"), ("pe", "PE 100"), ("pip", "PVC PIP (ASTM D2241)"),
                         ("ips", "PVC IPS (ASTM D2241)")), yields_to="CATALOGUE"),
         Option("FITTING_PRICES", Kind.TABLE, tr("Prices: list of fittings"),
-            tr("A table with kind, diameter (mm; a row serves up to that size) and price. Priced "
-               "fittings count in the cost, and a split or a free tee must then pay for its own."),
+            tr("A table with kind, diameter (mm; a row applies up to that size) and price. "
+               "Priced fittings count in the cost. A change of diameter or a tee between "
+               "outlets is then made only if it saves more than its fitting costs."),
             is_header=is_fittings_header),
         Option("TRENCH_COST", Kind.NUMBER, tr("Prices: trench (per m)"),
             tr("Added to the price of every new pipe."), 0.0, minimum=0),

@@ -25,7 +25,8 @@ def results() -> list[Option]:
             tr("All that is bought, which adds up to the total cost. As XLSX it is ready to "
                "send.")),
         Option("SURVEY", Kind.POINTS_OUT, tr("Points to survey"),
-            tr("The few points whose level decides the design, and how far each may be out."),
+            tr("The few points whose level decides the design, and by how much each level may "
+               "be wrong."),
             is_extra=True),
         Option("DRAWING", Kind.FILE_OUT, tr("CAD drawing"),
             tr("One DXF file with the plan and a long section of every pipe."), extension="dxf"),

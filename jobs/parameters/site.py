@@ -18,7 +18,7 @@ def flow_unit() -> Option:
 def id_field(layer: str) -> Option:
     """Return the option for the names of outlets, as a field of the option `layer`."""
     return Option("ID_FIELD", Kind.FIELD, tr("Outlets: name field"),
-        tr("Names used in results and messages. Without it, the feature ids."),
+        tr("Names used in results and messages. Without this field, the feature ids are used."),
         layer=layer, suggested="id")
 
 
@@ -38,7 +38,8 @@ def site() -> list[Option]:
             10.0, minimum=0, maximum=5000),
         id_field("NODES"),
         Option("MIN_PRESSURE_FIELD", Kind.FIELD, tr("Outlets: minimum pressure field (m)"),
-            tr("A pressure for each outlet. Empty cells take the general one."), layer="NODES"),
+            tr("A minimum pressure for each outlet. Empty cells take the general minimum."),
+            layer="NODES"),
         Option("ELEVATION_FIELD", Kind.FIELD, tr("Outlets: surveyed ground level field (m)"),
             tr("Overrides the DEM at that spot. With no DEM, pipes run straight from level to "
                "level, and the Z of the points is used if this is empty."), layer="NODES"),

@@ -130,7 +130,9 @@ def _no_supply(model: Model) -> InputError:
 
 
 def _impossible_values(model: Model) -> InputError:
-    text = tr("'{name}' has figures that no network can have. Check its pipes and its units.")
+    text = tr(
+        "'{name}' has values that are impossible for a network. Check its pipes and its units."
+    )
     return InputError(text.format(name=model.name))
 
 
@@ -159,8 +161,8 @@ def _set_reservoirs(model: Model, loadings: Loadings, progress: Progress) -> Non
         node.elevation = node.level = float(levels.min())
         node.depths = node.level - lowest, 0.0
     text = tr(
-        "The levels of these reservoirs follow a pattern. Each has its lowest at the times of the "
-        "demands that are taken, and its lowest of all in low_level: {names}."
+        "The levels of these reservoirs follow a pattern: {names}. Each gets its lowest level at "
+        "the times whose demands are imported. Its lowest level at any time is in low_level."
     )
     warn_of({text: (node.id for node in varying)}, progress)
 

@@ -66,7 +66,7 @@ def recognise_export(model: Model, progress: Progress) -> None:
     elif not stated:
         text = tr(
             "'{name}' no longer states its service quality. A quality of {quality:g}% with {count} "
-            "outlets always open gives the flows of all its pipes, and is taken."
+            "outlets always open gives the flows of all its pipes, so these values are used."
         )
         progress.log(text.format(name=model.name, quality=model.service[0], count=model.service[1]))
 
@@ -110,8 +110,8 @@ def _warn_of_design_flows(model: Model, has_tags: bool, progress: Progress) -> N
     elif has_tags:
         text = tr(
             "The tags of '{name}' look like IrriTree's hydrants on demand, but its demands do not "
-            "follow from them, so the demands are taken. To take the tags, begin the title with "
-            "'IrriTree export'."
+            "follow from them, so the demands are used. To use the tags instead, begin the title "
+            "with 'IrriTree export'."
         )
         progress.warn(text.format(name=model.name))
 

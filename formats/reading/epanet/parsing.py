@@ -84,7 +84,12 @@ class _ModelParser:
         meanings = tr("the initial level"), tr("the minimum level"), tr("the maximum level")
         first, low, high = (row.number(*cell) * metres for cell in enumerate(meanings, start=2))
         if not low <= first <= high:
-            raise BadRow(tr("the initial level is not between the other two; correct them"))
+            raise BadRow(
+                tr(
+                    "the initial level is not between the minimum and the maximum level; correct "
+                    "them"
+                )
+            )
         node.level, node.depths = node.elevation + first, (first - low, high - first)
 
     def pipe(self, row: Row) -> None:
@@ -153,7 +158,9 @@ class _ModelParser:
             text = tr("there is no link '{name}'; correct the name, or delete the line")
             raise BadRow(text.format(name=shown(row.cells[0])))
         if len(row.cells) > 2:
-            raise BadRow(tr("it has more than a link and its status; give each link a line"))
+            raise BadRow(
+                tr("it has more than a link and its status; write each link on its own line")
+            )
         if not row.is_number(1):
             word = row.keyword(1, tr("the status"), ("OPEN", "CLOSED", "ACTIVE"))
             is_as_built = word == "ACTIVE" or (word == "OPEN" and link.kind in (PIPE, PUMP, "GPV"))
@@ -214,7 +221,7 @@ class _ModelParser:
         name = row.text(0, tr("the id"))
         first = self._lines.setdefault((is_node, name), row.line)
         if first != row.line:
-            text = tr("the id '{name}' is also used in line {line}; give each its own")
+            text = tr("the id '{name}' is also used in line {line}; give each its own id")
             raise BadRow(text.format(name=shown(name), line=first))
         return name
 

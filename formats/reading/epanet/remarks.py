@@ -45,7 +45,8 @@ def tell_of_file(sections: Sections, model: Model, progress: Progress) -> None:
         progress.warn(
             tr(
                 "IrriTree has no Chezy-Manning formula. Each roughness is the Hazen-Williams C "
-                "that loses the same at the pipe's flow in the model, or at 1 m/s in a loop."
+                "that gives the same head loss at the pipe's flow in the model, or at 1 m/s in a "
+                "loop."
             )
         )
     is_doubtful = not math.isclose(options.setting_m, options.older_setting_m, rel_tol=1e-3)
@@ -56,7 +57,7 @@ def tell_of_file(sections: Sections, model: Model, progress: Progress) -> None:
             ),
             tr(
                 "The settings of these valves are read as EPANET 2.3 does. With this pressure unit "
-                "and specific gravity, earlier versions read them otherwise, so check: {names}."
+                "and specific gravity, earlier versions read them differently, so check: {names}."
             ): (
                 name
                 for name, link in model.links.items()
@@ -82,8 +83,8 @@ def tell_of_nodes(model: Model, loadings: Loadings, progress: Progress) -> None:
         {
             tr(
                 "An outlet cannot feed water in, so the negative demands of these junctions are "
-                "left out, and kept in the field 'inflow': {names}. The pipes above them carry "
-                "more than in the model. If one is a well, move it to the sources."
+                "left out, and kept in the field 'inflow': {names}. The pipes upstream of them "
+                "carry more than in the model. If one is a well, move it to the sources."
             ): (node.id for node in loadings.inflow),
             tr(
                 "These junctions draw more at another time than in 'demand': {names}. Their "
@@ -106,8 +107,8 @@ def tell_of_nodes(model: Model, loadings: Loadings, progress: Progress) -> None:
 
 def tell_of_open_valves(links: list[Link], progress: Progress) -> None:
     text = tr(
-        "IrriTree has no valves that sustain a pressure, limit a flow or stand part open. "
-        "These are taken to be wide open: {names}."
+        "IrriTree has no valves that sustain a pressure, limit a flow or are partly open. These "
+        "are taken to be wide open: {names}."
     )
     warn_of({text: (link.id for link in links if link.works_as("PSV", "FCV", "PCV"))}, progress)
 
@@ -135,16 +136,16 @@ def tell_of_links(
                 "check that the water passes them the right way: {names}."
             ): (group.name for group in one_way if group.flows is None),
             tr(
-                "These check valves and pressure-reducing valves face against the only way that "
-                "the water can take. EPANET shuts them, but here they pass it: {names}."
+                "These check valves and pressure-reducing valves face against the only direction "
+                "in which the water can flow. EPANET closes them, but here they pass it: {names}."
             ): (group.name for group in one_way if group.runs_backwards),
             tr(
                 "VALVE_LOSS is one figure for all valves, and the largest of their minor losses is "
                 "taken. These lose less when they are wide open: {names}."
             ): (name for name, loss in losses.items() if loss < max(losses.values()) - NOTICED_M),
             tr(
-                "These pipes lie side by side, and became one line whose diameter loses the same: "
-                "{names}. It is no size to buy, and its velocity is not theirs."
+                "These parallel pipes became one line with the same head loss: {names}. Its "
+                "diameter is not a size that can be bought, and its velocity differs from theirs."
             ): (group.name for group in pipes if len(group.links) > 1),
             tr(
                 "These trims are left out, and the power law that they stand for is not in the "
@@ -162,9 +163,9 @@ def tell_of_lines(lines: list[Line], friction: Friction, progress: Progress) -> 
     warn_of(
         {
             tr(
-                "These lines lose more or less than a plain pipe, through minor losses, a valve or "
-                "the viscosity: {names}. That is not in length_m. It is in equiv_m, the length of "
-                "plain pipe that loses the same at the model's largest flow."
+                "These lines lose more or less head than a plain pipe, because of minor losses, a "
+                "valve or the viscosity: {names}. That is not in length_m. It is in equiv_m, the "
+                "length of plain pipe that has the same head loss at the model's largest flow."
             ): (line.id for line in lines if line.extra_loss),
             tr(
                 "These lines are shorter than the difference in level between their ends: {names}. "

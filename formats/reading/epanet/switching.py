@@ -75,8 +75,8 @@ def open_links(
                 "applied, so shifts may be missing: {names}. Check their links, words and times."
             ): map(str, controls.unread_lines),
             tr(
-                "These links are closed at the times that are taken, but open at others. Water "
-                "needs them, so they are kept open: {names}."
+                "These links are closed at the imported times, but open at other times. The water "
+                "must pass through them, so they are kept open: {names}."
             ): (link.id for link in spare if link in kept),
             tr(
                 "The Duration of the model ends before the controls of these links act: {names}. "

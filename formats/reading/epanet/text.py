@@ -125,7 +125,10 @@ class Sections:
             try:
                 reader(row)
             except BadRow as fault:
-                pasted = tr("it holds no-break spaces, which part nothing; type plain ones")
+                pasted = tr(
+                    "it has no-break spaces, which do not separate values; replace them with "
+                    "ordinary spaces"
+                )
                 self.add_fault(row.line, pasted if "\xa0" in "".join(row.cells) else str(fault))
 
     def add_fault(self, line: int, problem: str) -> None:
@@ -148,14 +151,16 @@ def read_sections(path: Path, encoding: str | None, progress: Progress) -> Secti
             raise InputError(text.format(name=path.name, most=MOST_MEGABYTES))
         data = path.read_bytes()
     except OSError as error:
-        text = tr("'{name}' cannot be read ({reason}). Check its rights, or copy it elsewhere.")
+        text = tr(
+            "'{name}' cannot be read ({reason}). Check its permissions, or copy it elsewhere."
+        )
         raise InputError(text.format(name=path.name, reason=error.strerror)) from error
     content, guess = decoded(data, path.name, encoding)
     sections = Sections(path.name, content, progress)
     if not sections.rows["JUNCTIONS"] and not sections.rows["PIPES"]:
         text = tr(
-            "'{name}' is no EPANET input file: it has no [JUNCTIONS] and no [PIPES]. In EPANET, "
-            "save one with File, Export, Network."
+            "'{name}' is not an EPANET input file: it has no [JUNCTIONS] and no [PIPES]. In "
+            "EPANET, save one with File, Export, Network."
         )
         raise InputError(text.format(name=path.name))
     named = (row.cells[0] for name in HYDRAULIC for row in sections.rows[name])

@@ -21,7 +21,7 @@ def check_is_text(path: Path, data: bytes) -> None:
     if data.startswith(_BINARY_STARTS):
         text = tr(
             "'{name}' is not text, but a workbook or another document under a wrong name. Give it "
-            "its own ending, or save it as CSV."
+            "the correct file extension, or save it as CSV."
         )
         raise InputError(text.format(name=path.name))
 

@@ -134,8 +134,8 @@ def check_width(name: str, number: int, row: Sequence[Any], width: int) -> None:
     """Refuse a row with more cells than the header, which an unquoted decimal comma causes."""
     if not all(map(is_empty, row[width:])):
         text = tr(
-            "'{name}', row {row}: more cells than the header has. Put quotes round numbers "
-            "with a decimal comma, or save the file with semicolons."
+            "'{name}', row {row}: more cells than the header has. Put quotes around numbers with a "
+            "decimal comma, or save the file with semicolons."
         )
         raise InputError(text.format(name=name, row=number))
 

@@ -87,8 +87,8 @@ class TableReader(NamedTuple):
             table = self._points(path, sheets, code, need)
         if table is None:
             text = tr(
-                "'{name}' has no geometry, and no columns named x and y, lon and lat, or WKT. "
-                "Name its columns so, in a first row such as id,x,y,z."
+                "'{name}' has no geometry, and no columns named x and y, lon and lat, or WKT. Give "
+                "its columns these names, in a first row such as id,x,y,z."
             )
             raise InputError(text.format(name=path.name))
         return replace(self._with_shapes(table), crs=self._projection(path), origin=str(path))

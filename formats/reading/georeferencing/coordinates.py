@@ -146,9 +146,9 @@ def degrees(cell: Any, sides: str, is_negative: bool = False) -> float | None:
         if is_sound and side in ("", *sides) and not (is_minus and side == sides[0]):
             is_negative = is_minus or side == sides[1] or (is_negative and not side)
             return math.copysign(value, -1 if is_negative else 1)
-    reason = tr("'{text}' is no longitude; write it as 20.1394 or 20°08'21.8\"E")
+    reason = tr("'{text}' is not a longitude; write it as 20.1394 or 20°08'21.8\"E")
     if sides == "NS":
-        reason = tr("'{text}' is no latitude; write it as -33.9748 or 33°58'29.4\"S")
+        reason = tr("'{text}' is not a latitude; write it as -33.9748 or 33°58'29.4\"S")
     raise ValueError(reason.format(text=text))
 
 

@@ -47,8 +47,8 @@ class Frame:
         for name in self._unplaced:
             if not self._is_plane and self._in_metres is None:
                 text = tr(
-                    "'{layer}' has no CRS, so it cannot be laid over the others. Set its CRS, or "
-                    "name it in ASSUME_CRS."
+                    "'{layer}' has no CRS, so it cannot be aligned with the other layers. Set its "
+                    "CRS, or name it in ASSUME_CRS."
                 )
                 raise InputError(text.format(layer=name))
             text = tr("'{layer}' has no CRS, so it is read as plane metres.")

@@ -159,7 +159,7 @@ class _Placer:
         known = [t.crs for t in self.given if t.crs and not t.crs.is_geographic]
         alike = [crs for crs in known if math.isclose(crs.metres_per_unit, metres, rel_tol=1e-4)]
         if layer.crs is None and alike and not is_metric(alike[0]):
-            text = tr("'{layer}' has no CRS, so it is read in {crs}, which has its unit.")
+            text = tr("'{layer}' has no CRS, so it is read in {crs}, which uses the same unit.")
             progress.warn(text.format(layer=layer.name, crs=alike[0].name))
             return replace(layer, crs=alike[0]), 1.0
         crs = layer.crs or next(filter(is_metric, known), None)

@@ -59,7 +59,7 @@ def names_of(
     counts = Counter(names)
     for name, text in zip(names, labels):
         if counts[name] > 1:
-            problem = tr("duplicate {field} '{name}'; give each feature its own")
+            problem = tr("duplicate {field} '{name}'; give each feature its own value")
             faults.add(layer, text, problem.format(field=field, name=name))
     return names, labels
 

@@ -29,7 +29,7 @@ def read_end_names(table: LineTable, site: SiteReader, progress: Progress) -> li
     unmatched = {name for name, count in uses.items() if name and count == 1 and name not in ids}
     if unmatched:
         text = tr(
-            "These ends in '{layer}' name no node, so their place on the map counts: {names}."
+            "These ends in '{layer}' name no node, so their place on the map is used: {names}."
         )
         progress.warn(text.format(layer=table.layer.name, names=listing(sorted(unmatched))))
     return [

@@ -62,8 +62,9 @@ def read_products(
     }
     if doubtful:
         text = tr(
-            "The catalogue has several bores for the existing pipes of {sizes} mm. Each is given "
-            "that of the cheapest which withstands its pressure: fill in PN_FIELD for exact losses."
+            "The catalogue has several bores for the existing pipes of {sizes} mm. Each pipe gets "
+            "the bore of the cheapest product that withstands its pressure: fill in PN_FIELD for "
+            "exact losses."
         )
         progress.warn(text.format(sizes=listing([f"{size:g}" for size in sorted(doubtful)])))
     return extended, allowed

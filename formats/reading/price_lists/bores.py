@@ -99,9 +99,9 @@ def _worked_out(given: _Given, block: Block, entry: PriceEntry, progress: Progre
         outside = size.mm
     if has_wall and outside > 0:
         bore = round(outside - 2 * (wall if wall > 0 else outside / sdr), 2)
-        text = tr("'{name}': bores are worked out from the outside diameter and the SDR.")
+        text = tr("'{name}': bores are calculated from the outside diameter and the SDR.")
         if wall > 0:
-            text = tr("'{name}': bores are the outside diameter less two walls.")
+            text = tr("'{name}': bores are the outside diameter minus twice the wall thickness.")
         progress.log(text.format(name=name))
     if size.is_inches and size.mm > 0 and outside > 0:
         return Dimensions(outside, bore, True, f'{size.mm / INCH_MM:g}"')

@@ -64,7 +64,7 @@ class PriceSheet:
         for number, text in self.layout.totals:
             self._skipped.add(number, quoted_row([text]), tr("totals"))
         for number, text in self.layout.unheaded:
-            self._skipped.add(number, quoted_row([text]), tr("under no header"))
+            self._skipped.add(number, quoted_row([text]), tr("no header above them"))
 
     def skip(
         self, table: PriceTable, row: ListRow, reason: str, under: str = "", is_warning: bool = True
@@ -142,7 +142,7 @@ def missing_columns(sheet: PriceSheet, needed: Mapping[str, Sequence[Role]]) -> 
     missing = [name for name, own in needed.items() if not roles & set(own)] or list(needed)
     text = tr(
         "'{name}' has the headings {found}. A column is missing, or has a heading that is not "
-        "known: {missing}. Add that column, or rename it so."
+        "known: {missing}. Add that column, or give it that heading."
     )
     found, wanted = (listing([f"'{name}'" for name in names]) for names in (headings, missing))
     return InputError(text.format(name=sheet.sheet.name, found=found, missing=wanted))

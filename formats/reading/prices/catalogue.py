@@ -170,7 +170,7 @@ def _roughness(block: Block, faults: Faults) -> tuple[list[float], list[float]]:
     is_c = rough_mm >= HW_C_RANGE[0]
     if is_c.any():
         text = tr(
-            "'{field}' in '{name}' is read as Hazen-Williams C, which counts only under that "
+            "'{field}' in '{name}' is read as Hazen-Williams C, which is used only with that "
             "friction law (FRICTION)."
         )
         faults.progress.warn(text.format(field=field.name, name=field.layer.name))

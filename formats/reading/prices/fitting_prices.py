@@ -191,7 +191,9 @@ def _no_fittings(name: str, sheets: list[PriceSheet]) -> InputError:
     if table is None:
         return missing_columns(sheets[0], _NEEDED)
     for row in table.rows:
-        text = tr("'{kind}' is no kind of fitting; write one of {kinds}, or remove the row")
+        text = tr(
+            "'{kind}' is not a known kind of fitting; write one of {kinds}, or remove the row"
+        )
         problem = text.format(
             kind=_description(table, row), kinds=listing([p.value for p in FittingKind])
         )

@@ -145,8 +145,8 @@ class Operation:
                 shifts[row] = shifts_in(EVERY_SHIFT)
             elif not shifts[row]:
                 problem = tr(
-                    "{field} is empty; fill it in, or give the number of shifts (SHIFTS) to have "
-                    "one chosen"
+                    "{field} is empty; fill it in, or give the number of shifts (SHIFTS) so that "
+                    "the tool chooses a shift"
                 )
                 self._faults.add(outlets.layer, outlets.labels[row], problem.format(field=field))
         return shifts
@@ -191,8 +191,8 @@ class Operation:
             )
         if any(re.fullmatch(r"\d+\.\d+", key) for key in names):
             text = tr(
-                "{field} of '{layer}' has shifts that are no whole numbers: {names}. A spreadsheet "
-                "may have read a list such as 1,2 as a number. If so, write it as 1; 2."
+                "{field} of '{layer}' has shifts that are not whole numbers: {names}. A "
+                "spreadsheet may have read a list such as 1,2 as a number. If so, write it as 1; 2."
             )
             self._faults.progress.warn(text.format(**found))
         unused = (name for name in map(str, itertools.count(1)) if name not in names)

@@ -121,8 +121,8 @@ def check_published(scenario: NetworkScenario, sources: int, outlets: int) -> No
     ]
     if unknown or sources > 1:
         text = tr(
-            "The published method (METHOD) knows one gravity source with every outlet open, and "
-            "not {names}. Use the default method."
+            "The published method (METHOD) supports only one gravity source with every outlet "
+            "open, and not {names}. Use the default method."
         )
         raise InputError(
             text.format(names=listing(unknown + [tr("several sources")] * (sources > 1)))

@@ -203,9 +203,9 @@ class SiteReader:
             return ground
         if has_dem:
             text = tr(
-                "The water of {name} lies {depth:.1f length} under the ground there, deeper than a "
-                "trench may go. Check its level, give its height above the ground instead, or pump "
-                "it (PUMP)."
+                "The water of {name} lies {depth:.1f length} under the ground there, below the "
+                "deepest trench that is allowed. Check its level, give its height above the ground "
+                "instead, or pump it (PUMP)."
             )
             raise InputError(text.format(name=self._labels[row], depth=depth))
         return source.level

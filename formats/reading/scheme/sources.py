@@ -116,8 +116,9 @@ def _read_pump(options: PumpOptions, progress: Progress) -> Pump:
                 "year (PUMP_HOURS) are needed. Give both, or a fixed head (FIXED_PUMP_HEAD)."
             ): fixed is None and not is_priced,
             tr(
-                "With free energy and a free pump, any head would do. Give ENERGY_PRICE and "
-                "PUMP_HOURS above 0, a price (PUMP_COST), or a limit (MAX_PUMP_HEAD)."
+                "With free energy and a free pump, the head has no cost and cannot be chosen. Give "
+                "ENERGY_PRICE and PUMP_HOURS above 0, a price (PUMP_COST), or a limit "
+                "(MAX_PUMP_HEAD)."
             ): fixed is None
             and is_priced
             and not ((price and hours) or options.pump_cost or options.max_pump_head),

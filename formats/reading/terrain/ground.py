@@ -43,8 +43,8 @@ def _warn_of_doubts(
     """Warn of a datum shift, of surveyed levels far from the DEM, and of a coarse DEM."""
     if shift:
         text = tr(
-            "The surveyed levels agree that they lie {shift:+.2f length} from the DEM's. That is "
-            "taken as a datum shift, and the whole DEM is moved by it."
+            "The surveyed levels agree on a difference of {shift:+.2f length} from the DEM. That "
+            "is taken as a datum shift, and the whole DEM is moved by it."
         )
         progress.warn(text.format(shift=shift))
     far = np.flatnonzero(np.abs(offsets - shift) > FAR_FROM_DEM_M)

@@ -147,7 +147,7 @@ def check_not_picture(raster: Raster, dem_unit: int, looks_shaded: bool = False)
     if raster.is_coloured or is_photo or (suspect and dem_unit == AS_DECLARED):
         text = tr(
             "'{name}' looks like a picture or a hillshade, not an elevation model. Pick the raster "
-            "that holds the heights. If this one band does, say so by setting DEM_UNIT."
+            "that holds the heights. If this band really holds heights, set DEM_UNIT to accept it."
         )
         raise InputError(text.format(name=raster.name))
 

@@ -38,7 +38,7 @@ def cost_by_level(result: Result) -> str | None:
         level, title = 0.0, tr("Rise of the water at every source (m)")
     figure = new_figure(3.2)
     axes = figure.add_subplot(xlabel=title, ylabel=tr("Cost"))
-    axes.plot(level + curve.rises, curve.costs, ".-", color="#222", label=tr("Sized anew"))
+    axes.plot(level + curve.rises, curve.costs, ".-", color="#222", label=tr("Sized again"))
     axes.plot(level, network.life_cost, "o", color="#15803d", label=tr("This design"))
     _annotate(axes, level + curve.rises, curve.costs, network.life_cost)
     axes.margins(y=0.15)

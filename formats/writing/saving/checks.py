@@ -90,7 +90,7 @@ def other_layers_lost(name: str, place: Place) -> InputError:
 def check_document(name: str, place: Place) -> None:
     """Refuse to write a report, a drawing or a model over a file of layers."""
     if place.holds_layers or place.suffix in SHAPEFILE_PARTS:
-        text = tr("{name} is a file of its own, not a layer. Choose another file than '{path}'.")
+        text = tr("{name} is a file of its own, not a layer. Choose a file other than '{path}'.")
         raise InputError(text.format(name=name, path=place.path))
 
 

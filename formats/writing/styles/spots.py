@@ -41,7 +41,7 @@ def fitting_style(table: Table) -> list[str]:
 def survey_style(_: Table) -> list[str]:
     """Return the style of the places to survey: hollow shapes that do not hide the junctions."""
     looks = {
-        "outlet": (tr("Tight outlet"), "circle"),
+        "outlet": (tr("Outlet with little spare pressure"), "circle"),
         "crest": (tr("Crest near the grade line"), "triangle"),
         "low point": (tr("Low point near its class"), "square"),
     }

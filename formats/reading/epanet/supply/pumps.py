@@ -114,8 +114,8 @@ def _tell(model: Model, inner: list[Link], uneven: list[ModelNode], progress: Pr
     messages = {
         tr(
             "The level of these sources includes the head of their pump at the model's flow: "
-            "{names}. Classes are then not checked against the shut-off head. For that, or for "
-            "other flows, set SOURCE_LEVEL_FIELD to low_level and PUMP_FIELD to pump."
+            "{names}. Classes are then not checked against the shut-off head. To check that, or to "
+            "use other flows, set SOURCE_LEVEL_FIELD to low_level and PUMP_FIELD to pump."
         ): (
             f"{source.id} ({number(source.pump_head, '.2f length')})"
             for source in pumped
@@ -126,9 +126,9 @@ def _tell(model: Model, inner: list[Link], uneven: list[ModelNode], progress: Pr
             "taken: {names}."
         ): (source.id for source in pumped if source in uneven),
         tr(
-            "The level of these sources does NOT include the head of their pump, since other "
+            "The level of these sources does NOT include the head of their pump, because other "
             "sources share its flow or its curve does not give it: {names}. Set PUMP_FIELD to "
-            "pump, and give FIXED_PUMP_HEAD or have the head chosen."
+            "pump. Then give FIXED_PUMP_HEAD, or let the tool choose the head."
         ): (source.id for source in pumped if source.pump_head is None),
         tr(
             "The power of these pumps is read as kW given to the water: {names}. EPANET 2.3.5 "
@@ -141,7 +141,7 @@ def _tell(model: Model, inner: list[Link], uneven: list[ModelNode], progress: Pr
         text = tr(
             "These links, with {length:,.1f length} of pipe, belong to a pump station: {names}. "
             "They are NOT in the lines or in any bill. Where a source's level includes the head of "
-            "its pump, their loss has been taken off."
+            "its pump, their head loss has been subtracted."
         )
         length = sum(link.length for link in fittings if link.kind == PIPE)
         progress.warn(text.format(length=length, names=listing([link.id for link in fittings])))

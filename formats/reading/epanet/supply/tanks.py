@@ -48,17 +48,19 @@ def with_tank_inlets(
     warn_of(
         {
             tr(
-                "Other sources fill some tanks. Each feed ends at a new outlet, which draws the "
-                "most that its tank gives, as a float valve would: {names}. The heads along a feed "
-                "are those at this flow, not the model's. If a tank stores water for the peak, "
-                "you may lower that demand. Use these layers with irritree:size only."
+                "Other sources fill some tanks. Each feed (the pipes that fill a tank) ends at a "
+                "new outlet, which draws the largest flow that its tank gives, as a float valve "
+                "would: {names}. The heads along a feed are for this flow, and differ from the "
+                "model's. If a tank stores water for the peak, you may lower that demand. Use "
+                "these layers with irritree:size only."
             ): (node.id for node in model.junctions if node.fills),
-            tr("These tanks have several feeds, and each carries all that they give: {names}."): (
-                several
-            ),
             tr(
-                "These tanks and reservoirs receive water but give none, so nothing says what "
-                "their feeds must carry: {names}."
+                "These tanks have several feeds, and each feed is sized for the whole flow of its "
+                "tank: {names}."
+            ): (several),
+            tr(
+                "These tanks and reservoirs receive water but give none, so the flow of the pipes "
+                "that fill them is unknown: {names}."
             ): idle.values(),
             tr(
                 "These links only fill them, and are NOT in the lines or in any bill: {names}. To "

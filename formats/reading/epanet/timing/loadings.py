@@ -138,10 +138,10 @@ def _elapsed(timeline: Timeline, period: int) -> str:
 def _tell_of_shifts(
     timeline: Timeline, periods: np.ndarray, names: list[str], by_links: bool, progress: Progress
 ) -> None:
-    text = tr("The patterns only open and shut outlets, so they became shifts: {shifts}.")
+    text = tr("The patterns only open and close outlets, so they became shifts: {shifts}.")
     if by_links:
         text = tr(
-            "Links open and close by the time, so the outlets that they supply together became "
+            "Links open and close at set times, so the outlets that they supply together became "
             "shifts: {shifts}. These times count from the start of the model."
         )
     shift = tr("{name} at {time}")
