@@ -80,14 +80,14 @@ def _per(above: Mapping[str, float], below: Mapping[str, float]) -> dict[str, fl
     }
 
 
-_METRES, _FEET = "m|met(er|re|ro)s?|м|米", "(us|intl?)?(survey)?(ft|foot|feet)(us)?|'"
+_METRES, _FEET = "m|met(er|re|ro)s?|м|米", "(us|intl?|international)?(survey)?(ft|foot|feet)(us)?|'"
 _INCHES, _MILLIMETRES = "in|inch(es)?|pulg(adas?)?|英寸|\"|''|”", "mm|millimet(er|re)s?|мм|毫米"
 _LENGTHS = {
     _METRES: 1.0,
     _FEET: FOOT,
     _MILLIMETRES: 0.001,
     "cm|centimet(er|re)s?|см": 0.01,
-    "dm": 0.1,
+    "dm|decimet(er|re)s?": 0.1,
     "km|kilomet(er|re)s?|км|千米|公里": 1000.0,
     _INCHES: INCH,
     "yds?|yards?": 3 * FOOT,

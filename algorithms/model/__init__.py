@@ -22,7 +22,7 @@ Results:
 
 - `network`: the finished pipes and nodes, and `relief`: their high and low points.
 
-Seams, each of which is the one place where a kind of feature is added:
+Seams, each of which is the place to start when a kind of feature is added:
 
 - `devices`: anything on a pipe that changes its head. A booster pump would go here, and that module
   lists the steps.

@@ -7,15 +7,18 @@ To add a kind of device, such as a booster pump:
 
 - Write a subclass here. A booster adds its head in `outlet_head`, subtracts it in
   `inlet_head_needed`, and adds its shut-off head in `outlet_static_level`.
-- Record on `Links` which links have one, as `valve_level` does for valves, and create the device in
-  `Tree.devices`.
+- Record on `Links` which links have one, as `valve_level` does for valves, and pass it on wherever
+  that is. Create the device in `Tree.devices`, and list its pipe in `Tree._with_device`.
 - Write a step that chooses where it stands, as `sizing.valves` does for valves.
 - Add its effect to the three parts that have equations of their own: the linear programme in
   `sizing.milp`, the estimates in `search.surrogate`, and the verifier in `review.verify`.
 - Revise what assumes that the head never rises along a pipe: `Site.max_source_head` and its users,
-  and the choice of crests in `links`.
+  the choice of crests in `links`, and the surrogate, whose drops from `CostTable.top_level` are
+  never negative and which marks a dry link by a negative loss.
 - Add its energy to `Network.cost_items` and to the items of a sizing in `sizing.solution`.
   `Device.cost` is only a purchase price.
+- Give it a `FittingKind` for the bill, its options in `jobs.parameters`, and its place in the
+  EPANET export and the drawings in `formats.writing`.
 """
 
 from __future__ import annotations

@@ -62,12 +62,12 @@ def _with_fewer_crossings(
         min(REFINEMENT.uncrossing_samples, REFINEMENT.uncrossing_total_samples // len(forest)),
     )
     choices = REFINEMENT.uncrossing_max_turns + 1
-    hook, turns = wet.repeat(choices), np.tile(np.arange(choices), len(wet))
-    wanted = crosses[loops.above(hook, np.minimum(turns, forest.depth[hook]))]
-    hook, turns = hook[wanted], turns[wanted]
+    hook, reversals = wet.repeat(choices), np.tile(np.arange(choices), len(wet))
+    wanted = crosses[loops.above(hook, np.minimum(reversals, forest.depth[hook]))]
+    hook, reversals = hook[wanted], reversals[wanted]
     row, rank = spread(evaluator.neighbourhood.counts[forest.node[hook]])
     link = evaluator.neighbourhood.into(forest.node[hook[row]], rank)
-    moves = loops.moves(hook[row], link, turns[row])
+    moves = loops.moves(hook[row], link, reversals[row])
     moves = moves.take(
         crosses[moves.cut] & ((forest.flow[moves.anchor] > 0) | is_source[moves.anchor])
     )

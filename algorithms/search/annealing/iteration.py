@@ -37,7 +37,8 @@ class IterationTask:
     temperature: Temperature
     samples: int
     head_value: np.ndarray  # for each node, the mean over the flock's recent priced rounds
-    # after the first, which tries the target links; if 0, it tries no other moves
+    # The first round tries the target links, and so many priced rounds follow it. If none follows,
+    # the first round tries no random moves either.
     priced_rounds: int
     estimated_rounds: int  # the total number, which is spread between the priced rounds
     deadline: Deadline

@@ -138,13 +138,13 @@ class Annealing:
         )
         if each:
             hook, link = self.neighbourhood.draw(forest, each, self.streams)
-            turns = exponential(self.streams.uniform(1, each)[0]) / -np.log(MOVES.turn_chance)
-            proposed = np.hstack([np.array([hook, link, turns.astype(np.intp)]), proposed])
+            reversals = exponential(self.streams.uniform(1, each)[0]) / -np.log(MOVES.turn_chance)
+            proposed = np.hstack([np.array([hook, link, reversals.astype(np.intp)]), proposed])
         moves = loops.moves(*proposed)
         # Leave out moves whose subtree would have too little head even with the largest pipes. This
         # test is valid only if no pipe is reversed.
         is_short = forest.min_drop[moves.anchor] > forest.max_drop[moves.hook]
-        return moves.take(~is_short | (moves.turns > 0))
+        return moves.take(~is_short | (moves.reversals > 0))
 
     def _thresholds(self, moves: Moves, most_per_node: int) -> tuple[np.ndarray, np.ndarray]:
         """Return each move's temperature, and draw the rise in cost that it is allowed."""

@@ -10,15 +10,17 @@ in the tree, because the heads change. One such move is priced in these steps:
 
        estimate = sum over the loop of (length * shadow price + fixed cost), after minus before
 
-3. If the estimate is promising, `front_delta` *prices* the move. It computes new fronts along the
-   two sides of the loop, up to the *apex* where they meet. The rest of the tree is already summed
-   up in its stored fronts. With d the drop at the apex:
+3. `annealing.rounds` draws a threshold for the move: the temperature times an exponential random
+   number. If the estimate is below it or not far above, `front_delta` *prices* the move. It
+   computes new fronts along the two sides of the loop, up to the *apex* where they meet. The rest
+   of the tree is already summed up in its stored fronts. With d the drop at the apex:
 
        change = min over d of (above(d) + new front below the apex(d))
               - min over d of (above(d) + old front below the apex(d))
 
    Apart from the sampling of the fronts, this equals sizing the whole tree again.
-4. `annealing.rounds` accepts the move with probability min(1, exp(-change / temperature)).
+4. The move is accepted if its change is below the threshold, which happens with the probability
+   min(1, exp(-change / temperature)).
 5. `apply` makes many accepted moves at once, and leaves some out if together they are infeasible.
 
 *Estimated rounds* skip step 3, and accept moves on the estimate alone. Two more kinds of move are

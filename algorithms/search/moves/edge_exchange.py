@@ -15,9 +15,9 @@ from .neighbourhood import Neighbourhood
 class Moves:
     """In each move, `link` now supplies `hook` from `anchor`, and the pipe into `cut` is removed.
 
-    `cut` lies `turns` steps above `hook`, and the pipes between them are reversed. The loop climbs
-    from both ends of the new link to `apex`, above which no flow changes. Each array has one entry
-    for each move. All but `link` and `turns` hold rows of a forest.
+    `cut` lies `reversals` steps above `hook`, and the pipes between them are reversed. The loop
+    climbs from both ends of the new link to `apex`, above which no flow changes. Each array has one
+    entry for each move. All but `link` and `reversals` hold rows of a forest.
 
     ::
 
@@ -35,7 +35,7 @@ class Moves:
     anchor: np.ndarray
     apex: np.ndarray
     cut: np.ndarray
-    turns: np.ndarray
+    reversals: np.ndarray
 
     def __len__(self) -> int:
         return len(self.link)
@@ -55,20 +55,20 @@ class Loops:
         """Return the ancestor that lies `steps` above each node."""
         return self.at_depth(node, self.forest.depth[node] - steps)
 
-    def moves(self, hook: np.ndarray, link: np.ndarray, turns: np.ndarray) -> Moves:
+    def moves(self, hook: np.ndarray, link: np.ndarray, reversals: np.ndarray) -> Moves:
         """Complete the proposed moves, and return those that give a different tree.
 
-        `turns` wraps round, so that the cut stays below the apex. A move is left out if it would
+        `reversals` wraps round, so that the cut stays below the apex. A move is left out if it would
         cut a line that must stay, or reverse a pipe that has no link in the other direction.
         """
         forest = self.forest
         anchor = forest.row_of[forest.tree[hook], forest.cost_table.links.start[link]]
         apex = self._lowest_common_ancestor(hook, anchor)
         room = forest.depth[hook] - forest.depth[apex]
-        turns = turns % np.maximum(room, 1)
-        moves = Moves(link, hook, anchor, apex, self.above(hook, turns), turns)
+        reversals = reversals % np.maximum(room, 1)
+        moves = Moves(link, hook, anchor, apex, self.above(hook, reversals), reversals)
 
-        move, steps = spread(turns)
+        move, steps = spread(reversals)
         turned = forest.link[self.above(hook[move], steps)]
         possible = (room > 0) & (link != forest.link[hook])
         possible &= ~forest.cost_table.is_kept[forest.link[moves.cut]]
@@ -123,7 +123,7 @@ class Loops:
         """Return the forest's layouts after these moves, which must be independent."""
         forest = self.forest
         link = forest.link.copy()
-        move, steps = spread(moves.turns)
+        move, steps = spread(moves.reversals)
         turned = self.above(moves.hook[move], steps)
         link[forest.parent[turned]] = self.neighbourhood.reverse[forest.link[turned]]
         link[moves.hook] = moves.link

@@ -38,8 +38,8 @@ class ArmPipes(NamedTuple):
     step: np.ndarray  # the number of pipes below this one on its arm
     link: np.ndarray
     sums: np.ndarray  # (sums, pipes)
-    # The front of the other branches at the pipe's lower end. A row stands for its `below` front,
-    # and a row plus the number of rows for its `siblings` front.
+    # The front of the other branches at the pipe's lower end, as an index into the `below` fronts
+    # of all rows followed by their `siblings` fronts.
     beside: np.ndarray
 
 
@@ -138,12 +138,12 @@ def _arm_pipes(loops: Loops, moves: Moves) -> ArmPipes:
     # Between the hook and the cut, pipes are reversed and join the gaining arm. Those above the cut
     # form the losing arm.
     move, step, row = loops.climb(moves, moves.hook)
-    turns, child = moves.turns[move], np.roll(row, 1)
-    stays, leaving = step > turns, moved.take(move, axis=1)
+    reversals, child = moves.reversals[move], np.roll(row, 1)
+    stays, leaving = step > reversals, moved.take(move, axis=1)
     turned = np.where(step == 0, moves.link[move], loops.neighbourhood.reverse[forest.link[child]])
     from_hook = ArmPipes(
         np.where(stays, move, move + count),
-        np.where(stays, step - turns - 1, turns - step),
+        np.where(stays, step - reversals - 1, reversals - step),
         np.where(stays, forest.link[row], turned),
         np.where(
             stays,
@@ -156,7 +156,7 @@ def _arm_pipes(loops: Loops, moves: Moves) -> ArmPipes:
     move, step, row = loops.climb(moves, moves.anchor)
     from_anchor = ArmPipes(
         move + count,
-        step + moves.turns[move] + 1,
+        step + moves.reversals[move] + 1,
         forest.link[row],
         forest.sums.take(row, axis=1) + moved.take(move, axis=1),
         np.where(step == 0, row, np.roll(row, 1) + len(forest)),

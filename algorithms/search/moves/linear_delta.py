@@ -16,7 +16,8 @@ p from one side of its loop to the other::
 Where flows do not simply add up, as on demand, the sums are shifted and the flow follows from them.
 
 An estimate needs no fronts, so it is about twenty times faster than `front_delta`. It tends to be
-too low, because in truth head gets more expensive as more of it is needed.
+too low, because in truth head gets more expensive as more of it is needed. It is too high
+only where the head price comes from one pipe's step to the next diameter.
 """
 
 from __future__ import annotations

@@ -11,7 +11,9 @@ Terms:
 - A *front* is the least cost of a part of a tree, as a function of the drop at one node. Its
   *feasibility limit* is the drop beyond which no choice of pipes keeps the rules.
 - The *head price* at a node is the money that one more metre of head would save there. It is the
-  Lagrange multiplier of the pressure limits downstream.
+  Lagrange multiplier of the pressure limits downstream. The *head value* of a node is its own
+  part of that, so a head price is the sum of the head values in a subtree. (At a pump, the sizing
+  calls the life cost of one more metre a head price too. At the optimum the two are equal.)
 - The *shadow price* of a pipe is its price per metre plus the value of the head that it loses.
 - A node's *sums* are totals over its subtree, from which the design flow into it follows. With all
   outlets open there is just one, the total demand.

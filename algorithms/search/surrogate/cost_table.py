@@ -31,9 +31,9 @@ class CostTable:
     """The options and the shadow prices of every link. Flows are in units of `FLOW_STEP`.
 
     Two relaxations give a finite cost to trees that break the rules, so that the search can move
-    towards valid ones. If `slow` is not zero, pipes below the minimum velocity are options too, at
-    `slow` times their usual penalty. With `penalty_pipe`, the last option of each link is a pipe
-    with no loss, which is more expensive than any real one.
+    towards valid ones. If `slow_penalty_factor` is not zero, pipes below the minimum velocity are
+    options too, at that many times their usual penalty. With `penalty_pipe`, the last option of
+    each link is a pipe with no loss, which is more expensive than any real one.
 
     Other classes read these attributes:
 
@@ -50,7 +50,7 @@ class CostTable:
         links: Links,
         rules: Rules,
         assumptions: Assumptions,
-        slow: float = 0,
+        slow_penalty_factor: float = 0,
         penalty_pipe: bool = False,
     ) -> None:
         links, static_level = assumptions.with_valves(site, links)
@@ -76,12 +76,18 @@ class CostTable:
         self._valve_loss = site.valves.loss if np.isfinite(links.valve_level).any() else None
 
         static = np.append(static_level, np.zeros(len(graph.arc_sources))) - links.lowest
-        self._tabulate(site, rules, static, slow, penalty_pipe)
+        self._tabulate(site, rules, static, slow_penalty_factor, penalty_pipe)
         head_steps = np.linspace(
             0, len(assumptions.head_grid) - 1, len(self.price) - penalty_pipe
         ).round()
         heads = assumptions.head_grid[np.append(head_steps, [-1] * penalty_pipe).astype(int)]
-        penalty_price = 100 * max(slow, 1) * typical_price * links.length.mean() / self.mean_demand
+        penalty_price = (
+            100
+            * max(slow_penalty_factor, 1)
+            * typical_price
+            * links.length.mean()
+            / self.mean_demand
+        )
         self.source_arcs = SourceArcs(
             site, heads, self.top_level, FLOW_STEP, penalty_price if penalty_pipe else None
         )
@@ -152,7 +158,12 @@ class CostTable:
         self.mean_demand = float(demand[demand > 0].mean())
 
     def _tabulate(
-        self, site: Site, rules: Rules, static: np.ndarray, slow: float, penalty_pipe: bool
+        self,
+        site: Site,
+        rules: Rules,
+        static: np.ndarray,
+        slow_penalty_factor: float,
+        penalty_pipe: bool,
     ) -> None:
         """Build one table of options for each pressure class and kind of drawn line in use."""
         self.bands = _flow_bands(site, rules)
@@ -169,7 +180,7 @@ class CostTable:
             admissible = AdmissibleProducts(
                 rules, flows, pressure, site.lines, np.full(len(flows), line - 1)
             )
-            tables.append(_options(admissible, flows, slow, penalty_pipe))
+            tables.append(_options(admissible, flows, slow_penalty_factor, penalty_pipe))
         self.price, self.gradient = (np.hstack(column) for column in zip(*tables))
         # A short list is padded with its largest pipe. Only the last copy needs pricing.
         self.gradient[:-1][self.gradient[:-1] == self.gradient[1:]] = np.inf
@@ -220,12 +231,20 @@ def _kind(line: DrawnLine) -> Hashable:
 
 
 def _options(
-    admissible: AdmissibleProducts, flows: np.ndarray, slow: float, penalty_pipe: bool
+    admissible: AdmissibleProducts,
+    flows: np.ndarray,
+    slow_penalty_factor: float,
+    penalty_pipe: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the price and the gradient of the options, as (options, flows), cheapest first."""
-    rules, allowed = admissible.rules, admissible.usable if slow else admissible.regular
+    rules, allowed = (
+        admissible.rules,
+        admissible.usable if slow_penalty_factor else admissible.regular,
+    )
     allowed = allowed & ~admissible.breaks_rule[:, None]
-    price = np.where(allowed, admissible.price + slow * admissible.slow_penalty, np.inf)
+    price = np.where(
+        allowed, admissible.price + slow_penalty_factor * admissible.slow_penalty, np.inf
+    )
     order = np.argsort(price, axis=1, kind="stable")
     price = np.take_along_axis(price, order, axis=1)
     gradient = np.take_along_axis(np.where(allowed, admissible.gradient, np.inf), order, axis=1)

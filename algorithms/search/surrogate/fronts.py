@@ -1,6 +1,6 @@
 """Fronts: least cost as a function of the drop, sampled so that thousands fit in one array.
 
-docs/method.md has a picture of one.
+docs/method.md has a picture of one against the head. Against the drop it is mirrored, so it rises.
 """
 
 from __future__ import annotations

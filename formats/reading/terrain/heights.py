@@ -14,6 +14,7 @@ from ....algorithms.model.hydraulics import FOOT
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import tr
 from ...layers import Raster
+from ...units import LEVEL, plain_unit
 from ..files.encodings import beside
 
 LOWEST_GROUND_M, HIGHEST_GROUND_M = -500.0, 9000.0
@@ -23,13 +24,6 @@ CLIFF_M = 5.0
 TILES_ASKED = 20  # at most this many tiles of a mosaic are opened to find their unit
 HEADER_BYTES = 1_000_000
 AS_DECLARED, METRES, FEET = range(3)  # the choices of DEM_UNIT and of LEVEL_UNIT
-_UNITS = {
-    r"m|met(er|re)s?": 1.0,
-    r"(international[ _]|us[ _-]?(survey[ _])?)?(ft|foot|feet)([ _]?us)?": FOOT,
-    r"dm|decimet(er|re)s?": 0.1,
-    r"cm|centimet(er|re)s?": 0.01,
-    r"mm|millimet(er|re)s?": 0.001,
-}
 
 
 def unreadable(name: str) -> InputError:
@@ -104,8 +98,9 @@ def _mosaic_unit(path: Path, unit_of: Callable[[Path], str]) -> str:
 
 
 def _metres(unit: str) -> float | None:
-    known = (m for pattern, m in _UNITS.items() if re.fullmatch(pattern, unit.strip().lower()))
-    return next(known, None)
+    """Return the size of a unit of height in metres. A larger unit than that is not one."""
+    size = LEVEL.size_of(plain_unit(unit))
+    return size if size and size <= 1 else None
 
 
 def to_metres(values: np.ndarray, raster: Raster, metres: float) -> np.ndarray:

@@ -59,7 +59,7 @@ def test_an_estimate_is_the_change_in_that_cost(together):
     moves = loops.moves(*drawn, np.arange(6000) % 3)
     moves = swap_pairs(loops, moves) if together == 2 else moves
     estimates = linear_deltas(loops, moves, head_price(forest), paired=together == 2)
-    assert len(moves) > 10 and moves.turns.any()
+    assert len(moves) > 10 and moves.reversals.any()
 
     for first in range(0, min(len(moves), 120), together):
         made = slice(first, first + together)

@@ -81,7 +81,7 @@ def test_a_moves_price_is_what_sizing_anew_would_give():
     before = size_tree(Tree.of(site, links, layout), rules).cost
 
     changes = front_deltas(loops, moves, tree_fronts)
-    assert np.isfinite(changes).sum() > 30 and moves.turns.any()
+    assert np.isfinite(changes).sum() > 30 and moves.reversals.any()
     errors = []
     for move in np.flatnonzero(np.isfinite(changes)):
         after = loops.layouts_after(moves.take(np.array([move])))[0]
