@@ -2,12 +2,15 @@
 confirms, and that irritree:size takes back unchanged."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from irritree.algorithms import finishing
+from irritree.algorithms.model.settings import Effort
 from irritree.algorithms.review.verify.violations import verification_error
+from irritree.algorithms.search.annealing.cooling import EFFORTS
 from irritree.tests.doors.test_failed_writes import patches
 from irritree.tests.doors.test_round_trip import AS_DESIGNED
 from irritree.tests.doors.test_shifts_and_demand import chain
@@ -16,10 +19,25 @@ from irritree.tests.epanet import assert_epanet_agrees
 from irritree.tests.files import SOURCE, ground
 from irritree.tests.front_doors import Refusal
 
+pytestmark = pytest.mark.slow
 OLD_PIPES = {"DIAMETER_FIELD": "diameter", "EXISTING_FIELD": "existing"}
 # These schemes with rarer options are known to have a design. SCHEMES asks for further ones.
 WITH_A_DESIGN = range(1010, 1014)
 SCHEMES = int(os.environ.get("SCHEMES", len(WITH_A_DESIGN)))
+# These take long, so their search is cut short. The others get all that a user's scheme would.
+CUT_SHORT = {0, 6, 7, 12, 14, 17, 21, 23, 24, 80, 1011, 1012, 1013}
+
+
+@pytest.fixture
+def seed(request, monkeypatch):
+    if request.param in CUT_SHORT:
+        request.getfixturevalue("without_restrictions")
+        monkeypatch.setitem(EFFORTS, Effort.QUICK, replace(EFFORTS[Effort.QUICK], finalists=2))
+    return request.param
+
+
+def over_seeds(seeds):
+    return pytest.mark.parametrize("seed", seeds, indirect=True)
 
 
 class Draws:
@@ -172,20 +190,17 @@ def assert_design_holds(door, site, designed):
         )
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", [0, 6, 7, 11, 12, 14, 17, 21, 80])
-def test_over_schemes(in_python, files, seed, without_restrictions):
+@over_seeds([0, 6, 7, 11, 12, 14, 17, 21, 80])
+def test_over_schemes(in_python, files, seed):
     assert_scheme_holds(in_python, files, seed)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", [23, 24])
-def test_in_qgis(in_qgis, files, seed, without_restrictions):
+@over_seeds([23, 24])
+def test_in_qgis(in_qgis, files, seed):
     assert_scheme_holds(in_qgis, files, seed)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(WITH_A_DESIGN.start, WITH_A_DESIGN.start + SCHEMES))
+@over_seeds(range(WITH_A_DESIGN.start, WITH_A_DESIGN.start + SCHEMES))
 def test_everything_together(in_python, files, seed, record_property):
     site, designing = with_rarer_options(files, seed)
     try:

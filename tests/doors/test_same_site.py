@@ -209,15 +209,13 @@ def test_real_dems_of_one_place_agree_on_its_levels(door, files, shared):
         "NODES": f"{site}|layername=outlets",
         "SOURCE": f"{site}|layername=source",
         "DEMAND": 5,
-        "EFFORT": 0,
         "SOURCE_HEIGHT": 20,
-        "ITERATIONS": 1,
         "ID_FIELD": "id",
     }
     levels = []
     for name in "swellendam-lonlat.tif", "swellendam-utm33-int16.tif":
-        rows = door.run(**options, DEM=str(shared / "terrain" / name)).rows("JUNCTIONS")
-        levels.append([row["elevation"] for row in sorted(rows, key=lambda row: row["node_id"])])
+        reading = door.read(**options, DEM=str(shared / "terrain" / name))
+        levels.append([node[2] for _, node in sorted(zip(reading.ids, reading.nodes))])
     assert np.median(np.abs(np.subtract(*levels))) < 2
 
 

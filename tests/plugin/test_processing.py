@@ -127,6 +127,7 @@ def test_results_that_are_loaded_arrive_named_and_styled(in_qgis, files):
         assert (details.name, layer.renderer().type()) == (output.title(), kind)
 
 
+@pytest.mark.slow
 def test_twenty_runs_on_worker_threads_leave_nothing_behind(in_qgis, files, clean_cost):
     site = files.site(PIPES="TEMPORARY_OUTPUT")
     costs, threads = [], set()

@@ -17,6 +17,7 @@ from irritree.tests.files import read
 from irritree.tools.build_zip import build_zip
 from irritree.tools.qgis_process import QgisProcess
 
+pytestmark = pytest.mark.slow
 OPTIONAL = "scipy", "shapely", "geopandas", "rasterio", "pyproj", "matplotlib", "pandas"
 # What Qt 6 or QGIS 4 no longer has. Enum members without their enum are found by looking them up.
 REMOVED = re.compile(

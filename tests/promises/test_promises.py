@@ -243,6 +243,7 @@ def test_the_saved_pumped_model_runs(in_qgis, release):
     assert len(outputs["Schedule"]) == 2 and outputs["Junctions"][0]["pump_head"] > 0
 
 
+@pytest.mark.slow
 def test_the_saved_batch_loads_and_runs(release):
     command = [sys.executable, "-m", "irritree.tests.promises.run_batch", "batch.json"]
     finished = subprocess.run(command, capture_output=True, text=True, timeout=120)

@@ -6,10 +6,13 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from irritree.benchmarks.cases import CHECKOUT
 from irritree.tests.standalone.test_cli import flags
 
 
+@pytest.mark.slow
 def test_an_installed_copy_has_every_module_and_designs(files, clean_cost):
     source, target = files.folder / "some checkout", files.folder / "installed"
     shutil.copytree(CHECKOUT, source, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info"))
