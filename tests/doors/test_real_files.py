@@ -279,7 +279,7 @@ def test_an_encoding_is_guessed_aloud_or_named(door, files, site):
 REFUSED = {
     "a cell that is no angle": (
         lambda f: {"NODES": f.text("o.csv", "id,lat,lon,demand\na,33°99'S,20.5,1\n")},
-        "lat '33°99'S' is no latitude",
+        "lat '33°99'S' is not a latitude",
     ),
     "no CRS to be had": (
         lambda f: {"NODES": plane(f), "DEM": in_degrees(f), "SOURCE": f.source(crs="EPSG:4326")},

@@ -58,8 +58,8 @@ class Loops:
     def moves(self, hook: np.ndarray, link: np.ndarray, reversals: np.ndarray) -> Moves:
         """Complete the proposed moves, and return those that give a different tree.
 
-        `reversals` wraps round, so that the cut stays below the apex. A move is left out if it would
-        cut a line that must stay, or reverse a pipe that has no link in the other direction.
+        `reversals` wraps round, so that the cut stays below the apex. A move is left out if it
+        would cut a line that must stay, or reverse a pipe that has no link in the other direction.
         """
         forest = self.forest
         anchor = forest.row_of[forest.tree[hook], forest.cost_table.links.start[link]]

@@ -87,7 +87,7 @@ def test_a_list_of_fittings_however_it_is_saved(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     "rows, message",
     [
-        ("gasket,90,1", "row 2: 'gasket' is no kind of fitting"),
+        ("gasket,90,1", "row 2: 'gasket' is not a known kind of fitting"),
         ("tee,90,1\ntee,90,2", "row 3: an earlier row has another price"),
         ("tee,90,-1", "row 2: price is -1"),
         ("tee,4,1", "row 2: diameter is 4"),

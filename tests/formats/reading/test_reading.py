@@ -174,5 +174,5 @@ def test_latitudes_as_people_type_them(text):
 
 @pytest.mark.parametrize("text", ["33°61'S", "33.975 E", "-33.975 N", "33.58.30", "33.5°30'"])
 def test_a_doubtful_latitude_is_quoted(text):
-    with pytest.raises(ValueError, match=f"'{text}' is no latitude"):
+    with pytest.raises(ValueError, match=f"'{text}' is not a latitude"):
         degrees(text, "NS")

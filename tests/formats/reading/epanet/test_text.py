@@ -81,7 +81,7 @@ def test_ids_that_would_merge_are_kept_apart(files):
     "section, row, problem",
     [
         ("JUNCTIONS", "x 12,5 1", "the elevation is '12,5'; write a plain number"),
-        ("JUNCTIONS", "x\xa012\xa01", "it holds no-break spaces"),
+        ("JUNCTIONS", "x\xa012\xa01", "it has no-break spaces"),
         ("JUNCTIONS", "x nan", "the elevation is 'nan'"),
         ("JUNCTIONS", "x 1e999", "the elevation is 1e999, but must be"),
         ("JUNCTIONS", "x 1 1 night", "there is no pattern 'night'"),
@@ -115,7 +115,7 @@ def test_all_faults_are_reported_at_once(files):
 
 
 def test_what_is_no_model_is_refused(files):
-    with pytest.raises(InputError, match="no EPANET input file.*Export"):
+    with pytest.raises(InputError, match="not an EPANET input file.*Export"):
         imported(files.text("m.net", "\x06\t<EPANET2>\0\x03"))
     with pytest.raises(InputError, match="no open pipe joins a junction to a reservoir"):
         imported(files.text("m.inp", farm(STATUS="main Closed")))
