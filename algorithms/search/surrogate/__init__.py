@@ -21,7 +21,7 @@ Terms:
 
 Read in this order:
 
-1. `cost_table` gives the options (`link_options`) and the shadow price of a link at any flow.
+1. `cost_table` gives a link's options (`link_options`) and its `shadow_prices` at any flow.
    `assumptions`, `rooted_graph` and `source_arcs` reduce valves, pumps and several sources to
    links.
 2. `forest` stores several layouts as one set of arrays.

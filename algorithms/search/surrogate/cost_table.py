@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from functools import reduce
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ..parameters import SURROGATE
 from .assumptions import Assumptions
 from .link_options import LinkOptions
 from .rooted_graph import RootedGraph
+from .shadow_prices import ShadowPrices, shadow_prices
 from .source_arcs import SourceArcs
 
 # The search counts flows in whole multiples of this many m³/h, so that sums are exact.
@@ -134,14 +136,13 @@ class CostTable:
         The price is per metre, and the gradient is the head loss in m/m. With no flow the result is
         zero. `table` comes from `link_table`; table 0 is that of a new pipe.
         """
-        _, rows, columns = self._shadow.shape
-        with np.errstate(divide="ignore"):
-            row = (np.log(flow, dtype=np.float32) - self._flow_origin) * self._flow_scale + 1.5
-            column = (np.log(head_price, dtype=np.float32) - self._price_origin) * self._price_scale
-        # This avoids `clip`, whose checks of its arguments take longer than the work itself.
-        row = np.minimum(np.maximum(row, flow > 0), SURROGATE.flow_bands).astype(np.int32)
-        column = np.minimum(np.maximum(column, 0), columns - 1).astype(np.int32)
-        return self._shadow.take((row + table * rows) * columns + column)
+        return self._shadow_prices.at(flow, head_price, table)
+
+    @cached_property
+    def _shadow_prices(self) -> ShadowPrices:
+        """The table is built on first use, since only moves need it."""
+        price, gradient = (np.stack(column, axis=1) for column in zip(*self._tables))
+        return shadow_prices(self.bands, price, gradient)
 
     def least_price(self, flow: np.ndarray) -> np.ndarray:
         """Return the price per metre of the cheapest new pipe for each flow."""
@@ -167,50 +168,43 @@ class CostTable:
     ) -> None:
         """Build one table of options for each pressure class and kind of drawn line in use."""
         self.bands = _flow_bands(site, rules)
-        flows, ratings = self.bands * FLOW_STEP, rules.max_statics
+        ratings = rules.max_statics
         needed = np.searchsorted(ratings, static).clip(max=len(ratings) - 1)
         first_alike: dict[Hashable, int] = {}
         like = [first_alike.setdefault(_kind(line), row) for row, line in enumerate(site.lines)]
         kind = (np.array([*like, -1])[self.links.line] + 1) * len(ratings) + needed
         kinds = np.union1d(needed, kind)
         self.link_table = np.searchsorted(kinds, kind).astype(np.int32)
-        tables = []
-        for line, pressure_class in zip(*np.divmod(kinds, len(ratings))):
-            pressure = np.full(len(flows), ratings[pressure_class] - 1e-6)
-            admissible = AdmissibleProducts(
-                rules, flows, pressure, site.lines, np.full(len(flows), line - 1)
-            )
-            tables.append(_options(admissible, flows, slow_penalty_factor, penalty_pipe))
-        self.price, self.gradient = (np.hstack(column) for column in zip(*tables))
+        bands, self._tables = self.bands.tobytes(), []
+        for row, pressure_class in zip(*np.divmod(kinds, len(ratings))):
+            line = site.lines[row - 1] if row else None
+            kind_of_line = line and (_kind(line), line.roughness)
+            key = _TableKey(rules, bands, ratings[pressure_class], kind_of_line, line)
+            self._tables.append(_table(key, slow_penalty_factor, penalty_pipe))
+        self.price, self.gradient = (np.hstack(column) for column in zip(*self._tables))
         # A short list is padded with its largest pipe. Only the last copy needs pricing.
         self.gradient[:-1][self.gradient[:-1] == self.gradient[1:]] = np.inf
-        self._tabulate_shadow_prices(tables)
 
-    def _tabulate_shadow_prices(self, tables: list[tuple[np.ndarray, np.ndarray]]) -> None:
-        """Tabulate the shadow prices as (tables, flows, head prices), on logarithmic scales."""
-        flows = np.geomspace(self.bands[0], self.bands[-1], SURROGATE.flow_bands)
-        band = np.searchsorted(self.bands, flows).clip(max=len(self.bands) - 1)
-        price, gradient = (np.stack(column, axis=1)[..., band] for column in zip(*tables))
-        # The head prices run from one too low to change any pipe to one that selects the largest.
-        with np.errstate(all="ignore"):
-            break_even = -np.diff(price, axis=0) / np.diff(gradient, axis=0)
-        break_even = break_even[np.isfinite(break_even) & (break_even > 0)]
-        low, high = (break_even.min() / 8, break_even.max()) if len(break_even) else (1.0, 1e6)
-        columns = int(
-            np.clip(SURROGATE.total_head_price_bands // len(tables), *SURROGATE.head_price_bands)
-        )
-        head_prices = np.geomspace(low, high, columns)
 
-        shape = len(tables), SURROGATE.flow_bands + 1, columns
-        self._shadow = np.full(shape, 1e15, dtype=np.float32)
-        self._shadow[:, 0], wet = 0, self._shadow[:, 1:]
-        for option_price, option_gradient in zip(price, gradient):
-            offered = option_gradient[..., None].astype(np.float32) * head_prices.astype(np.float32)
-            offered += option_price[..., None].astype(np.float32)
-            np.minimum(wet, offered, out=wet)
-        self._flow_origin, self._price_origin = float(np.log(flows[0])), float(np.log(low))
-        self._flow_scale = float((SURROGATE.flow_bands - 1) / np.log(flows[-1] / flows[0]))
-        self._price_scale = float((columns - 1) / np.log(high / low))
+@dataclass(frozen=True)
+class _TableKey:
+    """All that one table of options depends on, so that the stages of a design can share it."""
+
+    rules: Rules
+    bands: bytes
+    max_static: float
+    kind_of_line: Hashable
+    line: DrawnLine | None = field(compare=False)
+
+
+@lru_cache(maxsize=32)
+def _table(
+    key: _TableKey, slow_penalty_factor: float, penalty_pipe: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    flows, lines = np.frombuffer(key.bands) * FLOW_STEP, [key.line] if key.line else []
+    static, line = np.full(len(flows), key.max_static - 1e-6), np.full(len(flows), len(lines) - 1)
+    admissible = AdmissibleProducts(key.rules, flows, static, lines, line)
+    return _options(admissible, flows, slow_penalty_factor, penalty_pipe)
 
 
 def _flow_bands(site: Site, rules: Rules) -> np.ndarray:

@@ -58,14 +58,19 @@ class CostGrid:
 
     def lacking(self, metres: np.ndarray) -> np.ndarray:
         """Return the penalty for lacking so many metres of head."""
-        return (self.penalty * (metres - LIMIT_TOLERANCE_M).clip(0, 1e4)).astype(np.float32)
+        return (self.penalty * _clipped(metres - LIMIT_TOLERANCE_M, 1e4)).astype(np.float32)
 
     def _place(self, heads: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return for each head the sample below it, the fraction to the next, and the penalty."""
-        place = np.sqrt(((heads - self.feasibility_limit) / self.span).clip(0, 1)) * (SAMPLES - 1)
+        place = np.sqrt(_clipped((heads - self.feasibility_limit) / self.span, 1)) * (SAMPLES - 1)
         sample = np.minimum(place.astype(np.intp), SAMPLES - 2)
         return (
             sample,
             (place - sample).astype(np.float32),
             self.lacking(self.feasibility_limit - heads),
         )
+
+
+def _clipped(values: np.ndarray, most: float) -> np.ndarray:
+    """Limit values to the range from zero to `most`. On small arrays `clip` is much slower."""
+    return np.minimum(np.maximum(values, 0), most)
