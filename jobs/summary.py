@@ -77,7 +77,8 @@ def _pumps_and_valves(network: Network) -> Iterator[str]:
 def _report_sources(network: Network, progress: Progress) -> None:
     """Say what each source supplies, as a warning: a second source may be there by mistake."""
     served = [node.source for node in network.outlets]
-    gives, unused = tr("{name} gives {flow:.5g flow} to {count} outlets"), tr("{name} is not used")
+    gives = tr("{name} gives {flow:.5g flow} to {count} of the outlets")
+    unused = tr("{name} is not used")
     parts = [
         (gives if duty.is_used else unused).format(
             name=node.id,
