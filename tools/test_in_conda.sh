@@ -13,5 +13,6 @@ prefix=${ENVS:-/var/tmp/irritree}/qgis-$version
     pyproj openpyxl xlrd xlwt tqdm
 
 export QGIS_PYTHON="$prefix/bin/python" VENV="$prefix/venv" QT_QPA_PLATFORM=offscreen
-exec micromamba run -p "$prefix" \
+# conda-forge's PROJ downloads datum grids by default, and the tests must not need the internet.
+exec micromamba run -p "$prefix" env PROJ_NETWORK=OFF \
     sh -c 'tools/setup.sh && exec "$VENV/bin/python" -m pytest -n 2 "$@"' sh "$@"
