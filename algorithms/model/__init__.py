@@ -21,6 +21,7 @@ Layouts:
 Results:
 
 - `network`: the finished pipes and nodes, and `relief`: their high and low points.
+- `changes`: how a revised design differs from the previous one.
 
 Seams, each of which is the place to start when a kind of feature is added:
 
@@ -28,6 +29,7 @@ Seams, each of which is the place to start when a kind of feature is added:
   lists the steps.
 - `pressure`: the pressure that a class must withstand. A surge allowance would go here.
 - `costs`: the items that add up to a cost. A price for a road crossing would go here.
+- `steering`: costs that only guide the choice of routes and sizes, as in a revision.
 - `sources.Pump.heads`: the head of a source in each loading. A pump curve would go here.
 
 Terms that the whole engine uses:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..support.progress import Progress
 from ..support.ragged import offsets, spread
+from .costs import CostItem, CostKind
 from .profiles import Profile, Profiles, survey
 from .rules import Rules
 from .site import Site
@@ -76,9 +77,29 @@ class Links:
     line: np.ndarray  # the index in `Site.lines` of the drawn line that it follows, or -1
     valve_level: np.ndarray  # m above the datum; the level of a valve at its top, or infinity
     crests: Crests
+    # The other columns come from `Site.steering`. Their costs are never paid.
+    steering_cost: np.ndarray  # counts if the link is used; it may be negative
+    is_previous: np.ndarray  # it has the route of a pipe of the design that is being revised
+    previous_product: np.ndarray  # the catalogue row of that pipe, or -1
+    resizing_cost: np.ndarray  # counts too, unless the link is made of that product
 
     def __len__(self) -> int:
         return len(self.start)
+
+    @property
+    def is_steered(self) -> bool:
+        return bool(self.steering_cost.any() or self.resizing_cost.any())
+
+    def resizing_prices(self, products: int) -> np.ndarray:
+        """Return the resizing cost per metre with each product, as (links, products)."""
+        is_other = np.arange(products) != self.previous_product[:, None]
+        return (self.resizing_cost / np.maximum(self.length, 1e-9))[:, None] * is_other
+
+    def steering_item(self, link: np.ndarray, product: np.ndarray, length: np.ndarray) -> CostItem:
+        """Return the steering cost of using all these links, given the stretches that they have."""
+        share = length / np.maximum(self.length[link], 1e-9)
+        resizing = (self.resizing_cost[link] * share)[product != self.previous_product[link]]
+        return CostItem(CostKind.STEERING, float(self.steering_cost.sum() + resizing.sum()), False)
 
     def take(self, chosen: np.ndarray) -> Links:
         """Return the links that an index array or a mask selects."""
@@ -125,7 +146,18 @@ def nominal_links(start: np.ndarray, end: np.ndarray) -> Links:
     zeros, no_crests = np.zeros(len(start)), Crests(offsets(0 * start), np.empty(0), np.empty(0))
     bends = np.empty(len(start), dtype=object)
     infinite, no_line = zeros + np.inf, 0 * start - 1
-    return Links(start, end, bends, zeros, zeros, infinite, zeros > 0, no_line, infinite, no_crests)
+    columns = start, end, bends, zeros, zeros, infinite, zeros > 0, no_line, infinite, no_crests
+    return Links(*columns, **no_steering(len(start)))
+
+
+def no_steering(count: int) -> dict[str, np.ndarray]:
+    """Return the steering columns of links that are neither preferred nor avoided."""
+    return {
+        "steering_cost": np.zeros(count),
+        "is_previous": np.zeros(count, dtype=bool),
+        "previous_product": np.full(count, -1),
+        "resizing_cost": np.zeros(count),
+    }
 
 
 def lay_links(
@@ -172,9 +204,10 @@ def lay_links(
                 line=np.full(len(lowest), -1),
                 valve_level=valve_level[batch],
                 crests=_crests(site, rules, profiles, start[batch], end[batch], valve_level[batch]),
+                **no_steering(len(lowest)),
             )
         )
-    return join_links(parts)
+    return site.steering.applied(site, join_links(parts))
 
 
 def with_new_valves(site: Site, rules: Rules, links: Links, valve_level: np.ndarray) -> Links:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .catalogue import Product
+from .changes import Change
 from .costs import CostItem, CostKind, capital_cost, life_cost
 from .devices import NO_DEVICE, Device, PressureReducingValve
 from .fittings import Fitting, Spot
@@ -28,6 +29,7 @@ class NodeKind(str, Enum):
     TEE = "tee"
     REDUCER = "reducer"
     VALVE = "valve"
+    JOINT = "joint"  # two equal pipes meet here, because a revision keeps both of them
 
     @property
     def is_given(self) -> bool:
@@ -37,7 +39,7 @@ class NodeKind(str, Enum):
     @property
     def is_in_line(self) -> bool:
         """Whether the node stands part of the way along a route, with no branch."""
-        return self in (NodeKind.REDUCER, NodeKind.VALVE)
+        return self in (NodeKind.REDUCER, NodeKind.VALVE, NodeKind.JOINT)
 
 
 @dataclass
@@ -90,6 +92,7 @@ class Pipe:
     is_split: bool = False  # the sizing made it one of several stretches of a link
     breaks_rule: bool = False  # possible only because of pipes, routes or valves that the user gave
     warnings: list[str] = field(default_factory=list)  # notes for the output
+    number: int = 0  # the number in its id; 0 stands for its position in the list, counted from 1
 
     @property
     def length(self) -> float:
@@ -139,6 +142,7 @@ class Network:
     pipes: list[Pipe]
     duties: list[PumpDuty] = field(default_factory=list)  # one for each source
     fittings: list[Fitting] = field(default_factory=list)
+    last_number: int = 0  # the highest pipe number in any earlier revision of this design
 
     @property
     def pipe_cost(self) -> float:
@@ -232,9 +236,13 @@ class Network:
     def _static(self, node: Node, ground: float) -> float:
         return float(node.static_level - (ground - self.site.depth(self.rules.burial_depth)))
 
+    def pipe_number(self, index: int) -> int:
+        """Return the number in a pipe's id. In a first design, the index 0 has the number 1."""
+        return self.pipes[index].number or index + 1
+
     def pipe_id(self, index: int) -> str:
-        """Return the name under which a pipe is written: "P1" for the index 0."""
-        return f"P{index + 1}"
+        """Return the name under which a pipe is written, such as "P1"."""
+        return f"P{self.pipe_number(index)}"
 
     def name_of(self, spot: Spot) -> str:
         """Return the id of the node at a spot, or else its pipe and distance, as in "P3+120"."""
@@ -294,6 +302,8 @@ class Result:
     head_curves: list[HeadCurve] = field(default_factory=list)
     head_worth: float | None = None  # the saving from one more metre of head at the sources
     level_curve: LevelCurve | None = None
+    changes: list[Change] | None = None  # the differences from the previous design, in a revision
+    alternatives: list[Result] = field(default_factory=list)  # other layouts, the cheapest first
 
     @property
     def saving(self) -> float | None:

@@ -13,6 +13,7 @@ from .fieldmap import FieldMap
 from .lines import DrawnLine
 from .loadings import ALL_OPEN, Loading, Rotation
 from .sources import Source
+from .steering import NO_STEERING, Steering
 from .valves import Valves
 
 
@@ -46,6 +47,7 @@ class Site:
     # Without a DEM, the ground passes through these (n, 2) points at these (n,) levels. By default
     # they are those of the sources and the outlets.
     spot_levels: tuple[np.ndarray, np.ndarray] | None = None
+    steering: Steering = NO_STEERING  # the routes that the search should prefer or avoid
 
     def __len__(self) -> int:
         return len(self.ids)

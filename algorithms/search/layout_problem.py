@@ -15,6 +15,7 @@ from .parameters import SURROGATE
 from .plan import Plan
 from .surrogate.assumptions import Assumptions
 from .surrogate.cost_table import CostTable
+from .surrogate.steered_table import SteeredCostTable
 
 
 class Relaxation(IntEnum):
@@ -60,9 +61,8 @@ class LayoutProblem:
         if key not in self._evaluators:
             slow = severity * (relaxation >= Relaxation.SLOW_PIPES)
             penalty_pipe = relaxation is Relaxation.PENALTY_PIPE
-            table = CostTable(
-                self.site, self.links, self.rules, self.assumptions, slow, penalty_pipe
-            )
+            kind = SteeredCostTable if self.links.is_steered else CostTable
+            table = kind(self.site, self.links, self.rules, self.assumptions, slow, penalty_pipe)
             self._evaluators[key] = Evaluator(table, self.run.progress)
         return self._evaluators[key]
 

@@ -46,6 +46,7 @@ class Brief(NamedTuple):
     site: str
     unit: FlowUnit
     inputs: list[tuple[str, str, str]]  # each option's label, name and value
+    name: str = ""  # the name of the design, if it has one
 
 
 def report_html(brief: Brief, result: Result, tables: dict[str, Table], progress: Progress) -> str:
@@ -144,6 +145,7 @@ def _words(network: Network) -> dict[str, str]:
     return {
         **{part.value: part.label for part in FittingKind},
         "valve": valve.label,
+        "joint": tr("joint"),
         "source": tr("source"),
         "crest": tr("crest"),
         "low point": tr("low point"),

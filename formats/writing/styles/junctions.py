@@ -27,6 +27,7 @@ def junction_style(table: Table) -> list[str]:
         "tee": (tr("Tee"), "circle"),
         "reducer": (tr("Reducer"), "diamond"),
         "valve": (tr("Joint at a tank") if table.has_tanks else tr("Joint at a valve"), "square"),
+        "joint": (tr("Joint"), "pentagon"),
     }
     joints = [
         (f"\"kind\" = '{kind}'", name, marker(shape, 1.4, PAPER))
