@@ -2,6 +2,8 @@ export VENV ?= $(CURDIR)/.venv
 export QT_QPA_PLATFORM ?= offscreen
 export OMP_NUM_THREADS = 1
 export OPENBLAS_NUM_THREADS = 1
+# Without cached bytecode, each of the many processes that the tests start compiles IrriTree again.
+unexport PYTHONDONTWRITEBYTECODE
 PYTHON = $(VENV)/bin/python
 SOURCE = $(patsubst %/__init__.py,%,$(wildcard */__init__.py))
 

@@ -1,3 +1,5 @@
+from unittest import mock
+
 import pytest
 
 import irritree
@@ -19,7 +21,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def shared():
-    """Other people's data, which the project may read but not carry."""
+    """Return the folder of other people's data, which the project may read but not contain."""
     if not SHARED.is_dir():
         pytest.skip("needs the folder 'shared' beside the checkout")
     return SHARED
@@ -35,12 +37,13 @@ def plugin(qgis_app, qgis_processing):
 
 
 @pytest.fixture
-def without_restrictions(monkeypatch):
+def without_restrictions():
     """Treat a small site as a large one, which is not also designed under each restriction.
 
     A design with valves, pumps, several sources or chosen shifts is then several times faster.
     """
-    monkeypatch.setattr(restrictions, "SMALL_SITE", 0)
+    with mock.patch.object(restrictions, "SMALL_SITE", 0):
+        yield
 
 
 @pytest.fixture
@@ -49,16 +52,22 @@ def files(tmp_path):
 
 
 @pytest.fixture
-def in_qgis(plugin, qgis_new_project, tmp_path):
-    door = QgisDoor(tmp_path)
+def shares_runs(request):
+    """Tell whether a test may use another's run of the engine. One that patches code may not."""
+    return "monkeypatch" not in request.fixturenames
+
+
+@pytest.fixture
+def in_qgis(plugin, qgis_new_project, tmp_path, shares_runs):
+    door = QgisDoor(tmp_path, shares_runs)
     yield door
     # Its layers must go before QGIS does, but pytest keeps the last test's fixtures for longer.
     door.context = None
 
 
 @pytest.fixture
-def in_python(tmp_path):
-    return PythonDoor(tmp_path)
+def in_python(tmp_path, shares_runs):
+    return PythonDoor(tmp_path, shares_runs)
 
 
 @pytest.fixture(params=["in_qgis", "in_python"])

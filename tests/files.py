@@ -1,6 +1,7 @@
-"""One small site, and the means to save it as people do."""
+"""The tests share one small site, which this module saves in the ways that people do."""
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,9 @@ OUTLETS = {
 CATALOGUE = [(50, 2.5), (63, 3.05), (75, 3.6), (90, 4.5), (110, 6.2), (140, 8.6), (200, 15.6)]
 DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".kml": "KML"}
 
+# GDAL is slow to create a GeoPackage, and most tests ask for the same few, so their bytes are kept.
+_geopackages = {}
+
 
 def ground(x, y):
     return 200 + 0.04 * y - 0.012 * x + 1.5 * np.sin(x / 130) * np.cos(y / 170)
@@ -32,8 +36,13 @@ def reference(crs):
     return found
 
 
+@cache
+def _transformation(source, target):
+    return osr.CoordinateTransformation(reference(source), reference(target))
+
+
 def moved(points, source, target):
-    transform = osr.CoordinateTransformation(reference(source), reference(target))
+    transform = _transformation(source, target)
     return np.array(transform.TransformPoints(np.asarray(points).tolist()))[:, :2]
 
 
@@ -49,15 +58,27 @@ class Files:
         return moved(np.add(points, self.origin), self.home, crs or self.home)
 
     def layer(self, name, rows, crs="home", kind=ogr.wkbUnknown, layer=None):
-        """Each row is WKT in the layer's own coordinates, or None, and a dict of values."""
+        """Write a layer. A row is WKT in the layer's CRS, or None, and a dict of values."""
         path, crs = self.folder / name, self.home if crs == "home" else crs
         path.parent.mkdir(exist_ok=True)
+        is_new_geopackage = path.suffix == ".gpkg" and not path.exists()
+        content = repr((layer or path.stem, rows, crs, kind))
+        if is_new_geopackage and content in _geopackages:
+            path.write_bytes(_geopackages[content])
+        else:
+            self._write_layer(path, layer or path.stem, rows, crs, kind)
+            if is_new_geopackage:
+                _geopackages[content] = path.read_bytes()
+        return f"{path}|layername={layer}" if layer else str(path)
+
+    @staticmethod
+    def _write_layer(path, name, rows, crs, kind):
         driver = ogr.GetDriverByName(DRIVERS[path.suffix])
         data = driver.Open(str(path), 1) if path.exists() else driver.CreateDataSource(str(path))
         shapes = [wkt and ogr.CreateGeometryFromWkt(wkt) for wkt, _ in rows]
         kind = next((shape.GetGeometryType() for shape in shapes if shape), kind)
         options = ["ENCODING=UTF-8"] * (path.suffix == ".shp")
-        table = data.CreateLayer(layer or path.stem, crs and reference(crs), kind, options)
+        table = data.CreateLayer(name, crs and reference(crs), kind, options)
         for field in rows[0][1] if rows else ["id", "demand"]:
             is_text = any(isinstance(values[field], str) for _, values in rows)
             table.CreateField(ogr.FieldDefn(field, ogr.OFTString if is_text else ogr.OFTReal))
@@ -70,7 +91,6 @@ class Files:
                     feature.SetField(field, value)
             table.CreateFeature(feature)
         table.CommitTransaction()
-        return f"{path}|layername={layer}" if layer else str(path)
 
     def outlets(
         self, name="outlets.gpkg", crs="home", shape="POINT ({} {})", layer=None, at=None, **columns
@@ -88,7 +108,7 @@ class Files:
         return self.layer(name, [(f"POINT ({x} {y})", {"id": "tank"}) for x, y in points], crs)
 
     def shapes(self, name, kind, rows, crs="home"):
-        """Each row is a list of points and a dict of values."""
+        """Write lines or polygons. Each row is a list of points and a dict of values."""
 
         def wkt(points):
             text = ", ".join(
@@ -114,7 +134,7 @@ class Files:
         nodata=None,
         bands=1,
     ):
-        """`cell` and `span` are in the units of its CRS; `height` takes the site's metres."""
+        """Write a DEM. `cell` and `span` are in its CRS's units; `height` takes site metres."""
         crs, (columns, rows) = crs or self.home, (round(span / side) for side in cell)
         across = cell[0] * np.array([np.cos(turn), np.sin(turn)])
         down = cell[1] * np.array([np.sin(turn), -np.cos(turn)])
@@ -165,7 +185,7 @@ class Files:
 
 
 def read(path, layer=None):
-    """A written layer's rows, each with its geometry under 'shape'."""
+    """Return the rows of a written layer, each with its geometry under 'shape'."""
     path, _, named = str(path).partition("|layername=")
     data = ogr.Open(path)
     table = data.GetLayerByName(layer or named) if layer or named else data.GetLayer(0)

@@ -1,6 +1,7 @@
-"""Both front doors behind one face, so that one test serves each."""
+"""The two front doors have one interface here, so that one test serves both."""
 
 import itertools
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
@@ -21,6 +22,7 @@ from irritree.plugin.inputs import Inputs
 from irritree.tests import python_door
 from irritree.tests.files import read
 from irritree.tests.python_door import TOOLS, reading_of
+from irritree.tests.shared_runs import sharing_runs
 
 
 class Refusal(Exception):
@@ -70,19 +72,23 @@ class Feedback(QgsProcessingFeedback):
 
 
 class Door:
-    def __init__(self, folder):
+    """Runs tools in a folder. With `shares_runs`, the engine is called as in `shared_runs.py`."""
+
+    def __init__(self, folder, shares_runs=False):
+        self._shares_runs = shares_runs
         self._paths = (str(folder / f"result{number}.gpkg") for number in itertools.count())
 
     def run(self, tool="design", /, cancelled=False, **parameters):
-        """Main outputs that are not given go to a new GeoPackage."""
+        """Run a tool. Main outputs that are not given go to a new GeoPackage."""
         known, path = {option.name for option in TOOLS[tool].options}, next(self._paths)
         parameters = {"PIPES": path, "JUNCTIONS": path, "OUTLETS": path, **parameters}
         if tool == "epanet":
             parameters = {"SOURCES": path, "LINES": path, **parameters}
-        return self._run(tool, {k: v for k, v in parameters.items() if k in known}, cancelled)
+        with sharing_runs() if self._shares_runs and not cancelled else nullcontext():
+            return self._run(tool, {k: v for k, v in parameters.items() if k in known}, cancelled)
 
     def read(self, **parameters):
-        """What the design tool makes of its input, with no search."""
+        """Return the site that the design tool reads from its input, without a search."""
         try:
             return SimpleNamespace(**self._read(parameters))
         except IrriTreeError as error:

@@ -1,0 +1,119 @@
+"""Door tests share a run of the engine if they give it exactly the same input.
+
+Most tests run through both front doors, and many save one site in different ways. Each of them
+still reads its own files and writes its own results. But the engine is deterministic, so a second
+search on the same input could only repeat the first. It is replaced by a copy of the first one's
+result and messages. An input that differs in one bit of one number is searched afresh.
+"""
+
+import hashlib
+import io
+import pickle
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from types import FunctionType
+from unittest import mock
+
+import numpy as np
+
+from irritree.algorithms.search import restrictions, without_min_velocity
+from irritree.algorithms.support.errors import NoDesignError
+from irritree.algorithms.support.executor import Executor
+from irritree.algorithms.support.messages import tr
+from irritree.algorithms.support.progress import Progress
+from irritree.algorithms.support.quantities import unit_of
+from irritree.jobs import design, size
+
+# A terrain maps metres to cells by a polynomial of at most 21 terms, which these points identify.
+PROBES = np.random.default_rng(0).uniform(-1000, 1000, (30, 2))
+CALLBACKS = "show", "log", "show_warning"
+
+_earlier_runs = {}
+
+
+@contextmanager
+def sharing_runs():
+    """Make the design tool and the sizing tool call the engine through `run_once`."""
+    searching = mock.patch.object(design, "design", partial(run_once, design.design))
+    sizing = mock.patch.object(size, "size_drawn", partial(run_once, size.size_drawn))
+    with searching, sizing:
+        yield
+
+
+def run_once(engine, site, *arguments, **named):
+    """Call `engine`, or repeat what it reported and returned for the same input."""
+    given = [*arguments, *named.values()]
+    progress = next(one for one in given if isinstance(one, Progress))
+    # A repeated result must refer to the objects of the present run, and not to copies.
+    own = [site, site.place, site.terrain and site.terrain.to_cells, progress.warnings, *given]
+    key = _digest(engine, site, given, list(named))
+    if key in _earlier_runs:
+        unpickler = pickle.Unpickler(io.BytesIO(_earlier_runs[key]))
+        unpickler.persistent_load = own.__getitem__
+        reports, progress.warnings[:], outcome = unpickler.load()
+        for callback, value in reports:
+            getattr(progress, callback)(value)
+    else:
+        recorder = _Recorder(progress)
+        try:
+            named = {name: recorder.watched(one) for name, one in named.items()}
+            outcome = engine(site, *map(recorder.watched, arguments), **named)
+        except NoDesignError as error:
+            outcome = error
+        if not recorder.has_read_more:
+            numbers = {id(one): number for number, one in enumerate(own)}
+            run = recorder.reports, list(progress.warnings), outcome
+            _earlier_runs[key] = _pickled(run, lambda one: numbers.get(id(one)))
+    if isinstance(outcome, NoDesignError):
+        raise outcome
+    return outcome
+
+
+class _Recorder:
+    """Records what the engine reports, and whether it calls back to read more input."""
+
+    def __init__(self, progress):
+        self.reports, self.has_read_more, self._progress = [], False, progress
+
+    def watched(self, argument):
+        if argument is self._progress:
+            return replace(argument, **{name: partial(self._report, name) for name in CALLBACKS})
+        return partial(self._read, argument) if isinstance(argument, FunctionType) else argument
+
+    def _report(self, callback, value):
+        self.reports.append((callback, value))
+        getattr(self._progress, callback)(value)
+
+    def _read(self, function, *arguments):
+        self.has_read_more = True
+        return function(*arguments)
+
+
+def _digest(engine, site, given, names):
+    """Return a hash of everything on which the engine's result and messages depend."""
+
+    def stand_in(one):
+        if one is site.place:
+            return [site.place(xy) for xy in (site.xy[0], PROBES[0])]
+        if site.terrain and one is site.terrain.to_cells:
+            return site.terrain.to_cells(PROBES).tobytes()
+        if isinstance(one, Progress):
+            return list(one.warnings)
+        return "no input" if isinstance(one, Executor) else None
+
+    data = [one for one in given if not isinstance(one, FunctionType)]
+    wording = str(tr("Cancelled.")), unit_of("length")
+    set_by_fixtures = restrictions.SMALL_SITE, without_min_velocity.OUTER_LOOP
+    everything = engine.__name__, site, data, names, wording, set_by_fixtures
+    return hashlib.sha256(_pickled(everything, stand_in, by_value=True)).digest()
+
+
+def _pickled(thing, stand_in, by_value=False):
+    """Pickle `thing`, replacing each object for which `stand_in` returns something."""
+    file = io.BytesIO()
+    pickler = pickle.Pickler(file)
+    # Without its memo, pickle writes equal values alike, whether or not they are one object.
+    pickler.persistent_id, pickler.fast = stand_in, by_value
+    pickler.dump(thing)
+    return file.getvalue()
