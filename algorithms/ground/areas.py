@@ -1,4 +1,7 @@
-"""Repairing polygons that were drawn by hand. This module needs shapely."""
+"""Repairing, widening and uniting polygons. This module needs shapely.
+
+A call of shapely cannot be cancelled, so large layers are worked through in many small calls.
+"""
 
 from __future__ import annotations
 
@@ -9,21 +12,88 @@ from shapely import geometry, validation
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
+from ..support.disjoint import DisjointSets
 from ..support.errors import MissingPackageError
 from ..support.messages import tr
+from ..support.progress import Progress
+from .neighbours import blocks, overlapping
+
+POLYGONS_PER_UNION = 32
+ROUND, MITRE = 1, 2  # shapely's join styles
 
 
-def valid_area(polygons: Iterable[Sequence[np.ndarray]]) -> BaseGeometry:
-    """Return the valid union of polygons that may overlap, cross themselves or have no area.
+def valid_area(polygons: Iterable[Sequence[np.ndarray]], progress: Progress) -> BaseGeometry:
+    """Return the union of polygons that are given as for `valid_polygons`, as one geometry."""
+    parts = united(valid_polygons(polygons, progress), progress)
+    return parts[0] if len(parts) == 1 else geometry.MultiPolygon(parts)
+
+
+def valid_polygons(
+    polygons: Iterable[Sequence[np.ndarray]], progress: Progress
+) -> list[geometry.Polygon]:
+    """Repair the polygons that cross themselves, and leave out those that have no area.
 
     Each polygon is a list of (vertices, 2) rings: its outline, and then its holes.
     """
-    shapes = (
-        geometry.Polygon(rings[0], [hole for hole in rings[1:] if len(hole) > 2])
-        for rings in polygons
-        if len(rings[0]) > 2
-    )
-    return unary_union([part for shape in shapes for part in areas(_repaired(shape))])
+    found: list[geometry.Polygon] = []
+    for outline, *holes in polygons:
+        progress.check()
+        if len(outline) > 2:
+            shape = geometry.Polygon(outline, [hole for hole in holes if len(hole) > 2])
+            found += areas(_repaired(shape))
+    return found
+
+
+def buffered(
+    polygons: Iterable[geometry.Polygon],
+    distance: float,
+    progress: Progress,
+    join_style: int = MITRE,
+) -> list[geometry.Polygon]:
+    """Return the polygons of each polygon's buffer. A round corner turns in steps of 45°."""
+    found: list[geometry.Polygon] = []
+    for polygon in polygons:
+        progress.check()
+        found += areas(polygon.buffer(distance, 2, join_style=join_style))
+    return found
+
+
+def united(polygons: Sequence[geometry.Polygon], progress: Progress) -> list[geometry.Polygon]:
+    """Return the polygons of the union. Only those whose bounding boxes meet are compared."""
+    if len(polygons) < 2:
+        return list(polygons)
+    boxes, clusters = boxes_of(polygons, progress), DisjointSets(len(polygons))
+    for one, other in zip(*overlapping(boxes, boxes, progress)):
+        progress.check()
+        if one < other:
+            clusters.join(int(one), int(other))
+    members: dict[int, list[int]] = {}
+    for index in range(len(polygons)):
+        members.setdefault(clusters.of(index), []).append(index)
+
+    def union(shapes: list[BaseGeometry]) -> BaseGeometry:
+        progress.check()
+        return unary_union(shapes) if len(shapes) > 1 else shapes[0]
+
+    found: list[geometry.Polygon] = []
+    for cluster in members.values():
+        groups = blocks(boxes[cluster, :2], POLYGONS_PER_UNION)
+        shapes = [union([polygons[cluster[index]] for index in group]) for group in groups]
+        while len(shapes) > 1:
+            shapes = [union(shapes[first : first + 2]) for first in range(0, len(shapes), 2)]
+        for polygon in areas(shapes[0]):
+            progress.check()
+            found.append(polygon)
+    return found
+
+
+def boxes_of(shapes: Sequence[BaseGeometry], progress: Progress) -> np.ndarray:
+    """Return the bounding box of each shape as a row of (west, south, east, north)."""
+    boxes = np.empty((len(shapes), 4))
+    for row, shape in enumerate(shapes):
+        progress.check()
+        boxes[row] = shape.bounds
+    return boxes
 
 
 def _repaired(shape: BaseGeometry) -> BaseGeometry:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.ordering import least_first
+from ..support.progress import Progress
 from ..support.ragged import spread
 from .neighbours import overlapping
 
@@ -29,8 +30,19 @@ class Segments:
     def of(cls, lines: Sequence[np.ndarray]) -> Segments:
         """Split (vertices, 2) polylines into their segments."""
         line, place = spread(np.array([len(vertices) - 1 for vertices in lines], dtype=np.intp))
-        start = np.vstack([np.empty((0, 2)), *(vertices[:-1] for vertices in lines)])
-        end = np.vstack([np.empty((0, 2)), *(vertices[1:] for vertices in lines)])
+        start = np.concatenate([np.empty((0, 2)), *(vertices[:-1] for vertices in lines)])
+        end = np.concatenate([np.empty((0, 2)), *(vertices[1:] for vertices in lines)])
+        return cls(start, end, line, place)
+
+    @classmethod
+    def through(cls, first: np.ndarray, bends: Sequence[np.ndarray], last: np.ndarray) -> Segments:
+        """Return the segments of polylines that run from `first` through (k, 2) bends to `last`."""
+        line, place = spread(np.fromiter(map(len, bends), np.intp, len(bends)) + 1)
+        is_first = place == 0
+        is_last = np.roll(is_first, -1)
+        start, end = np.empty((2, len(line), 2))
+        start[is_first], end[is_last] = first, last
+        start[~is_first] = end[~is_last] = np.concatenate([np.empty((0, 2)), *bends])
         return cls(start, end, line, place)
 
     def boxes(self) -> np.ndarray:
@@ -44,35 +56,52 @@ class Segments:
         """Return the unit vector of each segment."""
         return (self.end - self.start) / np.maximum(self.lengths(), 1e-12)[:, None]
 
+    def ends(self, segment: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the first and the last points of these segments."""
+        return self.start.take(segment, axis=0), self.end.take(segment, axis=0)
+
     def at(self, segment: np.ndarray, fraction: np.ndarray) -> np.ndarray:
         """Return the points at these fractions along these segments."""
-        return self.start[segment] + fraction[:, None] * (self.end - self.start)[segment]
+        start, end = self.ends(segment)
+        return start + fraction[:, None] * (end - start)
 
     def project(self, points: np.ndarray, segment: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Project each point on its own segment. Return the fraction along it and the distance."""
-        run, offset = (self.end - self.start)[segment], points - self.start[segment]
+        start, end = self.ends(segment)
+        run, offset = end - start, points - start
         fraction = ((offset * run).sum(axis=1) / np.maximum((run**2).sum(axis=1), 1e-18)).clip(0, 1)
         return fraction, np.hypot(*(offset - fraction[:, None] * run).T)
 
-    def near(self, points: np.ndarray, radius: float) -> tuple[np.ndarray, ...]:
+    def near(
+        self, points: np.ndarray, radius: float, progress: Progress | None = None
+    ) -> tuple[np.ndarray, ...]:
         """Find each point's nearest position on every polyline within `radius`.
 
         Return four arrays, sorted by distance: the point, the segment, the fraction along the
         segment, and the distance.
         """
-        point, segment = overlapping(np.hstack([points - radius, points + radius]), self.boxes())
+        boxes = np.hstack([points - radius, points + radius])
+        point, segment = overlapping(boxes, self.boxes(), progress)
         fraction, distance = self.project(points[point], segment)
         order = least_first(distance, radius)
-        pair = point[order] * (self.line.max(initial=0) + 1) + self.line[segment[order]]
+        pair = (
+            point[order].astype(np.int64) * (self.line.max(initial=0) + 1)
+            + self.line[segment[order]]
+        )
         order = order[np.sort(np.unique(pair, return_index=True)[1])]
         return point[order], segment[order], fraction[order], distance[order]
 
-    def crossings(self, other: Segments) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def crossings(
+        self, other: Segments, progress: Progress | None = None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return, for each crossing, the polyline here, the one in `other`, and the point."""
-        near = np.array(overlapping(self.boxes(), other.boxes()))
-        batches = np.array_split(near, near.shape[1] // PAIRS_PER_BATCH + 1, axis=1)
-        found = zip(*(self._crossings_among(other, *pairs) for pairs in batches))
-        line, other_line, where = map(np.concatenate, found)
+        near = np.array(overlapping(self.boxes(), other.boxes(), progress))
+        found = []
+        for pairs in np.array_split(near, near.shape[1] // PAIRS_PER_BATCH + 1, axis=1):
+            if progress:
+                progress.check()
+            found.append(self._crossings_among(other, *pairs))
+        line, other_line, where = map(np.concatenate, zip(*found))
         return line, other_line, where
 
     def crossed_pairs(self) -> tuple[np.ndarray, np.ndarray]:

@@ -3,8 +3,12 @@
 Start with `router`, which joins nodes by straight lines. `pairs` chooses which nodes to join, and
 finds the links that can never carry water. These two need only numpy.
 
-`map_router` bends the routes, and needs shapely and scipy. It finds shortest paths on a `graph`,
-which is built from `barriers` (the obstacles, and the high ground of `hills`) and `corridors`.
+`map_router` bends the routes, and needs shapely and scipy. It works in these steps:
+
+1. `barriers` tests lines against the obstacles, and against the high ground of `hills`. `outlines`
+   finds the corners round which routes bend, and `corridors` joins the roads into one graph.
+2. `visibility` joins the corners and the corridors wherever a straight line is clear.
+3. `graph` finds the routes on that, with the searches of `shortest_paths`.
 
 `parcels` is separate from these. It places the outlet of a field that was given as a polygon.
 """
@@ -20,12 +24,12 @@ from ..support.progress import Progress
 from .router import Router
 
 
-def on_map(site: Site, field_map: FieldMap) -> Site:
+def on_map(site: Site, field_map: FieldMap, progress: Progress | None = None) -> Site:
     """Return the site with this field map, and close the gaps in corridors with a surcharge."""
     if len(field_map.corridors) and field_map.off_corridor_cost > 0:
         from .corridors import mend
 
-        mended = mend(field_map.corridors, field_map.corridor_tolerance)
+        mended = mend(field_map.corridors, field_map.corridor_tolerance, progress or Progress())
         field_map = replace(field_map, mended=mended)
     return replace(site, field_map=field_map)
 

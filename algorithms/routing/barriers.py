@@ -1,4 +1,4 @@
-"""The areas that no pipe may enter, and the corners round which routes bend."""
+"""The areas that no pipe may enter, and the tests of points and lines against them."""
 
 from __future__ import annotations
 
@@ -6,112 +6,137 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from shapely import geometry
-from shapely.geometry.base import BaseGeometry
-from shapely.geometry.polygon import orient
-from shapely.ops import unary_union
-from shapely.prepared import prep
+from shapely.geometry import Polygon
 
-from ..ground.areas import areas
-from ..ground.geometry import cross
+from ..ground.areas import ROUND, areas, buffered, united
+from ..ground.geometry import Segments, cross
+from ..ground.neighbours import overlapping
+from ..ground.segment_index import SegmentIndex
+from ..support.progress import Progress
+from .outlines import Corners, Rings
 
 # Bends stay this far outside a barrier, so that a change of projection cannot put a pipe inside.
 STANDOFF_M = 0.05
 # An outlet on the very edge of an obstacle is outside it, however it was rounded.
 EDGE_M = 0.002
-MITRE, BEVEL = 2, 3  # shapely's join styles
-FAN_STEP = math.radians(30)
+# A route turns round a vertex in steps of at most this angle. With no clearance there is no room
+# for a curve, and only a sharp spike gets two bends.
+FAN_STEP, FAN_STEP_WITHOUT_CLEARANCE = math.radians(30), math.radians(157)
 
 
 class Barriers:
-    """Obstacles together with the clearance round them.
+    """Valid polygons, which may overlap, together with the clearance round them.
 
-    `area` is a polygon that encloses the clearance. It is slightly too large at the corners, so
-    there the true distance to the obstacle decides.
-
-    `corners` (corners, 2) are the convex vertices at which a route may bend. `sides` (corners, 2,
-    2) has the vectors from each corner to the vertices before and after it.
+    With no clearance, a pipe may run along the edge of a polygon, but not between two that are less
+    than two standoffs apart. `corners` are the points at which a route may bend. Some of them may
+    lie within another barrier.
     """
 
-    def __init__(
-        self, obstacles: BaseGeometry, clearance: float = 0.0, bounds: np.ndarray | None = None
-    ) -> None:
-        self._obstacles, self._clearance = list(areas(obstacles)), clearance
-        self._boxes = np.reshape([part.bounds for part in self._obstacles], (-1, 4))
-        if clearance:
-            grown, self.area = (_grown(obstacles, clearance + extra) for extra in (STANDOFF_M, 0))
-        else:
-            grown = obstacles.buffer(STANDOFF_M, join_style=MITRE)
-            self.area = grown.buffer(-STANDOFF_M - EDGE_M, join_style=MITRE)
-        self._inside = prep(self.area)
-        self._core = prep(obstacles.buffer(0.9 * clearance, 2)) if clearance else self._inside
-        self.parts = [orient(part) for part in areas(grown.simplify(EDGE_M))]
+    def __init__(self, polygons: Sequence[Polygon], clearance: float, progress: Progress) -> None:
+        self._progress, self._clearance = progress, clearance if clearance > EDGE_M else 0.0
+        self._radius = max(self._clearance - EDGE_M, 1e-7)
+        self._polygons, step = polygons, FAN_STEP
+        outlines = rings = _rings(polygons, progress)
+        if not self._clearance:
+            joined = united(buffered(polygons, STANDOFF_M, progress), progress)
+            self._polygons = buffered(joined, -STANDOFF_M - EDGE_M, progress)
+            rings, step = _rings(self._polygons, progress), FAN_STEP_WITHOUT_CLEARANCE
+        self._area = _Area(rings, progress)
+        distance = self._clearance + STANDOFF_M
+        self.corners: Corners = outlines.simplified(progress).corners(distance, step)
 
-        here, before, after = _corners(self.parts)
-        wanted = np.ones(len(here), dtype=bool)
-        if bounds is not None:
-            wanted = ((here >= bounds[0]) & (here <= bounds[1])).all(axis=1)
-        # Rounding to the millimetre keeps a route the same when it is written and read again.
-        self.corners = here[wanted].round(3)
-        self.sides = np.stack([before - here, after - here], axis=1)[wanted]
+    def contains(self, points: np.ndarray, margin: float = 0.0) -> np.ndarray:
+        """Return a mask of the (n, 2) points in a polygon, or within its clearance + `margin`."""
+        edges, radius = self._area.edges, self._radius + margin
+        is_near = np.zeros(len(points), dtype=bool)
+        for point, edge in self._area.index.near(points, points, radius, is_near):
+            is_near[point[edges.project(points[point], edge)[1] < radius]] = True
+        is_near[~is_near] = self._area.contains(points[~is_near])
+        return is_near
 
-    def is_clear(self, line: np.ndarray) -> bool:
-        """Return whether a (vertices, 2) polyline stays outside all barriers."""
-        return not self.parts or not self._blocks(geometry.LineString(line.tolist()))
+    def blocks(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """Return a mask of the straight lines that enter a barrier. Their ends must lie outside.
+
+        Such a line either crosses an edge, or passes a vertex within the clearance.
+        """
+        edges, is_blocked = self._area.edges, np.zeros(len(start), dtype=bool)
+        for line, edge in self._area.index.near(start, end, self._radius, is_blocked):
+            origin = start[line]
+            run, first, second = (xy - origin for xy in (end[line], *edges.ends(edge)))
+            crosses = cross(run, first) * cross(run, second) < 0
+            crosses &= cross(first, second) * cross(first - run, second - run) < 0
+            along = (np.einsum("ij,ij->i", first, run) / _squares(run).clip(1e-18)).clip(0, 1)
+            passes = _squares(first - along[:, None] * run) < self._radius**2
+            is_blocked[line[crosses | passes]] = True
+        return is_blocked
+
+    def regions(self, points: np.ndarray) -> np.ndarray:
+        """Number the (n, 2) points, so that they differ where a ring of barriers lies between them.
+
+        A gap that is only a little too narrow for the clearance may count as open.
+        """
+        walls, progress = self._polygons, self._progress
+        if self._clearance:
+            rough = (part for wall in walls for part in areas(wall.simplify(self._clearance / 20)))
+            walls = united(buffered(rough, 0.9 * self._clearance, progress, ROUND), progress)
+        holes: list[Polygon] = []
+        for wall in walls:
+            progress.check()
+            holes += map(Polygon, wall.interiors)
+        holes.sort(key=lambda hole: hole.area)
+        # Holes may lie within one another, and the smallest one round a point is its region.
+        region = np.full(len(points), len(holes))
+        np.minimum.at(region, *_Area(_rings(holes, progress), progress).rings_round(points))
+        return region
+
+
+class _Area:
+    """The edges of some rings in a spatial index, for finding the points that lie inside."""
+
+    def __init__(self, rings: Rings, progress: Progress) -> None:
+        self._progress = progress
+        self.edges: Segments = rings.edges()
+        self.index = SegmentIndex(self.edges, progress)
+        self._ring, first = np.unique(rings.ring, return_index=True)
+        limits = (extreme.reduceat(rings.xy, first) for extreme in (np.minimum, np.maximum))
+        self._boxes = np.hstack(list(limits))
 
     def contains(self, points: np.ndarray) -> np.ndarray:
-        """Return a mask of the (n, 2) points that lie in an obstacle or within its clearance."""
-        inside = (self._blocks(geometry.Point(point)) for point in points.tolist())
-        return np.fromiter(inside, dtype=bool, count=len(points))
+        """Return a mask of the points that have more outlines than holes round them."""
+        point, _, winding = self._windings(points)
+        return np.bincount(point, winding, len(points)) > 0
 
-    def _blocks(self, shape: BaseGeometry) -> bool:
-        if not self._inside.intersects(shape):
-            return False
-        if self._core is self._inside or self._core.intersects(shape):
-            return True
-        low, high = np.reshape(shape.bounds, (2, 2)) + [[-self._clearance], [self._clearance]]
-        near = ((self._boxes[:, :2] <= high) & (self._boxes[:, 2:] >= low)).all(axis=1)
-        distances = (self._obstacles[part].distance(shape) for part in np.flatnonzero(near))
-        return any(distance < self._clearance - EDGE_M for distance in distances)
+    def rings_round(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the pairs of a point and a ring that encloses it."""
+        point, ring, winding = self._windings(points)
+        return point[winding != 0], ring[winding != 0]
 
-    def cut_off(self, points: np.ndarray, origin: Sequence[float]) -> np.ndarray:
-        """Return a mask of the points that a closed ring of barriers separates from `origin`."""
-        apart = np.zeros(len(points), dtype=bool)
-        for part in areas(self._core.context):
-            for ring in part.interiors:
-                hole = prep(geometry.Polygon(ring))
-                inside = np.array([hole.intersects(geometry.Point(xy)) for xy in points.tolist()])
-                apart |= inside != hole.intersects(geometry.Point(origin))
-        return apart
+    def _windings(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return each point with each ring whose box contains it, and the winding number.
 
-
-def _corners(parts: Sequence[geometry.Polygon]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the convex vertices of anticlockwise polygons, and those before and after them."""
-    rings = [ring for part in parts for ring in (part.exterior, *part.interiors)]
-    vertices = [np.array(ring.coords)[:-1] for ring in rings]
-    vertices = [xy[(xy != np.roll(xy, 1, axis=0)).any(axis=1)] for xy in vertices]
-    here, before, after = (
-        np.vstack([np.empty((0, 2)), *(np.roll(ring, shift, axis=0) for ring in vertices)])
-        for shift in (0, 1, -1)
-    )
-    is_convex = cross(here - before, after - here) > 0
-    return here[is_convex], before[is_convex], after[is_convex]
+        That is 1 inside an outline, -1 inside a hole, and else 0. It is counted on a ray to the
+        east.
+        """
+        point, box = overlapping(np.hstack([points, points]), self._boxes, self._progress)
+        ring, start, winding = self._ring[box], points[point], np.zeros(len(point), dtype=np.intp)
+        end = np.column_stack([self._boxes[box, 2], start[:, 1]])
+        for ray, edge in self.index.near(start, end, 0.0):
+            first, second = (xy - start[ray] for xy in self.edges.ends(edge))
+            upwards = (second[:, 1] > 0).astype(np.intp) - (first[:, 1] > 0)
+            is_crossed = (upwards * cross(first, second) > 0) & (self.edges.line[edge] == ring[ray])
+            np.add.at(winding, ray[is_crossed], upwards[is_crossed])
+        return point, ring, winding
 
 
-def _grown(obstacles: BaseGeometry, distance: float) -> BaseGeometry:
-    """Return a buffer round the obstacles whose edge is nowhere nearer to them than `distance`.
+def _rings(polygons: Sequence[Polygon], progress: Progress) -> Rings:
+    rings, is_hole = [], []
+    for polygon in polygons:
+        for number, ring in enumerate([polygon.exterior, *polygon.interiors]):
+            progress.check()
+            rings.append(np.array(ring.coords))
+            is_hole.append(number > 0)
+    return Rings.of(rings, is_hole)
 
-    An ordinary buffer rounds a corner with chords, which come too near by an amount that differs
-    between releases of GEOS. So each corner gets a fan of tangents instead.
-    """
-    fans = []
-    for here, before, after in zip(*_corners([orient(part) for part in areas(obstacles)])):
-        arriving, leaving = complex(*(here - before)), complex(*(after - here))
-        first, turn = np.angle(arriving) - np.pi / 2, np.angle(leaving / arriving)
-        count = math.ceil(turn / FAN_STEP - 1e-6) or 1
-        angles = first + turn * np.array([0, *(np.arange(count) + 0.5) / count, 1])
-        radii = distance / np.array([1, *[math.cos(turn / count / 2)] * count, 1])
-        rim = here + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-        fans.append(geometry.MultiPoint([here, *rim]).convex_hull)
-    grown = unary_union([obstacles.buffer(distance, join_style=BEVEL), *fans])
-    return geometry.MultiPolygon(list(areas(grown)))
+
+def _squares(vectors: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->i", vectors, vectors)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 from shapely.geometry import LineString
-from shapely.ops import unary_union
 
-from ..ground.geometry import Segments, corners
+from ..ground.geometry import Segments
+from ..support.progress import Progress
 from ..support.ragged import spread
 
 # Pipes join or leave a corridor at access points. There are this many for each typical distance
@@ -18,6 +18,9 @@ from ..support.ragged import spread
 ACCESS_PER_SPACING = 3
 SHORTEST_STEP_M = 10.0
 NEAR_STEPS = 12
+MOST_STEPS = 200_000  # the step is made longer if the corridors would have more
+POINTS_PER_BATCH = 2000
+STRAIGHT_WITHIN_M = 0.01
 
 
 @dataclass(frozen=True)
@@ -26,70 +29,119 @@ class Corridors:
 
     vertices: np.ndarray  # (vertices, 2)
     edges: np.ndarray  # (edges, 2), indices of vertices
+    is_access: np.ndarray  # (vertices,); pipes may join or leave the corridors here
     feet: np.ndarray  # (nodes, 2); the point on a corridor that is nearest to each node
 
     @classmethod
     def none(cls) -> Corridors:
         """Return the empty graph of a site without corridors."""
-        return cls(np.empty((0, 2)), np.empty((0, 2), dtype=np.intp), np.empty((0, 2)))
+        points, edges = np.empty((0, 2)), np.empty((0, 2), dtype=np.intp)
+        return cls(points, edges, np.empty(0, dtype=bool), points)
 
     @classmethod
-    def of(cls, pieces: Sequence[np.ndarray], nodes: np.ndarray) -> Corridors:
+    def of(cls, pieces: Sequence[np.ndarray], nodes: np.ndarray, progress: Progress) -> Corridors:
         """Build the graph from the lines that `mend` returns, for nodes at these (n, 2) points."""
         segments = Segments.of(pieces)
         lengths = segments.lengths()
         spacing = np.median(cKDTree(nodes).query(nodes, 2)[0][:, 1])
-        step = max(spacing / ACCESS_PER_SPACING, SHORTEST_STEP_M)
+        step = max(spacing / ACCESS_PER_SPACING, SHORTEST_STEP_M, lengths.sum() / MOST_STEPS)
         counts = np.ceil(lengths / step).astype(np.intp)
         segment, place = spread(counts + 1)
         fraction = place / np.maximum(counts, 1)[segment]
 
         # Each node also gets a vertex at the nearest point of every segment close to it.
+        progress.check()
         steps = cKDTree(segments.at(segment, fraction))
         near = segment[steps.query(nodes, min(NEAR_STEPS, len(segment)))[1]]
         along, away = segments.project(np.repeat(nodes, near.shape[1], axis=0), near.ravel())
         nearest = away.reshape(near.shape).argmin(axis=1) + np.arange(len(nodes)) * near.shape[1]
         segment, fraction = np.append(segment, near), np.append(fraction, along)
 
+        progress.check()
         points = segments.at(segment, fraction).round(3) + 0.0
-        vertices, vertex = np.unique(points, axis=0, return_inverse=True)
+        vertices, vertex = _distinct(points)
+        progress.check()
         order = np.lexsort((fraction, segment))
-        chain = vertex.ravel()[order]
+        chain = vertex[order]
         joined = (np.diff(segment[order]) == 0) & (np.diff(chain) != 0)
+        edges = np.column_stack([chain[:-1], chain[1:]])[joined]
         feet = points[len(place) + nearest]
-        return cls(vertices, np.column_stack([chain[:-1], chain[1:]])[joined], feet)
+        return cls(vertices, edges, np.ones(len(vertices), dtype=bool), feet)
 
 
-def mend(lines: Sequence[np.ndarray], tolerance: float) -> list[np.ndarray]:
-    """Close the gaps up to `tolerance` (m) between lines, and split the lines where they meet."""
-    return _noded(_snapped([line[corners(line, 0.01)] for line in lines], max(tolerance, 0.01)))
+def mend(lines: Sequence[np.ndarray], tolerance: float, progress: Progress) -> list[np.ndarray]:
+    """Close the gaps up to `tolerance` (m) between lines, and split the lines where they meet.
 
+    Return straight pieces, each as (2, 2). A part that several lines share is returned once.
+    """
+    simple = []
+    for line in lines:
+        progress.check()
+        if len(line) > 2:
+            kept = np.array(LineString(line).simplify(STRAIGHT_WITHIN_M, False).coords)
+            line = kept if len(kept) else line
+        simple.append(line)
+    tolerance = max(tolerance, STRAIGHT_WITHIN_M)
+    points = _snapped(np.vstack(simple), tolerance, progress)
+    line = spread(np.array([len(line) for line in simple]))[0]
+    goes_on = line[1:] == line[:-1]
+    segments = _separate(points[:-1][goes_on], points[1:][goes_on])
 
-def _snapped(lines: Sequence[np.ndarray], tolerance: float) -> list[np.ndarray]:
-    """Close small gaps, and make one line of two that run side by side within the tolerance."""
-    points = np.vstack(lines)
-    target = np.full(len(points), -1)
-    around = cKDTree(points).query_ball_point(points, tolerance)
-    for point in np.lexsort(points.T):
-        if target[point] < 0:
-            close = np.array(around[point])
-            target[close[target[close] < 0]] = point
-    snapped = np.split(points[target], np.cumsum([len(line) for line in lines])[:-1])
-
-    # Every segment then passes through the vertices that lie beside it.
-    whole = Segments.of(snapped)
-    segments = Segments(whole.start, whole.end, np.arange(len(whole.line)), whole.place * 0)
-    kept = points[np.unique(target)]
-    point, segment, fraction, _ = segments.near(kept, tolerance)
+    # Every segment passes through the vertices that lie beside it, and through its crossings.
+    vertices = _distinct(points)[0]
+    point, segment, fraction, _ = segments.near(vertices, tolerance, progress)
     between = (fraction > 0) & (fraction < 1)
-    stops = np.vstack([segments.start, kept[point[between]], segments.end])
-    owner = np.concatenate([segments.line, segment[between], segments.line])
-    along = np.concatenate([segments.place, fraction[between], segments.place + 1])
+    segments = _split(segments, segment[between], vertices[point[between]])
+    one, other, where = segments.crossings(segments, progress)
+    once = one < other
+    segments = _split(segments, np.append(one[once], other[once]), np.tile(where[once], (2, 1)))
+    return list(np.stack([segments.start, segments.end], axis=1))
+
+
+def _snapped(points: np.ndarray, tolerance: float, progress: Progress) -> np.ndarray:
+    """Move the points that lie within the tolerance of one another to one place.
+
+    That closes small gaps, and makes one line of two that run side by side.
+    """
+    places, place = _distinct(points[:, ::-1])
+    progress.check()
+    tree, target = cKDTree(places), np.full(len(places), -1)
+    for first in range(0, len(places), POINTS_PER_BATCH):
+        progress.check()
+        batch = first + np.flatnonzero(target[first : first + POINTS_PER_BATCH] < 0)
+        for point, around in zip(batch, tree.query_ball_point(places[batch], tolerance)):
+            if target[point] < 0:
+                close = np.array(around)
+                target[close[target[close] < 0]] = point
+    return places[target[place], ::-1]
+
+
+def _split(segments: Segments, segment: np.ndarray, points: np.ndarray) -> Segments:
+    """Return the pieces that result if each of these segments passes through its point."""
+    own = segments.line
+    owner = np.concatenate([own, segment, own])
+    along = np.concatenate([0 * own, segments.project(points, segment)[0], 0 * own + 1])
     order = np.lexsort((along, owner))
-    return np.split(stops[order], np.flatnonzero(np.diff(owner[order])) + 1)
+    stops, goes_on = (
+        np.vstack([segments.start, points, segments.end])[order],
+        np.diff(owner[order]) == 0,
+    )
+    return _separate(stops[:-1][goes_on], stops[1:][goes_on])
 
 
-def _noded(lines: Sequence[np.ndarray]) -> list[np.ndarray]:
-    """Split the lines where they cross, and keep only one copy of each shared part."""
-    union = unary_union([LineString(line) for line in lines if np.ptp(line, axis=0).any()])
-    return [np.array(part.coords) for part in getattr(union, "geoms", [union])]
+def _separate(start: np.ndarray, end: np.ndarray) -> Segments:
+    """Return the distinct segments that have a length, each as a polyline of its own."""
+    vertices, vertex = _distinct(np.vstack([start, end]))
+    low, high = np.sort(vertex.reshape(2, -1), axis=0).astype(np.int64)
+    low, high = np.divmod(
+        np.unique((low * len(vertices) + high)[low < high]), max(len(vertices), 1)
+    )
+    line = np.arange(len(low))
+    return Segments(vertices[low], vertices[high], line, 0 * line)
+
+
+def _distinct(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct (n, 2) points, sorted by x and then y, and each point's index in them."""
+    # Complex numbers sort in the same order as rows, and several times faster.
+    found, index = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
+    return np.column_stack([found.real, found.imag]), index

@@ -1,7 +1,4 @@
-"""Shortest routes on a visibility graph of the barriers' corners, joined to the corridors.
-
-A visibility graph joins two points if the straight line between them enters no barrier.
-"""
+"""The routes between nodes on one map: straight lines, or shortest paths that are pulled tight."""
 
 from __future__ import annotations
 
@@ -10,20 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import Delaunay, cKDTree
+from scipy.sparse.csgraph import connected_components
 
-from ..ground.geometry import cross
 from ..model.links import STRAIGHT
 from ..support.progress import Progress
-from .barriers import Barriers
-from .corridors import Corridors
-
-# Every corner is tried against every other until that makes more pairs than this.
-CORNER_PAIRS = 1_500_000
-FEWEST_CORNERS_SEEN = 120
-NEAREST_SEEN = 12
-CELLS_PER_SEARCH = 200_000
+from ..support.ragged import offsets, spread
+from .shortest_paths import Nodes, PathFinder, Paths
+from .visibility import Visibility
 
 
 class Route(NamedTuple):
@@ -35,39 +25,24 @@ class Route(NamedTuple):
 
 
 class RouteGraph:
-    """A graph whose vertices are the barriers' corners, followed by the corridors' vertices.
+    """Finds routes on a visibility graph.
 
     The nodes of the site are connected to it for each query. A route never passes through a third
     node, because that would be two links.
     """
 
-    def __init__(self, barriers: Barriers, corridors: Corridors, progress: Progress) -> None:
-        self.barriers, self.progress = barriers, progress
-        self.vertices = np.vstack([barriers.corners, corridors.vertices])
-        self.corner_count = len(barriers.corners)
-        self._seen: dict[bytes, np.ndarray] = {}
-        self._shortcuts: dict[bytes, bool] = {}
-        if not len(self.vertices):
-            return
-        self._nearest = cKDTree(self.vertices)
-        self._nearest_corners = cKDTree(barriers.corners)
-
-        along = self._clear(np.sort(corridors.edges + self.corner_count, axis=1))
-        self._along = set(map(tuple, along.tolist()))
-        point, corner = self._tangents(self.vertices)
-        progress.check()
-        is_corner = np.flatnonzero(point < self.corner_count)
-        run = self.vertices[corner[is_corner]] - self.vertices[point[is_corner]]
-        useless = is_corner[~self._is_tangent(point[is_corner], run)]
-        pairs = [np.delete(np.column_stack([point, corner]), useless, axis=0), self._mesh()]
-        if len(corridors.vertices):
-            pairs.append(np.column_stack(self._closest(self.vertices)))
-        progress.check()
-        across = np.unique(np.sort(np.vstack(pairs), axis=1), axis=0)
-        is_new = [
-            one != other and (one, other) not in self._along for one, other in across.tolist()
-        ]
-        self._edges = np.vstack([along, self._clear(across[np.array(is_new, dtype=bool)])])
+    def __init__(self, visibility: Visibility, progress: Progress) -> None:
+        self._visibility, self._graph, self._progress = visibility, visibility.graph, progress
+        self._finders: dict[float, PathFinder] = {}
+        lengths, is_along = self._graph.lengths, self._graph.is_along
+        tails = np.searchsorted(lengths.indptr, np.flatnonzero(is_along), side="right") - 1
+        ends = tails, lengths.indices[is_along]
+        self._along = csr_matrix((is_along[is_along], ends), shape=lengths.shape)
+        # The graph is symmetric, so its strong components are the same, and are found faster.
+        has_vertices = len(self._graph.xy) > 0
+        self._component = (
+            connected_components(lengths, connection="strong")[1] if has_vertices else tails
+        )
 
     def routes(
         self, xy: np.ndarray, start: np.ndarray, end: np.ndarray, off_weight: float = 1.0
@@ -76,113 +51,86 @@ class RouteGraph:
 
         A metre off the corridors counts as `off_weight` metres.
         """
-        clear = self._are_clear(xy[start], xy[end])
-        straight = np.hypot(*(xy[end] - xy[start]).T)
-        searched = ~clear | (off_weight > 1) if len(self.vertices) else np.zeros_like(clear)
-        for pair in np.flatnonzero(clear & ~searched).tolist():
-            yield Route(pair, STRAIGHT, straight[pair])
-        if not searched.any():
-            return
+        used = np.union1d(start, end)
+        is_free = np.zeros(len(xy), dtype=bool)
+        is_free[used] = ~self._visibility.contains(xy[used])
+        pairs = np.flatnonzero(is_free[start] & is_free[end])
+        first, last = xy[start[pairs]], xy[end[pairs]]
+        straight = np.hypot(*(last - first).T)
+        is_straight = self._visibility.are_clear(first, last)
 
-        size, nodes = len(self.vertices), len(xy)
-        graph = self._with_nodes(xy, np.union1d(start[searched], end[searched]), off_weight)
-        origins = np.unique(start[searched])
-        for batch in np.array_split(origins, -(-len(origins) * graph.shape[0] // CELLS_PER_SEARCH)):
-            self.progress.check()
-            cost, previous = dijkstra(graph, indices=size + batch, return_predecessors=True)
-            for row, origin in enumerate(batch):
-                for pair in np.flatnonzero(searched & (start == origin)).tolist():
-                    target = size + nodes + end[pair]
-                    if clear[pair] and straight[pair] * off_weight <= cost[row, target] + 1e-6:
-                        yield Route(pair, STRAIGHT, straight[pair])
-                    elif np.isfinite(cost[row, target]):
-                        path = [previous[row, target]]
-                        while previous[row, path[-1]] < size:
-                            path.append(previous[row, path[-1]])
-                        yield self._tightened(pair, xy[origin], path[::-1], xy[end[pair]])
+        searched = np.flatnonzero((~is_straight | (off_weight > 1)) & (len(self._graph.xy) > 0))
+        if len(searched):
+            wanted = pairs[searched]
+            used, ends = np.unique(np.append(start[wanted], end[wanted]), return_inverse=True)
+            nodes, (one, other) = self._visibility.attached(xy[used]), np.split(ends, 2)
+            to_beat = np.where(is_straight, off_weight * straight - 1e-6, np.inf)[searched]
+            to_beat[~self._are_connected(nodes, one, other)] = 0
+            for paths in self._finder(off_weight).paths(nodes, one, other, to_beat):
+                found = searched[paths.pair]
+                is_straight[found] = False
+                paths = paths._replace(pair=pairs[found])
+                yield from self._tightened(paths, first[found], last[found])
+        for pair, length in zip(pairs[is_straight].tolist(), straight[is_straight].tolist()):
+            yield Route(pair, STRAIGHT, length)
 
-    def _tightened(self, pair: int, start: np.ndarray, path: list[int], end: np.ndarray) -> Route:
-        """Drop the bends that are there only because the graph lacks a longer edge."""
-        points = np.vstack([start, self.vertices[path], end])
-        steps = zip(path, path[1:])
-        off = np.array([True, *((min(step), max(step)) not in self._along for step in steps), True])
-        kept = [0]
-        for index in range(1, len(points) - 1):
-            if not (off[index - 1] and off[index] and self._sees(points[[kept[-1], index + 1]])):
-                kept.append(index)
-        lengths = np.hypot(*np.diff(points[[*kept, -1]], axis=0).T)
-        bends = points[kept[1:]]
-        at_node = (bends == start).all(axis=1) | (bends == end).all(axis=1)
-        return Route(pair, bends[~at_node], float(lengths @ off[kept]))
+    def _finder(self, off_weight: float) -> PathFinder:
+        if off_weight not in self._finders:
+            self._finders[off_weight] = PathFinder(self._graph, off_weight, self._progress)
+        return self._finders[off_weight]
 
-    def _sees(self, line: np.ndarray) -> bool:
-        key = line.tobytes()
-        if key not in self._shortcuts:
-            self._shortcuts[key] = self.barriers.is_clear(line)
-        return self._shortcuts[key]
+    def _are_connected(self, nodes: Nodes, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """Return a mask of the pairs of nodes that see the same component of the graph."""
+        access = nodes.access
+        entries = np.ones(access.nnz), self._component[access.indices], access.indptr.copy()
+        sees = csr_matrix(entries, shape=access.shape)
+        sees.sum_duplicates()
+        return sees[one].multiply(sees[other]).getnnz(axis=1) > 0
 
-    def _with_nodes(self, xy: np.ndarray, wanted: np.ndarray, off_weight: float) -> csr_matrix:
-        """Return the weighted adjacency matrix of the graph with the wanted nodes connected.
+    def _tightened(self, paths: Paths, first: np.ndarray, last: np.ndarray) -> Iterator[Route]:
+        """Yield the routes from the points `first` along the paths to the points `last`.
 
-        After the vertices come two copies of each node. A path can only leave the first copy and
-        only enter the second, so it cannot pass through a node.
+        Bends that are there only because the graph lacks a longer edge are dropped.
         """
-        size, nodes = len(self.vertices), len(xy)
-        seen = [self._seen_from(xy[node]) for node in wanted]
-        node, vertex = np.repeat(wanted, [len(s) for s in seen]), np.concatenate(seen)
-        one, other = self._edges.T
-        weight = np.hypot(*(self.vertices[one] - self.vertices[other]).T)
-        weight[len(self._along) :] *= off_weight
-        access = np.hypot(*(self.vertices[vertex] - xy[node]).T) * off_weight
-        tails = np.concatenate([one, other, size + node, vertex])
-        heads = np.concatenate([other, one, vertex, size + nodes + node])
-        weights = np.concatenate([weight, weight, access, access]) + 1e-9
-        ends = tails.astype(np.int32), heads.astype(np.int32)
-        return csr_matrix((weights, ends), shape=(size + 2 * nodes,) * 2)
+        if not len(paths.pair):
+            return
+        route, place = spread(paths.counts + 2)
+        is_first = place == 0
+        is_last = np.roll(is_first, -1)
+        is_bend = ~is_first & ~is_last
+        points = np.empty((len(route), 2))
+        points[is_first], points[is_last] = first, last
+        points[is_bend] = self._graph.xy[paths.vertices]
+        # The step from each point to the next leaves the corridors.
+        is_off = np.ones(len(route), dtype=bool)
+        is_along = self._along[paths.vertices, np.roll(paths.vertices, -1)]
+        is_off[is_bend] = ~np.asarray(is_along).ravel()
+        is_off[np.roll(is_last, -1)] = True
 
-    def _seen_from(self, point: np.ndarray) -> np.ndarray:
-        """Return the vertices that a point is joined to by a clear straight line."""
-        key = point.tobytes()
-        if key not in self._seen:
-            vertex = np.union1d(self._tangents(point[None])[1], self._closest(point[None])[1])
-            origin = np.tile(point, (len(vertex), 1))
-            self._seen[key] = vertex[self._are_clear(origin, self.vertices[vertex])]
-        return self._seen[key]
+        kept = self._needed(points, is_bend & is_off & np.roll(is_off, 1))
+        steps = np.hypot(*np.diff(points[kept], axis=0).T) * (is_off & ~is_last)[kept[:-1]]
+        off_corridor = np.bincount(route[kept[:-1]], steps, len(paths.pair))
+        at_node = (points == first[route]).all(axis=1) | (points == last[route]).all(axis=1)
+        kept = kept[~at_node[kept]]
+        bends, bounds = points[kept], offsets(np.bincount(route[kept], minlength=len(first)))
+        spans = map(slice, bounds[:-1].tolist(), bounds[1:].tolist())
+        for pair, span, metres in zip(paths.pair.tolist(), spans, off_corridor.tolist()):
+            yield Route(pair, bends[span], metres)
 
-    def _closest(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        count = min(NEAREST_SEEN, len(self.vertices))
-        return np.arange(len(points)).repeat(count), self._nearest.query(points, count)[1].ravel()
-
-    def _tangents(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the pairs of a point and a corner round which a shortest route could bend."""
-        count = min(max(CORNER_PAIRS // len(self.vertices), FEWEST_CORNERS_SEEN), self.corner_count)
-        point = np.arange(len(points)).repeat(count)
-        if not count:
-            return point, point
-        corner = self._nearest_corners.query(points, count)[1].ravel()
-        is_tangent = self._is_tangent(corner, self.vertices[corner] - points[point])
-        return point[is_tangent], corner[is_tangent]
-
-    def _is_tangent(self, corner: np.ndarray, run: np.ndarray) -> np.ndarray:
-        """Return whether a line in the direction `run` touches each corner without entering it."""
-        sides = cross(run[:, None], self.barriers.sides[corner])
-        return (sides[:, 0] * sides[:, 1] >= 0) | (np.abs(sides).min(axis=1, initial=1) < 1e-6)
-
-    def _mesh(self) -> np.ndarray:
-        """Return the edges of a Delaunay triangulation, which connect distant vertices."""
-        if len(self.vertices) < 5:
-            return np.empty((0, 2), dtype=np.intp)
-        triangles = Delaunay(self.vertices, qhull_options="QJ").simplices
-        return np.column_stack([triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()])
-
-    def _clear(self, edges: np.ndarray) -> np.ndarray:
-        edges = np.unique(edges, axis=0)
-        return edges[self._are_clear(self.vertices[edges[:, 0]], self.vertices[edges[:, 1]])]
-
-    def _are_clear(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-        clear = np.ones(len(start), dtype=bool)
-        for index, line in enumerate(np.stack([start, end], axis=1) if self.barriers.parts else []):
-            if index % 1000 == 0:
-                self.progress.check()
-            clear[index] = self.barriers.is_clear(line)
-        return clear
+    def _needed(self, points: np.ndarray, is_loose: np.ndarray) -> np.ndarray:
+        """Drop each loose point whose two neighbours see each other. Return the indices left."""
+        before, after = np.arange(len(points)) - 1, np.arange(len(points)) + 1
+        is_kept, untested = np.ones(len(points), dtype=bool), np.flatnonzero(is_loose)
+        while len(untested):
+            # Two neighbours cannot be dropped at once, so every other one in a row waits.
+            starts_row = np.append(True, before[untested[1:]] != untested[:-1])
+            rank = np.arange(len(untested))
+            waits = (rank - np.maximum.accumulate(rank * starts_row)) % 2 == 1
+            tested = untested[~waits]
+            sees = self._visibility.are_clear(points[before[tested]], points[after[tested]])
+            dropped = tested[sees]
+            is_kept[dropped] = False
+            after[before[dropped]], before[after[dropped]] = after[dropped], before[dropped]
+            neighbours = np.append(before[dropped], after[dropped])
+            untested = np.union1d(untested[waits], neighbours[is_loose[neighbours]])
+        return np.flatnonzero(is_kept)

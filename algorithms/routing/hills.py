@@ -9,14 +9,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from shapely.geometry import box
-from shapely.geometry.base import BaseGeometry
-from shapely.ops import unary_union
+from shapely.geometry import Polygon, box
 
+from ..ground.areas import areas, buffered, united
 from ..ground.terrain import Terrain
 from ..model.fieldmap import detour_margin
 from ..model.rules import Rules
 from ..model.site import Site
+from ..support.progress import Progress
 
 GRID_SIDE = 500
 # The slope of the grade line is not known before the sizing, so these shares of a typical slope are
@@ -26,7 +26,9 @@ FALL_SHARES = (0.01, 0.05, 0.15, 0.35, 0.7)
 PUMPED_FALL = 0.005  # m/m; the slope that is assumed in order to estimate a pump head
 
 
-def hills(site: Site, terrain: Terrain, rules: Rules) -> Iterator[BaseGeometry]:
+def hills(
+    site: Site, terrain: Terrain, rules: Rules, progress: Progress
+) -> Iterator[list[Polygon]]:
     """Yield, for each slope of the grade line, the area that is too high or has no known level."""
     margin = detour_margin(site.xy)
     low, high = site.xy.min(axis=0) - margin, site.xy.max(axis=0) + margin
@@ -44,10 +46,11 @@ def hills(site: Site, terrain: Terrain, rules: Rules) -> Iterator[BaseGeometry]:
     for share in FALL_SHARES:
         blocked = np.ones(ground.shape, dtype=bool)
         for level, xy in zip(levels, site.xy):
+            progress.check()
             fall = share * typical_fall * np.linalg.norm(points - xy, axis=-1)
             blocked &= ~(level - ground + rules.max_trench_depth >= fall)
         if previous is None or (blocked != previous).any():
-            yield _outline(blocked, low - step / 2, step)
+            yield _outline(blocked, low - step / 2, step, progress)
         previous = blocked
 
 
@@ -60,10 +63,16 @@ def _likely_levels(site: Site, rules: Rules) -> np.ndarray:
     return needs[:, site.is_outlet].max(axis=1).clip(site.min_source_heads, site.max_source_heads)
 
 
-def _outline(blocked: np.ndarray, origin: np.ndarray, step: float) -> BaseGeometry:
+def _outline(
+    blocked: np.ndarray, origin: np.ndarray, step: float, progress: Progress
+) -> list[Polygon]:
     """Return the marked cells as polygons, with their stepped edges smoothed."""
     row, column = np.nonzero(np.diff(blocked, axis=1, prepend=False, append=False))
     west, east = origin[0] + step * column[::2], origin[0] + step * column[1::2]
     south, north = origin[1] + step * row[::2], origin[1] + step * (row[::2] + 1)
-    runs = [box(*bounds) for bounds in zip(west, south, east, north)]
-    return unary_union(runs).simplify(0.9 * step).buffer(0)
+    runs = []
+    for bounds in zip(west, south, east, north):
+        progress.check()
+        runs.append(box(*bounds))
+    smooth = (part for area in united(runs, progress) for part in areas(area.simplify(0.9 * step)))
+    return buffered(smooth, 0, progress)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 
-from ..ground.areas import valid_area
+from ..ground.areas import valid_polygons
+from ..ground.geometry import Segments
 from ..model.links import Links, lay_links
 from ..model.rules import Rules
 from ..model.site import Site
@@ -18,6 +20,7 @@ from .corridors import Corridors
 from .graph import Route, RouteGraph
 from .hills import hills
 from .router import Router
+from .visibility import Visibility
 
 
 class MapRouter(Router):
@@ -30,14 +33,14 @@ class MapRouter(Router):
     def __init__(self, site: Site, rules: Rules, progress: Progress) -> None:
         super().__init__(rules)
         field_map = site.field_map
-        obstacles = valid_area(field_map.obstacles)
-        self.barriers = Barriers(obstacles, field_map.clearance, field_map.bounds)
-        _check_access(site, self.barriers, Barriers(obstacles) if field_map.clearance else None)
+        obstacles = valid_polygons(field_map.obstacles, progress)
+        self.barriers = Barriers(obstacles, field_map.clearance, progress)
+        _check_access(site, self.barriers, lambda: Barriers(obstacles, 0, progress))
 
         corridors = Corridors.none()
         self._off_weights = [1.0]
         if len(field_map.mended):
-            corridors = Corridors.of(field_map.mended, site.xy)
+            corridors = Corridors.of(field_map.mended, site.xy, progress)
             self.off_corridor_cost = field_map.off_corridor_cost
             # An expensive main gains more from a short cut off the corridors than a cheap lateral
             # does, so routes are found for both prices.
@@ -46,12 +49,17 @@ class MapRouter(Router):
             self._off_weights = [1 + self.off_corridor_cost / price for price in prices]
         self.tee_places = np.unique(corridors.feet, axis=0)
 
-        self._graph = RouteGraph(self.barriers, corridors, progress)
-        self._hill_graphs = []
+        @cache
+        def graph(*hill: Barriers) -> RouteGraph:
+            visibility = Visibility([*hill, self.barriers], corridors, field_map.bounds, progress)
+            return RouteGraph(visibility, progress)
+
+        # A graph is built only when a route needs it, since many hills are in no route's way.
+        self._graph = graph
+        self._hills = []
         if field_map.around_hills and site.terrain is not None:
-            for high_ground in hills(site, site.terrain, rules):
-                barriers = Barriers(high_ground.union(self.barriers.area), 0, field_map.bounds)
-                self._hill_graphs.append(RouteGraph(barriers, corridors, progress))
+            high_ground = hills(site, site.terrain, rules, progress)
+            self._hills = [Barriers(polygons, 0, progress) for polygons in high_ground]
 
     def links(self, site: Site, one: np.ndarray, other: np.ndarray, progress: Progress) -> Links:
         first, second = np.unique(np.sort([one, other], axis=0)[:, one != other], axis=1)
@@ -73,23 +81,34 @@ class MapRouter(Router):
         """Yield the shortest routes, and then detours for those that cross high ground."""
         direct = {}
         for weight in self._off_weights[::-1]:
-            for route in self._graph.routes(site.xy, start, end, weight):
-                direct[route.pair] = site.line(start[route.pair], route.bends, end[route.pair])
+            for route in self._graph().routes(site.xy, start, end, weight):
+                direct[route.pair] = route.bends
                 yield route
+        if not self._hills:
+            return
 
-        for graph in self._hill_graphs:
-            low = ~graph.barriers.contains(site.xy)
-            between_low = (pair for pair in direct if low[start[pair]] and low[end[pair]])
-            blocked = [pair for pair in between_low if not graph.barriers.is_clear(direct[pair])]
-            for route in graph.routes(site.xy, start[blocked], end[blocked], self._off_weights[0]):
-                yield route._replace(pair=blocked[route.pair])
+        pairs = np.array(list(direct), dtype=np.intp)
+        lines = Segments.through(site.xy[start[pairs]], list(direct.values()), site.xy[end[pairs]])
+        for hill in self._hills:
+            is_low = ~hill.contains(site.xy)
+            is_blocked = (
+                np.bincount(lines.line, hill.blocks(lines.start, lines.end), len(pairs)) > 0
+            )
+            blocked = pairs[is_blocked & is_low[start[pairs]] & is_low[end[pairs]]]
+            if len(blocked):
+                ends, weight = (start[blocked], end[blocked]), self._off_weights[0]
+                for route in self._graph(hill).routes(site.xy, *ends, weight):
+                    yield route._replace(pair=int(blocked[route.pair]))
 
 
-def _check_access(site: Site, barriers: Barriers, without_clearance: Barriers | None) -> None:
+def _check_access(
+    site: Site, barriers: Barriers, without_clearance: Callable[[], Barriers]
+) -> None:
     """Raise an error that names the nodes which lie in, too near or enclosed by obstacles."""
     too_close = barriers.contains(site.xy)
-    inside = too_close if without_clearance is None else without_clearance.contains(site.xy)
-    enclosed = np.all([barriers.cut_off(site.xy, xy) for xy in site.xy[site.is_source]], axis=0)
+    inside = too_close & without_clearance().contains(site.xy) if too_close.any() else too_close
+    region = barriers.regions(site.xy)
+    enclosed = ~np.isin(region, region[site.is_source])
     enclosed &= ~too_close & ~too_close[site.is_source].any()
     cut_off = tr("Walled off from the source by obstacles: {names}. Leave a gap for the pipe.")
     problems = {

@@ -71,7 +71,7 @@ def outlets_from_parcels(scenario: OutletsScenario, geodesy: Geodesy, progress: 
 
     points, hectares = np.zeros((len(features), 2)), np.zeros(len(features))
     fields = []
-    for row, field in enumerate(map(valid_area, polygons)):
+    for row, field in enumerate(valid_area(own, progress) for own in polygons):
         fields.append(field)
         progress.advance(row / len(features))
         if field.is_empty:
