@@ -41,7 +41,7 @@ def measured(
 
     With `may_branch`, the search may put a tee at any node, so the nodes keep their ground level.
     """
-    site, on_map = _over_reducers(site, routes, _reducers(site, routes, may_branch))
+    site, on_map = over_reducers(site, routes, _reducers(site, routes, may_branch))
     surveyed = np.array([site.lines[line].length or np.nan for line in routes.line]) * routes.share
     stated = np.array([site.lines[line].stated_length for line in routes.line]) * routes.share
     _check_lengths(site, routes, surveyed, stated, on_map, progress)
@@ -77,7 +77,22 @@ def _reducers(site: Site, routes: Routes, may_branch: bool) -> np.ndarray:
     return is_reducer
 
 
-def _over_reducers(site: Site, routes: Routes, is_reducer: np.ndarray) -> tuple[Site, np.ndarray]:
+def runs_through(is_joint: np.ndarray, start: np.ndarray, end: np.ndarray) -> list[list[int]]:
+    """Return the runs: the chains of routes that follow one another through the marked nodes.
+
+    Each route must come after the one that supplies it.
+    """
+    into: dict[int, list[int]] = {}
+    for route, (top, foot) in enumerate(zip(start.tolist(), end.tolist())):
+        # A twin has the ends of the route before it, and is left out.
+        if not route or foot != end[route - 1]:
+            into[foot] = [*(into.pop(top) if is_joint[top] else []), route]
+    return list(into.values())
+
+
+def over_reducers(
+    site: Site, routes: Routes | Links, is_reducer: np.ndarray
+) -> tuple[Site, np.ndarray]:
     """Return the site with its reducers' levels, and each route's length over the ground.
 
     The routes on both sides of a reducer are measured as one, as the pipe was before it was split.
@@ -87,17 +102,14 @@ def _over_reducers(site: Site, routes: Routes, is_reducer: np.ndarray) -> tuple[
         text = tr("Lines meet where the DEM has no data, at {places}. Fill the void, or move them.")
         raise InputError(text.format(places=listing(list(map(site.place, site.xy[in_void])))))
 
-    runs: dict[int, list[int]] = {}  # the chains of routes joined by reducers, by their last route
-    into = dict(zip(routes.end.tolist(), range(len(routes.end))))
-    for route, start in enumerate(routes.start.tolist()):
-        runs[route] = [*(runs.pop(into[start]) if is_reducer[start] else []), route]
-    lines = list(map(site.line, routes.start, routes.bends, routes.end))
-    bends = [np.vstack([lines[route][1:] for route in run])[:-1] for run in runs.values()]
-    firsts = routes.start[[run[0] for run in runs.values()]]
-    profiles = survey(site, firsts, routes.end[list(runs)], bends)
+    runs = runs_through(is_reducer, routes.start, routes.end)
+    lines = list(map(site.line, routes.start, list(routes.bends), routes.end))
+    bends = [np.vstack([lines[route][1:] for route in run])[:-1] for run in runs]
+    firsts = routes.start[[run[0] for run in runs]]
+    profiles = survey(site, firsts, routes.end[[run[-1] for run in runs]], bends)
 
     ground, length = site.ground.copy(), np.empty(len(lines))
-    for index, run in enumerate(runs.values()):
+    for index, run in enumerate(runs):
         profile = profiles[index]
         along = np.append(0, np.cumsum(np.hypot(*np.diff(profile.xy, axis=0).T)))
         stops = np.cumsum([plan_length(lines[route]) for route in run])

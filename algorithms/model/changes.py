@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -49,3 +51,16 @@ class Change:
     # piece of its pipe. A change that stands for many items has no vertices.
     line: np.ndarray
     old_line: np.ndarray | None = None  # the previous route of a moved pipe
+
+
+def change_summary(changes: Sequence[Change]) -> str:
+    """Say how many pipes a revision changes, and what all its changes cost."""
+    if not changes:
+        return tr("Nothing differs from the previous design.")
+    counts = Counter(change.kind.value for change in changes if change.pipe_id)
+    text = tr(
+        "Pipes added: {added}, removed: {removed}, moved: {moved}, resized: {resized}. The total "
+        "cost differs from the previous design's by {cost:+,.2f}."
+    )
+    cost = round(sum(change.cost for change in changes), 2) + 0.0
+    return text.format(cost=cost, **{kind.value: counts[kind.value] for kind in ChangeKind})

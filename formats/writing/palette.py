@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...algorithms.model.changes import ChangeKind
+
 Colour = tuple[int, ...]
 
 # Both ramps darken as the value grows, and stand out from a grey hillshade.
@@ -29,6 +31,13 @@ BROKEN, FLAGGED = (255, 105, 95), (255, 226, 120)
 # so it is pale, and is neither red nor yellow, which mark faults and warnings.
 ZONE_COLOURS = ((200, 235, 170), (248, 200, 230), (235, 210, 175), (200, 210, 250), (175, 175, 175))
 TANK = (170, 215, 245)
+# A changed pipe gets a pale band under it. A removed one has only a dashed line.
+CHANGE_COLOURS = {
+    ChangeKind.ADDED: (140, 225, 120),
+    ChangeKind.MOVED: (240, 165, 225),
+    ChangeKind.RESIZED: (255, 190, 105),
+}
+REMOVED = (190, 30, 30)
 THINNEST_MM, THICKEST_MM = 0.5, 2.2
 
 

@@ -13,6 +13,7 @@ from ...algorithms.ground.geometry import corners
 from ...algorithms.model.catalogue import Product
 from ...algorithms.model.network import Network, Pipe
 from ...algorithms.support.messages import tr
+from ..layers import Crs
 from ..units import FlowUnit
 
 if TYPE_CHECKING:
@@ -249,7 +250,11 @@ def _lines(network: Network, survey: GeoreferencedSite) -> list[np.ndarray]:
     lines = np.split(vertices, np.cumsum([len(line) for line in local[:-1]], dtype=int))
     for pipe, line in zip(network.pipes, lines):
         line[[0, -1], :2] = places[[pipe.upstream, pipe.downstream]]
-        if frame.home.crs and frame.home.crs.is_geographic:
-            # A pipe across the 180th meridian must not go round the world.
-            line[:, 0] -= 360 * np.round((line[:, 0] - line[0, 0]) / 360)
-    return lines
+    return [unwrapped(line, frame.home.crs) for line in lines]
+
+
+def unwrapped(line: np.ndarray, crs: Crs | None) -> np.ndarray:
+    """Shift the longitudes of a line, in place, so that it does not go round the world at 180°."""
+    if crs and crs.is_geographic:
+        line[:, 0] -= 360 * np.round((line[:, 0] - line[:1, 0]) / 360)
+    return line

@@ -1,8 +1,8 @@
 """This package writes the report: one self-contained HTML file. It needs matplotlib and jinja2.
 
 Start with `report_html` below, which fills in the template report.html. The figures come from
-`plan` (maps), `sections` (long sections and the search's history) and `heads` (cost against head).
-`canvas` has what all figures share.
+`plan` (maps), `sections` (long sections and the search's history), `heads` (cost against head) and
+`changes` (what a revision changes). `canvas` has what all figures share.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import jinja2
 
 from .... import __version__
+from ....algorithms.model.changes import ChangeKind, change_summary
 from ....algorithms.model.fittings import FittingKind
 from ....algorithms.model.loadings import OnDemand
 from ....algorithms.model.network import Network, Result
@@ -24,7 +25,7 @@ from ....algorithms.support.progress import Progress
 from ...units import FlowUnit
 from ..schedules import source_table, valve_table
 from ..tables import Column, Table
-from . import heads, plan, sections
+from . import changes, heads, plan, sections
 
 SHOWN_DECIMALS = {
     "length_m": 1,
@@ -36,7 +37,7 @@ SHOWN_DECIMALS = {
 }
 SIGNIFICANT = ("diameter", "inner_dia", "pn", "flow", "demand")
 # The values of these fields are fixed English words, which the report translates.
-CODED = ("kind", "reason", "existing", "broken")
+CODED = ("kind", "reason", "existing", "broken", "change", "part")
 
 
 class Brief(NamedTuple):
@@ -54,6 +55,7 @@ def report_html(brief: Brief, result: Result, tables: dict[str, Table], progress
     drawings = {}
     for name, draw in {
         "plan": lambda: plan.from_above(network),
+        "change_map": lambda: changes.change_map(result),
         "view": lambda: plan.in_space(network),
         "sections": lambda: [
             sections.long_section(network, *path) for path in sections.section_paths(network)
@@ -68,6 +70,8 @@ def report_html(brief: Brief, result: Result, tables: dict[str, Table], progress
     outlets = network.outlets
     unit = brief.unit
     works = {"SOURCES": source_table(network, unit), "VALVES": valve_table(network, unit)}
+    if result.changes:
+        works.update(changes.by_item(tables["CHANGES"]))
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["shown"] = partial(_shown, words=_words(network))
     environment.filters["number"] = number
@@ -82,6 +86,7 @@ def report_html(brief: Brief, result: Result, tables: dict[str, Table], progress
         result=result,
         network=network,
         lowest=min(outlets, key=lambda node: node.pressure),
+        revision=change_summary(result.changes or []),
         operation=_operation(network, unit),
         tables={name: _without_empty_columns(table) for name, table in {**tables, **works}.items()},
         **drawings,
@@ -144,8 +149,10 @@ def _words(network: Network) -> dict[str, str]:
     valve = FittingKind.BREAK_TANK if network.site.valves.are_tanks else FittingKind.VALVE
     return {
         **{part.value: part.label for part in FittingKind},
+        **{kind.value: kind.label for kind in ChangeKind},
         "valve": valve.label,
         "joint": tr("joint"),
+        "pipe": tr("pipe"),
         "source": tr("source"),
         "crest": tr("crest"),
         "low point": tr("low point"),

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LightSource
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
@@ -25,10 +27,7 @@ SOURCE_COLOUR = "#0a3c8c"
 
 def from_above(network: Network) -> str:
     """Draw a map of the network, with a hillshade and contours if there is a terrain."""
-    low, high = _frame(network)
-    width, height = high - low
-    figure = new_figure(float(np.clip(7.6 * height / width + 0.6, 4, 9.5)))
-    axes = figure.add_subplot(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    figure, axes = new_map([pipe.profile.xy for pipe in network.pipes])
     x, y, ground = _ground(network, GROUND_CELLS)
     if np.isfinite(ground).any() and np.nanmax(ground) > np.nanmin(ground):
         filled = np.nan_to_num(ground, nan=np.nanmean(ground))
@@ -56,14 +55,28 @@ def from_above(network: Network) -> str:
     legend += _valves(axes, network)
     sources = np.array([node.xy for node in network.sources])
     axes.scatter(*sources.T, s=70, c=SOURCE_COLOUR, marker="s", ec="white", zorder=5)
-    halo = [withStroke(linewidth=1.6, foreground="white")]
     named = network.sources if len(network.sources) > 1 else []
     for node in named + (outlets if len(outlets) <= NAMED_UP_TO else []):
-        text = axes.annotate(literal(node.id, 14), node.xy, (3, 3), textcoords="offset points")
-        text.set(size=6.5, zorder=6, path_effects=halo if node.id.isascii() else [])
-    axes.set(xlabel=tr("Metres east of the source"), ylabel=tr("Metres north of the source"))
+        name_on_map(axes, node.id, node.xy)
     legend_beside(axes, handles=legend)
     return as_data_uri(figure)
+
+
+def new_map(lines: Sequence[np.ndarray]) -> tuple[Figure, Any]:
+    """Return a figure and its axes, for a map that has room for these polylines."""
+    low, high = _frame_round(lines)
+    width, height = high - low
+    figure = new_figure(float(np.clip(7.6 * height / width + 0.6, 4, 9.5)))
+    axes = figure.add_subplot(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    axes.set(xlabel=tr("Metres east of the source"), ylabel=tr("Metres north of the source"))
+    return figure, axes
+
+
+def name_on_map(axes: Any, name: str, xy: np.ndarray, **look: Any) -> None:
+    """Write a name beside a point of a map."""
+    halo = [withStroke(linewidth=1.6, foreground="white")] if name.isascii() else []
+    text = axes.annotate(literal(name, 14), xy, (3, 3), textcoords="offset points")
+    text.set(size=6.5, zorder=6, path_effects=halo, **look)
 
 
 def in_space(network: Network) -> str:
@@ -117,8 +130,12 @@ def _valves(axes: Any, network: Network) -> list[Line2D]:
 
 
 def _frame(network: Network) -> tuple[np.ndarray, np.ndarray]:
-    """Return the lower left and the upper right corner of the map, in local metres."""
-    points = np.vstack([pipe.profile.xy for pipe in network.pipes])
+    return _frame_round([pipe.profile.xy for pipe in network.pipes])
+
+
+def _frame_round(lines: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the lower left and the upper right corner of a map of polylines, in local metres."""
+    points = np.vstack(lines)
     size = np.ptp(points, axis=0)
     margin = np.maximum(0.05 * size.max(), (0.4 * size.max() - size) / 2) + 1
     return points.min(axis=0) - margin, points.max(axis=0) + margin

@@ -1,7 +1,7 @@
 """This package writes QGIS styles as QML text, so that files are styled without QGIS too.
 
-Start with `style_of` below. `pipes`, `junctions` and `spots` style the layers, each returning the
-XML of a renderer and of its labels. `qml` has the XML elements that they are built from.
+Start with `style_of` below. `pipes`, `junctions`, `spots` and `changes` style the layers, each
+returning the XML of a renderer and of its labels. `qml` has the XML elements that they use.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 from ..palette import PAPER, WATER
 from ..tables import Column, Table
+from .changes import change_style
 from .junctions import junction_style
 from .pipes import line_style, pipe_style
 from .qml import ANY_SCALE, label, labelling, marker, symbol, tag
@@ -27,6 +28,7 @@ def style_of(table: Table) -> str:
         "survey": survey_style,
         "sources": _sources,
         "lines": line_style,
+        "changes": change_style,
     }
     drawing = drawers[table.name](table) if table.name in drawers else []
     aliases = [

@@ -113,12 +113,12 @@ def defined_by(setting: str, expression: str) -> str:
     return tag("data_defined_properties", tag("Option", properties, kind, type="Map"))
 
 
-def by_rules(classes: Sequence[tuple[str, str, str]]) -> str:
-    """Return a rule-based renderer of points, from each class's condition, label and marker."""
+def by_rules(classes: Sequence[tuple[str, str, str]], kind: str = "marker") -> str:
+    """Return a rule-based renderer, from each class's condition, label and symbol layer."""
     rules = [
         tag("rule", filter=condition, label=name, symbol=index, key=f"rule{index}")
         for index, (condition, name, _) in enumerate(classes)
     ]
-    symbols = [symbol("marker", index, look) for index, (_, _, look) in enumerate(classes)]
+    symbols = [symbol(kind, index, look) for index, (_, _, look) in enumerate(classes)]
     parts = tag("rules", *rules, key="all"), tag("symbols", *symbols)
     return tag("renderer-v2", *parts, type="RuleRenderer")
