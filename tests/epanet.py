@@ -1,4 +1,4 @@
-"""The real EPANET engine, as a judge."""
+"""These functions solve models with the real EPANET engine, to judge our results."""
 
 from pathlib import Path
 
@@ -6,12 +6,12 @@ import pytest
 
 
 def heads_by_step(path):
-    """For each hour of a model, the head at every node by its id."""
+    """Return the head at every node by its id, for each hour of a model."""
     return [{name: head for name, (head, _) in moment.items()} for moment in moments(path)]
 
 
 def saved_again(path):
-    """The path of a copy that EPANET has opened and saved."""
+    """Open a model in EPANET, save a copy, and return the copy's path."""
     engine = pytest.importorskip("epanet.toolkit")
     project, copy = engine.createproject(), path.with_name(f"saved-{path.name}")
     engine.open(project, str(path), str(path.with_suffix(".rpt")), "")
@@ -21,7 +21,7 @@ def saved_again(path):
 
 
 def moments(path):
-    """For each time that EPANET solves, the head and the demand of every node by its id."""
+    """Return the head and the demand of every node by its id, for each time that EPANET solves."""
     engine, path = pytest.importorskip("epanet.toolkit"), Path(path)
     project, steps = engine.createproject(), []
     engine.open(project, str(path), str(path.with_suffix(".rpt")), "")
@@ -47,7 +47,7 @@ def moments(path):
 
 
 def assert_epanet_agrees(answer):
-    """On the lowest head at every node, and on each shift's lowest pressure."""
+    """Assert that EPANET finds the same lowest head at each node, and pressure in each shift."""
     steps, shifts = heads_by_step(answer.path("EPANET")), answer.rows("SCHEDULE")
     assert len(steps) == len(shifts)
     nodes = {node["node_id"]: node for node in answer.rows("JUNCTIONS")}

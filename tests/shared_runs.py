@@ -3,13 +3,14 @@
 Most tests run through both front doors, and many save one site in different ways. Each of them
 still reads its own files and writes its own results. But the engine is deterministic, so a second
 search on the same input could only repeat the first. It is replaced by a copy of the first one's
-result and messages. An input that differs in one bit of one number is searched afresh.
+result and messages. An input that differs in one bit of one number is searched afresh. In the same
+way, the slowest figures of the report are drawn once for each network.
 """
 
 import hashlib
 import io
 import pickle
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from types import FunctionType
@@ -23,22 +24,38 @@ from irritree.algorithms.support.executor import Executor
 from irritree.algorithms.support.messages import tr
 from irritree.algorithms.support.progress import Progress
 from irritree.algorithms.support.quantities import unit_of
+from irritree.formats.writing.report import plan, sections
 from irritree.jobs import design, size
 
 # A terrain maps metres to cells by a polynomial of at most 21 terms, which these points identify.
 PROBES = np.random.default_rng(0).uniform(-1000, 1000, (30, 2))
 CALLBACKS = "show", "log", "show_warning"
 
-_earlier_runs = {}
+_earlier_runs, _earlier_figures = {}, {}
 
 
 @contextmanager
 def sharing_runs():
-    """Make the design tool and the sizing tool call the engine through `run_once`."""
-    searching = mock.patch.object(design, "design", partial(run_once, design.design))
-    sizing = mock.patch.object(size, "size_drawn", partial(run_once, size.size_drawn))
-    with searching, sizing:
+    """Make the tools call the engine through `run_once`, and draw through `draw_once`."""
+    with ExitStack() as patches:
+        for once, module, name in [
+            (run_once, design, "design"),
+            (run_once, size, "size_drawn"),
+            (draw_once, plan, "from_above"),
+            (draw_once, plan, "in_space"),
+            (draw_once, sections, "long_section"),
+        ]:
+            shared = partial(once, getattr(module, name))
+            patches.enter_context(mock.patch.object(module, name, shared))
         yield
+
+
+def draw_once(draw, network, *arguments):
+    """Call `draw`, or return the figure that it drew from the same input."""
+    key = _digest(draw, network.site, [network, *arguments])
+    if key not in _earlier_figures:
+        _earlier_figures[key] = draw(network, *arguments)
+    return _earlier_figures[key]
 
 
 def run_once(engine, site, *arguments, **named):
@@ -47,7 +64,7 @@ def run_once(engine, site, *arguments, **named):
     progress = next(one for one in given if isinstance(one, Progress))
     # A repeated result must refer to the objects of the present run, and not to copies.
     own = [site, site.place, site.terrain and site.terrain.to_cells, progress.warnings, *given]
-    key = _digest(engine, site, given, list(named))
+    key = _digest(engine, site, [*given, *named])
     if key in _earlier_runs:
         unpickler = pickle.Unpickler(io.BytesIO(_earlier_runs[key]))
         unpickler.persistent_load = own.__getitem__
@@ -90,8 +107,8 @@ class _Recorder:
         return function(*arguments)
 
 
-def _digest(engine, site, given, names):
-    """Return a hash of everything on which the engine's result and messages depend."""
+def _digest(function, site, given):
+    """Return a hash of everything on which a function's result and messages depend."""
 
     def stand_in(one):
         if one is site.place:
@@ -105,7 +122,7 @@ def _digest(engine, site, given, names):
     data = [one for one in given if not isinstance(one, FunctionType)]
     wording = str(tr("Cancelled.")), unit_of("length")
     set_by_fixtures = restrictions.SMALL_SITE, without_min_velocity.OUTER_LOOP
-    everything = engine.__name__, site, data, names, wording, set_by_fixtures
+    everything = function.__name__, site, data, wording, set_by_fixtures
     return hashlib.sha256(_pickled(everything, stand_in, by_value=True)).digest()
 
 

@@ -72,7 +72,7 @@ def test_a_demand_beyond_the_largest_pipe_asks_for_a_larger_one():
     assert error.proven and "larger pipe" in str(error) and "A (2000 m³/h" in str(error)
 
 
-def test_too_much_static_pressure_asks_for_valves_or_a_higher_class():
+def test_too_much_static_pressure_asks_for_valves_or_a_higher_class(without_second_search):
     rules = replace(sites.rules(), catalogue=sites.catalogue(pn=6))
     site = sites.site([(100, 0), (900, 0)], 100, ground=[100, 70, 20])
     error = str(refusal(site, rules))
@@ -107,7 +107,7 @@ def test_high_and_low_points_are_flagged_where_they_are():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_rise_that_is_advised_is_enough_and_not_far_too_much(seed):
+def test_the_rise_that_is_advised_is_enough_and_not_far_too_much(seed, without_second_search):
     site = raised(rolling_site(3 + seed % 6, seed, slope=0.005, relief=16, spare_head=0), -6)
     site = replace(site, min_pressure=site.min_pressure * (seed % 2))
     site, rules = raised(site, -10 * (1 - seed % 2)), sites.rules(sites.SIZES[:7])
@@ -131,7 +131,7 @@ def test_the_price_of_the_minimum_velocity_is_told(outlets, demand, level):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_splitting_saves_money(seed):
+def test_splitting_saves_money(seed, without_second_search):
     site = rolling_site(6, seed, spare_head=[0.5, 2, 8][seed % 3], demand=(1, 12))
     rules, field_map = Rules(sites.pvc()), FieldMap(free_junctions=seed % 2 == 1)
     whole, split = (

@@ -24,7 +24,7 @@ SHIFTS = Loading("odd", shut=(2, 4)), Loading("even", shut=(3, 5))
 
 
 def with_second_source(site, lower_by):
-    """The first outlet becomes a source."""
+    """Return the site with its first outlet turned into a source."""
     sources = [*site.sources, Source(site.max_source_head - lower_by)]
     return replace(site, sources=sources, demand=np.append([0, 0], site.demand[2:]))
 
@@ -70,7 +70,7 @@ def test_each_outlet_has_the_heads_of_its_own_source_in_each_loading():
         verify(network)
 
 
-def test_tees_routes_and_split_pipes_take_both_lists():
+def test_tees_routes_and_split_pipes_take_both_lists(without_second_search):
     site = replace(with_second_source(rolling_site(7, 1), lower_by=1), loadings=SHIFTS)
     road = np.array([site.xy[0], site.xy[1], site.xy[2]])
     field_map = replace(

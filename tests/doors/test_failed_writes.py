@@ -11,6 +11,7 @@ from contextlib import closing, contextmanager
 import pytest
 
 from irritree.formats.writing.saving import result_files
+from irritree.plugin.geopackage import SHORT_WAIT
 from irritree.tests.drawings import square
 from irritree.tests.files import SOURCE, read
 from irritree.tests.front_doors import Refusal
@@ -40,7 +41,10 @@ def field(files):
     return {"PARCELS": files.shapes("f.gpkg", "POLYGON", [(square(0, 0), {"id": "a"})]), "DUTY": 1}
 
 
-def test_a_locked_geopackage_is_refused_before_any_work(door, files, field):
+def test_a_locked_geopackage_is_refused_before_any_work(door, files, field, monkeypatch):
+    # The lock is never released, so a longer wait would end in the same way.
+    monkeypatch.setitem(SHORT_WAIT, "SQLITE_BUSY_TIMEOUT", "200")
+    monkeypatch.setattr("irritree.standalone.geopackage.LOCK_WAIT_S", 0.2)
     target = files.source("busy.gpkg")
     with locked(target), pytest.raises(Refusal, match="^'.*busy.gpkg' is locked by another"):
         door.run("outlets", **field, OUTLETS=target)

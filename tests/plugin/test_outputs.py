@@ -14,6 +14,8 @@ from irritree.tests.drawings import square
 from irritree.tests.files import SOURCE, layer_names, read
 from irritree.tests.front_doors import Refusal
 
+pytestmark = pytest.mark.usefixtures("without_second_search")
+
 
 @pytest.fixture
 def run(in_qgis, files):

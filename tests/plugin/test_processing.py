@@ -34,6 +34,8 @@ from irritree.tests.doors.test_bad_input import DEMANDS, PLACES, hole
 from irritree.tests.files import OUTLETS, UTM
 from irritree.tests.front_doors import TOOLS, Feedback, Refusal
 
+pytestmark = pytest.mark.usefixtures("without_second_search")
+
 
 def algorithm(name):
     return QgsApplication.processingRegistry().createAlgorithmById(f"irritree:{name}")

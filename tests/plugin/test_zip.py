@@ -1,4 +1,4 @@
-"""The ZIP as users get it, run by qgis_process with no optional package."""
+"""The ZIP is checked as users get it, and run by qgis_process with no optional package."""
 
 import ast
 import configparser
@@ -27,11 +27,15 @@ REMOVED = re.compile(
 
 
 @pytest.fixture(scope="module")
-def unzipped(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("zip")
-    with zipfile.ZipFile(build_zip(folder)) as archive:
-        archive.extractall(folder / "plugins")
-    return folder / "plugins" / "irritree"
+def zipped(tmp_path_factory):
+    return build_zip(tmp_path_factory.mktemp("zip"))
+
+
+@pytest.fixture(scope="module")
+def unzipped(zipped):
+    with zipfile.ZipFile(zipped) as archive:
+        archive.extractall(zipped.parent / "plugins")
+    return zipped.parent / "plugins" / "irritree"
 
 
 @pytest.fixture(scope="module")
@@ -39,8 +43,7 @@ def stock(unzipped, tmp_path_factory):
     folder = tmp_path_factory.mktemp("stock")
     for package in OPTIONAL:
         (folder / f"{package}.py").write_text(f"raise ModuleNotFoundError('no {package} here')")
-    environment = {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": "1"}
-    return QgisProcess(folder / "profile", unzipped.parent, environment)
+    return QgisProcess(folder / "profile", unzipped.parent, {"PYTHONPATH": str(folder)})
 
 
 def renderer_of(path):
@@ -48,14 +51,16 @@ def renderer_of(path):
     return layer.renderer().type()
 
 
-def test_it_keeps_the_plugin_sites_rules(unzipped):
+def test_it_keeps_the_plugin_sites_rules(zipped, unzipped):
     metadata = configparser.ConfigParser()
     metadata.read(unzipped / "metadata.txt", encoding="utf-8")
     general = dict(metadata["general"])
     needed = "name qgisminimumversion description about version author email repository tracker"
     assert all(general[key] for key in needed.split()) and (unzipped / general["icon"]).is_file()
     assert (general["version"], general["hasprocessingprovider"]) == (irritree.__version__, "yes")
-    names = {path.name for path in unzipped.rglob("*")}
+    # QGIS may have left bytecode in the folder, so the names are those in the archive.
+    with zipfile.ZipFile(zipped) as archive:
+        names = {name for path in archive.namelist() for name in path.split("/")}
     assert "LICENSE" in names and not names & {"tests", "__pycache__", "standalone", "benchmarks"}
     assert not any(name.startswith(".") for name in names)
 
@@ -75,7 +80,7 @@ def test_bandit_finds_nothing(unzipped):
 
 
 def unscoped_enums(source):
-    """Such as Qt.AlignLeft, which only PyQt5 allows."""
+    """Yield each enum member that is written without its enum, such as Qt.AlignLeft."""
     modules = ["qgis.core", *(f"qgis.PyQt.Qt{part}" for part in ("Core", "Gui", "Widgets"))]
     classes = {k: v for module in modules for k, v in vars(importlib.import_module(module)).items()}
     for node in ast.walk(ast.parse(source)):
@@ -133,7 +138,7 @@ def test_buffeljags_beats_its_baseline(stock, files, shared):
 
 def test_the_model_runs_in_qgis_process(unzipped, files):
     model, pipes = unzipped / "examples" / "fields_to_network.model3", files.folder / "pipes.gpkg"
-    qgis = QgisProcess(files.folder / "profile", unzipped.parent, {"PYTHONDONTWRITEBYTECODE": "1"})
+    qgis = QgisProcess(files.folder / "profile", unzipped.parent)
     # Later releases of QGIS drop the step's name from a model's outputs.
     outputs = {"design:Pipes": pipes, "share:Shares": files.folder / "s.gpkg"}
     outputs.update({name.split(":")[1].lower(): path for name, path in outputs.items()})

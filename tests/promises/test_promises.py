@@ -20,6 +20,7 @@ from irritree.tests.files import read
 from irritree.tests.front_doors import Feedback
 from irritree.tools.record_release import SITE, offered, outcome_of, run_command
 
+pytestmark = pytest.mark.usefixtures("without_second_search")
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/names.json"))
 OPTIONS = {
     "NODES": "outlets.geojson",

@@ -13,6 +13,8 @@ from irritree.tests import python_door
 from irritree.tests.files import SOURCE, Files, layer_names
 from irritree.tests.front_doors import Refusal
 
+pytestmark = pytest.mark.usefixtures("without_second_search")
+
 
 def flags(options):
     return [

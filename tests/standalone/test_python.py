@@ -11,6 +11,8 @@ from irritree.formats.writing.saving.table_drafts import TableWriter
 from irritree.jobs.example import EXAMPLE_FOLDER
 from irritree.tests.files import CATALOGUE, UTM, read
 
+pytestmark = pytest.mark.usefixtures("without_second_search")
+
 
 def options(files, **changes):
     return {name.lower(): value for name, value in files.site(**changes).items()}

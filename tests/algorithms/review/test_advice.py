@@ -17,6 +17,8 @@ from irritree.algorithms.support.progress import Progress
 from irritree.benchmarks.generated import rolling_site
 from irritree.tests import sites
 
+pytestmark = pytest.mark.usefixtures("without_second_search")
+
 
 def advised(site, parents, rules):
     sizing = size_tree(sites.tree(site, rules, parents), rules)

@@ -7,6 +7,7 @@ from irritree.tests.doors.test_shifts_and_demand import chain
 from irritree.tests.epanet import assert_epanet_agrees
 from irritree.tests.files import ground
 
+pytestmark = pytest.mark.usefixtures("without_second_search")
 IDS = ["kept-1", "two words; and more", "出水口", "進水口", "x" * 40, "[PIPES]"]
 
 
