@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -38,14 +39,43 @@ class Terrain:
     def heights(self, xy: np.ndarray) -> np.ndarray:
         """Return the level at (n, 2) points, or NaN off the grid and in a cell with no data."""
         cells = self.to_cells(xy)
+        level = self._between_four_cells(cells)
+        is_odd = np.flatnonzero(~np.isfinite(level))
+        if len(is_odd):
+            level[is_odd] = self._near_voids(cells[is_odd])
+        level += self.shift
+        return level if self.corrections is None else level + self.corrections.at(xy)
+
+    def _between_four_cells(self, cells: np.ndarray) -> np.ndarray:
+        """Interpolate quickly at (n, 2) places in cells. Give NaN near a void or the grid's edge."""
+        height, width = self.grid.shape
+        x, y = cells.T
+        is_inside = (x >= 0) & (x < width - 1) & (y >= 0) & (y < height - 1)
+        if not is_inside.all():
+            level = np.full(len(cells), np.nan)
+            if is_inside.any():
+                level[is_inside] = self._between_four_cells(cells[is_inside])
+            return level
+        column, row = x.astype(np.intp), y.astype(np.intp)
+        across, down, first, flat = x - column, y - row, row * width + column, self._flat_grid
+        top, bottom = flat.take(first), flat[width:].take(first)
+        top += across * (flat[1:].take(first) - top)
+        bottom += across * (flat[width + 1 :].take(first) - bottom)
+        return top + down * (bottom - top)
+
+    @cached_property
+    def _flat_grid(self) -> np.ndarray:
+        return np.asarray(self.grid, dtype=float).ravel()
+
+    def _near_voids(self, cells: np.ndarray) -> np.ndarray:
+        """Interpolate at any (n, 2) places. The cells that have data share the weight of the rest."""
         last = np.array(self.grid.shape[::-1]) - 1
         on_grid = ((cells >= -0.5) & (cells <= last + 0.5)).all(axis=1)
         cells = np.clip(np.nan_to_num(cells), 0, last)
         low = cells.astype(np.intp)
         high, share = np.minimum(low + 1, last), cells - low
 
-        # Next to a void, the cells that do have data share its weight.
-        total, weight = np.zeros(len(xy)), np.zeros(len(xy))
+        total, weight = np.zeros((2, len(cells)))
         for column, across in (low[:, 0], 1 - share[:, 0]), (high[:, 0], share[:, 0]):
             for row, down in (low[:, 1], 1 - share[:, 1]), (high[:, 1], share[:, 1]):
                 level = self.grid[row, column]
@@ -55,8 +85,7 @@ class Terrain:
 
         nearest = np.rint(cells).astype(np.intp)
         has_data = on_grid & np.isfinite(self.grid[nearest[:, 1], nearest[:, 0]])
-        level = np.where(has_data, total / np.maximum(weight, 1e-9), np.nan) + self.shift
-        return level if self.corrections is None else level + self.corrections.at(xy)
+        return np.where(has_data, total / np.maximum(weight, 1e-9), np.nan)
 
     def stations(self, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Choose where to read the ground along straight segments, so that no ridge is missed.
@@ -68,18 +97,19 @@ class Terrain:
         up to but not including 1.
         """
         first, last = 2 * self.to_cells(start), 2 * self.to_cells(end)
-        segments, fractions = [np.arange(len(start))], [np.zeros(len(start))]
+        # Segment and fraction are added into one number, so that one sort orders the stations.
+        found = [np.arange(len(start), dtype=float)]
         for axis, size in enumerate(self.grid.shape[::-1]):
             a, b = first[:, axis], last[:, axis]
             lowest = np.floor(np.clip(np.minimum(a, b), -4, 2 * size + 2)) + 1
             beyond = np.ceil(np.clip(np.maximum(a, b), -4, 2 * size + 2))
-            segment, place = spread(np.maximum(beyond - lowest, 0).astype(np.intp))
-            segments.append(segment)
-            fractions.append((lowest[segment] + place - a[segment]) / (b - a)[segment])
+            counts = np.maximum(beyond - lowest, 0).astype(np.intp)
+            segment, place = spread(counts)
+            to_first = np.where(a < b, lowest - a, a - (beyond - 1))
+            found.append(segment + (to_first.repeat(counts) + place) / np.abs(b - a).repeat(counts))
 
-        # Segment and fraction are added into one number, so that one sort orders them and drops
-        # repeats.
-        stations = np.unique((np.concatenate(segments) + np.concatenate(fractions)).round(7))
-        stations = stations[stations < len(start)]
+        # Each of the three parts is in order already, which the stable sort makes use of.
+        stations = np.sort(np.concatenate(found), kind="stable").round(7)
+        stations = stations[(np.diff(stations, prepend=-1) > 0) & (stations < len(start))]
         segment = stations.astype(np.intp)
         return segment, stations - segment

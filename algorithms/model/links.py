@@ -11,53 +11,15 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from ..support.progress import Progress
-from ..support.ragged import offsets, spread
+from ..support.ragged import offsets
+from .crests import Crests, find_crests
 from .costs import CostItem, CostKind
 from .profiles import Profile, Profiles, survey
 from .rules import Rules
 from .site import Site
 
 STRAIGHT = np.empty((0, 2))  # the bends of a straight link
-CELLS_PER_BATCH = 100_000
-
-
-@dataclass(frozen=True)
-class Crests:
-    """The crests of all links, stored link after link.
-
-    The grade line must not fall below the pipe. Most stations are safe whenever the nodes at both
-    ends have their floors. A crest is a station that must be checked separately:
-
-        head at the top of the link − gradient × distance ≥ level
-    """
-
-    bounds: np.ndarray  # (links + 1,); link i has the crests from bounds[i] up to bounds[i + 1]
-    distance: np.ndarray  # (crests,), m from the top of the link, rising within each link
-    level: np.ndarray  # (crests,), m; the lowest head allowed here, with the deepest trench
-
-    def of(self, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the number of crests on each of `links`, and the indices of all those crests."""
-        counts = self.bounds[links + 1] - self.bounds[links]
-        row, place = spread(counts)
-        return counts, self.bounds[links][row] + place
-
-    def head_needed(self, links: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-        """Return the head at the top of each link with which the grade line clears its crests.
-
-        `gradient` (m/m) and the result are (links, options). A link with no crest needs -inf.
-        """
-        needed = np.full(gradient.shape, -np.inf)
-        counts, crest = self.of(links)
-        if len(crest):
-            loss = np.repeat(gradient, counts, axis=0) * self.distance[crest, None]
-            firsts = offsets(counts)[:-1][counts > 0]
-            needed[counts > 0] = np.maximum.reduceat(self.level[crest, None] + loss, firsts)
-        return needed
-
-    def highest(self) -> np.ndarray:
-        """Return the level of each link's highest crest, or -inf if it has none."""
-        count = len(self.bounds) - 1
-        return self.head_needed(np.arange(count), np.zeros((count, 1)))[:, 0]
+CELLS_PER_BATCH = 20_000
 
 
 @dataclass(frozen=True)
@@ -119,9 +81,9 @@ class Links:
     def profiles(self, site: Site, chosen: np.ndarray) -> list[Profile]:
         """Read the ground along the chosen links. Storing it for all would take much memory."""
         found = []
-        for batch in _batches(site, self.start[chosen], self.end[chosen]):
+        routes = self.start[chosen], self.end[chosen], self.bends[chosen]
+        for batch, surveyed in _surveys(site, *routes, None):
             links = chosen[batch]
-            surveyed = survey(site, self.start[links], self.end[links], list(self.bends[links]))
             surveyed = _scaled_to(surveyed, self.length[links])
             found += [surveyed[route] for route in range(len(links))]
         return found
@@ -178,36 +140,47 @@ def lay_links(
     By default a link is straight, and has no fixed cost and no valve. A `length` that is not NaN
     overrides the measured one.
     """
-    routes = np.empty(len(start), dtype=object)
-    for link in range(len(start)):
-        routes[link] = STRAIGHT if bends is None else bends[link]
+    routes = _routes(len(start), bends)
     fixed_cost = np.zeros(len(start)) if fixed_cost is None else fixed_cost
     valve_level = np.full(len(start), np.inf) if valve_level is None else valve_level
 
     parts = [nominal_links(start[:0], end[:0])]
-    for batch in _batches(site, start, end):
-        if progress:
-            progress.advance(batch.start / len(start))
-        profiles = survey(site, start[batch], end[batch], list(routes[batch]))
+    for batch, profiles in _surveys(site, start, end, routes, progress):
         if length is not None:
             profiles = _scaled_to(profiles, length[batch])
-        lowest = np.minimum.reduceat(profiles.ground, profiles.bounds[:-1])
-        parts.append(
-            Links(
-                start[batch],
-                end[batch],
-                routes[batch],
-                length=profiles.distance[profiles.bounds[1:] - 1],
-                fixed_cost=fixed_cost[batch],
-                lowest=lowest - site.depth(rules.burial_depth),
-                unknown=profiles.unknown,
-                line=np.full(len(lowest), -1),
-                valve_level=valve_level[batch],
-                crests=_crests(site, rules, profiles, start[batch], end[batch], valve_level[batch]),
-                **no_steering(len(lowest)),
-            )
-        )
+        columns = (column[batch] for column in (start, end, routes, fixed_cost, valve_level))
+        parts.append(_on_profiles(site, rules, profiles, *columns))
     return site.steering.applied(site, join_links(parts))
+
+
+def lay_both_ways(
+    site: Site,
+    rules: Rules,
+    one: np.ndarray,
+    other: np.ndarray,
+    progress: Progress,
+    bends: Sequence[np.ndarray] | None = None,
+    fixed_cost: np.ndarray | None = None,
+) -> Links:
+    """Create links from `one` to `other` and back, and read the ground once for both.
+
+    The optional arguments are as for `lay_links`. No link leads into a source. The links are sorted
+    by their downstream node, and then by their upstream node.
+    """
+    routes = _routes(len(one), bends)
+    turned = _routes(len(one), bends and [route[::-1] for route in bends])
+    fixed_cost = np.zeros(len(one)) if fixed_cost is None else fixed_cost
+    no_valve = np.full(len(one), np.inf)
+
+    parts = [nominal_links(one[:0], other[:0])]
+    for batch, profiles in _surveys(site, one, other, routes, progress):
+        there = (column[batch] for column in (one, other, routes, fixed_cost, no_valve))
+        back = (column[batch][::-1] for column in (other, one, turned, fixed_cost, no_valve))
+        parts.append(_on_profiles(site, rules, profiles, *there))
+        parts.append(_on_profiles(site, rules, profiles.turned(), *back))
+    links = join_links(parts)
+    order = np.lexsort((links.length, links.start, links.end))
+    return site.steering.applied(site, links.take(order[~site.is_source[links.end[order]]]))
 
 
 def with_new_valves(site: Site, rules: Rules, links: Links, valve_level: np.ndarray) -> Links:
@@ -235,12 +208,53 @@ def relaid(site: Site, rules: Rules, links: Links) -> Links:
     return replace(links, crests=again.crests)
 
 
-def _batches(site: Site, start: np.ndarray, end: np.ndarray) -> Iterator[slice]:
-    """Split the links into batches that need little memory, and let Cancel act quickly."""
+def _routes(count: int, bends: Sequence[np.ndarray] | None) -> np.ndarray:
+    """Return the bends of `count` links as an array of objects. By default they are straight."""
+    routes = np.empty(count, dtype=object)
+    for link in range(count):
+        routes[link] = STRAIGHT if bends is None else bends[link]
+    return routes
+
+
+def _surveys(
+    site: Site, start: np.ndarray, end: np.ndarray, routes: np.ndarray, progress: Progress | None
+) -> Iterator[tuple[slice, Profiles]]:
+    """Read the ground in batches that need little memory, and let Cancel act quickly."""
     cell_size = np.inf if site.terrain is None else site.terrain.cell_size
-    cells = np.cumsum(np.hypot(*(site.xy[end] - site.xy[start]).T) / cell_size + 4)
+    bends = np.fromiter(map(len, routes), np.intp, len(routes))
+    cells = np.cumsum(np.hypot(*(site.xy[end] - site.xy[start]).T) / cell_size + bends / 2 + 4)
     firsts = np.unique(cells // CELLS_PER_BATCH, return_index=True)[1].tolist()
-    return map(slice, firsts, [*firsts[1:], len(start)])
+    for batch in map(slice, firsts, [*firsts[1:], len(start)]):
+        if progress:
+            progress.advance(batch.start / len(start))
+        yield batch, survey(site, start[batch], end[batch], list(routes[batch]))
+
+
+def _on_profiles(
+    site: Site,
+    rules: Rules,
+    profiles: Profiles,
+    start: np.ndarray,
+    end: np.ndarray,
+    routes: np.ndarray,
+    fixed_cost: np.ndarray,
+    valve_level: np.ndarray,
+) -> Links:
+    """Create one link on each profile."""
+    lowest = np.minimum.reduceat(profiles.ground, profiles.bounds[:-1])
+    return Links(
+        start,
+        end,
+        routes,
+        length=profiles.distance[profiles.bounds[1:] - 1],
+        fixed_cost=fixed_cost,
+        lowest=lowest - site.depth(rules.burial_depth),
+        unknown=profiles.unknown,
+        line=np.full(len(lowest), -1),
+        valve_level=valve_level,
+        crests=find_crests(site, rules, profiles, start, end, valve_level),
+        **no_steering(len(lowest)),
+    )
 
 
 def _scaled_to(profiles: Profiles, length: np.ndarray) -> Profiles:
@@ -249,43 +263,3 @@ def _scaled_to(profiles: Profiles, length: np.ndarray) -> Profiles:
     scale = np.where(np.isnan(length), 1.0, length / np.maximum(measured, 1e-12))
     distance = profiles.distance * np.repeat(scale, np.diff(profiles.bounds))
     return replace(profiles, distance=distance)
-
-
-def _crests(
-    site: Site,
-    rules: Rules,
-    profiles: Profiles,
-    start: np.ndarray,
-    end: np.ndarray,
-    valve_level: np.ndarray,
-) -> Crests:
-    """Find the stations that the grade line could touch although both nodes have their floors."""
-    link = spread(np.diff(profiles.bounds))[0]
-    first, last = profiles.bounds[:-1], profiles.bounds[1:] - 1
-    floors = site.floors(rules.max_trench_depth).min(axis=0)
-    level = profiles.ground - site.depth(rules.max_trench_depth)
-    implied = np.zeros(len(level), dtype=bool)
-    # Past a valve, the head at the upstream node says nothing about the top of the link.
-    is_plain = np.isinf(valve_level)
-    for ends, nodes in (first[is_plain], start[is_plain]), (last, end):
-        implied[ends] = level[ends] <= floors[nodes]
-        level[ends] = np.maximum(level[ends], floors[nodes])
-
-    # The grade line falls, so only a station above all later ones matters. An offset puts each link
-    # above the later links, so that one running maximum serves them all.
-    lifted = level - link * (np.ptp(level) + 1)
-    later = np.append(np.maximum.accumulate(lifted[::-1])[-2::-1], -np.inf)
-    kept = np.flatnonzero(lifted > later)
-
-    # A grade line is straight, or gets steeper where a pipe narrows. So it can touch only the upper
-    # convex hull of the stations.
-    while len(kept) > 2:
-        run, rise = np.diff(profiles.distance[kept]), np.diff(level[kept])
-        hollow = (link[kept[:-2]] == link[kept[2:]]) & (rise[:-1] * run[1:] <= rise[1:] * run[:-1])
-        if not hollow.any():
-            break
-        kept = np.delete(kept, np.flatnonzero(hollow) + 1)
-
-    kept = kept[~implied[kept]]
-    bounds = offsets(np.bincount(link[kept], minlength=len(end)))
-    return Crests(bounds, profiles.distance[kept], level[kept])

@@ -59,6 +59,13 @@ class Profiles:
     bridged: np.ndarray  # (routes,); it crosses a void
     unknown: np.ndarray  # (routes,); it crosses a void too long to bridge
 
+    def turned(self) -> Profiles:
+        """Return the same routes in the opposite direction, and in the opposite order."""
+        length = self.distance[self.bounds[1:] - 1].repeat(np.diff(self.bounds))
+        stations = self.xy, length - self.distance, self.ground
+        columns = (column[::-1] for column in (*stations, self.bridged, self.unknown))
+        return Profiles(self.bounds[-1] - self.bounds[::-1], *columns)
+
     def __getitem__(self, route: int) -> Profile:
         span = slice(self.bounds[route], self.bounds[route + 1])
         bridged = bool(self.bridged[route])
@@ -76,14 +83,15 @@ def survey(site: Site, start: np.ndarray, end: np.ndarray, bends: Sequence[np.nd
     first, last = bounds[:-1], bounds[1:] - 1
 
     # One axis runs along all routes, with a gap between them, so that one interpolation serves.
-    step = np.hypot(*np.diff(xy, axis=0, prepend=xy[:1]).T)
+    step = _hypot(*np.diff(xy.T, prepend=0.0))
     step[first] = 1.0
     axis = np.cumsum(np.maximum(step, 1e-7))
 
     ground = np.full(len(xy), np.nan) if site.terrain is None else site.terrain.heights(xy)
     ground[first], ground[last] = site.ground[start], site.ground[end]
     known = ~np.isnan(ground)
-    ground = np.interp(axis, axis[known], ground[known])
+    if not known.all():
+        ground[~known] = np.interp(axis[~known], axis[known], ground[known])
 
     void = np.zeros(len(start))
     longest_bridge = np.inf
@@ -91,7 +99,7 @@ def survey(site: Site, start: np.ndarray, end: np.ndarray, bends: Sequence[np.nd
         longest_bridge = max(BRIDGED_CELLS * site.terrain.cell_size, BRIDGED_AT_LEAST_M)
         void = _longest_voids(axis, known, route, len(start))
     distance = _ground_distance(axis, ground, first, last)
-    distance -= distance[first][route]
+    distance -= distance[first].repeat(np.diff(bounds))
     return Profiles(bounds, xy, distance, ground, void > 0, void > longest_bridge)
 
 
@@ -104,15 +112,16 @@ def _stations(
     is_last = np.roll(is_first, -1)
     vertices = np.empty((len(route), 2))
     vertices[is_first], vertices[is_last] = site.xy[start], site.xy[end]
-    vertices[~is_first & ~is_last] = np.vstack([np.empty((0, 2)), *filter(len, bends)])
+    vertices[~is_first & ~is_last] = np.concatenate([np.empty((0, 2)), *filter(len, bends)])
     if site.terrain is None:
         return route, vertices
 
     following = np.where(is_last[:, None], vertices, np.roll(vertices, -1, axis=0))
     vertex, fraction = site.terrain.stations(vertices, following)
-    wanted = (fraction == 0) | ~is_last[vertex]
-    vertex, fraction = vertex[wanted], fraction[wanted, None]
-    return route[vertex], vertices[vertex] + fraction * (following - vertices)[vertex]
+    counts = np.bincount(vertex)
+    xy = (following - vertices).T.repeat(counts, axis=1) * fraction
+    xy += vertices.T.repeat(counts, axis=1)
+    return route.repeat(counts), xy.T
 
 
 def _longest_voids(
@@ -139,4 +148,9 @@ def _ground_distance(
     samples = axis[first][route] + plan[route] * place / spans[route]
     rise = np.diff(np.interp(samples, axis, ground), prepend=0.0)
     run = np.diff(samples, prepend=0.0)
-    return np.interp(axis, samples, np.cumsum(np.where(place == 0, 0.0, np.hypot(run, rise))))
+    return np.interp(axis, samples, np.cumsum(np.where(place == 0, 0.0, _hypot(run, rise))))
+
+
+def _hypot(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Return the hypotenuse. This is faster than `np.hypot`, which guards against overflow."""
+    return np.sqrt(one * one + other * other)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..ground.areas import valid_polygons
 from ..ground.geometry import Segments
-from ..model.links import Links, lay_links
+from ..model.links import Links, lay_both_ways
 from ..model.rules import Rules
 from ..model.site import Site
 from ..support.errors import InputError
@@ -19,6 +19,7 @@ from .barriers import Barriers
 from .corridors import Corridors
 from .graph import Route, RouteGraph
 from .hills import hills
+from .pairs import distinct_pairs
 from .router import Router
 from .visibility import Visibility
 
@@ -62,17 +63,15 @@ class MapRouter(Router):
             self._hills = [Barriers(polygons, 0, progress) for polygons in high_ground]
 
     def links(self, site: Site, one: np.ndarray, other: np.ndarray, progress: Progress) -> Links:
-        first, second = np.unique(np.sort([one, other], axis=0)[:, one != other], axis=1)
+        first, second = distinct_pairs(site, one, other)
         distinct = {(r.pair, r.bends.tobytes()): r for r in self._routes(site, first, second)}
-        routes = sorted(distinct.values(), key=lambda route: route.pair)
+        routes = list(distinct.values())
         pair = np.array([route.pair for route in routes], dtype=np.intp)
-        start, end = np.append(first[pair], second[pair]), np.append(second[pair], first[pair])
-        bends = [route.bends for route in routes] + [route.bends[::-1] for route in routes]
-        fixed_cost = np.tile([route.off_corridor for route in routes], 2) * self.off_corridor_cost
-        links = lay_links(
-            site, self.rules, start, end, bends=bends, fixed_cost=fixed_cost, progress=progress
+        bends = [route.bends for route in routes]
+        fixed_cost = np.array([route.off_corridor for route in routes]) * self.off_corridor_cost
+        return lay_both_ways(
+            site, self.rules, first[pair], second[pair], progress, bends, fixed_cost
         )
-        return links.take(~site.is_source[end])
 
     def is_free(self, points: np.ndarray) -> np.ndarray:
         return ~self.barriers.contains(points)

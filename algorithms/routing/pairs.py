@@ -8,6 +8,7 @@ from ..ground.neighbours import nearest
 from ..model.links import Links
 from ..model.rules import Rules
 from ..model.site import Site
+from ..support.progress import Progress
 
 ALL_PAIRS_UP_TO = 64  # nodes
 # On a larger site, each node is paired with this many neighbours and this many sources.
@@ -17,45 +18,80 @@ NEAR_SOURCES = 6
 # nodes of the sample before.
 FAR_PER_SCALE = 3
 SCALE_STEP = 4
+# If time is short, a node has only this many neighbours, and a source about this many partners.
+FEW_NEAR = 8
+FEW_PER_SOURCE = 60
 
 
 def candidate_pairs(
     site: Site, downhill_only: bool = False, near: int = NEAR
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the upstream and the downstream nodes of the pairs to link, in both directions.
+    """Return the upstream and the downstream nodes of the pairs to link, in both directions."""
+    one, other = np.hstack(ranked_pairs(site, downhill_only, near, Progress()))
+    start, end = np.append(one, other), np.append(other, one)
+    order = np.lexsort((start, end))
+    order = order[~site.is_source[end[order]]]
+    return start[order], end[order]
+
+
+def ranked_pairs(
+    site: Site, downhill_only: bool, near: int, progress: Progress
+) -> list[np.ndarray]:
+    """Return the pairs of nodes to link, as three (2, pairs) arrays with the most needed first.
 
     Each node is paired with the nearest sources, with its near neighbours, and with a few nodes of
-    ever sparser samples, which join distant clusters and give mains a straight run.
+    ever sparser samples, which join distant clusters and give mains a straight run. The first array
+    has a few pairs of each kind, which are enough for a fair design. The second has the other
+    neighbours, and the third has the other long pairs.
     """
-    count = len(site)
+    count, xy = len(site), site.xy
+    few = FEW_NEAR
     if count <= ALL_PAIRS_UP_TO:
-        near = count
-    sources = nearest(site.xy, site.xy[site.is_source], NEAR_SOURCES)
-    partners = [sources, nearest(site.xy, site.xy, near + 1)]
+        near = few = count
+
+    def partners(among: np.ndarray, most: int) -> np.ndarray:
+        return among[nearest(xy, xy[among], most, progress)]
 
     # The samples are taken from west to east, so that the order of the features does not matter.
-    sample = np.lexsort(site.xy.T[::-1])
+    far, sample = [], np.lexsort(xy.T[::-1])
     while len(sample) > SCALE_STEP:
         sample = sample[::SCALE_STEP]
-        partners.append(sample[nearest(site.xy, site.xy[sample], FAR_PER_SCALE)])
+        far.append(partners(sample, FAR_PER_SCALE))
     if downhill_only:
         # The highest nodes may have nothing above them nearby.
         higher = np.argsort(-site.ground, kind="stable")
         while len(higher) > near:
             higher = higher[: len(higher) // 2]
-            partners.append(higher[nearest(site.xy, site.xy[higher], FAR_PER_SCALE)])
+            far.append(partners(higher, FAR_PER_SCALE))
+    neighbours = partners(np.arange(count), near + 1)
+    sources = partners(np.flatnonzero(site.is_source), NEAR_SOURCES)
 
-    partner = np.hstack(partners)
-    return both_ways(site, np.repeat(np.arange(count), partner.shape[1]), partner.ravel())
+    # A node that is not among the nearest to a source stands in its own place, which is no pair.
+    distance = np.hypot(*(xy[sources[:, 0]] - xy).T)
+    is_close = distance <= np.sort(distance)[: FEW_PER_SOURCE * len(site.sources)][-1]
+    close_source = np.where(is_close, sources[:, 0], np.arange(count))
+    ranks = [
+        [neighbours[:, : few + 1], close_source, *(columns[:, 0] for columns in far)],
+        [neighbours],
+        [sources, *far],
+    ]
+    found, known = [], np.empty(0, dtype=np.int64)
+    for partner in map(np.column_stack, ranks):
+        progress.check()
+        one, other = distinct_pairs(site, np.arange(count).repeat(partner.shape[1]), partner.ravel())
+        is_new = ~np.isin(one * count + other, known)
+        found.append(np.array([one[is_new], other[is_new]]))
+        known = np.append(known, one * count + other)
+    return found
 
 
-def both_ways(site: Site, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each pair once in each direction, but never towards a source."""
+def distinct_pairs(site: Site, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each pair once, with its lower node first. Two sources are never paired."""
     # The keys need 64 bits, which numpy 1 on Windows does not give by itself.
-    count, one, other = len(site), one.astype(np.int64), other.astype(np.int64)
-    end, start = np.divmod(np.unique([one * count + other, other * count + one]), count)
-    wanted = (start != end) & ~site.is_source[end]
-    return start[wanted], end[wanted]
+    low, high = np.minimum(one, other).astype(np.int64), np.maximum(one, other)
+    low, high = np.divmod(np.unique(low * len(site) + high), len(site))
+    wanted = (low != high) & ~site.is_source[high]
+    return low[wanted], high[wanted]
 
 
 def obstructions(

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.links import Links, lay_links
+from ..model.links import Links, lay_both_ways
 from ..model.rules import Rules
 from ..model.site import Site
 from ..support.progress import Progress
-from .pairs import both_ways
+from .pairs import distinct_pairs
 
 
 class Router:
@@ -24,7 +24,7 @@ class Router:
 
         No link leads into a source.
         """
-        return lay_links(site, self.rules, *both_ways(site, one, other), progress=progress)
+        return lay_both_ways(site, self.rules, *distinct_pairs(site, one, other), progress)
 
     def is_free(self, points: np.ndarray) -> np.ndarray:
         """Return a mask of the (n, 2) points at which no obstacle forbids a pipe."""

@@ -9,7 +9,7 @@ from ..ground.neighbours import nearest
 from ..model.links import Links, join_links
 from ..model.settings import Method, Run
 from ..model.site import Site
-from ..routing.pairs import NEAR, candidate_pairs, keeps_drawn_supply, reached, usable
+from ..routing.pairs import NEAR, keeps_drawn_supply, ranked_pairs, reached, usable
 from ..routing.router import Router
 from .parameters import STARTS
 
@@ -21,8 +21,7 @@ def candidate_links(site: Site, router: Router, run: Run, kept: Links | None = N
     ones. A node that the `kept` links already join to a source gets no other link.
     """
     downhill_only = run.settings.downhill_only
-    near = STARTS.published_neighbours if run.settings.method == Method.PUBLISHED else NEAR
-    links = router.links(site, *candidate_pairs(site, downhill_only, near), run.progress)
+    links = _first_links(site, router, run)
     is_settled, tried = np.zeros((2, len(site)), dtype=bool)
     if kept is not None:
         links, is_settled = join_links([kept, links]), reached(site, kept.start, kept.end)
@@ -36,8 +35,29 @@ def candidate_links(site: Site, router: Router, run: Run, kept: Links | None = N
         if not len(suppliers):
             break
         count = min(max(STARTS.extra_pairs // len(unreached), 1), len(suppliers))
-        partners = suppliers[nearest(site.xy[unreached], site.xy[suppliers], count)]
+        partners = suppliers[nearest(site.xy[unreached], site.xy[suppliers], count, run.progress)]
         tried[suppliers] = count == len(suppliers)
         more = router.links(site, unreached.repeat(count), partners.ravel(), run.progress.quiet())
         links = join_links([links, more])
     raise cut_off(site, links, router.rules, downhill_only)
+
+
+def _first_links(site: Site, router: Router, run: Run) -> Links:
+    """Link the usual pairs of nodes.
+
+    Routes that bend take long to find. So the most needed pairs come first, and the others are left
+    out once the stage's share of the time limit has passed. The steps are the same with no limit,
+    so that a generous limit changes nothing.
+    """
+    near = STARTS.published_neighbours if run.settings.method == Method.PUBLISHED else NEAR
+    ranks = ranked_pairs(site, run.settings.downhill_only, near, run.progress)
+    if not site.field_map.bends_pipes:
+        ranks = [np.hstack(ranks)]
+    parts: list[Links] = []
+    for number, (one, other) in enumerate(ranks):
+        if parts and (run.deadline.passed or not len(one)):
+            continue
+        progress = run.progress.part(number / len(ranks), (number + 1) / len(ranks))
+        parts.append(router.links(site, one, other, progress))
+    links = join_links(parts)
+    return links.take(np.lexsort((links.start, links.end)))

@@ -228,7 +228,7 @@ def _fitted(local: np.ndarray, cells: np.ndarray) -> Callable[[np.ndarray], np.n
     centre, size = local.mean(axis=0), np.ptp(local, axis=0)
 
     def terms(xy: np.ndarray, degree: int) -> np.ndarray:
-        x, y = ((xy - centre) / size).T
+        x, y = ((xy[:, axis] - centre[axis]) / size[axis] for axis in (0, 1))
         rows = [[np.ones(len(xy))]]
         for _ in range(degree):
             rows.append([term * x for term in rows[-1]] + [rows[-1][-1] * y])
@@ -238,4 +238,5 @@ def _fitted(local: np.ndarray, cells: np.ndarray) -> Callable[[np.ndarray], np.n
         weights = np.linalg.lstsq(terms(local, degree), cells, rcond=None)[0]
         if np.abs(terms(local, degree) @ weights - cells).max() < FIT_TOLERANCE_CELLS:
             break
-    return lambda xy: terms(xy, degree) @ weights
+    # With each axis in one piece of memory, the later arithmetic is several times faster.
+    return lambda xy: (weights.T @ terms(xy, degree).T).T
