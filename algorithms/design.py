@@ -52,7 +52,7 @@ def design(
         settings = replace(settings, downhill_only=True)
     run = Run(settings, Deadline(settings.time_limit), progress.part(0, 0.98))
 
-    site = with_first_schedule(on_map(site, field_map or FieldMap()), progress)
+    site = with_first_schedule(on_map(site, field_map or FieldMap(), progress), progress)
     site = without_blocked_twins(site, progress)
 
     # The fronts mark what is impossible with NaN and infinity.
@@ -119,7 +119,9 @@ def _with_advice(
         wider = read_wider()
         return attempt(
             on_map(
-                replace(site, terrain=wider.terrain), replace(wider.field_map, around_hills=True)
+                replace(site, terrain=wider.terrain),
+                replace(wider.field_map, around_hills=True),
+                trial.progress,
             )
         )
 

@@ -38,6 +38,7 @@ from .tees.proposal import with_likely_tees
 
 # Each stage's share of the progress bar and of any time limit, unless the stage is skipped.
 SHARES = {"links": 0.05, "search": 0.55, "merge": 0.15, "tees": 0.25, "split": 0.15}
+SHARES_IF_ROUTED = {**SHARES, "links": 0.3}  # routes that bend take much longer to find
 # At most this many runners-up of the search compete in the final sizing.
 MOST_RIVALS = 8
 
@@ -122,7 +123,8 @@ def _stages(site: Site, rules: Rules, run: Run) -> dict[str, Run]:
         "tees": not field_map.free_junctions,
         "split": not rules.split_pipes,
     }
-    stops = np.cumsum([0, *(0 if skipped.get(name) else share for name, share in SHARES.items())])
+    shares = SHARES_IF_ROUTED if field_map.bends_pipes else SHARES
+    stops = np.cumsum([0, *(0 if skipped.get(name) else share for name, share in shares.items())])
     stops = (stops / stops[-1]).tolist()
     return dict(zip(SHARES, map(run.stage, stops, stops[1:])))
 

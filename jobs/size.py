@@ -17,7 +17,7 @@ def size_network(scenario: NetworkScenario, context: JobContext) -> Outcome:
     progress = context.progress.part(0, SOLVING_SHARE)
     reader = ScenarioReader(scenario, context.geodesy, progress)
     located, field_map = reader.read_site(progress)
-    site = on_map(located.site, field_map)
+    site = on_map(located.site, field_map, progress)
     result = size_drawn(site, reader.rules, progress, engine_settings(scenario, context))
 
     # The lines of an earlier result state their cost. If the same pipes cost less now, then some

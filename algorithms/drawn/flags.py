@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..model.network import Network, Pipe
 from ..review.verify import verify, violations
-from ..review.verify.violations import Violation, verification_error
+from ..review.verify.violations import ROUNDING, Violation, verification_error
 from ..sizing.problem import CHECK_TOLERANCE_M
 from ..support.messages import listing, tr
 from ..support.progress import Progress
@@ -21,7 +21,7 @@ def verify_drawn(network: Network, progress: Progress) -> bool:
         excused[pipe.downstream] = excused[pipe.upstream] or pipe.fixed or has_given_valve
         feeder[id(network.nodes[pipe.downstream])] = pipe
     is_checked = any(excused.values())
-    broken = violations(network, CHECK_TOLERANCE_M) if is_checked else violations(network)
+    broken = violations(network, CHECK_TOLERANCE_M if is_checked else ROUNDING, progress)
     for one in broken:
         pipe = one.subject if isinstance(one.subject, Pipe) else feeder[id(one.subject)]
         if not (one.of_route or excused[pipe.downstream]):
@@ -40,7 +40,7 @@ def verify_design(network: Network, downhill_only: bool, progress: Progress) -> 
         return one.of_route and isinstance(one.subject, Pipe) and one.subject.line is not None
 
     faults = []
-    for one in verify(network, downhill_only, is_drawn_so):
+    for one in verify(network, downhill_only, is_drawn_so, progress):
         if isinstance(one.subject, Pipe) and one.subject.line is not None:
             _flag(one, one.subject)
             faults.append(f"{one.subject.line.name} ({one})")

@@ -63,7 +63,10 @@ def without_blocked_twins(site: Site, progress: Progress) -> Site:
     from ..review.verify.clearance import intrusions
 
     lines = list(site.lines)
-    blocked = [rows[index] for index, _ in intrusions([lines[r].xy for r in rows], site.field_map)]
+    blocked = [
+        rows[index]
+        for index, _ in intrusions([lines[r].xy for r in rows], site.field_map, progress)
+    ]
     for row in blocked:
         lines[row] = replace(lines[row], may_be_doubled=False)
     if blocked:

@@ -47,7 +47,7 @@ class Terrain:
         return level if self.corrections is None else level + self.corrections.at(xy)
 
     def _between_four_cells(self, cells: np.ndarray) -> np.ndarray:
-        """Interpolate quickly at (n, 2) places in cells. Give NaN near a void or the grid's edge."""
+        """Interpolate quickly at (n, 2) places on the grid. Give NaN near a void or its edge."""
         height, width = self.grid.shape
         x, y = cells.T
         is_inside = (x >= 0) & (x < width - 1) & (y >= 0) & (y < height - 1)
@@ -68,7 +68,7 @@ class Terrain:
         return np.asarray(self.grid, dtype=float).ravel()
 
     def _near_voids(self, cells: np.ndarray) -> np.ndarray:
-        """Interpolate at any (n, 2) places. The cells that have data share the weight of the rest."""
+        """Interpolate at any (n, 2) places. The cells with data share the weight of the rest."""
         last = np.array(self.grid.shape[::-1]) - 1
         on_grid = ((cells >= -0.5) & (cells <= last + 0.5)).all(axis=1)
         cells = np.clip(np.nan_to_num(cells), 0, last)

@@ -14,7 +14,7 @@ Inputs:
 
 Layouts:
 
-- `links`: the candidate routes, and `profiles`: the ground along them.
+- `links`: the candidate routes, with the `profiles` of the ground along them and their `crests`.
 - `tree`: one layout, with its flows and heads.
 - `laying` and `trenches`: the costs that depend on the routes and not on the diameters.
 

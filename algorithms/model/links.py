@@ -12,8 +12,8 @@ import numpy as np
 
 from ..support.progress import Progress
 from ..support.ragged import offsets
-from .crests import Crests, find_crests
 from .costs import CostItem, CostKind
+from .crests import Crests, find_crests
 from .profiles import Profile, Profiles, survey
 from .rules import Rules
 from .site import Site

@@ -78,7 +78,9 @@ def ranked_pairs(
     found, known = [], np.empty(0, dtype=np.int64)
     for partner in map(np.column_stack, ranks):
         progress.check()
-        one, other = distinct_pairs(site, np.arange(count).repeat(partner.shape[1]), partner.ravel())
+        one, other = distinct_pairs(
+            site, np.arange(count).repeat(partner.shape[1]), partner.ravel()
+        )
         is_new = ~np.isin(one * count + other, known)
         found.append(np.array([one[is_new], other[is_new]]))
         known = np.append(known, one * count + other)

@@ -22,6 +22,7 @@ from collections.abc import Callable
 
 from ...model.network import Network
 from ...support.messages import tr
+from ...support.progress import Progress
 from .flows import check_flows
 from .geometry import check_geometry
 from .heads import check_heads
@@ -31,19 +32,20 @@ from .purchases import check_purchases
 from .structure import check_structure
 from .violations import ROUNDING, Violation, verification_error
 
-CHECKS = check_geometry, check_lines, check_flows, check_heads, check_purchases
+CHECKS = check_lines, check_flows, check_heads, check_purchases
 
 
 def verify(
     network: Network,
     downhill_only: bool = False,
     is_excused: Callable[[Violation], bool] = lambda _: False,
+    progress: Progress | None = None,
 ) -> list[Violation]:
     """Raise unless the network agrees with its inputs, adds up, and keeps every rule.
 
     Violations that are excused are returned instead.
     """
-    found = violations(network)
+    found = violations(network, progress=progress)
     faults = [str(one) for one in found if not is_excused(one)]
     if downhill_only:
         faults += [tr("{id} is fed from below").format(id=name) for name in fed_uphill(network)]
@@ -52,11 +54,17 @@ def verify(
     return found
 
 
-def violations(network: Network, head_tolerance: float = ROUNDING) -> list[Violation]:
+def violations(
+    network: Network, head_tolerance: float = ROUNDING, progress: Progress | None = None
+) -> list[Violation]:
     """Return the rules that a network breaks. Raise if anything that it states is untrue."""
+    progress = progress or Progress()
     check_structure(network)
-    faults = [fault for check in CHECKS for fault in check(network)]
-    found = list(violations_of(network, head_tolerance))
+    faults = list(check_geometry(network, progress))
+    for check in CHECKS:
+        progress.check()
+        faults += check(network)
+    found = list(violations_of(network, head_tolerance, progress))
     if faults:
         raise verification_error([*faults, *map(str, found)])
     return found

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...model.network import Network, NodeKind, Pipe
+from ...support.progress import Progress
 from .heads import grade_lines
 from .violations import Faults, between, compare, verification_error
 
@@ -21,18 +22,21 @@ COARSE_SPACING_M = 40.0
 MISSED_BUMPS = 0.002
 
 
-def check_geometry(network: Network) -> Faults:
+def check_geometry(network: Network, progress: Progress) -> Faults:
     """Compare the stated ground levels, depths and lengths with the site's ground."""
     for index, pipe in enumerate(network.pipes):
+        progress.check()
         name = network.pipe_id(index)
         yield from _check_ground(network, name, pipe)
         yield from _check_depth(network, name, pipe)
         if pipe.is_twin:
             yield from compare(name, "length", pipe.length, network.pipes[index - 1].length)
     for run in _runs(network):
+        progress.check()
         yield from _check_joints(network, [network.pipes[index] for index in run])
         yield from _check_length(network, run)
     for node in network.nodes:
+        progress.check()
         level = network.site.ground_at(node.xy[None])[0] if node.kind is NodeKind.TEE else np.nan
         level = np.nan_to_num(level, nan=node.ground)
         yield from compare(node.id, "ground", node.ground, level, 1e-3)

@@ -8,14 +8,18 @@ from collections.abc import Iterator
 from ...model.catalogue import METRES_PER_BAR
 from ...model.network import Network, Pipe
 from ...support.messages import tr
+from ...support.progress import Progress
 from .heads import grade_lines
 from .violations import ROUNDING, Violation
 
 
-def violations_of(network: Network, head_tolerance: float) -> Iterator[Violation]:
+def violations_of(
+    network: Network, head_tolerance: float, progress: Progress
+) -> Iterator[Violation]:
     """Yield every broken rule. A head or a pressure may miss its limit by `head_tolerance` (m)."""
-    yield from _obstacle_violations(network)
+    yield from _obstacle_violations(network, progress)
     for index, pipe in enumerate(network.pipes):
+        progress.check()
         for check in _pipe_violations, _valve_violations:
             for text in check(network, pipe, head_tolerance):
                 yield Violation(pipe, network.pipe_id(index), text)
@@ -46,13 +50,13 @@ def fed_uphill(network: Network) -> Iterator[str]:
             yield node.id
 
 
-def _obstacle_violations(network: Network) -> Iterator[Violation]:
+def _obstacle_violations(network: Network, progress: Progress) -> Iterator[Violation]:
     field_map = network.site.field_map
     if not len(field_map.obstacles):
         return
     from .clearance import intrusions
 
-    for index, distance in intrusions([pipe.plan for pipe in network.pipes], field_map):
+    for index, distance in intrusions([pipe.plan for pipe in network.pipes], field_map, progress):
         text = (
             tr("only {distance:.2f length} from an obstacle")
             if distance
