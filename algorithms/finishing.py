@@ -18,12 +18,16 @@ from .support.messages import tr
 
 
 def result_of(
-    found: SearchResult, rules: Rules, run: Run, verify: Callable[[Network], bool]
+    found: SearchResult,
+    rules: Rules,
+    run: Run,
+    verify: Callable[[Network], bool],
+    network: Network | None = None,
 ) -> Result:
     """Assemble the network, verify it, and add the advice and the figures that go with it.
 
     `verify` raises an error if the network must not be used. Otherwise it tells whether the network
-    keeps every rule.
+    keeps every rule. A `network` that is given takes the place of the one that would be assembled.
     """
     progress = run.progress
     for warning in found.warnings:
@@ -31,7 +35,7 @@ def result_of(
     if run.deadline.passed:
         progress.warn(tr("The time limit was reached: this is the best network found so far."))
 
-    network = assemble(found.sizing, rules)
+    network = network or assemble(found.sizing, rules)
     feasible = verify(network)
     advise(network, progress)
     simulate_on_demand(network, run.settings.seed, progress)

@@ -26,11 +26,13 @@ from .routing import router_for
 from .routing.router import Router
 from .search.candidates import candidate_links
 from .search.coarsen import coarsened
-from .search.finalists import finished
+from .search.finalists import finished, rival_count
 from .search.outer_loop import search_scheme
+from .search.parameters import FINALISTS
 from .search.plan import Plan, SearchResult, StageResult
 from .search.without_min_velocity import cost_without_min_velocity
 from .sizing import Sizing
+from .sizing.exact import exactly_sized
 from .sizing.final_sizing import FinalSizer
 from .sizing.solution import cheapest
 from .tees import LayoutRefiner
@@ -39,8 +41,6 @@ from .tees.proposal import with_likely_tees
 # Each stage's share of the progress bar and of any time limit, unless the stage is skipped.
 SHARES = {"links": 0.05, "search": 0.55, "merge": 0.15, "tees": 0.25, "split": 0.15}
 SHARES_IF_ROUTED = {**SHARES, "links": 0.3}  # routes that bend take much longer to find
-# At most this many runners-up of the search compete in the final sizing.
-MOST_RIVALS = 8
 
 
 def design_hybrid(site: Site, rules: Rules, run: Run) -> SearchResult:
@@ -102,17 +102,22 @@ def _finished(
         return _with_baseline(favourite.sizing, baseline, search.history)
 
     def sized(plans: list[Plan]) -> list[Sizing]:
-        tidy = map(refiner.tidied, plans)
+        tidy = map(refiner.tidied, [] if run.deadline.passed else plans)
         return [(p.resized(rules, run.progress) if rules.split_pipes else p).sizing for p in tidy]
 
-    crossings, seconds = favourite.crossings(), run.solver_seconds
-    rivals = [plan for plan in search.runners_up[:MOST_RIVALS] if plan.crossings() <= crossings]
-    final_sizer = FinalSizer(rules, seconds, run.progress)
-    best = finished(favourite.sizing, sized(rivals), final_sizer, run, sure=sized(stages[:-1]))
-    if baseline is not None:
-        baseline = FinalSizer(rules, seconds, run.progress).finish(baseline, rough=True)
+    # Only plans with whole pipes can be compared before they are sized again.
+    most = stages[-1 - rules.split_pipes].sizing.cost * FINALISTS.rival_cost_ratio
+    crossings, earlier = favourite.crossings(), [p for p in stages[:-1] if p.sizing.cost <= most]
+    rivals = [p for p in search.runners_up if p.sizing.cost <= most and p.crossings() <= crossings]
+    count = 0 if site.rotation.chosen else rival_count(favourite.sizing, run) + 1
+    rivals = sorted(rivals, key=lambda plan: plan.sizing.rank)[:count]
+    final_sizer = FinalSizer(rules, run.progress)
+    best = finished(favourite.sizing, sized(rivals), final_sizer, run, sure=sized(earlier))
+    if baseline is not None and not run.deadline.passed:
+        baseline = final_sizer.finish(baseline, rough=True)
         best = cheapest(best, baseline) or best
-    return replace(_with_baseline(best, baseline, search.history), warnings=final_sizer.warnings())
+    best, warnings = exactly_sized(best, rules, run)
+    return replace(_with_baseline(best, baseline, search.history), warnings=warnings)
 
 
 def _stages(site: Site, rules: Rules, run: Run) -> dict[str, Run]:

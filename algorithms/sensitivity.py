@@ -13,31 +13,30 @@ from .model.settings import Run
 from .model.tree import Tree
 from .model.variants import with_pumps
 from .sizing import Sizer
-from .sizing.final_sizing import SMALL_TREE, FinalSizer, has_solver
+from .sizing.exact import exactly_sized, is_sized_exactly
+from .sizing.final_sizing import FinalSizer, relaxation
 from .sizing.problem import feasible_problem
 from .sizing.pumps import min_heads
 from .sizing.solution import Sizing
-from .support.progress import Progress
 
 # The points of a head curve: the head above the least possible, as multiples of the design's.
 SHARES = (0.15, 0.25, 0.4, 0.55, 0.7, 0.85, 1.2, 1.5, 1.9, 2.4, 3.0)
 MOST_PUMPS = 4
-SECONDS_PER_POINT = 5.0
 # The points of the level curve: the changes of the water level, besides 0 and 1 m.
 RISES_M = (-6, -4, -3, -2, -1, 2, 3, 4, 6, 8, 10, 14)
 
 
 def with_curves(result: Result, sizing: Sizing, rules: Rules, run: Run) -> Result:
     """Add the value of a metre of head to a result, and the cost curves if they are asked for."""
-    worth = head_worth(sizing, rules, run.progress)
+    worth = head_worth(sizing, rules, run)
     if not run.settings.plots_heads:
         return replace(result, head_worth=worth)
-    levels = level_curve(sizing, -np.inf if worth is None else worth, rules, run.progress)
-    heads = head_curves(sizing, rules, run.progress)
+    levels = level_curve(sizing, -np.inf if worth is None else worth, rules, run)
+    heads = head_curves(sizing, rules, run)
     return replace(result, head_worth=worth, level_curve=levels, head_curves=heads)
 
 
-def head_curves(sizing: Sizing, rules: Rules, progress: Progress) -> list[HeadCurve]:
+def head_curves(sizing: Sizing, rules: Rules, run: Run) -> list[HeadCurve]:
     """Return the cost against the pump head, for the most powerful pumps whose head was chosen.
 
     The layout, the valves and the heads of the other pumps stay as they are.
@@ -53,14 +52,14 @@ def head_curves(sizing: Sizing, rules: Rules, progress: Progress) -> list[HeadCu
         for head in least + max(heads[row] - least, 2.0) * np.array(SHARES):
             tried = np.where(np.arange(len(heads)) == row, head, heads)
             fixed = with_pumps(site, min_head=tried, max_head=tried)
-            found[head] = _cost(sizing, replace(tree, site=fixed), rules, progress, rough=True)
+            found[head] = _cost(sizing, replace(tree, site=fixed), rules, run, rough=True)
         tried, costs = _points(found)
         pumping = tried * pumps[row].head_price(duties[row].peak_flow, duties[row].mean_flow)
         curves.append(HeadCurve(row, tried, costs - pumping, pumping))
     return curves
 
 
-def head_worth(sizing: Sizing, rules: Rules, progress: Progress) -> float | None:
+def head_worth(sizing: Sizing, rules: Rules, run: Run) -> float | None:
     """Return the life cost that is saved if the water at every source stands one metre higher.
 
     Return None if the pipes could not withstand that.
@@ -70,17 +69,16 @@ def head_worth(sizing: Sizing, rules: Rules, progress: Progress) -> float | None
         return 0.0
     if _only_saves_lift(sizing):
         return float(sum(d.source.pump.head_price(d.peak_flow, d.mean_flow) for d in duties))
-    if len(tree.site.loadings) > 1 and len(tree) > SMALL_TREE and has_solver():
-        # Another MILP would double the run time, so the linear relaxations are compared.
-        worth = _bound(tree, rules) - _bound(_raised(tree, 1, rules), rules)
-    else:
-        worth = sizing.paid_cost - _cost(sizing, _raised(tree, 1, rules), rules, progress)
+    raised, worth = _raised(tree, 1, rules), np.nan
+    if len(tree.site.loadings) > 1 and not is_sized_exactly(tree, run):
+        # The errors of two heuristic sizings would blur a small difference between them.
+        worth = _bound(tree, rules) - _bound(raised, rules)
+    if np.isnan(worth):
+        worth = sizing.paid_cost - _cost(sizing, raised, rules, run)
     return round(worth, 6) + 0.0 if np.isfinite(worth) else None
 
 
-def level_curve(
-    sizing: Sizing, worth: float, rules: Rules, progress: Progress
-) -> LevelCurve | None:
+def level_curve(sizing: Sizing, worth: float, rules: Rules, run: Run) -> LevelCurve | None:
     """Return the cost against a rise of all sources, given the saving `worth` of one metre.
 
     Return None if all pipes are fixed, or if a rise would only save pumping.
@@ -90,7 +88,7 @@ def level_curve(
     found = {0.0: sizing.paid_cost, 1.0: sizing.paid_cost - worth}
     for rise in RISES_M:
         found[rise] = _cost(
-            sizing, _raised(sizing.tree_with_valves, rise, rules), rules, progress, rough=True
+            sizing, _raised(sizing.tree_with_valves, rise, rules), rules, run, rough=True
         )
     return LevelCurve(*_points(found))
 
@@ -113,24 +111,28 @@ def _raised(tree: Tree, rise: float, rules: Rules) -> Tree:
     return replace(tree, site=site, links=links)
 
 
-def _cost(
-    sizing: Sizing, tree: Tree, rules: Rules, progress: Progress, rough: bool = False
-) -> float:
+def _cost(sizing: Sizing, tree: Tree, rules: Rules, run: Run, rough: bool = False) -> float:
     """Size a changed tree and return its life cost, or infinity if it breaks more rules."""
-    other = Sizer(rules, progress, allow_fixed_violations=True).size_with_its_valves(tree)
+    other = Sizer(rules, run.progress, allow_fixed_violations=True).size_with_its_valves(tree)
     if other is None or other.faults > sizing.faults:
         return np.inf
-    final_sizer = FinalSizer(rules, SECONDS_PER_POINT, progress, allow_fixed_violations=True)
-    return final_sizer.with_its_valves(other, rough).paid_cost
+    final_sizer = FinalSizer(rules, run.progress, allow_fixed_violations=True)
+    other = final_sizer.with_its_valves(other, rough)
+    if not rough:
+        other, _ = exactly_sized(other, rules, run, allow_fixed_violations=True)
+    return other.paid_cost
 
 
 def _bound(tree: Tree, rules: Rules) -> float:
-    """Return the objective of a tree's linear relaxation, or infinity if none is found."""
-    from .sizing.milp import SizingMilp
+    """Return the objective of a tree's linear relaxation.
 
+    It is infinite if the tree cannot be sized, and NaN if the solver cannot be used.
+    """
     problem = feasible_problem(tree, rules, allow_fixed_violations=True)
-    relaxed = problem and SizingMilp(problem, split=True).relaxed(10 * SECONDS_PER_POINT)
-    return relaxed.cost if relaxed else np.inf
+    if problem is None:
+        return np.inf
+    solved = relaxation(problem, split=True)
+    return solved[1].cost if solved else np.nan
 
 
 def _points(costs: dict[float, float]) -> np.ndarray:

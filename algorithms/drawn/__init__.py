@@ -34,6 +34,7 @@ from ..search.restrictions import best_with_restrictions
 from ..shifts import better_shifts
 from ..shifts.schedule import with_first_schedule
 from ..sizing import Sizer, Sizing
+from ..sizing.exact import exactly_sized
 from ..sizing.final_sizing import FinalSizer
 from ..sizing.problem import SizingProblem, behind_settled
 from ..support.messages import tr
@@ -93,10 +94,11 @@ def _sized(tree: Tree, rules: Rules, run: Run) -> SearchResult:
 def _finished(tree: Tree, rules: Rules, run: Run) -> SearchResult:
     """Size the tree, first quickly and then with the final sizing."""
     first = _attempt(tree, rules, run)
-    final_sizer = FinalSizer(rules, run.solver_seconds, run.progress, allow_fixed_violations=True)
+    final_sizer = FinalSizer(rules, run.progress, allow_fixed_violations=True)
     sizing = (
         finished(first, [], final_sizer, run) if _may_improve(first) else final_sizer.finish(first)
     )
+    sizing, warnings = exactly_sized(sizing, rules, run, allow_fixed_violations=True)
 
     def min_velocity_cost() -> tuple[float, float]:
         if not rules.min_velocity or tree.is_fixed.all():
@@ -104,9 +106,7 @@ def _finished(tree: Tree, rules: Rules, run: Run) -> SearchResult:
         sizer = Sizer(replace(rules, min_velocity=0), run.progress, allow_fixed_violations=True)
         return first.paid_cost, (sizer.size(first.tree) or first).paid_cost
 
-    return SearchResult(
-        sizing, min_velocity_cost=min_velocity_cost, warnings=final_sizer.warnings()
-    )
+    return SearchResult(sizing, min_velocity_cost=min_velocity_cost, warnings=warnings)
 
 
 def _attempt(tree: Tree, rules: Rules, run: Run) -> Sizing:

@@ -30,7 +30,9 @@ def finished(
     one. The larger the tree, the fewer `rivals` are tried, but those in `sure` always are. If the
     tool chooses the shifts, other schedules are tried too.
     """
-    count = min(FINALISTS.rival_pipes // len(favourite.tree), FINALISTS.max_rivals)
+    if run.deadline.passed:
+        return cheapest(favourite, *sure) or favourite
+    count = rival_count(favourite, run)
     if favourite.tree.site.rotation.chosen:
         schedules = Schedule(favourite.tree.site).all_schedules(FEW_SCHEDULES)
         if schedules:
@@ -57,6 +59,13 @@ def finished(
     )
 
 
+def rival_count(favourite: Sizing, run: Run) -> int:
+    """Return the number of other layouts or schedules that are worth a rough final sizing."""
+    return min(
+        FINALISTS.rival_pipes[run.settings.effort] // len(favourite.tree), FINALISTS.max_rivals
+    )
+
+
 def _fingerprint(sizing: Sizing) -> tuple[float, ...]:
     """Return a key that is equal for sizings with the same cost and the same shifts."""
     return round(sizing.cost, 4), hash(tuple(loading.shut for loading in sizing.tree.site.loadings))
@@ -68,22 +77,19 @@ def _in_best_schedule(
     """Size a layout in the schedules with the lowest lower bounds, and return the best sizing."""
     rules, allow_fixed_violations = final_sizer.rules, final_sizer.allow_fixed_violations
     tree, sizer = sizing.tree, Sizer(rules, run.progress, allow_fixed_violations)
-    reserve = final_sizer.seconds_left / 2
     best, trees, bounds = final_sizer.finish(sizing), [], []
     for loadings in schedules:
         run.progress.check()
         if run.deadline.passed:
             return best
         trees.append(replace(tree, site=replace(tree.site, loadings=loadings)))
-        bounds.append(
-            lower_bound(trees[-1], rules, allow_fixed_violations) if has_solver() else 0.0
-        )
+        bounds.append(lower_bound(trees[-1], rules, allow_fixed_violations))
     most = FINALISTS.schedules_sized[run.settings.effort] if has_solver() else len(trees)
     if tree.site.valves.are_placed:
         most //= FINALISTS.valve_schedules_divisor
     for index in np.argsort(bounds, kind="stable")[:most]:
         to_beat = np.inf if best.faults or best.is_slow else best.cost
-        if bounds[index] >= to_beat or final_sizer.seconds_left < reserve or run.deadline.passed:
+        if bounds[index] >= to_beat or run.deadline.passed:
             break
         other = sizer.size(trees[index])
         other = other and final_sizer.finish(other, rough=True)
@@ -96,7 +102,6 @@ def _in_best_schedule(
 
 def _in_other_shifts(sizing: Sizing, final_sizer: FinalSizer, run: Run, count: int) -> list[Sizing]:
     """Size a layout in up to `count` good schedules. Return `[sizing]` if none is feasible."""
-    tree = sizing.tree
     sizer = Sizer(final_sizer.rules, run.progress, final_sizer.allow_fixed_violations)
     schedules = better_shifts(
         sizing.tree_with_valves,
@@ -104,9 +109,7 @@ def _in_other_shifts(sizing: Sizing, final_sizer: FinalSizer, run: Run, count: i
         final_sizer.rules,
         run,
         FINALISTS.scheduling_work,
+        is_good=True,
     )
-    sizings = (
-        sizer.size(replace(tree, site=replace(tree.site, loadings=one)))
-        for one in schedules[:count]
-    )
+    sizings = (sizer.size_again(sizing, one) for one in schedules[:count])
     return list(filter(None, sizings)) or [sizing]

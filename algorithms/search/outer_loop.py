@@ -37,7 +37,7 @@ def search_scheme(problem: LayoutProblem, coarse_solution: np.ndarray | None = N
     baseline = first.baseline
     assumptions, also = _main_assumptions(first.problem, baseline)
     planner = Planner(LayoutProblem(even, links, rules, main_run, assumptions))
-    main = planner.search(also, coarse_solution, OUTER_LOOP.main_step_share)
+    main = planner.search(also, coarse_solution, OUTER_LOOP.main_step_share, has_baseline=False)
     plan = best_of(main.plan, baseline) or main.plan
     baseline = baseline and _in_real_shifts(baseline, site, rules, run)
     plan = _in_real_shifts(plan, site, rules, run) or _searched_again(plan, site, rules, run)

@@ -292,11 +292,15 @@ class FinalistParams:
     # Above this many nodes, the number of finalists falls in inverse proportion to the nodes.
     fewer_from_nodes: int = 75
     # A flock has this many finalists at most if valves may be placed, which makes sizing slow.
-    max_with_valves: int = 2
+    # The numbers are for quick, standard and thorough effort.
+    max_with_valves: tuple[int, ...] = (2, 4, 8)
     # For each finalist, this many layouts are estimated again on fine fronts.
     estimated_per_finalist: int = 6
-    # The rivals of the best tree that get the final sizing have about this many pipes in all.
-    rival_pipes: int = 400
+    # The rivals of the best tree that get the final sizing have about this many pipes in all, at
+    # quick, standard and thorough effort.
+    rival_pipes: tuple[int, ...] = (120, 400, 400)
+    # A rival costs at most this many times as much as the best tree.
+    rival_cost_ratio: float = 1.02
     # There are at most about this many such rivals.
     max_rivals: int = 10
     # A rough final sizing is taken to cost up to this many times as much as the full one.

@@ -14,7 +14,7 @@ from ..model.settings import Run
 from ..model.site import Site
 from ..model.tree import Tree
 from ..shifts import better_shifts
-from ..sizing import Sizing, size_tree
+from ..sizing import Sizer, Sizing, size_tree
 from ..support.progress import Progress
 
 
@@ -37,17 +37,19 @@ class Plan:
 
     def resized(self, rules: Rules, progress: Progress) -> Plan:
         """Size the layout again under rules that are no stricter. If that fails, keep this plan."""
-        return Plan.sized(self.site, self.links, self.layout, rules, progress) or self
+        return replace(self, sizing=Sizer(rules, progress).size_again(self.sizing) or self.sizing)
 
     def rescheduled(self, rules: Rules, run: Run) -> Plan:
         """Return the plan with better shifts, if the tool chooses them and finds better ones."""
-        if not self.site.rotation.chosen:
+        if not self.site.rotation.chosen or run.deadline.passed:
             return self
-        loadings = better_shifts(
-            self.sizing.tree_with_valves, self.sizing.highest_pump_heads, rules, run
-        )[0]
+        tree, heads = self.sizing.tree_with_valves, self.sizing.highest_pump_heads
+        loadings = better_shifts(tree, heads, rules, run, is_good=True)[0]
+        if loadings == tuple(self.site.loadings):
+            return self
+        sizing = Sizer(rules, run.progress).size_again(self.sizing, loadings)
         site = replace(self.site, loadings=loadings)
-        return best_of(self, Plan.sized(site, self.links, self.layout, rules, run.progress)) or self
+        return (sizing and best_of(self, replace(self, site=site, sizing=sizing))) or self
 
     def crossings(self) -> int:
         """Count the pairs of pipes that cross."""

@@ -41,6 +41,7 @@ class Planner:
         also: np.ndarray | None = None,
         coarse_solution: np.ndarray | None = None,
         share: float = 1.0,
+        has_baseline: bool = True,
     ) -> StageResult:
         """Search from the usual starts and those in `also`, with a share of the usual steps."""
         params, starts = self.params.shortened(share), self.starts
@@ -63,21 +64,26 @@ class Planner:
             plans += self._finalists(found, relaxation)
             if run.deadline.passed:
                 break
-        baseline = self.baseline if run.settings.parts.good_starts else None
+        baseline = self.baseline if has_baseline or not plans else None
+        to_beat = baseline if run.settings.parts.good_starts else None
         return StageResult(
-            best_of(*plans, baseline) or self.first_plan(also=found[:1]),
-            self.baseline,
+            best_of(*plans, to_beat) or self.first_plan(also=found[:1]),
+            baseline,
             np.minimum.accumulate(history).tolist(),
             sorted(plans, key=lambda plan: plan.sizing.rank),
         )
 
     def polish(self, starts: np.ndarray, params: SearchParams) -> list[Plan]:
         """Run a short search from layouts that are good already, and return its finalists."""
+        return list(filter(None, map(self.problem.sized, self.polished(starts, params))))
+
+    def polished(self, starts: np.ndarray, params: SearchParams) -> np.ndarray:
+        """Run a short search as `polish` does, and return the finalists' layouts unsized."""
         relaxation = self.problem.least_relaxation(starts)[0]
         found, _ = self._anneal(
             self.problem.evaluator(relaxation), starts, params, self._run.trial()
         )
-        return self._finalists(found, relaxation)
+        return self._shortlist(found, relaxation)
 
     def improved(self, starts: np.ndarray, share: float, temperature: float) -> Plan | None:
         """Polish some layouts with a share of the usual steps, and return the best plan."""
@@ -132,17 +138,23 @@ class Planner:
         return elite.layouts(), elite.history
 
     def _finalists(self, layouts: np.ndarray, relaxation: Relaxation) -> list[Plan]:
-        """Estimate the first layouts on fine fronts, and size the best of them exactly."""
+        """Size the best few of some layouts exactly."""
+        return list(filter(None, map(self.problem.sized, self._shortlist(layouts, relaxation))))
+
+    def _shortlist(self, layouts: np.ndarray, relaxation: Relaxation) -> np.ndarray:
+        """Estimate the first layouts on fine fronts, and return the best few of them."""
         site = self.problem.site
-        most = FINALISTS.max_with_valves if site.valves.are_placed else self.params.finalists
-        count = np.clip(most * FINALISTS.fewer_from_nodes // len(site), 2, most)
+        most, fewest = self.params.finalists, 2
+        if site.valves.are_placed:
+            most, fewest = FINALISTS.max_with_valves[self._run.settings.effort], 1
+        count = np.clip(most * FINALISTS.fewer_from_nodes // len(site), fewest, most)
         count = 1 if self._run.deadline.passed else count
         layouts = layouts[: FINALISTS.estimated_per_finalist * count]
         costs = self.problem.evaluator(relaxation).costs(layouts, SURROGATE.fine_samples)
         # Layouts that differ only in dry links cost the same to the last bit.
         order = np.argsort(costs, kind="stable")
         order = order[np.diff(costs[order], prepend=-1) != 0]
-        return list(filter(None, map(self.problem.sized, layouts[order[:count]])))
+        return layouts[order[:count]]
 
 
 def _in_turns(run: Run, count: int) -> list[Run]:

@@ -18,8 +18,7 @@ from ..model.rules import Rules
 from ..model.settings import Effort, Run
 from ..model.tree import Tree
 from ..model.variants import with_pumps
-from ..sizing.final_sizing import has_solver
-from ..sizing.pipes import size_pipes
+from ..sizing.label_dp import FEW_PASSES, LabelSizer
 from ..sizing.problem import SizingProblem, feasible_problem
 from ..support.progress import Progress
 from .annealing import ShiftAnnealer
@@ -27,20 +26,27 @@ from .schedule import Schedule
 
 # The rounds of one annealing run, and its first and last temperature.
 ROUNDS, HOTTEST, COLDEST = 40, 0.1, 0.002
+WARM_ROUNDS, WARM = 12, 0.015  # the same for a run that starts from a good schedule
+HURRIED_ROUNDS = 8  # After the time limit, only so many of the last rounds are made.
 # The budget for comparing schedules, in pipes sized times shifts.
-PIPES_SIZED = {Effort.QUICK: 2000, Effort.STANDARD: 10_000, Effort.THOROUGH: 50_000}
+PIPES_SIZED = {Effort.QUICK: 600, Effort.STANDARD: 10_000, Effort.THOROUGH: 50_000}
 SHARE_FOR_FRESH_STARTS, MOST_FRESH_STARTS = 0.1, 12
-SECONDS_PER_SCHEDULE = 60.0
 FEW_SCHEDULES = 300  # Up to this many schedules are listed in full.
 
 
 def better_shifts(
-    tree: Tree, pump_heads: np.ndarray, rules: Rules, run: Run, work: float = 1.0
+    tree: Tree,
+    pump_heads: np.ndarray,
+    rules: Rules,
+    run: Run,
+    work: float = 1.0,
+    is_good: bool = False,
 ) -> list[tuple[Loading, ...]]:
     """Return the balanced schedules that were compared, the best first.
 
     The tree's present schedule is compared too. The pipes' classes are chosen for `pump_heads`, one
-    for each source. `work` scales the number of trials.
+    for each source. `work` scales the number of trials. If the present schedule `is_good`, a small
+    budget goes into improving it, and not into a fresh start.
     """
     schedule = Schedule(tree.site)
     if schedule.shifts == 1 or not schedule.demand.any():
@@ -51,12 +57,14 @@ def better_shifts(
     annealer = ShiftAnnealer(tree, rules, schedule, np.array(per_flow))
     evaluated: dict[bytes, tuple[tuple[float, float], np.ndarray]] = {}
 
-    def evaluate(assignment: np.ndarray) -> tuple[float, float]:
+    scorer = _Scorer(rules, run.progress)
+
+    def evaluate(assignment: np.ndarray, is_near_best: bool = False) -> tuple[float, float]:
         if assignment.tobytes() not in evaluated:
             scheduled = replace(tree, site=replace(site, loadings=schedule.loadings(assignment)))
             score = (np.inf, np.inf)
             if schedule.is_balanced(assignment):
-                score = _score(scheduled, rules, run.progress)
+                score = scorer.score(scheduled, is_near_best)
             evaluated[assignment.tobytes()] = score, assignment
         return evaluated[assignment.tobytes()][0]
 
@@ -76,16 +84,15 @@ def better_shifts(
     # Assigning the outlets in the tree's order spreads those of each branch over the shifts.
     place = np.zeros(len(tree.site), dtype=np.intp)
     place[tree.links.end] = np.arange(len(tree))
-    for _ in range(int(np.clip(SHARE_FOR_FRESH_STARTS * trials, 1, MOST_FRESH_STARTS))):
-        annealer.begin(schedule.dealt(np.argsort(place[schedule.chosen])))
-        for temperature in np.geomspace(HOTTEST, COLDEST, ROUNDS):
-            run.progress.check()
-            annealer.anneal(temperature, rng)
-        if not schedule.is_balanced(annealer.assignment):
-            annealer.begin(schedule.present)
-            for _ in range(ROUNDS):
-                annealer.anneal(COLDEST, rng)
-        evaluate(annealer.assignment)
+    dealt = schedule.dealt(np.argsort(place[schedule.chosen]))
+    fresh_starts = int(np.clip(SHARE_FOR_FRESH_STARTS * trials, not is_good, MOST_FRESH_STARTS))
+    for _ in range(fresh_starts):
+        evaluate(_annealed(annealer, dealt, np.geomspace(HOTTEST, COLDEST, ROUNDS), rng, run))
+        if run.deadline.passed:
+            break
+    if not fresh_starts:
+        warm = np.geomspace(WARM, COLDEST, WARM_ROUNDS)
+        evaluate(_annealed(annealer, schedule.present, warm, rng, run), is_near_best=True)
 
     # Local search: the estimate proposes an exchange, and the sizing accepts or rejects it.
     best, assignment = min(evaluated.values(), key=lambda entry: entry[0])
@@ -96,7 +103,7 @@ def better_shifts(
         drawn = annealer.draw(40, rng)
         row = int(annealer.changes(drawn).argmin())
         annealer.make(drawn.take(slice(row, row + 1)))
-        if evaluate(annealer.assignment) <= best:
+        if evaluate(annealer.assignment, is_near_best=True) <= best:
             best, assignment = evaluate(annealer.assignment), annealer.assignment
     # If even the best schedule breaks a rule, try all of them before the scheme is refused.
     for assignment in every if best[0] else []:
@@ -104,21 +111,50 @@ def better_shifts(
     return ranked()
 
 
-def _score(tree: Tree, rules: Rules, progress: Progress) -> tuple[float, float]:
-    """Return how far a scheduled tree is from feasible, and then its cost. Lower is better.
+def _annealed(
+    annealer: ShiftAnnealer,
+    start: np.ndarray,
+    temperatures: np.ndarray,
+    rng: np.random.Generator,
+    run: Run,
+) -> np.ndarray:
+    """Anneal an assignment. If it ends unbalanced, improve the present schedule instead."""
+    schedule = annealer.schedule
+    for first, rounds in (start, temperatures), (schedule.present, 0 * temperatures + COLDEST):
+        annealer.begin(first)
+        for temperature in rounds[-HURRIED_ROUNDS:] if run.deadline.passed else rounds:
+            run.progress.check()
+            annealer.anneal(temperature, rng)
+        if schedule.is_balanced(annealer.assignment):
+            break
+    return annealer.assignment
 
-    The cost is that of the linear relaxation, or without scipy that of `size_pipes`.
+
+class _Scorer:
+    """Scores the schedules of one tree, by sizing it.
+
+    Schedules differ little, so each needs only one pass of `label_dp`, from the heads of the best
+    so far.
     """
-    progress.check()
-    plain = SizingProblem.of(tree, rules)
-    short = plain.with_slow_pipes().shortfalls().clip(0, 1e3)
-    lacking = float(short[short > 0.01].sum() + plain.admissible.breaks_rule.sum())
-    problem = feasible_problem(tree, rules, allow_fixed_violations=True)
-    if problem is None:
-        return lacking + 1e6, np.inf
-    if has_solver():
-        from ..sizing.milp import SizingMilp
 
-        relaxed = SizingMilp(problem, split=True).relaxed(SECONDS_PER_SCHEDULE)
-        return lacking, relaxed.cost if relaxed else np.inf
-    return lacking, size_pipes(problem, rules, progress).penalised_cost
+    def __init__(self, rules: Rules, progress: Progress) -> None:
+        self._rules, self._progress = rules, progress
+        self._best, self._heads = (np.inf, np.inf), np.empty(0)
+
+    def score(self, tree: Tree, is_near_best: bool) -> tuple[float, float]:
+        """Return how far a scheduled tree is from feasible, and then its cost. Lower is better."""
+        self._progress.check()
+        problem, lacking = feasible_problem(tree, self._rules), 0.0
+        if problem is None:
+            plain = SizingProblem.of(tree, self._rules)
+            short = plain.with_slow_pipes().shortfalls().clip(0, 1e3)
+            lacking = float(short[short > 0.01].sum() + plain.admissible.breaks_rule.sum())
+            problem = feasible_problem(tree, self._rules, allow_fixed_violations=True)
+        if problem is None:
+            return lacking + 1e6, np.inf
+        sizer = LabelSizer(problem, self._rules, self._progress)
+        found = sizer.whole_pipes(self._heads, 1) if is_near_best and self._heads.size else None
+        found = found or sizer.from_largest_flows(FEW_PASSES)
+        if (lacking, found.objective) <= self._best:
+            self._best, self._heads = (lacking, found.objective), sizer.heads_at(found.positions)
+        return lacking, found.objective

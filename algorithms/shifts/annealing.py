@@ -23,6 +23,7 @@ from .schedule import Schedule
 # A pipe's price grows as this power of its flow. Its flows in the shifts are combined by a norm of
 # this order, because the busiest shift counts most, but the others lose head too.
 PRICE_EXPONENT, NORM = 0.7, 5
+_ROOT = PRICE_EXPONENT / NORM
 # The chances that a party is a branch, and that an exchange has only one party.
 BRANCH_CHANCE, ALONE_CHANCE = 0.35, 0.2
 # This limits the memory of a draw: its exchanges times the depth of the tree.
@@ -75,9 +76,10 @@ class ShiftAnnealer:
         self._weight = np.zeros(self.padding + 1)
         self._weight[links.end] = links.length * rules.typical_price(usual) / usual**PRICE_EXPONENT
         self._weight[:sources] = head_price * (8 * usual) ** (1 - PRICE_EXPONENT)
-        self._max_flow = np.append(
-            [s.max_flow for s in site.sources], np.full(self.padding + 1 - sources, np.inf)
-        )
+        # No flow exceeds the whole demand, so a limit above it is as good as none.
+        self._max_flow = np.full(self.padding + 1, 2 * site.demand.sum())
+        self._max_flow[:sources] = [min(s.max_flow, self._max_flow[-1]) for s in site.sources]
+        self._has_yields = np.ptp(self._max_flow) > 0
         self.scale = (
             float(np.median(self._weight[links.end])) * schedule.demand.mean() ** PRICE_EXPONENT
         )
@@ -95,6 +97,8 @@ class ShiftAnnealer:
         self._shift[self.schedule.chosen] = assignment
         drawn = (self._demand * (self._shift == shift) for shift in range(self.schedule.shifts))
         self._flows = self._given + np.array(list(map(self._tree.sum_at, drawn))).T
+        self._flows = np.ascontiguousarray(self._flows)
+        self._powers = _power(self._flows).sum(axis=1)
         self._loads = self.schedule.loads(assignment)
 
     def anneal(self, temperature: float, rng: np.random.Generator) -> None:
@@ -145,22 +149,23 @@ class ShiftAnnealer:
         amounts = np.hstack(
             [moved[0, :, None] + moved[1, :, None] * shared, moved[1, :, None] + 0 * shared]
         )
-        exchange, place = np.nonzero((rows != self.padding) & (amounts != 0))
-        rows, amounts = rows[exchange, place], amounts[exchange, place]
-        entry = np.arange(len(place))
+        cells = np.flatnonzero((rows != self.padding) & (amounts != 0))
+        exchange, rows, amounts = cells // rows.shape[1], rows.take(cells), amounts.take(cells)
 
-        flows = self._flows[rows]
-        before = self._costs(rows, flows)
-        flows[entry, one[exchange]] -= amounts
-        flows[entry, other[exchange]] += amounts
-        change = np.bincount(exchange, self._costs(rows, flows) - before, len(one))
+        # Only two terms of a row's sum change.
+        first = rows * self._flows.shape[1]
+        giving, taking = (self._flows.take(first + shift[exchange]) for shift in (one, other))
+        powers = self._powers[rows]
+        after = powers + _power(giving - amounts) + _power(taking + amounts)
+        after = np.maximum(after - _power(giving) - _power(taking), 0)
+        rise = self._weight[rows] * (after**_ROOT - powers**_ROOT)
+        if self._has_yields:
+            rise += self._penalty * _overflow(giving, taking, amounts, *[self._max_flow[rows]] * 2)
+        change = np.bincount(exchange, rise, len(one))
 
-        left, total = self.schedule.room - self._loads, moved.sum(axis=0)
-        overflow = [
-            np.maximum(-left[s] - d, 0) - np.maximum(-left[s], 0)
-            for s, d in ((one, total), (other, -total))
-        ]
-        return np.where(moved.any(axis=0), change + self._penalty * sum(overflow), np.inf)
+        loads, room = self._loads, self.schedule.room
+        overflow = _overflow(loads[one], loads[other], moved.sum(axis=0), room[one], room[other])
+        return np.where(moved.any(axis=0), change + self._penalty * overflow, np.inf)
 
     def make(self, exchange: Exchanges) -> None:
         """Apply the first exchange of a batch."""
@@ -172,6 +177,7 @@ class ShiftAnnealer:
                 path, members = path[:-1], np.flatnonzero(self._path[:, self._depth[node]] == node)
                 self._flows[members[:, None], pair] = self._flows[members[:, None], pair[::-1]]
             self._flows[path[:, None], pair] += [-moved, moved]
+            self._powers[path] = _power(self._flows[path]).sum(axis=1)
             self._loads[pair] += [-moved, moved]
             shift = self._shift[members]
             self._shift[members] = np.where(
@@ -185,7 +191,16 @@ class ShiftAnnealer:
         of_branch = (self._flows[nodes, one] - self._flows[nodes, other]).round(9)
         return np.where(is_branch, of_branch, sign * self._demand[nodes])
 
-    def _costs(self, rows: np.ndarray, flows: np.ndarray) -> np.ndarray:
-        """Return the estimated cost of some rows, given their flows as (rows, shifts)."""
-        cost = self._weight[rows] * (np.abs(flows) ** NORM).sum(axis=1) ** (PRICE_EXPONENT / NORM)
-        return cost + self._penalty * np.maximum(flows - self._max_flow[rows, None], 0).sum(axis=1)
+
+def _power(flow: np.ndarray) -> np.ndarray:
+    """Return flow^NORM. Multiplying is several times faster than numpy's power."""
+    square = flow * flow
+    return square * square * np.abs(flow)
+
+
+def _overflow(
+    giving: np.ndarray, taking: np.ndarray, moved: np.ndarray, most: np.ndarray, room: np.ndarray
+) -> np.ndarray:
+    """Return the rise in flow above the limits `most` and `room` of two shifts, if flow moves."""
+    after = np.maximum(giving - moved, most) + np.maximum(taking + moved, room)
+    return after - np.maximum(giving, most) - np.maximum(taking, room)

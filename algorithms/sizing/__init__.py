@@ -6,24 +6,27 @@ Start with `Sizer` below. From the outside inwards, it works through these modul
     pumps           chooses the pump heads, by branch and bound
     problem         states the problem: the admissible products and the heads that are needed
     admissible      finds those products, from the rules and the drawn lines
-    pipes           chooses the products, with one of the next two methods
+    pipes           chooses the products, with the next three methods
     discrete_dp     one product for each pipe, by dynamic programming
     labye           several products within a pipe, by Labye's method (limits in `stretches`)
+    label_dp        either of those for several loadings, by a heuristic dynamic programme
     solution        holds the result, prices it, and says which of two results is better
 
 These need only numpy, and are fast enough for the layout search. The best layouts then go to
-`final_sizing`, which uses `milp` if there are several loadings. Last, `assemble` and `fittings`
-turn a sizing into a network of named nodes, pipes and fittings.
+`final_sizing`. With several loadings, a small winner goes on to `exact`. Both use the programme
+in `milp`. Last, `assemble` and `fittings` turn a sizing into a network of named nodes, pipes and
+fittings.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..model.costs import CostItem, CostKind
+from ..model.loadings import Loading
 from ..model.rules import Rules
 from ..model.tree import Tree
 from ..support.progress import Progress
@@ -39,6 +42,7 @@ __all__ = ["Sizer", "Sizing", "size_tree"]
 # The number of ranges of pump head that are tried: few while layouts are compared, and many in the
 # final sizing.
 FEW_RANGES, MANY_RANGES = 3, 50
+FEW_PLACES = 0.5  # While layouts are compared, valves get this share of the usual places.
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,7 @@ class Sizer:
     progress: Progress = field(default_factory=Progress)
     allow_fixed_violations: bool = False  # a fixed pipe or a given valve may break a rule
     ranges: int = FEW_RANGES
-    fineness: int = 1  # multiplies the number of places that are tried for valves
+    fineness: float = FEW_PLACES  # multiplies the number of places that are tried for valves
     choose_pipes: Callable[[SizingProblem, Rules, Progress], Sizing] = size_pipes
 
     def size(self, tree: Tree) -> Sizing | None:
@@ -61,6 +65,20 @@ class Sizer:
             raised = raise_valves(sizing, self.rules)
             best = cheapest(best, sizing, self.size_with_its_valves(raised) if raised else None)
         return best and replace(best, tree=tree)
+
+    def size_again(self, sizing: Sizing, loadings: Sequence[Loading] = ()) -> Sizing | None:
+        """Size the tree of a sizing under these rules, and in other shifts if they are given.
+
+        Its valves stay if they still work, since placing them takes most of the time.
+        """
+        tree, tree_with_valves = (
+            replace(one, site=replace(one.site, loadings=loadings)) if loadings else one
+            for one in (sizing.tree, sizing.tree_with_valves)
+        )
+        found = self.size_with_its_valves(tree_with_valves)
+        if found is None and tree.site.valves.are_placed:
+            return self.size(tree)
+        return found and replace(found, tree=tree)
 
     def size_with_its_valves(self, tree: Tree) -> Sizing | None:
         """Size a tree without adding valves, and include the cost of its fittings."""
@@ -111,7 +129,7 @@ class Sizer:
 
 
 def size_tree(tree: Tree, rules: Rules, progress: Progress | None = None) -> Sizing | None:
-    """Size a tree with numpy alone. For several loadings, `FinalSizer` improves on the result."""
+    """Size a tree with numpy alone. `FinalSizer` may improve on the result a little."""
     return Sizer(rules, progress or Progress()).size(tree)
 
 

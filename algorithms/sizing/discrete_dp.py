@@ -27,8 +27,13 @@ SLOPE_WINDOW = 4
 Front = tuple[np.ndarray, np.ndarray]  # rising heads, falling costs
 
 
-def size_discrete(problem: SizingProblem, progress: Progress) -> np.ndarray:
-    """Return the best product for each pipe, for a feasible problem with one loading."""
+def size_discrete(
+    problem: SizingProblem, progress: Progress, most: int = FRONT_POINTS
+) -> np.ndarray:
+    """Return the best product for each pipe, for a feasible problem with one loading.
+
+    A front with more than `most` points is thinned.
+    """
     tree, links = problem.tree, problem.tree.links
     highest = problem.highest_heads()[0] + HEAD_TOLERANCE
     # The head cannot fall below what the narrowest pipes leave, so lower points are merged.
@@ -51,7 +56,7 @@ def size_discrete(problem: SizingProblem, progress: Progress) -> np.ndarray:
         cost = (below_cost + length * price[:, None]).ravel()
         kept = np.flatnonzero(head <= max(ceiling[pipe], head[0]))
         kept = kept[undominated(head[kept], cost[kept])]
-        kept = kept[_thinned(head[kept], cost[kept])]
+        kept = kept[thinned(head[kept], cost[kept], most)]
 
         branch = head[kept], cost[kept]
         decisions.append((branch[0], products[kept // len(below_head)].astype(np.int16)))
@@ -59,7 +64,7 @@ def size_discrete(problem: SizingProblem, progress: Progress) -> np.ndarray:
             head = np.maximum(tree.devices[pipe].inlet_head_needed(branch[0]), floor[start])
             kept = undominated(head, branch[1])
             branch = head[kept], branch[1][kept]
-        fronts[start] = _joined(fronts[start], branch) if start in fronts else branch
+        fronts[start] = _joined(fronts[start], branch, most) if start in fronts else branch
 
     chosen = np.empty(len(tree), dtype=np.intp)
     actual = source_heads(problem, fronts)
@@ -93,30 +98,30 @@ def common_heads(one: Front, other: Front) -> np.ndarray:
     return heads[heads >= max(one[0][0], other[0][0])]
 
 
-def _joined(one: Front, other: Front) -> Front:
+def _joined(one: Front, other: Front, most: int) -> Front:
     """Add the fronts of two branches that leave the same node."""
     head = common_heads(one, other)
     cost = one[1][np.searchsorted(one[0], head, side="right") - 1]
     cost = cost + other[1][np.searchsorted(other[0], head, side="right") - 1]
-    kept = _thinned(head, cost)
+    kept = thinned(head, cost, most)
     return head[kept], cost[kept]
 
 
-def _thinned(head: np.ndarray, cost: np.ndarray) -> np.ndarray | slice:
+def thinned(head: np.ndarray, cost: np.ndarray, most: int) -> np.ndarray | slice:
     """Select the points to keep of a front: all of a short one, or a sample of a long one.
 
     A long front is cut into short pieces. Each keeps the point with the least cost + price × head,
     where the price is the front's local slope. Both ends stay too. Points keep their exact head and
     cost, so that no rounding error adds up along a path.
     """
-    if len(head) <= FRONT_POINTS:
+    if len(head) <= most:
         return slice(None)
     along = (head - head[0]) / (head[-1] - head[0]) + (cost - cost[0]) / (cost[-1] - cost[0])
-    is_first = np.diff(np.floor(along * (FRONT_POINTS / 2 - 1)), prepend=-1) > 0
+    is_first = np.diff(np.floor(along * (most / 2 - 1)), prepend=-1) > 0
     firsts, piece = np.flatnonzero(is_first), np.cumsum(is_first) - 1
 
-    around = np.pad(firsts, SLOPE_WINDOW, mode="edge")
-    before, after = around[: len(firsts)], around[2 * SLOPE_WINDOW :]
+    around = np.arange(len(firsts)) + [[-SLOPE_WINDOW], [SLOPE_WINDOW]]
+    before, after = firsts.take(around, mode="clip")
     head_price = (cost[before] - cost[after]) / (head[after] - head[before])
     total_cost = cost + head_price[piece] * (head - head[firsts][piece])
     kept = total_cost == np.minimum.reduceat(total_cost, firsts)[piece]

@@ -1,14 +1,12 @@
 """The final sizing of the best trees, which is slower and more exact than that of the search.
 
-It tries more places for valves and more ranges of pump head. With several loadings it solves the
-MILP of `milp`, if scipy is installed.
+It tries more places for valves and more ranges of pump head. With several loadings it makes more
+passes of `label_dp`, and uses the linear programme of `milp` if scipy is installed.
 """
 
 from __future__ import annotations
 
-import time
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -17,32 +15,27 @@ import numpy as np
 from ..model.costs import objective
 from ..model.rules import Rules
 from ..model.tree import Tree
-from ..support.messages import tr
 from ..support.packages import is_installed
 from ..support.progress import Progress
 from . import FEW_RANGES, MANY_RANGES, Sizer
-from .pipes import for_splitting, size_pipes
-from .problem import SizingProblem, Stretches, feasible_problem, unsplit
-from .solution import Sizing, cheapest, laying_costs, priced
-from .stretches import NO_LENGTH, reducer_cost, without_short_stretches
+from .label_dp import MANY_PASSES, LabelSizer
+from .pipes import for_splitting, size_whole_pipes, with_split_pipes
+from .problem import SizingProblem, feasible_problem
+from .solution import Sizing, cheapest, laying_costs, least_cost, priced
 
 if TYPE_CHECKING:
     from .milp import SizingMilp, Solution
 
-# The relative optimality gaps at which the solver stops.
-GAP, ROUGH_GAP = 5e-5, 3e-3
-SOLVER_ROUNDING_M = 2e-6
-# The number of ranges of pump head that are tried when each needs a MILP.
-RANGES_ON_HIGHS = 6
-BOUND_SECONDS = 10.0
-# Without a MILP, ranges of pump head are tried until about this many pipes have been sized.
+# The number of ranges of pump head that are tried under several loadings.
+RANGES_IN_SHIFTS = 6
+# Under one loading, ranges of pump head are tried until about this many pipes have been sized.
 PIPES_SIZED_FOR_RANGES = 5000
-# A tree with up to this many pipes gets more places for valves, and more products in a rough
-# sizing.
-SMALL_TREE = 120
-FINE_PLACES = 3  # a small tree gets this many times more places for valves
+# A linear programme cannot be cancelled. One with this many head losses takes about a second.
+MOST_LOSSES = 170_000
+# Valves get this many times the usual places on a tree of up to so many pipes, and on a larger one.
+SMALL_TREE, FINE_PLACES, USUAL_PLACES = 120, 3, 1
 # The final sizing is assumed to save at most this share of the cost.
-MOST_EXACT_GAIN = 0.25
+MOST_EXACT_GAIN = 0.05
 
 
 def has_solver() -> bool:
@@ -50,23 +43,21 @@ def has_solver() -> bool:
     return is_installed("scipy.optimize") and hasattr(import_module("scipy.optimize"), "milp")
 
 
+@dataclass(frozen=True)
 class FinalSizer:
-    """Improves sizings. All its calls of the solver share one time limit."""
+    """Improves sizings under one set of rules."""
 
-    def __init__(
-        self, rules: Rules, seconds: float, progress: Progress, allow_fixed_violations: bool = False
-    ) -> None:
-        self.rules, self.progress = rules, progress
-        self.allow_fixed_violations = allow_fixed_violations
-        self.seconds_left = self._seconds = seconds
-        self._is_needed = self._has_improved = self._was_stopped = False
+    rules: Rules
+    progress: Progress
+    allow_fixed_violations: bool = False
 
     def finish(self, sizing: Sizing, rough: bool = False) -> Sizing:
         """Return a sizing that is at least as good. A `rough` one is enough to compare trees."""
         if not sizing.tree_with_valves.site.valves.are_placed:
             return self.with_its_valves(sizing, rough)
-        sizer = Sizer(self.rules, self.progress, self.allow_fixed_violations, fineness=FINE_PLACES)
-        if not rough and len(sizing.tree) <= SMALL_TREE:
+        fineness = FINE_PLACES if len(sizing.tree) <= SMALL_TREE else USUAL_PLACES
+        sizer = Sizer(self.rules, self.progress, self.allow_fixed_violations, fineness=fineness)
+        if not rough:
             sizing = cheapest(sizing, sizer.size(sizing.tree)) or sizing
         best = self.with_its_valves(sizing, rough)
         if rough or best.tree_with_valves.has_valve.sum() == sizing.tree.has_valve.sum():
@@ -79,149 +70,65 @@ class FinalSizer:
 
     def with_its_valves(self, sizing: Sizing, rough: bool) -> Sizing:
         """Improve the pipes and the pump heads of a sizing, and leave its valves as they are."""
-        site = sizing.tree_with_valves.site
-        ranges = min(
-            MANY_RANGES, PIPES_SIZED_FOR_RANGES // len(sizing.tree_with_valves) + FEW_RANGES
-        )
-        sizer = Sizer(self.rules, self.progress, self.allow_fixed_violations, ranges)
-        self._is_needed |= len(site.loadings) > 1
-        if len(site.loadings) > 1 and has_solver():
-            ranges = FEW_RANGES if rough else RANGES_ON_HIGHS
-            sizer = replace(sizer, ranges=ranges, choose_pipes=partial(self._choose_pipes, rough))
-        elif not site.is_pumped:
+        tree = sizing.tree_with_valves
+        sizer = Sizer(self.rules, self.progress, self.allow_fixed_violations)
+        if len(tree.site.loadings) > 1 and not rough:
+            sizer = replace(sizer, ranges=RANGES_IN_SHIFTS, choose_pipes=size_thoroughly)
+        elif len(tree.site.loadings) == 1 and tree.site.is_pumped:
+            ranges = min(MANY_RANGES, PIPES_SIZED_FOR_RANGES // len(tree) + FEW_RANGES)
+            sizer = replace(sizer, ranges=ranges)
+        else:
             return sizing
-        better = cheapest(sizing, sizer.size_with_its_valves(sizing.tree_with_valves)) or sizing
+        better = cheapest(sizing, sizer.size_with_its_valves(tree)) or sizing
         return replace(better, tree=sizing.tree)
 
-    def warnings(self) -> list[str]:
-        """Say why the sizes may not be the cheapest, if there is a reason."""
-        if self._is_needed and not has_solver():
-            text = tr(
-                "Each pipe was sized on its largest flow, which is valid but usually 2 to 4% more "
-                "expensive than the optimum. Exact sizes for shifts need scipy 1.9 or later."
-            )
-        elif self._was_stopped and not self._has_improved:
-            text = tr(
-                "The solver found nothing better in {seconds:g} s (SOLVER_TIME_LIMIT), so each "
-                "pipe was sized on its largest flow. That is valid, but usually 2 to 4% more "
-                "expensive."
-            )
-        elif self._was_stopped:
-            text = tr(
-                "The solver was stopped after {seconds:g} s (SOLVER_TIME_LIMIT). The sizes are "
-                "valid and the best that it found, but not proven to be the cheapest."
-            )
-        else:
-            return []
-        return [text.format(seconds=self._seconds)]
 
-    def _choose_pipes(
-        self, rough: bool, problem: SizingProblem, rules: Rules, progress: Progress
-    ) -> Sizing:
-        """Solve the linear relaxation, and then MILPs with more and more products.
+def size_thoroughly(problem: SizingProblem, rules: Rules, progress: Progress) -> Sizing:
+    """Size for several loadings with more care than `size_pipes`.
 
-        The first MILP has only the range of products that the relaxation uses. The next adds one on
-        each side, and the last has all. The result is never worse than that of `size_pipes`.
-        """
-        from .milp import SizingMilp
+    The linear relaxation, if it can be had, gives whole pipes a second set of reference heads. For
+    split pipes it is the optimum itself, apart from short stretches and reducers.
+    """
+    best = size_whole_pipes(problem, rules, progress, MANY_PASSES)
+    if rules.split_pipes:
+        relaxed = relaxation(for_splitting(problem, best), split=True)
+        best = with_split_pipes(problem, best, rules, progress)
+        return least_cost(best, (relaxed and relaxed[0].sizing(relaxed[1], rules)) or best)
+    if relaxed := relaxation(problem, split=False):
+        model, solution = relaxed
+        sizer = LabelSizer(problem, rules, progress)
+        found = sizer.whole_pipes(problem.heads_after(model.losses(solution)), MANY_PASSES)
+        other = found and priced(problem, rules, sizer.stretches(found.positions))
+        best = cheapest(best, other) or best
+    return best
 
-        best = safe = size_pipes(problem, rules, progress)
-        problem = for_splitting(problem, safe) if rules.split_pipes else problem
-        whole, end = SizingMilp(problem, rules.split_pipes), time.monotonic() + self.seconds_left
-        solution = relaxed = whole.relaxed(self.seconds_left) if self.seconds_left > 0 else None
-        if relaxed is not None:
-            best, split = cheapest(best, _checked(whole, relaxed, rules)) or best, whole.is_split
-            if rules.fittings:
-                split = split & [len(parts) > 1 for parts in _stretches(whole, relaxed, rules)]
-            widths = [0, 1, len(rules.catalogue)]
-            if rough:
-                widths = [0, 1] if len(problem.tree) <= SMALL_TREE else [0]
-            for width in [] if split.all() else widths:
-                progress.check()
-                model = SizingMilp(problem, split, _near(whole, relaxed, width))
-                gap = ROUGH_GAP if rough or not width else GAP
-                solution = model.exact(end - time.monotonic(), gap)
-                found = _checked(model, solution, rules) if solution else None
-                best = cheapest(best, found) or best
-                if time.monotonic() >= end:
-                    solution = None
-                    break
-        self.seconds_left = end - time.monotonic()
-        self._was_stopped |= solution is None or not solution.is_proven
-        self._has_improved |= best is not safe
-        return best
+
+def relaxation(problem: SizingProblem, split: bool) -> tuple[SizingMilp, Solution] | None:
+    """Solve the linear relaxation. Return None if it is too large, or if there is no solver."""
+    if len(problem.all_options.pipe) * len(problem.flows) > MOST_LOSSES or not has_solver():
+        return None
+    from .milp import SizingMilp
+
+    model = SizingMilp(problem, split)
+    solution = model.relaxed() if model.loss_count <= MOST_LOSSES else None
+    return solution and (model, solution)
 
 
 def lower_bound(tree: Tree, rules: Rules, allow_fixed_violations: bool) -> float:
     """Return a cost that no sizing of this tree can beat, whatever valves it gets.
 
     It is the optimum with split pipes, no limit on the class and no minimum velocity. It is
-    infinite if even that is infeasible, and minus infinity if the solver fails. It needs scipy.
+    infinite if even that is infeasible, and minus infinity if the solver cannot be used.
     """
-    from .milp import SizingMilp
-
     site = replace(tree.site, valves=replace(tree.site.valves, cost=None))
     relaxed = replace(rules.with_any_class(), min_velocity=0)
     problem = feasible_problem(replace(tree, site=site), relaxed, allow_fixed_violations)
-    solution = problem and SizingMilp(problem, split=True).relaxed(BOUND_SECONDS)
-    if not (problem and solution):
+    solved = problem and relaxation(problem, split=True)
+    if not (problem and solved):
         return -np.inf if problem else np.inf
     # The programme counts each pump's head from one datum, and knows nothing of shared trenches.
     below_water = np.array([source.level for source in site.sources]) - site.min_source_heads.min()
     whole_trenches, laying = laying_costs(tree, rules, np.empty(0, np.intp))
     openings = sum(duty.opening_cost for duty in tree.duties())
-    pipes_and_pumps = solution.cost - problem.head_prices @ below_water
+    pipes_and_pumps = solved[1].cost - problem.head_prices @ below_water
     return float(pipes_and_pumps - whole_trenches + objective(laying) + openings)
-
-
-def _near(model: SizingMilp, relaxed: Solution, width: int) -> np.ndarray:
-    """Mark the range of products that the relaxation uses, with `width` more on each side."""
-    rank, firsts = np.arange(len(model.pipe)), model.firsts[:-1]
-    is_used = relaxed.lengths > 1e-6 * np.maximum.reduceat(relaxed.lengths, firsts)[model.pipe]
-    first = np.minimum.reduceat(np.where(is_used, rank, len(rank)), firsts)[model.pipe]
-    last = np.maximum.reduceat(np.where(is_used, rank, -1), firsts)[model.pipe]
-    near = (rank >= first - width) & (rank <= last + width)
-    kept = np.zeros_like(model.problem.allowed)
-    kept[model.pipe[near], model.product[near]] = True
-    return kept
-
-
-def _checked(model: SizingMilp, solution: Solution, rules: Rules) -> Sizing | None:
-    """Price a solution, or return None if the solver's rounding has left it short of head."""
-    problem, stretches = model.problem, _stretches(model, solution, rules)
-    if (
-        problem.needed_levels(stretches) > problem.tree.site.max_source_heads + SOLVER_ROUNDING_M
-    ).any():
-        return None
-    return priced(problem, rules, stretches)
-
-
-def _stretches(model: SizingMilp, solution: Solution, rules: Rules) -> Stretches:
-    """Turn a solution into stretches that can be built.
-
-    Where a stretch is too short or a reducer does not pay, a larger product takes its place. The
-    pipe then never loses more head than the solver assumed.
-    """
-    tree, firsts = model.problem.tree, model.firsts.tolist()
-    stretches = unsplit(tree, model.product[firsts[:-1]])
-    shortest = max(rules.min_stretch, 2 * NO_LENGTH)
-    for pipe, own in enumerate(map(slice, firsts, firsts[1:])):
-        lengths, whole = solution.lengths[own], tree.links.length[pipe]
-        lengths = np.where(lengths > 1e-5 * lengths.max(), lengths, 0)
-        lengths *= whole / lengths.sum()
-        if not model.is_split[pipe]:
-            lengths = whole * (np.arange(len(lengths)) == np.argmax(lengths > 0))
-        lengths = without_short_stretches(lengths, shortest, next)
-        if rules.fittings and not _pays(lengths, model.product[own], rules):
-            lengths = whole * (np.arange(len(lengths)) == np.argmax(lengths > 0))
-        used = np.flatnonzero(lengths)
-        if len(used):
-            stretches[pipe] = list(zip(model.product[own][used].tolist(), lengths[used].tolist()))
-    return stretches
-
-
-def _pays(lengths: np.ndarray, products: np.ndarray, rules: Rules) -> bool:
-    """Tell whether splitting a pipe saves at least the cost of its reducers."""
-    products, lengths = products[lengths > 0], lengths[lengths > 0]
-    saved = (rules.prices[products[:1]] - rules.prices[products]) @ lengths
-    return bool(saved >= reducer_cost(lengths, products, rules))

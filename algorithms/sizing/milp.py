@@ -20,9 +20,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize, sparse
 
+from ..model.rules import Rules
 from ..support.native_output import stdout_diverted
 from ..support.ragged import offsets, spread
-from .problem import SizingProblem
+from .problem import SizingProblem, Stretches, flattened, unsplit
+from .solution import Sizing, priced
+from .stretches import NO_LENGTH, reducer_cost, without_short_stretches
+
+SOLVER_ROUNDING_M = 2e-6
+SOLVED, INFEASIBLE = 0, 2  # statuses of scipy's results
 
 
 class Solution(NamedTuple):
@@ -30,7 +36,6 @@ class Solution(NamedTuple):
 
     lengths: np.ndarray  # the metres of each option
     cost: float
-    is_proven: bool
 
 
 class SizingMilp:
@@ -48,36 +53,69 @@ class SizingMilp:
         `split` says which pipes may be split, as one flag or as one for each pipe. `kept` is a mask
         of (pipes, products) that restricts the options.
         """
-        self.problem, links = problem, problem.tree.links
-        options = [problem.options(pipe)[0] for pipe in range(len(links))]
+        self.problem, (self.pipe, self.product, _) = problem, problem.all_options
         if kept is not None:
-            options = [products[kept[pipe, products]] for pipe, products in enumerate(options)]
-        counts = np.array(list(map(len, options)))
-        self.pipe, self.product = spread(counts)[0], np.concatenate(options)
+            is_kept = kept[self.pipe, self.product]
+            self.pipe, self.product = self.pipe[is_kept], self.product[is_kept]
+        counts = np.bincount(self.pipe, minlength=len(problem.tree))
         self.firsts = offsets(counts)
         self.is_split = split & (problem.admissible.old < 0)
         self._cut_sections(counts)
         self._number_heads()
 
-    @stdout_diverted()
-    def relaxed(self, seconds: float) -> Solution | None:
+    @property
+    def loss_count(self) -> int:
+        """The number of head losses in the constraints, which decides the time of a solution."""
+        return len(self._option) * len(self.problem.flows)
+
+    def relaxed(self) -> Solution | None:
         """Solve the linear relaxation, where any pipe may mix products. Return None on failure."""
-        cost, (losses, upper), shares = self._costs(), self._losses(), self._shares()
-        found = optimize.linprog(
-            cost,
-            losses,
-            upper,
-            shares,
-            np.ones(shares.shape[0]),
-            np.column_stack(self._bounds()),
-            method="highs",
-            options={"time_limit": max(seconds, 0.01)},
-        )
-        return None if found.status else Solution(self._lengths(found.x), found.fun, True)
+        found = self._linear({})
+        return None if found.status else Solution(self._lengths(found.x), found.fun)
+
+    def promising(self, to_beat: float, seconds: float) -> np.ndarray | None:
+        """Mark the options that a solution below this objective could use, as (pipes, products).
+
+        An option of a whole pipe is left out if its reduced cost in the linear relaxation is too
+        high. Return None if no such solution exists.
+        """
+        found = self._linear({"time_limit": seconds})
+        if found.status == INFEASIBLE or (found.status == SOLVED and found.fun >= to_beat):
+            return None
+        is_kept = np.ones(len(self.pipe), dtype=bool)
+        if found.status == SOLVED:
+            is_kept[self._option] = found.fun + found.lower.marginals[self._share] <= to_beat
+        kept = np.zeros_like(self.problem.allowed)
+        kept[self.pipe, self.product] = is_kept | self.is_split[self.pipe]
+        return kept
+
+    def objective(self, stretches: Stretches) -> float:
+        """Return the objective of valid pipes."""
+        problem, site = self.problem, self.problem.tree.site
+        pipe, product, length = flattened(stretches)
+        levels = problem.needed_levels(stretches).max(axis=0)
+        heads = levels.clip(site.min_source_heads, site.max_source_heads)
+        pumping = problem.head_prices @ (heads - site.min_source_heads.min())
+        return float((problem.price + problem.slow_penalty)[pipe, product] @ length + pumping)
+
+    def losses(self, solution: Solution) -> np.ndarray:
+        """Return the head (m) that each pipe of a solution loses, as (loadings, pipes)."""
+        lost = self.problem.gradients(self.pipe, self.product) * solution.lengths
+        return np.add.reduceat(lost, self.firsts[:-1], axis=1)
+
+    def sizing(self, solution: Solution, rules: Rules) -> Sizing | None:
+        """Price a solution, or return None if the solver's rounding has left it short of head."""
+        problem, stretches = self.problem, _stretches(self, solution, rules)
+        highest = problem.tree.site.max_source_heads + SOLVER_ROUNDING_M
+        is_short = (problem.needed_levels(stretches) > highest).any()
+        return None if is_short else priced(problem, rules, stretches)
 
     @stdout_diverted()
-    def exact(self, seconds: float, gap: float) -> Solution | None:
-        """Solve the MILP to a relative `gap`. Return the best solution found in time, if any."""
+    def exact(self, seconds: float, gap: float) -> tuple[Solution | None, bool]:
+        """Solve the MILP to a relative `gap`.
+
+        Return the best solution that is found in time, if any, and whether the solver finished.
+        """
         (losses, upper), shares = self._losses(), self._shares()
         is_whole = np.zeros(losses.shape[1])
         is_whole[self._share] = ~self.is_split[self.pipe[self._option]]
@@ -89,11 +127,19 @@ class SizingMilp:
                 optimize.LinearConstraint(losses, -np.inf, upper),
                 optimize.LinearConstraint(shares, 1, 1),
             ],
-            options={"time_limit": max(seconds, 0.01), "mip_rel_gap": gap},
+            options={"time_limit": seconds, "mip_rel_gap": gap},
         )
-        if found.x is None:
-            return None
-        return Solution(self._lengths(found.x), found.fun, found.status == 0)
+        solution = None if found.x is None else Solution(self._lengths(found.x), found.fun)
+        return solution, found.status in (SOLVED, INFEASIBLE)
+
+    @stdout_diverted()
+    def _linear(self, options: dict[str, float]) -> Any:
+        """Return scipy's result for the linear relaxation."""
+        (losses, upper), shares = self._losses(), self._shares()
+        ones, bounds = np.ones(shares.shape[0]), np.column_stack(self._bounds())
+        return optimize.linprog(
+            self._costs(), losses, upper, shares, ones, bounds, method="highs", options=options
+        )
 
     def _cut_sections(self, counts: np.ndarray) -> None:
         """Number the sections, the share variables and the *terms*.
@@ -198,3 +244,34 @@ class SizingMilp:
     def _lengths(self, values: np.ndarray) -> np.ndarray:
         length = np.maximum(self._term_length, 1e-12)
         return np.bincount(self._option, values[self._share].clip(0, 1) * length, len(self.pipe))
+
+
+def _stretches(model: SizingMilp, solution: Solution, rules: Rules) -> Stretches:
+    """Turn a solution into stretches that can be built.
+
+    Where a stretch is too short or a reducer does not pay, a larger product takes its place. The
+    pipe then never loses more head than the solver assumed.
+    """
+    tree, firsts = model.problem.tree, model.firsts.tolist()
+    stretches = unsplit(tree, model.product[firsts[:-1]])
+    shortest = max(rules.min_stretch, 2 * NO_LENGTH)
+    for pipe, own in enumerate(map(slice, firsts, firsts[1:])):
+        lengths, whole = solution.lengths[own], tree.links.length[pipe]
+        lengths = np.where(lengths > 1e-5 * lengths.max(), lengths, 0)
+        lengths *= whole / lengths.sum()
+        if not model.is_split[pipe]:
+            lengths = whole * (np.arange(len(lengths)) == np.argmax(lengths > 0))
+        lengths = without_short_stretches(lengths, shortest, next)
+        if rules.fittings and not _pays(lengths, model.product[own], rules):
+            lengths = whole * (np.arange(len(lengths)) == np.argmax(lengths > 0))
+        used = np.flatnonzero(lengths)
+        if len(used):
+            stretches[pipe] = list(zip(model.product[own][used].tolist(), lengths[used].tolist()))
+    return stretches
+
+
+def _pays(lengths: np.ndarray, products: np.ndarray, rules: Rules) -> bool:
+    """Tell whether splitting a pipe saves at least the cost of its reducers."""
+    products, lengths = products[lengths > 0], lengths[lengths > 0]
+    saved = (rules.prices[products[:1]] - rules.prices[products]) @ lengths
+    return bool(saved >= reducer_cost(lengths, products, rules))

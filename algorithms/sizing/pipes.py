@@ -9,6 +9,7 @@ import numpy as np
 from ..model.rules import Rules
 from ..support.progress import Progress
 from .discrete_dp import size_discrete
+from .label_dp import FEW_PASSES, LabelSizer
 from .labye import size_split
 from .problem import HEAD_TOLERANCE, SizingProblem, flattened, unsplit
 from .solution import Sizing, least_cost, priced
@@ -18,15 +19,34 @@ PIPES_SIZED_FOR_TWINS = 2000
 
 
 def size_pipes(problem: SizingProblem, rules: Rules, progress: Progress) -> Sizing:
-    """Return the cheapest pipes for one loading. With several, use each pipe's largest flow."""
-    whole = priced(
-        problem, rules, unsplit(problem.tree, size_discrete(problem.on_largest_flows(), progress))
-    )
-    if not rules.split_pipes:
-        return whole
-    split = _split(for_splitting(problem, whole), rules, PIPES_SIZED_FOR_TWINS, progress)
+    """Return the cheapest pipes for one loading, or nearly the cheapest for several."""
+    whole = size_whole_pipes(problem, rules, progress, FEW_PASSES)
+    return with_split_pipes(problem, whole, rules, progress) if rules.split_pipes else whole
+
+
+def size_whole_pipes(
+    problem: SizingProblem, rules: Rules, progress: Progress, passes: int
+) -> Sizing:
+    """Choose one product for each pipe. Several loadings get up to so many passes of `label_dp`."""
+    if len(problem.flows) == 1:
+        return priced(problem, rules, unsplit(problem.tree, size_discrete(problem, progress)))
+    sizer = LabelSizer(problem, rules, progress)
+    return priced(problem, rules, sizer.stretches(sizer.from_largest_flows(passes).positions))
+
+
+def with_split_pipes(
+    problem: SizingProblem, whole: Sizing, rules: Rules, progress: Progress
+) -> Sizing:
+    """Size with split pipes, given the best sizing with whole pipes."""
+    splitting = for_splitting(problem, whole)
+    if len(problem.flows) > 1:
+        sizer = LabelSizer(splitting, rules, progress)
+        positions = sizer.positions_of(flattened(whole.stretches)[1])
+        stretches = sizer.stretches(sizer.split_pipes(positions))
+    else:
+        stretches = _split(splitting, rules, PIPES_SIZED_FOR_TWINS, progress).stretches
     # Where many pipes are too short to split, whole ones can come out cheaper.
-    return least_cost(whole, priced(problem, rules, split.stretches))
+    return least_cost(whole, priced(problem, rules, stretches))
 
 
 def for_splitting(problem: SizingProblem, whole: Sizing) -> SizingProblem:
@@ -47,7 +67,7 @@ def _split(problem: SizingProblem, rules: Rules, budget: int, progress: Progress
     Where Labye's method splits a twin, branch: allow only the larger products, or only the smaller
     ones. Once the `budget` of pipes is used up, only the larger ones are tried.
     """
-    stretches = size_split(problem.on_largest_flows(), rules, progress)
+    stretches = size_split(problem, rules, progress)
     mixed = [
         pipe for pipe in np.flatnonzero(problem.admissible.old >= 0) if len(stretches[pipe]) > 1
     ]

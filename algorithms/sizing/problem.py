@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from ..model.devices import NO_DEVICE, Device
 from ..model.rules import Rules
 from ..model.site import Site
 from ..model.tree import Tree
-from ..support.ragged import spread
+from ..support.ragged import offsets, spread
 from .admissible import AdmissibleProducts
 
 HEAD_TOLERANCE = 1e-7
@@ -27,6 +28,14 @@ CHECK_TOLERANCE_M = 0.01
 
 # Each pipe's pairs of product and length, from the upstream end.
 Stretches = list[list[tuple[int, float]]]
+
+
+class Options(NamedTuple):
+    """Pairs of a pipe and a product, pipe by pipe, and the least head loss first."""
+
+    pipe: np.ndarray
+    product: np.ndarray
+    firsts: np.ndarray  # (pipes + 1,); where each pipe's pairs begin
 
 
 @dataclass(frozen=True)
@@ -55,9 +64,11 @@ class SizingProblem:
             tree, admissible, admissible.regular, admissible.slow_penalty, tree.flows, floors
         )
 
-    @property
+    @cached_property
     def price(self) -> np.ndarray:
-        return self.admissible.price
+        """The price per metre that the sizing minimises, with any unpaid cost of resizing."""
+        price, links = self.admissible.price, self.tree.links
+        return price + links.resizing_prices(price.shape[1]) if links.is_steered else price
 
     @property
     def gradient(self) -> np.ndarray:
@@ -90,11 +101,15 @@ class SizingProblem:
 
         The product that loses least head comes first. The prices include the slow penalty.
         """
-        products = np.flatnonzero(self.allowed[pipe])
-        gradient = self.gradient[pipe, products]
+        _, product, firsts = self.all_options
+        products = product[firsts[pipe] : firsts[pipe + 1]]
         price = self.price[pipe, products] + self.slow_penalty[pipe, products]
-        best = undominated(gradient, price)
-        return products[best], gradient[best], price[best]
+        return products, self.gradient[pipe, products], price
+
+    @cached_property
+    def all_options(self) -> Options:
+        """The undominated products of all pipes."""
+        return undominated_options(self.allowed, self.gradient, self.price + self.slow_penalty)
 
     def best_products(self) -> np.ndarray:
         """Return the allowed product that loses least head, for each pipe."""
@@ -102,8 +117,23 @@ class SizingProblem:
 
     def highest_heads(self) -> np.ndarray:
         """Return the heads that `best_products` would leave, as (loadings, nodes)."""
-        length = np.maximum(self.tree.links.length, 1e-12)
-        return np.array([self.tree.heads(gradient * length) for gradient in self._least_gradients])
+        return self._highest_heads
+
+    def heads_after(self, losses: np.ndarray) -> np.ndarray:
+        """Return the heads as (loadings, nodes), given the losses (m) as (loadings, pipes).
+
+        A pump gives the least head with which the nodes that it lifts to have their floors.
+        """
+        tree, site = self.tree, self.tree.site
+        levels = site.max_source_heads.copy()
+        if site.is_pumped:
+            length = np.maximum(tree.links.length, 1e-12)
+            needs = [
+                needed_heads(tree, floor, loss / length, tree.devices)[0][: len(levels)]
+                for floor, loss in zip(self.floors, losses)
+            ]
+            levels = np.max(needs, axis=0).clip(site.min_source_heads, levels)
+        return np.array([tree.heads(loss, levels) for loss in losses])
 
     def shortfalls(self) -> np.ndarray:
         """Return the head (m) that each pipe lacks with `best_products`, in its worst loading.
@@ -173,6 +203,11 @@ class SizingProblem:
                 top = np.where(is_enough, above, np.inf)
             np.maximum(need[:, links.start[index]], top, out=need[:, links.start[index]])
         return need[:, : len(tree.site.sources)]
+
+    @cached_property
+    def _highest_heads(self) -> np.ndarray:
+        length = np.maximum(self.tree.links.length, 1e-12)
+        return np.array([self.tree.heads(gradient * length) for gradient in self._least_gradients])
 
     @cached_property
     def _least_gradients(self) -> np.ndarray:
@@ -262,6 +297,15 @@ def flattened(stretches: Stretches) -> tuple[np.ndarray, np.ndarray, np.ndarray]
 def unsplit(tree: Tree, products: np.ndarray) -> Stretches:
     """Return the stretches of a tree in which each pipe is made of one product."""
     return [[stretch] for stretch in zip(products.tolist(), tree.links.length.tolist())]
+
+
+def undominated_options(allowed: np.ndarray, gradient: np.ndarray, price: np.ndarray) -> Options:
+    """Find the products that no other beats in both gradient and price, from (pipes, products)."""
+    price = np.where(allowed, price, np.inf)
+    order = np.lexsort((price, np.where(allowed, gradient, np.inf)))
+    least = np.minimum.accumulate(np.take_along_axis(price, order, axis=1), axis=1)
+    is_kept = least < np.column_stack([np.full(len(least), np.inf), least[:, :-1]])
+    return Options(np.nonzero(is_kept)[0], order[is_kept], offsets(is_kept.sum(axis=1)))
 
 
 def undominated(first: np.ndarray, second: np.ndarray) -> np.ndarray:

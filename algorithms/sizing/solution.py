@@ -100,7 +100,7 @@ def priced(problem: SizingProblem, rules: Rules, stretches: Stretches) -> Sizing
     twins = pipe[problem.admissible.is_twin(pipe, product)]
     heads = _pump_heads(problem, stretches)
     # The problem's prices include a whole trench for each new pipe.
-    laid = float(problem.price[pipe, product] @ length)
+    laid = float(problem.admissible.price[pipe, product] @ length)
     trench, laying = laying_costs(tree, rules, twins)
     split = (parts for parts in stretches if len(parts) > 1 and rules.fittings)
     reducers = sum(sum(rules.reducer_costs([row for row, _ in parts])) for parts in split)
@@ -110,6 +110,7 @@ def priced(problem: SizingProblem, rules: Rules, stretches: Stretches) -> Sizing
         CostItem(CostKind.DEVICE, tree.device_cost),
         *(item for duty in tree.duties(heads) for item in duty.cost_items),
         CostItem(CostKind.FITTING, reducers),
+        tree.links.steering_item(pipe, product, length),
     ]
     doubled = dict(zip(twins.tolist(), problem.admissible.old[twins].tolist()))
     slow_penalty = float(problem.slow_penalty[pipe, product] @ length)

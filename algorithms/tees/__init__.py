@@ -25,7 +25,7 @@ from ..search.planner import Planner
 from .fermat import place_tees
 from .proposal import Proposal, extended
 from .shared import merge_shared_stretches, single_merges
-from .tidying import tidied
+from .tidying import tidied, tidy_plan
 
 
 @dataclass(frozen=True)
@@ -128,11 +128,17 @@ class LayoutRefiner:
         )
         if (layouts[:, site.is_outlet] < 0).any():
             return plan
-        found = [Plan.sized(site, links, layouts[0], rules, quiet)]
+        tried = layouts[:1]
         if temperature and not self.run.deadline.passed:
-            problem = LayoutProblem.near(plan, site, links, rules, self.run.trial(turn + 1))
-            found.append(Planner(problem).improved(layouts, REFINEMENT.tee_step_share, temperature))
-        best = best_of(*map(self.tidied, filter(None, found)))
+            planner = Planner(
+                LayoutProblem.near(plan, site, links, rules, self.run.trial(turn + 1))
+            )
+            brief = planner.params.brief(REFINEMENT.tee_step_share, temperature)
+            found = planner.polished(layouts, brief)
+            # Valves make sizing slow, and the search has already seen the proposal.
+            tried = found if site.valves.are_placed else np.vstack([tried, found])
+        different = {one.tobytes(): one for one in tried if (one != layouts[1]).any()}.values()
+        best = best_of(*(tidy_plan(site, links, one, rules, quiet) for one in different))
         # At the same cost, the proposal is the simpler network.
         is_slow, cost = plan.sizing.rank
         return best if best and best.sizing.rank <= (is_slow, cost * (1 + 1e-9)) else plan

@@ -112,7 +112,7 @@ def extended(
     kept &= keeps_drawn_supply(links, (old >= 0) & (links.line[old] >= 0))
     number = np.where(kept, np.cumsum(kept) - 1, -1)[original]
     links, number = links.take(kept), np.append(number, -1)
-    return site, links, np.array([_completed(site, links, number[layout]) for layout in (new, old)])
+    return site, links, np.array([completed(site, links, number[layout]) for layout in (new, old)])
 
 
 def _originals(links: Links) -> np.ndarray:
@@ -124,7 +124,7 @@ def _originals(links: Links) -> np.ndarray:
     return first[kind.ravel()]
 
 
-def _completed(site: Site, links: Links, layout: np.ndarray) -> np.ndarray:
+def completed(site: Site, links: Links, layout: np.ndarray) -> np.ndarray:
     """Repair a broken or partial layout, keeping as much as possible. Unreachable nodes get -1."""
     while True:
         used = layout[layout >= 0]

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.links import join_links
+from ..model.links import Links, join_links
 from ..model.rules import Rules
+from ..model.site import Site
 from ..model.tree import Tree
 from ..model.variants import with_optional_nodes
 from ..search.plan import Plan
@@ -18,13 +19,32 @@ from .proposal import lay_routes
 def tidied(plan: Plan, rules: Rules, progress: Progress) -> Plan:
     """Return the plan without the optional nodes at which nothing branches.
 
-    The two pipes at such a node become one, with a bend there. If the result cannot be sized, the
-    plan is returned unchanged.
+    If the result cannot be sized, the plan is returned unchanged.
     """
-    site, pipes, kept = plan.site, plan.sizing.tree.links, _needed(plan.sizing.tree)
-    if kept.all():
+    if _needed(plan.sizing.tree).all():
         return plan
+    tidy = without_idle_nodes(plan.sizing.tree, plan.links, plan.layout, rules)
+    return Plan.sized(*tidy, rules, progress) or plan
 
+
+def tidy_plan(
+    site: Site, links: Links, layout: np.ndarray, rules: Rules, progress: Progress
+) -> Plan | None:
+    """Size a layout without its idle optional nodes, or with them if only that is feasible."""
+    tree, tidy = Tree.of(site, links, layout), None
+    if not _needed(tree).all():
+        tidy = Plan.sized(*without_idle_nodes(tree, links, layout, rules), rules, progress)
+    return tidy or Plan.sized(site, links, layout, rules, progress)
+
+
+def without_idle_nodes(
+    tree: Tree, links: Links, layout: np.ndarray, rules: Rules
+) -> tuple[Site, Links, np.ndarray]:
+    """Return the site, the links and the layout of a tree with only the nodes that it needs.
+
+    The two pipes at a node that is removed become one, with a bend there.
+    """
+    site, pipes, kept = tree.site, tree.links, _needed(tree)
     # For each node: the pipes that lead to it from the last kept node, and all their bends.
     ways: dict[int, tuple[list[int], np.ndarray]] = {}
     for pipe, (start, end, bends) in enumerate(zip(pipes.start, pipes.end, pipes.bends)):
@@ -42,20 +62,24 @@ def tidied(plan: Plan, rules: Rules, progress: Progress) -> Plan:
     through = lay_routes(site, rules, pipes.start[first], joined, bends, length, valve_level)
     through = replace(through, line=pipes.line[first])
 
-    stays = kept[plan.links.start] & kept[plan.links.end]
-    layout = np.where(plan.layout < 0, -1, np.cumsum(stays)[plan.layout] - 1)
+    stays = kept[links.start] & kept[links.end]
+    layout = np.where(layout < 0, -1, np.cumsum(stays)[layout] - 1)
     layout[joined] = stays.sum() + np.arange(len(joined))
-    links = join_links([plan.links.take(stays), through]).renumbered(np.cumsum(kept) - 1)
+    links = join_links([links.take(stays), through]).renumbered(np.cumsum(kept) - 1)
     tees = np.flatnonzero(kept)[site.required_count :]
     site = with_optional_nodes(site, site.xy[tees], site.ground[tees])
-    return Plan.sized(site, links, layout[kept], rules, progress) or plan
+    return site, links, layout[kept]
 
 
 def _needed(tree: Tree) -> np.ndarray:
-    """Return a mask of the required nodes, the forks, and the nodes at which a drawn line ends."""
+    """Return a mask of the required nodes, the forks, and the nodes that must stay.
+
+    Those are the ends of drawn lines, and the ends of the pipes that a revision keeps.
+    """
     site, pipes = tree.site, tree.links
     needed, arriving = np.bincount(pipes.start, minlength=len(site)) > 1, np.full(len(site), -1)
     needed[: site.required_count] = True
     arriving[pipes.end] = pipes.line
     needed[pipes.start[arriving[pipes.start] != pipes.line]] = True
+    needed[pipes.start[pipes.is_previous]] = needed[pipes.end[pipes.is_previous]] = True
     return needed

@@ -29,7 +29,9 @@ def operation() -> list[Option]:
             has_soft_default=True),
         added_option("SOLVER_TIME_LIMIT", Kind.NUMBER,
             tr("Shifts: time limit for the exact sizes (s)"),
-            tr("When it is reached, the best valid sizes so far are kept, and a warning says so."),
+            tr("The solver proves that the sizes of a small network are the cheapest. With more "
+               "time, it also takes larger networks. Without that proof, the sizes are valid, and "
+               "usually within 0.1% of the cheapest."),
             Settings.solver_seconds, minimum=0, needs=("SHIFTS", "SHIFT_FIELD")),
         Option("OPEN_PROBABILITY", Kind.NUMBER, tr("On demand: chance of being open (0 to 1)"),
             tr("The chance that an outlet is open at the peak. Flows then follow Clément's "

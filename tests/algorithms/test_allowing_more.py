@@ -173,5 +173,5 @@ def test_a_tank_that_pays_only_on_the_largest_flows_is_left_out(search_alone):
     rules, costs = Rules(sites.pvc()), []
     for valves in Valves(), Valves(300, are_tanks=True):
         tree = sites.tree(replace(site, valves=valves), rules, [0, 1, 2, 3, 3, 3])
-        costs.append(FinalSizer(rules, 60, Progress()).finish(size_tree(tree, rules)).cost)
+        costs.append(FinalSizer(rules, Progress()).finish(size_tree(tree, rules)).cost)
     assert costs[1] <= costs[0]

@@ -61,13 +61,14 @@ def test_without_the_solver_the_design_is_valid_and_says_so(door, files, monkeyp
     monkeypatch.setitem(sys.modules, "scipy.optimize", None)
     plain = door.run("size", **site)
     assert plain.results["FEASIBLE"] and plain.cost >= exact.cost
-    assert "on its largest flow" in plain.warnings and "largest flow" not in exact.warnings
+    assert "scipy 1.9" in plain.warnings and "scipy" not in exact.warnings
 
 
 def test_a_solver_with_no_time_leaves_a_valid_design(in_python, files):
     site = chain(files, turn=SHIFTS)
     answer = in_python.run("size", **site, SHIFT_FIELD="turn", SOLVER_TIME_LIMIT=0)
-    assert answer.results["FEASIBLE"] and "on its largest flow" in answer.warnings
+    exact = in_python.run("size", **site, SHIFT_FIELD="turn")
+    assert answer.results["FEASIBLE"] and answer.cost == pytest.approx(exact.cost, rel=2e-3)
 
 
 def clears(pipe, head, loss):

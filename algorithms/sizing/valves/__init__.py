@@ -1,7 +1,8 @@
 """Choose where pressure-reducing valves or break-pressure tanks stand, and their levels.
 
 Start with `placing`, the dynamic programme. `places` lists the places and the levels that it tries,
-and `cost_grid` holds its tables. This module puts the chosen valves into the tree.
+`products` the pipes, and `cost_grid` holds its tables. This module puts the chosen valves into the
+tree.
 """
 
 from __future__ import annotations
@@ -24,7 +25,7 @@ from .placing import ValvePlace, ValvePlacer
 DECIMALS = 3
 
 
-def place_valves(tree: Tree, rules: Rules, progress: Progress, fineness: int) -> Tree | None:
+def place_valves(tree: Tree, rules: Rules, progress: Progress, fineness: float) -> Tree | None:
     """Return the tree with the valves that are estimated to be best, or None if it needs none."""
     if not tree.site.valves.are_placed:
         return None

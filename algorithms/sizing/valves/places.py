@@ -22,42 +22,66 @@ LIMIT_LEVELS, EVEN_LEVELS = 72, 24
 FEWER_LEVELS_FROM = 1500  # a tree with this many pipes gets a third of the levels
 
 
-class Span(NamedTuple):
-    """The part of a pipe from one place to a later place `target`, or to the pipe's end."""
+class Spans(NamedTuple):
+    """The parts of a pipe from one place to some later places, the first to the pipe's end."""
 
-    target: int
-    length: float
-    lowest: float
-    crest_distance: np.ndarray
-    crest_level: np.ndarray
-
-    def crest_need(self, gradient: np.ndarray) -> np.ndarray:
-        """Return for each gradient the head at the top of the span that clears all its crests."""
-        return (self.crest_level + gradient[:, None] * self.crest_distance).max(axis=1)
+    targets: list[int]
+    length: np.ndarray
+    lowest: np.ndarray
+    crest_need: np.ndarray  # the head at the top that clears all crests, as (spans, *gradients)
 
 
 class Places:
     """The places for a valve along one pipe.
 
-    Place 0 is the top of the pipe, and the index `end` stands for its lower end. `pieces` holds the
-    spans that may follow each place.
+    Place 0 is the top of the pipe, and the index `end` stands for its lower end. A *segment* is the
+    part between two neighbouring places.
     """
 
-    def __init__(self, tree: Tree, rules: Rules, profile: Profile, fineness: int) -> None:
-        """Choose the places. `fineness` multiplies their number, and 0 leaves only the top."""
+    def __init__(
+        self, tree: Tree, rules: Rules, profile: Profile, gradient: np.ndarray, fineness: float
+    ) -> None:
+        """Choose the places. `fineness` multiplies their number, and 0 leaves only the top.
+
+        `gradient` holds the gradients of the pipe's options, as (classes, options).
+        """
         site, lightest = tree.site, rules.max_statics[0]
         self._usual_pressure = max(min(lightest, site.valves.enforced_max_pressure, 100), 10)
-        self._profile = profile
-        self._depths = site.depth(rules.burial_depth), site.depth(rules.max_trench_depth)
+        self._profile, self._gradient = profile, gradient
         inner = []
         if fineness and profile.length >= 2 * SHORTEST_PIECE_M:
             inner = self._inner(fineness, guards_outlet=site.valves.enforced_max_pressure < np.inf)
         self.distance = np.array([0, *inner, profile.length])
         self.ground = np.interp(self.distance, profile.distance, profile.ground)
         self.end = len(inner) + 1
-        self.pieces = [self._pieces_from(place) for place in range(self.end)]
 
-    def _inner(self, fineness: int, guards_outlet: bool) -> list[float]:
+        # Each place is a station of both its segments.
+        distance = np.sort(np.concatenate([profile.distance, inner, inner]))
+        ground = np.interp(distance, profile.distance, profile.ground)
+        firsts = np.append(0, np.searchsorted(distance, inner) + 1)
+        self._lowest = np.minimum.reduceat(ground, firsts) - site.depth(rules.burial_depth)
+        crests = ground - site.depth(rules.max_trench_depth)
+        needs = crests[:, None, None] + distance[:, None, None] * gradient
+        self._crest_need = np.maximum.reduceat(needs, firsts)
+
+    def spans_from(self, place: int) -> Spans:
+        """Return the spans that may follow a place.
+
+        Between two valves within a pipe, the ground must fall by neither very little nor very much.
+        """
+        fall = ((self.ground[place] - self.ground) / self._usual_pressure).tolist()
+        later = [j for j in range(place + 1, self.end) if not place or 0.2 <= fall[j] <= 3]
+        targets = [self.end, *later]
+        last_segment = np.subtract(targets, place + 1)
+        crest_need = np.maximum.accumulate(self._crest_need[place:])[last_segment]
+        return Spans(
+            targets,
+            self.distance[targets] - self.distance[place],
+            np.minimum.accumulate(self._lowest[place:])[last_segment],
+            crest_need - self._gradient * self.distance[place],
+        )
+
+    def _inner(self, fineness: float, guards_outlet: bool) -> list[float]:
         """Return the distances of places at equal steps of fall.
 
         With `guards_outlet`, one more lies just before the end, to limit an outlet's pressure.
@@ -70,24 +94,7 @@ class Places:
         places = np.interp(falls, fallen + 1e-9 * profile.distance, profile.distance)
         places = np.append(places, [profile.length] * guards_outlet).round()
         last = math.floor(profile.length - SHORTEST_PIECE_M)
-        return np.unique(places.clip(SHORTEST_PIECE_M, last)).tolist()
-
-    def _pieces_from(self, place: int) -> list[Span]:
-        """Return the spans from a place, first the one to the pipe's end.
-
-        Between two valves within a pipe, the ground must fall by neither very little nor very much.
-        """
-        fall = (self.ground[place] - self.ground) / self._usual_pressure
-        later = [j for j in range(place + 1, self.end) if not place or 0.2 <= fall[j] <= 3]
-        pieces = []
-        for target in self.end, *later:
-            part = self._profile.between(self.distance[place], self.distance[target])
-            is_crest = part.ground >= np.maximum.accumulate(part.ground[::-1])[::-1]
-            lowest, crests = part.ground.min() - self._depths[0], part.ground - self._depths[1]
-            pieces.append(
-                Span(target, part.length, lowest, part.distance[is_crest], crests[is_crest])
-            )
-        return pieces
+        return sorted({min(max(place, SHORTEST_PIECE_M), last) for place in places.tolist()})
 
 
 def static_levels(tree: Tree, ratings: np.ndarray, highest_head: float) -> np.ndarray:

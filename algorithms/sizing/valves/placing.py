@@ -16,7 +16,7 @@ state that breaks a rule is not forbidden, but gets a large penalty.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,12 +25,12 @@ from ...model.profiles import Profile
 from ...model.rules import Rules
 from ...model.tree import Tree
 from ...support.progress import Progress
-from ..admissible import AdmissibleProducts
-from ..problem import SizingProblem, needed_heads, undominated
-from .cost_grid import CostGrid
-from .places import Places, Span, static_levels
+from ..problem import SizingProblem, needed_heads
+from .cost_grid import CostGrid, Reading, RowWindows
+from .places import Places, Spans, static_levels
+from .products import ClassOptions, PipeOptions
 
-PRODUCTS_PER_CLASS = 7
+SAMPLES = 44  # of the head in each table. A finer choice of places gets more.
 # The tables assume that a pump gives at most the least head that is needed, plus this spare head,
 # plus this gradient over the longest path.
 SPARE_PUMP_HEAD_M, STEEPEST_PUMPED = 10.0, 0.03
@@ -44,20 +44,12 @@ class ValvePlace(NamedTuple):
     level: float
 
 
-class _Options(NamedTuple):
-    """The products of one pipe under one static pressure, and a penalty if they break a rule."""
-
-    price: np.ndarray
-    gradient: np.ndarray
-    penalty: float
-
-
 @dataclass
 class _PipeGrids:
     """The cost tables of one pipe, by place."""
 
     places: Places
-    options: list[_Options]  # for each class, and last for a pressure above all classes
+    options: PipeOptions
     onward: dict[int, CostGrid] = field(default_factory=dict)  # just below any valve
     # Just above a valve, or at the pipe's end.
     arriving: dict[int, CostGrid] = field(default_factory=dict)
@@ -66,22 +58,14 @@ class _PipeGrids:
 class ValvePlacer:
     """Runs the programme for one tree. A *row* is an index into the static `levels`."""
 
-    def __init__(self, tree: Tree, rules: Rules, progress: Progress, fineness: int) -> None:
+    def __init__(self, tree: Tree, rules: Rules, progress: Progress, fineness: float) -> None:
         self.tree, self.rules, self.progress, self.fineness = tree, rules, progress, fineness
         self.site, self.valves, links = tree.site, tree.site.valves, tree.links
+        self.samples = round(SAMPLES * fineness**0.4)
         self.problem = SizingProblem.of(tree, rules)
-        self.ratings = rules.max_statics
-        self.admissible_by_class = [
-            AdmissibleProducts(
-                rules, tree.flow, np.full(len(tree), rating - 1e-6), self.site.lines, links.line
-            )
-            for rating in self.ratings
-        ]
-        lightest = self.admissible_by_class[0]
-        gradient = np.where(lightest.usable, lightest.gradient, np.inf).min(axis=1)
-        self.least_gradient = np.where(np.isfinite(gradient), gradient, 0)
-        price = np.where(lightest.usable, rules.prices, rules.prices.max()).min(axis=1)
-        self.penalty = 10 * (float(price @ links.length) + (self.valves.cost or 0) + 1)
+        self.ratings, self.options = rules.max_statics, ClassOptions(tree, rules)
+        pipes_cost = float(self.options.least_price @ links.length)
+        self.penalty = 10 * (pipes_cost + (self.valves.cost or 0) + 1)
         self.feasibility_limits, self.top = self._feasibility_limits()
         self.levels = static_levels(tree, self.ratings, self.top)
 
@@ -102,7 +86,7 @@ class ValvePlacer:
                     row, level = self._best_valve(pipe, place, row, head)
                     chosen.append(ValvePlace(index, float(pipe.places.distance[place]), level))
                     head = float(self.valves.device(level).outlet_head(head))
-                place, head = self._best_piece(pipe, place, row, head)
+                place, head = self._best_span(pipe, place, row, head)
                 has_valve = True  # A span ends either at a valve or at the end of the pipe.
             state[links.end[index]] = row, head
         return chosen
@@ -110,9 +94,9 @@ class ValvePlacer:
     def _feasibility_limits(self) -> tuple[np.ndarray, float]:
         """Return the least head that each node needs, and the highest head that is tabulated."""
         tree, links, site = self.tree, self.tree.links, self.site
-        loss = self.least_gradient * links.length
+        loss = self.options.least_gradient * links.length
         floor = np.minimum(self.problem.floor, tree.heads(loss))
-        feasibility_limit, _ = needed_heads(tree, floor, self.least_gradient, tree.devices)
+        feasibility_limit, _ = needed_heads(tree, floor, self.options.least_gradient, tree.devices)
         longest = -tree.heads(links.length, 0 * site.max_source_heads).min()
         likely = feasibility_limit[site.is_source] + SPARE_PUMP_HEAD_M + STEEPEST_PUMPED * longest
         return feasibility_limit, float(
@@ -132,7 +116,7 @@ class ValvePlacer:
                 tables.pop(end) if end in tables else self._node_table(end)
             )
             for place in reversed(range(pipe.places.end)):
-                pipe.onward[place] = self._onward(pipe, place, self.least_gradient[[index]])
+                pipe.onward[place] = self._onward(pipe, place, self.options.least_gradient[index])
                 pipe.arriving[place] = self._with_valve(pipe, place)
             tables[start] = tables.get(start) or self._node_table(start)
             tables[start].cost += self._from_above(index, pipe, tables[start].heads)
@@ -140,30 +124,16 @@ class ValvePlacer:
         return pipes[::-1], tables
 
     def _pipe(self, index: int, profile: Profile) -> _PipeGrids:
-        """List a pipe's places, and for each class its cheapest few products and its widest."""
-        options = []
-        for admissible in self.admissible_by_class:
-            products = np.flatnonzero(admissible.usable[index])
-            if not len(products):
-                options.append(_Options(np.zeros(1), np.zeros(1), self.penalty))
-                continue
-            gradient = admissible.gradient[index, products]
-            price = (admissible.price[index] + admissible.slow_penalty[index])[products]
-            kept = undominated(gradient, price)
-            kept = np.union1d(kept[-PRODUCTS_PER_CLASS:], kept[:1])
-            options.append(
-                _Options(price[kept], gradient[kept], self.penalty * admissible.breaks_rule[index])
-            )
-        if self.problem.admissible.class_unknown[index]:
-            options.append(options[-1])
-        else:
-            options.append(options[-1]._replace(penalty=self.penalty))
         # A twin runs the whole length of its pipe, so such a pipe cannot be cut for a valve.
         fineness = self.fineness if self.problem.admissible.old[index] < 0 else 0
-        return _PipeGrids(Places(self.tree, self.rules, profile, fineness), options)
+        options = self.options.of(index)
+        places = Places(self.tree, self.rules, profile, options.gradient, fineness)
+        return _PipeGrids(places, options)
 
     def _table(self, feasibility_limit: float) -> CostGrid:
-        return CostGrid.empty(feasibility_limit, self.top, len(self.levels), self.penalty)
+        return CostGrid.empty(
+            feasibility_limit, self.top, (len(self.levels), self.samples), self.penalty
+        )
 
     def _node_table(self, node: int) -> CostGrid:
         """Create a node's table, with a penalty on the static levels too high for its outlet."""
@@ -173,61 +143,68 @@ class ValvePlacer:
             table.cost[too_high] = self.penalty
         return table
 
-    def _onward(self, pipe: _PipeGrids, place: int, least_gradient: np.ndarray) -> CostGrid:
+    def _onward(self, pipe: _PipeGrids, place: int, least_gradient: float) -> CostGrid:
         """Tabulate the cost from a place onwards, with the best span and the best product."""
-        to_end = pipe.places.pieces[place][0]
-        feasibility_limit = (
-            pipe.arriving[to_end.target].feasibility_limit + least_gradient * to_end.length
-        )
-        table = self._table(
-            float(np.maximum(feasibility_limit, to_end.crest_need(least_gradient))[0])
-        )
-        table.cost[:], heads = np.inf, table.heads
-        for piece in pipe.places.pieces[place]:
-            stops = np.searchsorted(self.levels, piece.lowest + self.ratings, side="right").tolist()
-            for options, first, stop in zip(pipe.options, [0, *stops], [*stops, len(self.levels)]):
+        spans = pipe.places.spans_from(place)
+        limit = pipe.arriving[pipe.places.end].feasibility_limit + least_gradient * spans.length[0]
+        table = self._table(float(max(limit, spans.crest_need[0].min())))
+        table.cost[:], reading = np.inf, self._reading(pipe, spans, table.heads)
+        # The head never exceeds the static level, so the rows below the limit need no detail.
+        lowest_row = self._row_of(table.feasibility_limit)
+        stops = self.levels.searchsorted(spans.lowest[:, None] + self.ratings, side="right")
+        for span, (target, own) in enumerate(zip(spans.targets, stops.tolist())):
+            below, first = pipe.arriving[target].cost, lowest_row
+            for kind, stop in enumerate([*own, len(self.levels)]):
                 if first < stop:
-                    rows = slice(first, stop)
-                    cost = self._through(pipe, piece, options, rows, heads).min(axis=1)
-                    np.minimum(table.cost[rows], cost, out=table.cost[rows])
+                    # Above all classes, every row is penalised, so the first stands for the rest.
+                    is_hopeless = kind == len(own) and pipe.options.breaks_rule[kind]
+                    rows = below[first : first + 1 if is_hopeless else stop]
+                    cost, known = reading.read(rows, (span, kind)), table.cost[first:stop]
+                    np.minimum(known, cost.min(axis=1), out=known)
+                    first = stop
+        table.cost[:lowest_row] = table.cost[lowest_row]
         return table
 
-    def _through(
-        self, pipe: _PipeGrids, piece: Span, options: _Options, rows: slice, heads: np.ndarray
-    ) -> np.ndarray:
-        """Return the cost of a span and all below it, as (rows, options, heads)."""
-        below = pipe.arriving[piece.target]
-        own = options.price[:, None] * piece.length + options.penalty
-        own = own + below.lacking(piece.crest_need(options.gradient)[:, None] - heads)
-        return below.at(rows, heads - options.gradient[:, None] * piece.length, own)
+    def _reading(self, pipe: _PipeGrids, spans: Spans, heads: np.ndarray) -> Reading:
+        """Locate the heads that arrive below some spans, and add the spans' own costs.
 
-    def _past_valve(self, pipe: _PipeGrids, place: int, heads: np.ndarray) -> np.ndarray:
-        """Return the cost of a valve and all below it, as (levels that it holds, inlet heads)."""
-        onward, ground = pipe.onward[place], pipe.places.ground[place]
+        The arrays are (spans, classes, options, heads at the top of the spans).
+        """
+        tables, options = [pipe.arriving[target] for target in spans.targets], pipe.options
+        limit, span = np.array([(one.feasibility_limit, one.span) for one in tables]).T
+        length = spans.length[:, None, None]
+        spare = heads - (limit[:, None, None] + options.gradient * length)[..., None]
+        lacking = tables[0].lacking(np.maximum(spans.crest_need[..., None] - heads, -spare))
+        own = options.price * length + self.penalty * options.breaks_rule[:, None]
+        return Reading.of(spare, span[:, None, None, None], self.samples, lacking + own[..., None])
+
+    def _held_costs(self, pipe: _PipeGrids, place: int) -> np.ndarray:
+        """Return the cost below a valve that has enough head to hold each level, as (rows, 1)."""
+        onward = pipe.onward[place]
         if self.valves.are_tanks:
-            cost = onward.at(slice(None), np.array([ground]))
-            cost = cost + onward.lacking(self.valves.device(ground).min_inlet_head - heads)
-        else:
-            cost = onward.along(self.valves.device(self.levels[:, None]).outlet_head(heads))
-        return cost + np.float32(self.valves.cost or 0)
+            return onward.at(slice(None), pipe.places.ground[[place]])
+        return onward.along(self.levels[:, None])
 
-    def _windows(self, ground: float) -> tuple[np.ndarray, np.ndarray]:
+    def _windows(self, ground: float) -> RowWindows:
         """Return for each static level above a valve the range of rows that the valve may hold."""
         rows = np.arange(len(self.levels))
         if self.valves.are_tanks:
             first = np.full(len(rows), self._row_of(ground))
-            return first, np.where(self.levels > ground, first + 1, 0)
+            return RowWindows(first, np.where(self.levels > ground, first + 1, 0))
         inlet = self.valves.highest_inlet(self.levels, ground)
-        return np.searchsorted(inlet, self.levels), rows
+        return RowWindows(inlet.searchsorted(self.levels), rows)
 
     def _with_valve(self, pipe: _PipeGrids, place: int) -> CostGrid:
         """Tabulate the cost just above a valve at this place, which holds its best level."""
-        table = self._table(pipe.onward[place].feasibility_limit + self.valves.loss)
-        cost = self._past_valve(pipe, place, table.heads)
-        first, stop = self._windows(pipe.places.ground[place])
-        padded = np.vstack([cost, cost[-1:]])
-        table.cost = np.minimum.reduceat(padded, np.column_stack([first, stop]).ravel())[::2]
-        table.cost[first >= stop] = 1e30
+        onward, ground = pipe.onward[place], pipe.places.ground[place]
+        table = replace(onward, feasibility_limit=onward.feasibility_limit + self.valves.loss)
+        if self.valves.are_tanks:
+            needed = self.valves.device(ground).min_inlet_head
+            cost = self._held_costs(pipe, place) + onward.lacking(needed - table.heads)
+        else:
+            # The valve gives the lower of two heads, and a lower head never costs less.
+            cost = np.maximum(self._held_costs(pipe, place), onward.cost)
+        table.cost = self._windows(ground).least(cost) + np.float32(self.valves.cost or 0)
         return table
 
     def _from_above(self, index: int, pipe: _PipeGrids, heads: np.ndarray) -> np.ndarray:
@@ -261,19 +238,24 @@ class ValvePlacer:
     def _best_valve(self, pipe: _PipeGrids, place: int, row: int, head: float) -> tuple[int, float]:
         """Return the row and the level that a valve at this place should hold."""
         ground = float(pipe.places.ground[place])
-        first, stop = (int(rows[row]) for rows in self._windows(ground))
-        cost = self._past_valve(pipe, place, np.array([head]))[first:stop, 0]
+        windows, cost = self._windows(ground), self._held_costs(pipe, place)
+        first, stop = int(windows.first[row]), int(windows.stop[row])
+        if not self.valves.are_tanks:
+            wide_open = pipe.onward[place].at(slice(None), np.array([head - self.valves.loss]))
+            cost = np.maximum(cost, wide_open)
+        cost = cost[first:stop, 0]
         # Among equal costs take the highest level, which leaves most head.
         row = stop - 1 - int(cost[::-1].argmin())
         return row, ground if self.valves.are_tanks else float(self.levels[row])
 
-    def _best_piece(self, pipe: _PipeGrids, place: int, row: int, head: float) -> tuple[int, float]:
+    def _best_span(self, pipe: _PipeGrids, place: int, row: int, head: float) -> tuple[int, float]:
         """Choose the best span from a place. Return the place where it ends, and the head there."""
-        choices = []
-        for piece in pipe.places.pieces[place]:
-            options = pipe.options[np.searchsorted(piece.lowest + self.ratings, self.levels[row])]
-            cost = self._through(pipe, piece, options, slice(row, row + 1), np.array([head]))
-            lost = options.gradient[cost.argmin()] * piece.length
-            choices.append((cost.min(), -piece.target, head - lost))
+        spans, choices = pipe.places.spans_from(place), []
+        reading = self._reading(pipe, spans, np.array([head]))
+        kinds = (spans.lowest[:, None] + self.ratings < self.levels[row]).sum(axis=1).tolist()
+        for span, (target, kind) in enumerate(zip(spans.targets, kinds)):
+            cost = reading.read(pipe.arriving[target].cost[row : row + 1], (span, kind))
+            lost = pipe.options.gradient[kind, cost.argmin()] * spans.length[span]
+            choices.append((cost.min(), -target, head - lost))
         _, target, head = min(choices)
         return -target, head

@@ -74,7 +74,7 @@ def test_the_best_of_few_schedules_is_chosen_and_none_beats_its_bound(seed):
     for one in balanced_groups(site):
         loadings = [Loading("x", tuple(sorted(shut))) for shut in one]
         tree = sites.tree(replace(site, loadings=loadings, rotation=Rotation()), rules, parents)
-        costs.append(FinalSizer(rules, 60, Progress()).finish(size_tree(tree, rules)).cost)
+        costs.append(FinalSizer(rules, Progress()).finish(size_tree(tree, rules)).cost)
         assert 0.7 * costs[-1] < lower_bound(tree, rules, False) <= costs[-1]
     lines = [
         DrawnLine(site.xy[[parent, node]], str(node), rules.catalogue.for_sale)

@@ -106,7 +106,7 @@ def test_a_split_is_made_only_if_it_pays_for_its_reducer(shifts):
     def sized(**changes):
         rules = sites.rules(min_velocity=0, **changes)
         sizing = size_tree(sites.tree(site, rules, [0, 0]), rules)
-        network = assemble(FinalSizer(rules, 10, Progress()).finish(sizing), rules)
+        network = assemble(FinalSizer(rules, Progress()).finish(sizing), rules)
         costs = [sum(p.cost for p in network.pipes if side * p.plan[-1, 0] > 0) for side in (1, -1)]
         return np.array(costs), sum(node.kind is NodeKind.REDUCER for node in network.nodes)
 

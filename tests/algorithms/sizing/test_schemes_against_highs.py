@@ -1,6 +1,8 @@
 """Seeded random trees with shifts, pumps and valves, against a programme written on its own."""
 
+import itertools
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,12 +10,17 @@ import pytest
 from irritree.algorithms.model.catalogue import Catalogue, Product
 from irritree.algorithms.model.loadings import Loading
 from irritree.algorithms.model.rules import Rules
+from irritree.algorithms.model.settings import Run, Settings
 from irritree.algorithms.model.sources import Pump
 from irritree.algorithms.model.valves import Valves
 from irritree.algorithms.review.verify import verify
-from irritree.algorithms.sizing import final_sizing, size_tree
+from irritree.algorithms.sizing import exact, final_sizing, milp, size_tree
 from irritree.algorithms.sizing.assemble import assemble
+from irritree.algorithms.sizing.discrete_dp import size_discrete
+from irritree.algorithms.sizing.exact import exactly_sized
 from irritree.algorithms.sizing.final_sizing import FinalSizer
+from irritree.algorithms.sizing.problem import feasible_problem, unsplit
+from irritree.algorithms.sizing.solution import priced
 from irritree.algorithms.sizing.valves import places
 from irritree.algorithms.support.progress import Progress
 from irritree.benchmarks.generated import rolling_site, without_terrain
@@ -47,7 +54,9 @@ def ours_and_theirs(site, parents, rules):
     assert solved.proven
     if sizing is None:
         return None, solved.cost
-    network = assemble(FinalSizer(rules, 60, Progress()).finish(sizing), rules)
+    sizing, warnings = exactly_sized(FinalSizer(rules, Progress()).finish(sizing), rules, Run())
+    network = assemble(sizing, rules)
+    assert not warnings
     verify(network)
     return network, solved.cost
 
@@ -99,18 +108,56 @@ def test_a_tree_that_fails_on_its_largest_flows_is_still_served(monkeypatch):
     verify(assemble(size_tree(tree, rules), rules))
 
 
-@pytest.mark.parametrize(
-    "seconds, solver, said", [(0, True, "nothing better"), (9, False, "scipy")]
-)
-def test_without_the_solver_the_largest_flow_serves_and_is_named(
-    monkeypatch, seconds, solver, said
-):
-    monkeypatch.setattr(final_sizing, "has_solver", lambda: solver)
-    (site, parents), rules, progress = scheme(0, 3, spare_head=3), sites.rules(), Progress()
-    sizing, final_sizer = (
-        size_tree(sites.tree(site, rules, parents), rules),
-        FinalSizer(rules, seconds, progress),
-    )
-    assert final_sizer.finish(sizing).cost == sizing.cost
-    (warning,) = final_sizer.warnings()
-    assert said in warning and "largest flow" in warning
+def on_largest_flows(tree, rules):
+    """Return a valid but poor sizing, for the solver to improve."""
+    problem = feasible_problem(tree, rules)
+    products = size_discrete(problem.on_largest_flows(), Progress())
+    return priced(problem, rules, unsplit(tree, products))
+
+
+@pytest.mark.parametrize("split", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("shifts, pump", [(3, None), (5, PUMP)])
+def test_numpy_alone_sizes_for_shifts_nearly_to_the_optimum(shifts, pump, seed, split):
+    rules = sites.rules(min_velocity=0, split_pipes=split, min_stretch=0)
+    site, parents = scheme(seed, shifts, pump, outlets=14, spare_head=3)
+    tree = sites.tree(site, rules, parents)
+    network, optimum = assemble(size_tree(tree, rules), rules), size_scheme_with_highs(tree, rules)
+    verify(network)
+    assert optimum.cost * (1 - 1e-4) <= network.life_cost <= optimum.cost * 1.004
+    assert network.life_cost < on_largest_flows(tree, rules).cost
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_problem_too_long_for_one_call_is_divided_until_it_is_solved(monkeypatch, seed):
+    (site, parents), rules = scheme(seed, 3, spare_head=3), sites.rules(min_velocity=0)
+    tree, solve, calls = sites.tree(site, rules, parents), milp.SizingMilp.exact, []
+    poor, optimum = on_largest_flows(tree, rules), size_scheme_with_highs(tree, rules).cost
+
+    def fails_at_first(model, seconds, gap):
+        calls.append(seconds)
+        return solve(model, seconds, gap) if len(calls) > 3 else (None, False)
+
+    monkeypatch.setattr(milp.SizingMilp, "exact", fails_at_first)
+    monkeypatch.setattr(exact, "size_thoroughly", lambda *_: poor)
+    found, warnings = exactly_sized(poor, rules, Run())
+    assert found.cost == pytest.approx(optimum, rel=1e-4) and optimum < 0.999 * poor.cost
+    assert not warnings and len(calls) > 4 and max(calls) < 2
+
+
+def test_a_solver_that_is_stopped_changes_nothing_so_the_run_repeats(monkeypatch):
+    (site, parents), rules = scheme(0, 3, spare_head=3), sites.rules()
+    poor, solve = on_largest_flows(sites.tree(site, rules, parents), rules), milp.SizingMilp.exact
+    clock = SimpleNamespace(monotonic=itertools.count(0, 6).__next__)
+    monkeypatch.setattr(exact, "time", clock)
+    monkeypatch.setattr(milp.SizingMilp, "exact", lambda *given: (solve(*given)[0], False))
+    found, (warning,) = exactly_sized(poor, rules, Run(Settings(solver_seconds=10)))
+    assert found is poor and "after 10 s (SOLVER_TIME_LIMIT)" in warning
+
+
+def test_without_scipy_the_sizes_stay_and_a_warning_names_it(monkeypatch):
+    monkeypatch.setattr(exact, "has_solver", lambda: False)
+    (site, parents), rules = scheme(0, 3, spare_head=3), sites.rules()
+    sizing = size_tree(sites.tree(site, rules, parents), rules)
+    found, (warning,) = exactly_sized(sizing, rules, Run())
+    assert found is sizing and "scipy 1.9" in warning

@@ -68,7 +68,7 @@ def test_thinning_long_fronts_costs_under_a_ten_thousandth(monkeypatch, seed):
 
     lengths = []
     monkeypatch.setattr(
-        discrete_dp, "_thinned", lambda head, _: lengths.append(len(head)) or slice(None)
+        discrete_dp, "thinned", lambda head, *_: lengths.append(len(head)) or slice(None)
     )
     assert cost == pytest.approx(size_tree(tree, rules).cost, rel=1e-4)
     assert max(lengths) > kept
