@@ -1,15 +1,16 @@
-from dataclasses import replace
-from unittest import mock
+import os
 
 import pytest
 
 import irritree
-from irritree.algorithms.search import restrictions, without_min_velocity
 from irritree.algorithms.support.messages import ENGLISH, use_locale
 from irritree.benchmarks.cases import SHARED
 from irritree.tests.files import Files
 from irritree.tests.front_doors import PythonDoor, QgisDoor
 from irritree.tests.python_door import OTHER_PYTHON
+
+# GDAL waits for the disk at every commit to a GeoPackage, which matters only if the power fails.
+os.environ.setdefault("OGR_SQLITE_SYNCHRONOUS", "OFF")
 
 
 def pytest_collection_modifyitems(items):
@@ -35,29 +36,6 @@ def plugin(qgis_app, qgis_processing):
     plugin.initProcessing()
     yield plugin
     plugin.unload()
-
-
-@pytest.fixture
-def without_restrictions():
-    """Treat a small site as a large one, which is not also designed under each restriction.
-
-    A design with valves, pumps, several sources or chosen shifts is then several times faster.
-    """
-    with mock.patch.object(restrictions, "SMALL_SITE", 0):
-        yield
-
-
-@pytest.fixture
-def without_second_search():
-    """Treat a tiny site as a larger one, whose layout is not always searched a second time.
-
-    That search only finds the price of the minimum velocity, for a warning, and never changes the
-    network. The engine's tests check that warning, and the tests on random sites and random schemes
-    run the search with every feature.
-    """
-    limits = replace(without_min_velocity.OUTER_LOOP, slow_pipes_few_nodes=0)
-    with mock.patch.object(without_min_velocity, "OUTER_LOOP", limits):
-        yield
 
 
 @pytest.fixture

@@ -1,10 +1,11 @@
-"""Each front door's GDAL behind the one way of saving: full disks, and files that hold more."""
+"""Each front door's GDAL saves safely on a full disk, and into files that hold other layers."""
 
 import re
 import sqlite3
 import tempfile
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from unittest import mock
 
 import openpyxl
 import pytest
@@ -39,7 +40,9 @@ def size_limit(size):
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
     try:
-        yield
+        # Python would cache a module that is imported now in a file that is cut short.
+        with mock.patch("sys.dont_write_bytecode", True):
+            yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
 

@@ -61,11 +61,14 @@ def in_each_version_of(name):
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
-def release(request, tmp_path, monkeypatch):
-    """The working folder holds a copy of the site and of the release's files."""
+def release(request, tmp_path):
+    """Work in a folder that holds a copy of the site and of the release's files."""
     for folder in SITE, request.param:
         shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
+    # The fixture `monkeypatch` would stop these tests from sharing their runs of the engine.
+    with pytest.MonkeyPatch.context() as patches:
+        patches.chdir(tmp_path)
+        yield
 
 
 def stored(name):
@@ -88,7 +91,7 @@ def assert_same_table(then, now):
 
 
 def run_model(name, **inputs):
-    """The features of each output, by its title."""
+    """Run a saved model, and return the features of each output by its title."""
     model, context = QgsProcessingModelAlgorithm(), QgsProcessingContext()
     assert model.fromFile(name) and model.validate()[0]
     outputs = {one.description(): one.name() for one in model.destinationParameterDefinitions()}

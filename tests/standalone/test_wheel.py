@@ -1,4 +1,4 @@
-"""What pip installs."""
+"""The package that pip installs is complete, and designs a network."""
 
 import json
 import os
@@ -15,7 +15,8 @@ from irritree.tests.standalone.test_cli import flags
 @pytest.mark.slow
 def test_an_installed_copy_has_every_module_and_designs(files, clean_cost):
     source, target = files.folder / "some checkout", files.folder / "installed"
-    shutil.copytree(CHECKOUT, source, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info"))
+    ignored = shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__")
+    shutil.copytree(CHECKOUT, source, ignore=ignored)
     pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation"]
     subprocess.run([*pip, "--no-index", "--no-compile", "--target", target, source], check=True)
 

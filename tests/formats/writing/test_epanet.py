@@ -1,7 +1,10 @@
-"""Against the real engine."""
+"""The real EPANET engine solves our exported models."""
+
+from dataclasses import replace
 
 import pytest
 
+from irritree.algorithms import tees
 from irritree.formats.writing.epanet.text import legal_ids
 from irritree.tests.doors.test_shifts_and_demand import chain
 from irritree.tests.epanet import assert_epanet_agrees
@@ -12,7 +15,7 @@ IDS = ["kept-1", "two words; and more", "出水口", "進水口", "x" * 40, "[PI
 
 
 def solved(path):
-    """Each node's head and coordinates, by id."""
+    """Solve a model, and return each node's head and coordinates by its id."""
     engine = pytest.importorskip("epanet.toolkit")
     project = engine.createproject()
     engine.open(project, str(path), str(path.with_suffix(".rpt")), "")
@@ -39,7 +42,11 @@ def solved(path):
     ],
     ids=["turbulent", "laminar to transitional", "gallons"],
 )
-def test_epanet_solves_to_the_same_heads(in_python, files, friction, demand, unit, bore):
+def test_epanet_solves_to_the_same_heads(
+    in_python, files, monkeypatch, friction, demand, unit, bore
+):
+    # The model needs tees, but they need not stand at their best places.
+    monkeypatch.setattr(tees, "REFINEMENT", replace(tees.REFINEMENT, tee_rounds=(1, 1, 1)))
     path = files.folder / "model.inp"
     answer = in_python.run(
         **files.site(
