@@ -1,4 +1,4 @@
-"""KML and DXF as Google Earth and CAD programs save them. Points are in the site's metres."""
+"""These functions write KML and DXF as Google Earth and CAD programs do, from site metres."""
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def kml(*content):
 
 
 def dxf(files, entities, insunits=0, metres=1.0):
-    """Each entity is a kind, a CAD layer and points. They are drawn in units of `metres`."""
+    """Return a drawing in units of `metres`. Each entity is a kind, a CAD layer and points."""
     groups = [(0, "SECTION"), (2, "HEADER"), (9, "$INSUNITS"), (70, insunits), (0, "ENDSEC")]
     groups += [(0, "SECTION"), (2, "ENTITIES")]
     for kind, layer, points in entities:

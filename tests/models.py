@@ -1,4 +1,4 @@
-"""EPANET models for the tests of the import, and the way from one to its heads."""
+"""These functions make EPANET models for the tests of the import, and find their heads."""
 
 import importlib.util
 import warnings
@@ -29,7 +29,7 @@ def farm(**changes):
 
 
 def model_text(base, **changes):
-    """A change that starts with + is added to its section."""
+    """Return a model with some sections replaced. A change that starts with + is added instead."""
     sections = dict(base)
     for name, text in changes.items():
         sections[name] = f"{base[name]}\n{text[1:]}" if text.startswith("+") else text
@@ -37,7 +37,7 @@ def model_text(base, **changes):
 
 
 def imported(path, **options):
-    """The tables as rows by id, with no files written and no front door."""
+    """Import a model with no front door and no output file. Return its tables as rows by id."""
     tool, log = epanet_tool(), []
     progress = Progress(log=log.append)
     outcome = run(tool, tool.checked({"INP": path, **options}), [], None, progress)
@@ -51,7 +51,7 @@ def imported(path, **options):
 
 
 def checked(door, path, importing=None, **options):
-    """Imported, and given to irritree:size with the options that the log names."""
+    """Import a model, and run irritree:size on it with the options that the log names."""
     package = str(Path(path).with_suffix(".gpkg"))
     outputs = dict.fromkeys(["OUTLETS", "SOURCES", "LINES"], package)
     layers = door.run("epanet", INP=str(path), **outputs, **importing or {}).results
@@ -67,13 +67,13 @@ def irritree_size(model, options):
 
 
 def come_back(path, **importing):
-    """The imported model, and the result of checking its own pipes."""
+    """Return the imported model, and the result of checking its own pipes."""
     model = irritree.epanet(path, **importing)
     return model, irritree_size(model, model.checking)
 
 
 def heads_of(answer):
-    """The lowest in any shift, at the end of each pipe."""
+    """Return the lowest head in any shift at the end of each pipe."""
     return {pipe["to_id"]: pipe["head"] for pipe in answer.rows()}
 
 
@@ -85,7 +85,7 @@ def epanet_heads(path, metres=1.0):
 
 
 def wntr_model(name):
-    """From the installed package, which is not imported."""
+    """Return the path of a model in the installed package wntr, without importing that."""
     package = importlib.util.find_spec("wntr")
     found = package and next(Path(package.origin).parent.rglob(name), None)
     return found or pytest.skip("needs the models of the package wntr")

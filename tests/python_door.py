@@ -1,4 +1,4 @@
-"""The Python door in plain values. It imports no QGIS, so another Python can serve it."""
+"""These functions run the Python door on plain values. Any Python can, since none needs QGIS."""
 
 import io
 import json

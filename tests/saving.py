@@ -1,4 +1,4 @@
-"""Made-up results, saved without a design. It imports no QGIS, so any Python can use it."""
+"""These helpers save made-up results without a design. They need no QGIS, so any Python will do."""
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class Saver:
         return ResultFiles(wanted, ["REPORT"], inputs, self.storage)
 
     def finish(self, files, table=None, crs="EPSG:32734", report="", **tables):
-        """`table` goes to the output OUTLETS."""
+        """Write the planned files, with `table` as the output OUTLETS."""
         tables = {"OUTLETS": table or outlets(), "BILL": bill(), **tables}
         documents = {"REPORT": report} if "REPORT" in files.places else {}
         with files.drafting(
@@ -48,5 +48,5 @@ class Saver:
 
 
 def contents(folder):
-    """Every file in a folder, hidden ones too, with its bytes."""
+    """Return every file in a folder, hidden ones too, with its bytes."""
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}

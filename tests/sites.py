@@ -1,4 +1,4 @@
-"""Small sites and rules that the tests share."""
+"""These functions make the small sites and rules that the tests share."""
 
 import numpy as np
 
@@ -30,13 +30,13 @@ def rules(sizes=SIZES, **changes):
 
 
 def terrain(height, reach=1500, cell=10.0):
-    """`height` is a function of x and y, sampled this far round the origin."""
+    """Return a terrain that samples `height(x, y)` as far as `reach` round the origin."""
     x, y = np.meshgrid(*[np.arange(-reach, reach + cell, cell)] * 2)
     return Terrain(height(x, y) + 0.0 * x, lambda xy: (xy + reach) / cell, cell)
 
 
 def site(outlets, level, ground=None, demand=10.0):
-    """The source is at the origin. `ground` is a terrain, a level for each node, or flat at 0."""
+    """Return a site supplied from the origin. `ground` is a terrain, the nodes' levels, or 0."""
     xy = np.vstack([[0.0, 0.0], outlets])
     land = ground if isinstance(ground, Terrain) else None
     levels = land.heights(xy) if land else np.zeros(len(xy)) + (0 if ground is None else ground)
@@ -46,13 +46,13 @@ def site(outlets, level, ground=None, demand=10.0):
 
 
 def tree(site, rules, parents):
-    """`parents` has the upstream node of each outlet."""
+    """Return the tree in which `parents` gives the upstream node of each outlet."""
     links = lay_links(site, rules, np.array(parents), np.arange(1, len(site)))
     return Tree.of(site, links, np.arange(len(site)) - 1)
 
 
 def random_parents(site, rng):
-    """Each outlet hangs on one of the two nearest nodes that lie nearer to the source."""
+    """Supply each outlet from one of the two nearest nodes that lie nearer to the source."""
     order = np.argsort(np.hypot(*(site.xy - site.xy[0]).T))
     parents = np.zeros(len(site), dtype=int)
     for place, node in enumerate(order[1:], start=1):

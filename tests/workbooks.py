@@ -1,4 +1,4 @@
-"""Workbooks with merged cells, in each format."""
+"""These functions write workbooks with merged cells, in each format."""
 
 import zipfile
 from xml.sax.saxutils import escape, quoteattr
@@ -12,7 +12,7 @@ _ODS = "application/vnd.oasis.opendocument.spreadsheet"
 
 
 def cells(text):
-    """Rows from lines of cells between bars. A number becomes a numeric cell."""
+    """Return rows from lines of cells between bars. A number becomes a numeric cell."""
 
     def value(cell):
         return float(cell) if cell.replace(".", "", 1).lstrip("-").isdigit() else cell or None
@@ -22,14 +22,14 @@ def cells(text):
 
 
 def save(path, **sheets):
-    """Each sheet is given by its title, as text for `cells`."""
+    """Write a workbook. Each sheet is given by its title, as text for `cells`."""
     write = {".xlsx": _xlsx, ".ods": _ods, ".xls": _xls}[path.suffix]
     write(path, {title: cells(text) for title, text in sheets.items()})
     return str(path)
 
 
 def _filled(rows):
-    """Each value with its row, its column, and the numbers of rows and columns that it spans."""
+    """Yield each value with its row, its column, and the numbers of rows and columns it spans."""
     at = {(r, c): cell for r, row in enumerate(rows) for c, cell in enumerate(row)}
     for (r, c), cell in at.items():
         height = width = 1

@@ -28,7 +28,7 @@ BRIEF = replace(sites.QUICK, iterations=2)
 
 
 def hillside(rng, outlets):
-    """A tank above outlets on a plane, which draw all at once, in two shifts or on demand."""
+    """Return a tank above a slope, whose outlets draw all at once, in two shifts or on demand."""
     xy = np.vstack([[0, 0], rng.uniform((150, -500), (1100, 500), (outlets, 2))])
     slope = rng.choice([0.01, 0.04, 0.1])
     ground = 200 - slope * xy[:, 0] + np.append(0, rng.uniform(-3, 3, outlets))
@@ -45,7 +45,7 @@ def hillside(rng, outlets):
 
 
 def with_source(site, rules, rng):
-    """It stands among the outlets, and may be too low, too high or too small for most of them."""
+    """Add a source among the outlets. It may be too low, too high or too small for most of them."""
     near, count = rng.integers(len(site.sources), len(site)), len(site.sources)
     ground = site.ground[near] + rng.uniform(0, 4)
     source = Source(
@@ -78,7 +78,7 @@ def with_pump(site, rules, rng):
 
 
 def with_parallel_pipe(site, rules, rng):
-    """An old pipe runs from the first source to an outlet."""
+    """Add an old pipe from the first source to an outlet, and allow a new pipe beside it."""
     sold, size = rules.catalogue.products, rng.choice([90, 125])
     old = replace(next(p for p in sold if (p.diameter, p.pn) == (size, 16)), is_old=True)
     rules = replace(rules, catalogue=Catalogue([*sold, old], for_sale=sold))
@@ -92,7 +92,7 @@ FREEDOMS = with_source, with_valves, with_pump, with_parallel_pipe
 
 
 def pair(freedom, seed, outlets):
-    """A scheme without and with one freedom. Every other one has a second freedom throughout."""
+    """Return a scheme without and with one freedom. At odd seeds, both may have another freedom."""
     rng = np.random.default_rng([seed, FREEDOMS.index(freedom)])
     scheme = hillside(rng, outlets), Rules(sites.pvc(), min_velocity=0)
     other = FREEDOMS[rng.integers(len(FREEDOMS))]
@@ -144,7 +144,7 @@ def test_yields_that_only_one_sharing_of_the_outlets_keeps(search_alone):
 
 
 def test_a_source_that_stays_unused_changes_nothing(search_alone):
-    """Its level made every pipe look as if it needed the heaviest class."""
+    """A high source must not make every pipe look as if it needed the heaviest class."""
     site, rules = hillside(np.random.default_rng(3), 12), Rules(sites.pvc())
     more = with_source(site, rules, np.random.default_rng(0))[1][0]
     more = replace(more, sources=[site.sources[0], Source(more.ground[1] + 170)])

@@ -1,4 +1,4 @@
-"""Drawn networks whose least cost is proven or published, through the Python door."""
+"""Drawn networks whose least cost is proven or published are sized through the Python door."""
 
 import pytest
 

@@ -34,7 +34,7 @@ class Plan:
         self.space.add_point(self.at(place), dxfattribs={"layer": layer})
 
     def block(self, place, layer="0", name="SYM", size=3.0, **attributes):
-        """The symbol stands beside its insertion point, as a flag does, and has a label."""
+        """Insert a block whose symbol stands beside its insertion point, and add a label."""
         if name not in self.document.blocks:
             symbol, size = self.document.blocks.new(name), size / self.metres
             symbol.add_line((0, 0), (0, size))

@@ -1,4 +1,4 @@
-"""Ground, classes and advice, from files."""
+"""Ground levels, pressure classes and advice are checked on sites that are read from files."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""What a contractor and a surveyor are given."""
+"""The bill, the drawing and the survey points hold what a contractor and a surveyor need."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""irritree:epanet, and its layers in irritree:size, judged by EPANET."""
+"""The layers of irritree:epanet go into irritree:size, and EPANET judges the result."""
 
 import json
 import re
@@ -66,7 +66,7 @@ MODELS = {
 
 
 def checked_pipes(path):
-    """The imported model, and its pipes by their downstream ends once it is checked."""
+    """Import and check a model. Return it, and its pipes by their downstream ends."""
     model, network = come_back(path)
     return model, network.pipes.set_index("to_id")
 

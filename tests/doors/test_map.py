@@ -1,4 +1,4 @@
-"""The colours in which QGIS really draws a scheme."""
+"""QGIS renders a scheme, and the colours on its map are checked."""
 
 from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings, QgsVectorLayer
 from qgis.PyQt.QtCore import QSize
@@ -10,7 +10,7 @@ SIDE = 500
 
 
 def drawn(answer, output="PIPES"):
-    """The layer's legend, and the colours on its map."""
+    """Render a result. Return the layer's legend, and the colours on its map."""
     layer, settings = QgsVectorLayer(answer.results[output]), QgsMapSettings()
     settings.setLayers([layer])
     settings.setDestinationCrs(layer.crs())
@@ -27,7 +27,7 @@ def drawn(answer, output="PIPES"):
 
 
 def star(files, **cells):
-    """A line from the source to each outlet."""
+    """Write a line from the source to each outlet."""
     (x, y), rows = files.place([SOURCE])[0], []
     for row, (east, north) in enumerate(files.place([o[:2] for o in OUTLETS.values()])):
         own = {"row": row, **{name: column[row] for name, column in cells.items()}}

@@ -1,4 +1,4 @@
-"""What is written, and what must survive the writing."""
+"""The written results are complete and right, and writing them destroys nothing else."""
 
 import csv
 from pathlib import Path

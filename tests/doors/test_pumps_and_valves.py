@@ -1,4 +1,4 @@
-"""Flat land and steep land, as a user meets them."""
+"""Flat land gets a pump and steep land gets valves, through either door."""
 
 import re
 

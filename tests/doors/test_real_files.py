@@ -82,7 +82,7 @@ def pins(files, rows=slice(None)):
 
 
 def tagged(files):
-    """As GDAL 3.12 saves a field named id."""
+    """Return placemarks with the id in their tag, which is how GDAL 3.12 saves a field named id."""
     return "".join(
         placemark("", kml_shape(files, "Point", [(x, y)]), demand=demand).replace(
             "<Placemark>", f'<Placemark id="{name}">'
@@ -108,7 +108,7 @@ def labelled_field(files):
 
 
 def dem_in_feet(files, name, crs=IN_FEET, unit=""):
-    """Through a mosaic, which drops the unit of the band."""
+    """Write a DEM in feet through a mosaic, which drops the unit of the band."""
     tile = files.dem("tile.tif", height=lambda x, y: ground(x, y) / 0.3048, unit=unit)
     path = files.folder / name
     mosaic = gdal.BuildVRT(str(path.with_suffix(".vrt")), [tile], outputSRS=crs)

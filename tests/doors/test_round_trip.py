@@ -12,7 +12,7 @@ AS_DESIGNED = {"DIAMETER_FIELD": "diameter", "PN_FIELD": "pn", "MATERIAL_FIELD":
 
 
 def random_site(files, seed):
-    """Rough ground, some of it surveyed, and a random choice of options."""
+    """Return a site on rough ground, some of it surveyed, with a random choice of options."""
     rng = np.random.default_rng(seed)
 
     def sometimes(chance, **options):

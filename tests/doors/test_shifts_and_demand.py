@@ -1,4 +1,4 @@
-"""Rotation shifts and on-demand flows, as a user meets them."""
+"""Rotation shifts and on-demand flows are read, sized and reported through either door."""
 
 import itertools
 import sys
@@ -17,7 +17,7 @@ SHIFTS = ["1", "2", "1", "2", "1", "2"]
 
 
 def chain(files, **columns):
-    """One drawn main through all outlets."""
+    """Return the parameters of a site with one drawn main through all outlets."""
     main = [SOURCE, *(OUTLETS[name][:2] for name in "abdcef")]
     lines = files.shapes("main.gpkg", "LINE", [(main, {})])
     outputs = {"EPANET": str(files.folder / "m.inp"), "SCHEDULE": str(files.folder / "s.gpkg")}

@@ -1,4 +1,4 @@
-"""irritree:size, irritree:outlets and routing, from files."""
+"""The tools irritree:size and irritree:outlets, and routing, are run on files."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""Several sources, and networks that are extended or reinforced."""
+"""A scheme may have several sources, and may extend or reinforce an existing network."""
 
 import pytest
 

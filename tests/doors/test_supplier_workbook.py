@@ -1,4 +1,4 @@
-"""One supplier's workbook, with its pipes and its fittings, through both doors."""
+"""One supplier's workbook gives both its pipes and its fittings, through either door."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""What the dialogs show, and what the log says of an option that does nothing."""
+"""The dialogs show the right options, and the log names an option that does nothing."""
 
 import itertools
 import re

@@ -1,4 +1,4 @@
-"""Destinations that only QGIS has."""
+"""Results are written to the destinations that only QGIS has."""
 
 import pytest
 from osgeo import ogr

@@ -1,4 +1,4 @@
-"""The plugin inside a running QGIS."""
+"""The plugin is tested inside a running QGIS."""
 
 import gc
 import threading

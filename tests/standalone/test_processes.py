@@ -30,7 +30,7 @@ SHIFTS = [Loading("1", shut=tuple(range(3, 31, 2))), Loading("2", shut=tuple(ran
 
 @pytest.fixture
 def helpers(monkeypatch):
-    """Every helper that is started. The work waits for them, however small it is."""
+    """Collect every worker that is started, and make even the smallest job wait for them."""
     started, start = [], processes._Worker.__init__
     monkeypatch.setattr(
         processes._Worker, "__init__", lambda one: started.append(one) or start(one)

@@ -22,7 +22,7 @@ BRIEF = replace(sites.QUICK, iterations=1)
 
 
 def sized(site):
-    """Along one chain through its nodes."""
+    """Size one drawn line that runs through all the site's nodes."""
     chain = [DrawnLine(site.xy, "main", RULES.catalogue.for_sale)]
     return size_drawn(replace(site, lines=chain), RULES, Progress())
 

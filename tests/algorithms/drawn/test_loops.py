@@ -1,4 +1,4 @@
-"""Opening loops, against every spanning tree."""
+"""The opening of loops is compared with every spanning tree."""
 
 import itertools
 import math
@@ -37,7 +37,7 @@ def left_out(result):
 
 
 def cheapest_tree(site, lines, count):
-    """Its cost, and the lines that it does without."""
+    """Leave out any `count` lines in turn. Return the least cost, and the lines left out for it."""
     trees = [(math.inf, set())]
     for gone in itertools.combinations(range(len(lines)), count):
         kept = [line for row, line in enumerate(lines) if row not in gone]

@@ -1,4 +1,4 @@
-"""The draws against the exact chances, which follow from the binomial distribution."""
+"""The random draws are compared with the exact chances from the binomial distribution."""
 
 import math
 from dataclasses import replace
@@ -17,7 +17,7 @@ COUNT, CHANCE, DEMAND = 22, 0.15, 10.0
 
 
 def behind_a_ridge(quality):
-    """The ridge sets the size of the main. Far below it, the outlets have head to spare."""
+    """Return a network whose main is sized by a ridge, above outlets that have head to spare."""
     ridge = sites.terrain(lambda x, y: np.interp(x, [0, 250, 500, 800], [100, 85, 98, 20]))
     site = sites.site([(850 + 5 * n, 0) for n in range(COUNT)], 102, ridge, DEMAND)
     loading = OnDemand(chance=(0, *[CHANCE] * COUNT), quality=quality)
@@ -27,7 +27,7 @@ def behind_a_ridge(quality):
 
 
 def chance_of_clearing(network):
-    """That few enough others are open for the grade line to clear the main."""
+    """Return the chance that the grade line stays above the main while a given outlet is open."""
 
     def clears(outlets):
         head = network.nodes[0].heads[0]

@@ -40,7 +40,7 @@ def fails(network, words):
 
 @pytest.fixture
 def pumped():
-    """Its pump lifts the water so high that a valve must stand right after it."""
+    """Return a network whose pump lifts the water so high that a valve must stand after it."""
     site = sites.site([(600, 0), (1200, 0), (600, 300)], 100, [100, 180, 230, 185], demand=30)
     site = replace(site, sources=[Source(100, pump=PUMP, cost=400)], valves=Valves(300))
     return sized(site, Rules(sites.pvc(), trench_cost=2, fittings=PRICES), [0, 1, 1])
@@ -48,7 +48,7 @@ def pumped():
 
 @pytest.fixture
 def drawn():
-    """An old pipe with a bend and a valve, and then a new one whose size and length are given."""
+    """Return an old pipe with a bend and a valve, and then a new one of given size and length."""
     site, rules = sites.site([(300, 0), (600, 0)], 60), Rules(sites.pvc(), min_velocity=0)
     catalogue = rules.catalogue
     old, new = ((catalogue.diameter == d) & (catalogue.rating_m > 100) for d in (110, 90))

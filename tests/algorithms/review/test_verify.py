@@ -96,7 +96,7 @@ def test_the_layout_rule_and_obstacles(network):
 
 @pytest.fixture
 def scheme():
-    """Pumped, in two shifts, with a valve on its second pipe."""
+    """Return a pumped network in two shifts, with a valve on its second pipe."""
     site = replace(
         sites.site([(200, 0), (400, 0)], 100, [100, 100, 60]),
         sources=[Source(100, pump=Pump(30, 30, hours=1000))],

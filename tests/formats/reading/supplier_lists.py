@@ -1,4 +1,4 @@
-"""Made-up price lists in the manner of several countries, each with the pipes that it offers.
+"""These made-up price lists follow several countries' habits. Each comes with its pipes.
 
 A pipe is its diameter and its bore in mm, its class in bar, and its price per metre. The cells are
 written as `tests.workbooks.cells` takes them.

@@ -1,4 +1,4 @@
-"""The built-in catalogues against second sources, and lists of fittings as people save them."""
+"""The built-in catalogues agree with second sources, and lists of fittings are read as saved."""
 
 import math
 

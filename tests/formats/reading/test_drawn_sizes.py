@@ -1,4 +1,4 @@
-"""The diameters and classes of drawn lines, as people type them."""
+"""The diameters and classes of drawn lines are read as people type them."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""What becomes of patterns, tanks, pumps, valves and coordinates, and that the rest is named."""
+"""The import keeps patterns, tanks, pumps, valves and coordinates, and names what it leaves."""
 
 import pytest
 

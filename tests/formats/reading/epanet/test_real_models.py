@@ -1,4 +1,4 @@
-"""Other people's models, read by us and by the EPANET toolkit."""
+"""Other people's models are read by us and by the EPANET toolkit, and the two are compared."""
 
 import warnings
 

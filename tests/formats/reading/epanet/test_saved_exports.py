@@ -1,4 +1,4 @@
-"""Our own export, of today and of earlier releases, after real EPANET has saved it again."""
+"""Our exports, of today and of earlier releases, are read after EPANET has saved them again."""
 
 import re
 from pathlib import Path
@@ -18,7 +18,7 @@ SHIFTS = [
 
 
 def export(files, demands=(30, 22, 14, 25, 9, 17, 12, 20), **scheme):
-    """A row of outlets along one main."""
+    """Size a row of outlets along one main, and return the path of its EPANET model."""
     turns = SHIFTS * 3
     rows = (f"h{n},{100 * n},0,{190 - n},{q},{turns[n]}" for n, q in enumerate(demands, start=1))
     nodes = files.text("n.csv", "\n".join(["id,x,y,z,q,turn", "tank,0,0,260,-1,", *rows]))

@@ -1,4 +1,4 @@
-"""Pump stations, and tanks that other sources fill. EPANET is the judge."""
+"""Pump stations, and tanks that other sources fill, are imported. EPANET is the judge."""
 
 import pytest
 
@@ -16,7 +16,7 @@ CURVES = "q 12.5 45\nhalf 6 45\nr 0 60\nr 8 45\nr 14 20\nm 2 58\nm 6 50\nm 10 35
 
 
 def station(junctions, pipes, pumps, **more):
-    """The farm, with a station that lifts from a canal to the junction 'dam'."""
+    """Return the farm's model, with a station that lifts from a canal to the junction 'dam'."""
     bare = "\n".join(f"{name} 48 0" for name in ["dam", *junctions.split()])
     rows = "\n".join(f"{row} 130 2" for row in pipes.split("\n"))
     changes = {"JUNCTIONS": f"+{bare}", "PIPES": f"+{rows}", "PUMPS": pumps, "CURVES": CURVES}
@@ -108,7 +108,7 @@ def test_a_pump_after_an_outlet_is_named_as_adding_no_head(files):
 
 
 def filled(junctions="f 120 0", pipes="f1 spring f 900 110\nf2 f dam 800 110", **more):
-    """The farm, whose 'dam' is a tank that gives 12.5 L/s and has a feed."""
+    """Return the farm's model, in which 'dam' is a tank that gives 12.5 L/s and has a feed."""
     rows = "\n".join(f"{row} 140" for row in pipes.split("\n"))
     changes = {"RESERVOIRS": "spring 160", "TANKS": "dam 98 2 0 3 400 0", "COORDINATES": ""}
     base = {"JUNCTIONS": "", "TANKS": "", **FARM}  # EPANET wants the nodes before the links

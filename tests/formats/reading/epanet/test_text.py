@@ -1,4 +1,4 @@
-"""Files as editors save them, faulty ones, and mangled ones."""
+"""Models are read however an editor saved them, and faulty ones get a clear error."""
 
 import json
 import re

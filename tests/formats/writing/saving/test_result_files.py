@@ -1,4 +1,4 @@
-"""Saving through Python's own door. These also run on Windows."""
+"""Results are saved through the Python door. These tests also run on Windows."""
 
 import os
 import subprocess

@@ -32,7 +32,7 @@ def with_stored_values(_, xml):
 
 @pytest.fixture
 def book(tmp_path):
-    """A workbook with what openpyxl would lose: a chart, and a formula's stored value."""
+    """Write a workbook with what openpyxl would lose: a chart, and a formula's stored value."""
     book = openpyxl.Workbook()
     sheet, chart = book.active, BarChart()
     sheet.title, sheet["A1"], sheet["A2"], sheet["A3"] = "Offer", "mine", 21, "=2*A2"
