@@ -13,11 +13,12 @@ import importlib
 from typing import Any
 
 __version__ = "0.2.0"
-__all__ = ["IrriTreeError", "design", "epanet", "icso_asv", "outlets", "size"]
+__all__ = ["IrriTreeError", "compare", "design", "epanet", "icso_asv", "outlets", "size"]
 
 _HOMES = {
     "design": ".standalone.api",
     "size": ".standalone.api",
+    "compare": ".standalone.api",
     "outlets": ".standalone.api",
     "epanet": ".standalone.api",
     "icso_asv": ".algorithms.swarm.minimise",

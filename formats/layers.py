@@ -30,6 +30,12 @@ class Geodesy(Protocol):
     def crs(self, proj: str) -> Crs:
         """Return the CRS that a PROJ string describes."""
 
+    def wkt(self, crs: Crs) -> str:
+        """Return the well-known text that describes a CRS."""
+
+    def from_wkt(self, text: str) -> Crs | None:
+        """Return the CRS that a well-known text describes, or None if it is invalid."""
+
     def transform(self, xy: np.ndarray, source: Crs, target: Crs) -> np.ndarray:
         """Transform (n, 2) points, which have the easting or the longitude first.
 
@@ -87,6 +93,7 @@ class Layer:
     notices: tuple[Notice, ...] = ()
     metres_per_unit: float | None = None  # of its coordinates, where the file says so
     is_drawing: bool = False  # a CAD file, whose stated unit may be only the program's default
+    is_stored: bool = False  # it comes from a design file, and is in the unit of its CRS already
 
     @classmethod
     def at(cls, name: str, x: float, y: float, crs: Crs | None) -> Layer:
@@ -112,6 +119,7 @@ class Sheet:
     title: str = ""  # of a worksheet
     merged: Sequence[CellRange] = ()  # `rows` has the value of each in its first cell only
     notices: tuple[Notice, ...] = ()
+    is_stored: bool = False  # it comes from a design file, and has a header and plain rows
 
 
 @dataclass(frozen=True)
@@ -133,3 +141,39 @@ class Raster:
     is_bytes: bool = False  # its cells have 8 bits, as those of a picture do
     is_coloured: bool = False
     origin: str = ""
+    is_stored: bool = False  # it was read before, so its cells are levels in metres, or NaN
+    # If a stored raster was averaged from a finer one, these give x, y and that one's own level at
+    # each source and outlet.
+    spot_levels: Sequence[Sequence[float]] = ()
+
+    @classmethod
+    def stored(
+        cls,
+        name: str,
+        crs: Crs | None,
+        levels: np.ndarray,
+        geotransform: Sequence[float],
+        spot_levels: Sequence[Sequence[float]],
+    ) -> Raster:
+        """Create a raster in memory from levels in metres, by row and column."""
+
+        def read(window: tuple[int, int, int, int], shape: tuple[int, int]) -> np.ndarray:
+            left, top, width, height = window
+            rows, columns = (
+                first + ((np.arange(count) + 0.5) * size / count).astype(np.intp)
+                for first, size, count in zip((top, left), (height, width), shape)
+            )
+            return levels[np.ix_(rows, columns)]
+
+        size = levels.shape[1], levels.shape[0]
+        return cls(
+            name, crs, *size, geotransform, read, unit="m", is_stored=True, spot_levels=spot_levels
+        )
+
+
+class Stored(NamedTuple):
+    """The value of an option that a design file supplies, and that no front door need open."""
+
+    address: str  # where the user had it when the design was made
+    content: Any  # a `Layer`, a `Raster`, a list of one `Sheet`, or a `Crs`
+    was_given: bool = True  # false for the copy of a built-in catalogue

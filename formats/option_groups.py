@@ -17,9 +17,9 @@ from pathlib import Path
 class CommonOptions:
     """The units, the text encoding and the language, which every tool needs."""
 
-    flow_unit: int
-    encoding: str | None
     language: int
+    flow_unit: int = 0
+    encoding: str | None = None
     dem_unit: int = 0
 
 
@@ -159,6 +159,31 @@ class SearchOptions:
     population: int | None = None
     iterations: int | None = None
     time_limit: float | None = None
+
+
+@dataclass(frozen=True)
+class SavedOptions:
+    """The name of a design, and the file from which its other options were taken."""
+
+    name: str | None
+    settings: Path | None
+    reset: str | None
+
+
+@dataclass(frozen=True)
+class RevisionOptions:
+    """The design that is revised, how strongly its pipes are kept, and how many alternatives."""
+
+    previous: Path | None = None
+    change_penalty: float = 50.0
+    alternatives: int = 0
+
+
+@dataclass(frozen=True)
+class ComparisonOptions:
+    """The design files to compare."""
+
+    designs: tuple[Path, ...]
 
 
 @dataclass(frozen=True)

@@ -123,6 +123,15 @@ class NetworkScenario(Scenario):
     routes: groups.RouteOptions
     lines: groups.LineOptions
     search: groups.SearchOptions
+    saved_as: groups.SavedOptions
+    revision: groups.RevisionOptions
+
+
+@dataclass(frozen=True)
+class ComparisonScenario(Scenario):
+    """The inputs of irritree:compare."""
+
+    comparison: groups.ComparisonOptions
 
 
 @dataclass(frozen=True)

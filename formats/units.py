@@ -176,6 +176,12 @@ HEAD = Quantity("m", _among(_PRESSURES))
 PRESSURE_CLASS = Quantity("bar", _among(_PRESSURES), METRES_PER_BAR)
 AREA = Quantity("ha", _area)
 SHARE = Quantity("1", _among({"%|pct|percent": 0.01}))
+PERCENT = SHARE._replace(label="%", size=0.01)
+VELOCITY = Quantity("m/s", _among(_per({**_LENGTHS, "f": FOOT}, _HOURS)), 3600.0)
+GRADIENT = Quantity("m/km", _among({"m/km|ft/1,?000ft|‰": 1.0, "m/100m|ft/100ft|%": 10.0}))
+SECONDS = Quantity("s", _among(_HOURS), 1 / 3600)
+HOURS = Quantity("h", _among(_HOURS))
+PER_METRE = Quantity("/m", _among({f"(/|per)({name})": 1 / m for name, m in _LENGTHS.items()}))
 
 
 def flow_in(unit: FlowUnit) -> Quantity:

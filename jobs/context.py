@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from ..algorithms.support.executor import Executor
 from ..algorithms.support.progress import Progress
 from ..formats.layers import Crs, Geodesy
+from ..formats.writing.saving.storage import Connect
 from .options import Tool
 
 
@@ -21,3 +22,4 @@ class JobContext:
     progress: Progress
     check_crs: Callable[[Crs | None], None]  # raises if an output cannot be written in this CRS
     executor: Executor
+    connect: Connect  # opens a design file

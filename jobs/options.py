@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
@@ -13,10 +15,12 @@ from typing import TYPE_CHECKING, Any
 
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import tr
-from ..formats.layers import Crs, Need, Shape, Values
+from ..formats.layers import Crs, Need, Shape, Stored, Values
+from ..formats.reading.cells.numbers import NumberColumn, clean
 from ..formats.reading.files.encodings import codec_named
 from ..formats.reading.files.sheets import IsHeader
 from ..formats.scenario import Scenario
+from ..formats.units import FLOW_UNITS, FlowUnit, Quantity
 
 if TYPE_CHECKING:
     from .context import JobContext
@@ -33,6 +37,7 @@ class Kind(Enum):
     RASTER = auto()
     TABLE = auto()
     FILE = auto()  # the tool reads it itself, and not through a front door
+    FILES = auto()  # several such files
     FIELD = auto()
     COORDINATES = auto()
     NUMBER = auto()
@@ -41,11 +46,13 @@ class Kind(Enum):
     CHOICE = auto()
     CRS = auto()
     ENCODING = auto()
-    TEXT = auto()
+    TEXT = auto()  # a list of numbers
+    WORDS = auto()  # any text
     POINTS_OUT = auto()
     LINES_OUT = auto()
     TABLE_OUT = auto()
     FILE_OUT = auto()
+    DESIGN_OUT = auto()
 
 
 SHAPES = {
@@ -58,7 +65,8 @@ LAYERS = tuple(SHAPES)
 INPUT_FILES = (*LAYERS, Kind.RASTER, Kind.TABLE)
 # A front door opens these inputs. Until then, a scenario holds only their addresses.
 OPENED = (*INPUT_FILES, Kind.COORDINATES, Kind.CRS)
-OUTPUTS = (Kind.POINTS_OUT, Kind.LINES_OUT, Kind.TABLE_OUT, Kind.FILE_OUT)
+OUTPUTS = (Kind.POINTS_OUT, Kind.LINES_OUT, Kind.TABLE_OUT, Kind.FILE_OUT, Kind.DESIGN_OUT)
+_WITH_UNIT = re.compile(r"([-+−]?[.,]?\d(?:[\d.,]|[eE][-+]?\d)*)\s*([^\d\s].*)")
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,8 @@ class Option:
     minimum: float = -1e9
     maximum: float = 1e9
     decimals: int = 2  # shown in the dialog
+    # A number may be given with another unit of this quantity. A flow's depends on FLOW_UNIT.
+    unit: Quantity | Callable[[FlowUnit], Quantity] | None = None
     choices: tuple[tuple[str, str], ...] = ()  # each has a word for scripts, and a label
     layer: str = ""  # the option whose layer holds this field
     suggested: str = ""  # the field that the dialog picks if the layer has it
@@ -94,13 +104,13 @@ class Option:
         """What the readers of files must know about this option."""
         return Need(self.name, self.label, SHAPES.get(self.kind, ()))
 
-    def checked(self, value: Any) -> Any:
+    def checked(self, value: Any, flow_unit: FlowUnit = FLOW_UNITS[0]) -> Any:
         """Return a given value in its proper type, or the default if it is empty.
 
-        A choice is returned as its position. Raise an InputError that names the option if the value
-        is invalid.
+        A choice is returned as its position, and a number with a unit, such as "25 psi", is
+        converted. Raise an InputError that names the option if the value is invalid.
         """
-        if value is None or (isinstance(value, str) and not value.strip()):
+        if is_blank(value):
             if self.required and self.kind not in OUTPUTS:
                 raise self._error(tr("it is required"))
             return None if self.has_soft_default else self.default
@@ -110,11 +120,23 @@ class Option:
             return self._encoding(value)
         if self.kind is Kind.FILE:
             return self._file(value)
+        if self.kind is Kind.FILES:
+            return self._files(value)
+        if self.kind is Kind.WORDS:
+            return clean(", ".join(map(str, value)) if isinstance(value, (list, tuple)) else value)
         if self.kind is Kind.FLAG:
             if value not in (True, False):
                 raise self._error(tr("give true or false, not {value!r}").format(value=value))
             return bool(value)
-        return self._number(value) if self.kind in (Kind.NUMBER, Kind.INTEGER) else value
+        if self.kind in (Kind.NUMBER, Kind.INTEGER):
+            return self._number(self._converted(value, flow_unit))
+        return value
+
+    def is_default(self, value: Any) -> bool:
+        """Tell whether a value is this option's default. An invalid one is not."""
+        with suppress(InputError):
+            return self.default is not None and self.checked(value) == self.default
+        return False
 
     def _choice(self, value: Any) -> int:
         for position, (word, _) in enumerate(self.choices):
@@ -134,12 +156,17 @@ class Option:
 
     def _file(self, value: Any) -> Path:
         try:
-            path = Path(value).expanduser()
+            # QGIS names a GeoPackage by one of its layers.
+            path = Path(os.fspath(value).partition("|layername=")[0]).expanduser()
             if path.is_file():
                 return path
         except (TypeError, OSError, RuntimeError):
             value = str(value)[:200]
         raise self._error(tr("there is no file '{path}'").format(path=value))
+
+    def _files(self, value: Any) -> tuple[Path, ...]:
+        is_several = isinstance(value, Iterable) and not isinstance(value, str)
+        return tuple(map(self._file, value if is_several else [value]))
 
     def _encoding(self, value: Any) -> str:
         codec = codec_named(str(value))
@@ -147,6 +174,22 @@ class Option:
             text = tr("{value!r} is no known encoding; give one such as gbk or cp1251")
             raise self._error(text.format(value=value))
         return codec
+
+    def _converted(self, value: Any, flow_unit: FlowUnit) -> Any:
+        """Convert a number with a unit to the option's own unit. Other values stay as they are."""
+        typed = _WITH_UNIT.fullmatch(clean(value)) if isinstance(value, str) else None
+        if typed is None or typed[2][0] in ".," or self.unit is None or _is_float(value):
+            return value
+        quantity = self.unit(flow_unit) if callable(self.unit) else self.unit
+        factor = quantity.factor(typed[2])
+        if factor is None:
+            text = tr("'{unit}' cannot be converted to {own}")
+            raise self._error(text.format(unit=typed[2], own=quantity.label))
+        try:
+            number = NumberColumn([typed[1]]).read(typed[1]) or 0.0
+        except ValueError as error:
+            raise self._error(str(error)) from None
+        return float(f"{number * factor:.12g}")
 
     def _number(self, value: Any) -> float:
         try:
@@ -164,6 +207,20 @@ class Option:
 
     def _error(self, reason: str) -> InputError:
         return InputError(f"{self.label} [{self.name}]: {reason}.")
+
+
+def is_blank(value: Any) -> bool:
+    """Tell whether a value leaves its option unset: it is None, an empty text or an empty list."""
+    is_empty_list = isinstance(value, (list, tuple)) and not value
+    return value is None or is_empty_list or (isinstance(value, str) and not value.strip())
+
+
+def _is_float(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
 
 
 # Declare with this any new option that has a default, so that saved QGIS models stay valid.
@@ -236,16 +293,33 @@ class Tool:
         """Check the given values, which are by option name, and return them as a scenario.
 
         This also loads the data of `Scenario.saved`. No layer is opened: `address_of` only says
-        where a given one is. Outputs, and names that are no option of this tool, are ignored.
+        where a given one is. A `Stored` input is open already, and the scenario holds it. Outputs,
+        and names that are no option of this tool, are ignored.
         """
         inputs = [option for option in self.options if option.kind not in OUTPUTS]
-        values = {option.name: option.checked(given.get(option.name)) for option in inputs}
-        addresses = {
-            option.name: address_of(option, values[option.name])
-            for option in self.of_kind(*OPENED)
-            if values[option.name] is not None
-        }
-        return self.scenario_type.from_values(values, addresses)
+        chosen = (o.checked(given.get(o.name)) for o in inputs if o.name == "FLOW_UNIT")
+        unit = FLOW_UNITS[next(chosen, 0)]
+        values = {option.name: option.checked(given.get(option.name), unit) for option in inputs}
+        addresses, stored = {}, {}
+        for option in self.of_kind(*OPENED):
+            value = values[option.name]
+            if isinstance(value, Stored):
+                addresses[option.name], stored[option.name] = value.address, value.content
+            elif value is not None:
+                addresses[option.name] = address_of(option, value)
+        return self.scenario_type.from_values(values, addresses).with_layers(stored)
+
+    def files_of(self, scenario: Scenario) -> list[Path]:
+        """Return the files that the tool reads itself, and not through a front door."""
+        values = scenario.by_name()
+        single = [values[option.name] for option in self.of_kind(Kind.FILE)]
+        several = (path for option in self.of_kind(Kind.FILES) for path in values[option.name])
+        return [*filter(None, single), *several]
+
+    @property
+    def writes_design(self) -> bool:
+        """Whether the tool makes a network, and so can write a design file and take SETTINGS."""
+        return bool(self.of_kind(Kind.DESIGN_OUT))
 
 
 def _holds(condition: str, values: Values) -> bool:

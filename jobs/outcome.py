@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..algorithms.model.network import Result
 from ..algorithms.support.messages import tr
 from ..algorithms.support.packages import require
+from ..formats.design_file.writing import DesignContents
 from ..formats.layers import Crs, Layer, Raster, Values
 from ..formats.reading.scheme.site import GeoreferencedSite
 from ..formats.scenario import NetworkScenario
 from ..formats.writing.bill import bill_table
+from ..formats.writing.changes import change_table
 from ..formats.writing.drawing import drawing_text
 from ..formats.writing.epanet import epanet_text
 from ..formats.writing.schedules import schedule_table
 from ..formats.writing.spots import fitting_table, survey_table
 from ..formats.writing.tables import Table, junction_table, pipe_table, quantity_table
 from .context import JobContext
+from .design_contents import design_contents, input_copies
 from .options import OUTPUTS, Kind, Option, Tool
 from .summary import summarise
 
@@ -37,6 +40,9 @@ class Outcome:
     baseline_cost: float | None = None
     # Sets of options with which irritree:size takes these tables, by their purpose.
     next_options: dict[str, dict[str, Any]] = field(default_factory=dict)
+    warnings: Sequence[str] = ()  # those about its network
+    alternatives: Sequence[Outcome] = ()  # these have only tables, figures and warnings
+    designs: Sequence[DesignContents] = ()  # the design file, and those of the alternatives
 
 
 def require_for_outputs(wanted: Collection[str]) -> None:
@@ -50,9 +56,39 @@ def network_outcome(
 ) -> Outcome:
     """Summarise a finished network in the log, and make its tables, documents and figures."""
     tool, wanted, progress = context.tool, context.wanted, context.progress
-    network, unit = result.network, scenario.flow_unit
+    network, unit, name = result.network, scenario.flow_unit, scenario.saved_as.name or ""
     summarise(result, progress)
 
+    outcome, *others = (
+        _tables_and_figures(scenario, context, located, one)
+        for one in (result, *result.alternatives)
+    )
+    tables, documents = outcome.tables, {}
+    if "DRAWING" in wanted:
+        documents["DRAWING"] = drawing_text(network, tables, outcome.crs, context.geodesy)
+    if "EPANET" in wanted:
+        documents["EPANET"] = epanet_text(network, tables["PIPES"], tables["JUNCTIONS"], unit)
+    if "REPORT" in wanted:
+        from ..formats.writing.report import Brief, report_html
+
+        inputs = _inputs(tool, scenario.by_name())
+        brief = Brief(tool.name, scenario.layers.nodes.name, unit, inputs, name=name)
+        documents["REPORT"] = report_html(brief, result, tables, progress)
+    designs = []
+    if "DESIGN" in wanted:
+        copies = input_copies(tool, scenario, located, network)
+        designs = [
+            design_contents(tool, scenario, copies, one, its.tables, its.figures)
+            for one, its in zip((result, *result.alternatives), (outcome, *others))
+        ]
+    progress.advance(0.98)
+    return replace(outcome, documents=documents, designs=designs, alternatives=others)
+
+
+def _tables_and_figures(
+    scenario: NetworkScenario, context: JobContext, located: GeoreferencedSite, result: Result
+) -> Outcome:
+    network, unit = result.network, scenario.flow_unit
     tables = {
         "PIPES": pipe_table(network, located, unit),
         "JUNCTIONS": junction_table(network, located, unit),
@@ -62,18 +98,8 @@ def network_outcome(
         "BILL": bill_table(network),
         "SURVEY": survey_table(network, located),
     }
-    documents, crs = {}, located.frame.home.crs
-    if "DRAWING" in wanted:
-        documents["DRAWING"] = drawing_text(network, tables, crs, context.geodesy)
-    if "EPANET" in wanted:
-        documents["EPANET"] = epanet_text(network, tables["PIPES"], tables["JUNCTIONS"], unit)
-    if "REPORT" in wanted:
-        from ..formats.writing.report import Brief, report_html
-
-        brief = Brief(
-            tool.name, scenario.layers.nodes.name, unit, _inputs(tool, scenario.by_name())
-        )
-        documents["REPORT"] = report_html(brief, result, tables, progress)
+    if result.changes is not None or "CHANGES" in context.wanted:
+        tables["CHANGES"] = change_table(result, located)
     pumps = [duty for duty in network.duties if duty.source.is_pumped]
     figures = {
         "TOTAL_COST": network.total_cost,
@@ -88,9 +114,13 @@ def network_outcome(
         "HEAD_WORTH": result.head_worth,
         "FEASIBLE": result.feasible,
     }
-    progress.advance(0.98)
-    declared = {figure.name: figures[figure.name] for figure in tool.figures}
-    return Outcome(crs, tables, documents, declared, result.baseline_cost)
+    return Outcome(
+        located.frame.home.crs,
+        tables,
+        figures={figure.name: figures[figure.name] for figure in context.tool.figures},
+        baseline_cost=result.baseline_cost,
+        warnings=result.warnings,
+    )
 
 
 def _inputs(tool: Tool, values: Values) -> list[tuple[str, str, str]]:
@@ -100,10 +130,11 @@ def _inputs(tool: Tool, values: Values) -> list[tuple[str, str, str]]:
         for option in tool.options
         if option.kind not in OUTPUTS and values[option.name] is not None
     )
-    return [(o.label, o.name, _described(o, values[o.name])) for o in given]
+    return [(o.label, o.name, described(o, values[o.name])) for o in given]
 
 
-def _described(option: Option, value: Any) -> str:
+def described(option: Option, value: Any) -> str:
+    """Return the value of an option as a report shows it."""
     if option.kind is Kind.CHOICE:
         return f"{value}: {option.choices[value][1]}"
     if option.kind is Kind.FLAG:

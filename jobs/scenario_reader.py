@@ -1,4 +1,4 @@
-"""From a scenario to the engine's rules, settings and site, for both tools that lay pipes."""
+"""Both tools that lay pipes read the engine's rules, settings and site from a scenario here."""
 
 from __future__ import annotations
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..algorithms.support.messages import tr
-from ..formats.scenario import EpanetScenario, NetworkScenario, OutletsScenario
+from ..formats.scenario import ComparisonScenario, EpanetScenario, NetworkScenario, OutletsScenario
 from . import parameters
+from .compare import compare_designs
 from .design import design_network
 from .epanet import import_model
 from .options import OUTPUTS, Figure, Option, Tool
@@ -36,6 +37,8 @@ def design_tool() -> Tool:
     options = _arranged(
         "NODES DEMAND_FIELD DEMAND FLOW_UNIT MIN_PRESSURE SHIFTS DEM SOURCE SOURCE_POINT "
         "SOURCE_HEIGHT PUMP ENERGY_PRICE PUMP_HOURS CATALOGUE",
+        *parameters.saved(),
+        *parameters.revision(),
         *_network_options(),
         *parameters.routes(),
         *parameters.land(),
@@ -43,6 +46,7 @@ def design_tool() -> Tool:
         *parameters.search(),
         *parameters.files(),
         *parameters.results(),
+        *parameters.changes(),
     )
     return Tool(
         "design",
@@ -69,6 +73,7 @@ def size_tool() -> Tool:
     options = _arranged(
         "LINES DIAMETER_FIELD EXISTING_FIELD NODES DEMAND_FIELD FLOW_UNIT MIN_PRESSURE SHIFTS DEM "
         "SOURCE SOURCE_HEIGHT PUMP FIXED_PUMP_HEAD CATALOGUE",
+        *parameters.saved(),
         *parameters.drawn(),
         *parameters.loops(),
         *_network_options(),
@@ -85,6 +90,22 @@ def size_tool() -> Tool:
         size_network,
         _network_figures(),
         main_layer="NODES",
+    )
+
+
+def compare_tool() -> Tool:
+    paragraphs = (
+        tr(
+            "Sets saved designs side by side: their costs, their plans, and the inputs that differ."
+        ),
+        tr(
+            "Each network is built again from its design file and checked, with no search. Pipes "
+            "that were edited in the file are checked as they are now."
+        ),
+    )
+    options = _arranged("DESIGNS", *parameters.comparison(), parameters.language())
+    return Tool(
+        "compare", tr("Compare designs"), paragraphs, options, ComparisonScenario, compare_designs
     )
 
 
@@ -140,7 +161,7 @@ def epanet_tool() -> Tool:
 
 
 def all_tools() -> tuple[Tool, ...]:
-    return design_tool(), size_tool(), outlets_tool(), epanet_tool()
+    return design_tool(), size_tool(), outlets_tool(), epanet_tool(), compare_tool()
 
 
 def tool_named(name: str) -> Tool:

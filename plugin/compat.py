@@ -19,24 +19,23 @@ from qgis.PyQt import QtCore
 if Qgis.QGIS_VERSION_INT >= 33600:
     _sources = Qgis.ProcessingSourceType
     POINTS, LINES, POLYGONS = _sources.VectorPoint, _sources.VectorLine, _sources.VectorPolygon
-    TABLE = _sources.Vector
+    TABLE, FILES = _sources.Vector, _sources.File
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     OPTIONAL = Qgis.ProcessingParameterFlag.Optional
     NumberType = Qgis.ProcessingNumberParameterType
     ANY_GEOMETRY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
     WkbType = Qgis.WkbType
-    POINT_GEOMETRY = Qgis.GeometryType.Point
     WKT2 = Qgis.CrsWktVariant.Preferred
 else:
     _sources = QgsProcessing.SourceType
     POINTS, LINES = _sources.TypeVectorPoint, _sources.TypeVectorLine
     POLYGONS, TABLE = _sources.TypeVectorPolygon, _sources.TypeVector
+    FILES = _sources.TypeFile
     ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
     NumberType = QgsProcessingParameterNumber.Type
     ANY_GEOMETRY = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     WkbType = QgsWkbTypes.Type
-    POINT_GEOMETRY = QgsWkbTypes.GeometryType.PointGeometry
     WKT2 = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
 
 

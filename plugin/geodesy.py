@@ -92,6 +92,12 @@ class QgisGeodesy:
         native = QgsCoordinateReferenceSystem.fromProj(proj)
         return Crs(native.authid() or proj, native.isGeographic(), 1.0, native)
 
+    def wkt(self, crs: Crs) -> str:
+        return crs.native.toWkt(compat.WKT2)
+
+    def from_wkt(self, text: str) -> Crs | None:
+        return plain_crs(QgsCoordinateReferenceSystem.fromWkt(text))
+
     def transform(self, xy: np.ndarray, source: Crs, target: Crs) -> np.ndarray:
         transform = QgsCoordinateTransform(source.native, target.native, self._context)
         transform.setBallparkTransformsAreAppropriate(True)

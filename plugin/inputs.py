@@ -1,4 +1,4 @@
-"""From a Processing algorithm's parameters to a scenario with open layers."""
+"""The parameters of a Processing algorithm are turned into a scenario with open layers."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ from qgis.core import (
 )
 
 from ..algorithms.support.errors import InputError
-from ..algorithms.support.messages import tr
-from ..formats.layers import Crs, Layer, Raster, Sheet
+from ..algorithms.support.messages import in_language, tr
+from ..formats.layers import Crs, Layer, Raster, Sheet, Stored, Values
 from ..formats.reading.files.encodings import AS_BYTES, lacks_code_page, recoded
 from ..formats.reading.files.file_types import (
     check_suffix,
@@ -35,11 +35,14 @@ from ..formats.reading.layers.cad import on_cad_layer
 from ..formats.reading.layers.select_layer import chosen_layer
 from ..formats.reading.prices.catalogue import sheet_of
 from ..formats.reading.terrain.heights import unreadable
+from ..formats.scenario import Scenario
 from ..formats.writing.destinations import Place
 from ..jobs.options import LAYERS, OPENED, OUTPUTS, Kind, Option, Tool
+from ..jobs.settings import read_settings
+from ..jobs.tools import tool_named
 from . import compat, files, geopackage, workbooks
 from .drawings import read_drawing, with_blocks_of
-from .geodesy import named_crs, plain_crs, with_heights_of
+from .geodesy import QgisGeodesy, named_crs, plain_crs, with_heights_of
 from .rasters import plain_raster
 from .vectors import geometry_from_wkt, plain_layer
 
@@ -76,7 +79,8 @@ class Inputs:
     """Checks the parameters and opens their layers, which must be done on the main thread.
 
     `scenario` is the result. Its features and raster cells are fetched later, on the worker thread.
-    `places` lists the files that it uses, so that no output overwrites one.
+    `places` lists the files that it uses, so that no output overwrites one. `settings` says what
+    SETTINGS supplied.
     """
 
     def __init__(
@@ -87,21 +91,31 @@ class Inputs:
         context: QgsProcessingContext,
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
-        self.places: list[Place] = []
         given = [o for o in tool.options if o.kind not in OUTPUTS and self._is_set(o.name)]
-        # The dialog always sends a default, which must not count as the user's own choice.
-        given = [o for o in given if not (o.has_soft_default and self._is_default(o))]
         # Layers are passed on as they were given, so that all else is checked before one is opened.
         values = {
             o.name: self._given(o.name) if o.kind in OPENED else self._value(o) for o in given
         }
+        # The dialog always sends a default, which must not count as the user's own choice.
+        values = {o.name: values[o.name] for o in given if not o.is_default(values[o.name])}
+        geodesy = QgisGeodesy(context.transformContext())
+        self.settings = read_settings(tool.name, values, geopackage.connect, geodesy)
+        self.places = list(map(Place, self.settings.files))
+        values.update(self.settings.values)
+        self._parameters = {**parameters, **self.settings.values}
+        with in_language(self.settings.language):
+            self.scenario = self._opened(tool_named(tool.name), values)
+
+    def _opened(self, tool: Tool, values: Values) -> Scenario:
+        """Check the values, and return their scenario with its layers open."""
         scenario = tool.checked(values, self._address)
         self._tables = TableReader(
             workbooks.read_workbook, named_crs, geometry_from_wkt, scenario.common.encoding
         )
-        opened = {o.name: self._value(o) for o in given if o.kind in OPENED}
-        self.scenario = scenario.with_layers(opened)
-        self.places += [Place(scenario.by_name()[o.name]) for o in tool.of_kind(Kind.FILE)]
+        given = (option for option in tool.of_kind(*OPENED) if option.name in values)
+        opened = {o.name: self._value(o) for o in given if not isinstance(values[o.name], Stored)}
+        self.places += map(Place, tool.files_of(scenario))
+        return scenario.with_layers(opened)
 
     def _address(self, option: Option, value: Any) -> str:
         """Return the text from which an input can be opened again, or "" if there is none.
@@ -135,9 +149,6 @@ class Inputs:
             return value.isValid()
         return compat.plain(value) not in (None, "")
 
-    def _is_default(self, option: Option) -> bool:
-        return option.checked(self._value(option)) == option.default
-
     def _value(self, option: Option) -> Any:
         """Return a given parameter in its plain form. This opens it if it is a layer."""
         algorithm, asked = self._algorithm, (self._parameters, option.name, self._context)
@@ -149,6 +160,10 @@ class Inputs:
             return self._raster(option)
         if option.kind is Kind.FILE:
             return algorithm.parameterAsFile(*asked)
+        if option.kind is Kind.FILES:
+            return self._files(option)
+        if option.kind is Kind.WORDS and isinstance(self._given(option.name), list):
+            return self._given(option.name)
         if option.kind is Kind.CRS:
             return self._crs(option)
         if option.kind is Kind.COORDINATES:
@@ -156,10 +171,24 @@ class Inputs:
             return Layer.at(option.name, point.x(), point.y(), plain_crs(crs))
         if option.kind is Kind.FLAG:
             return algorithm.parameterAsBoolean(*asked)
-        if option.kind in (Kind.FIELD, Kind.ENCODING):
+        if option.kind in (Kind.FIELD, Kind.ENCODING, Kind.WORDS):
             return algorithm.parameterAsString(*asked)
         value = self._parameters[option.name]
         return algorithm.parameterAsDouble(*asked) if isinstance(value, QgsProperty) else value
+
+    def _files(self, option: Option) -> list[str]:
+        """Return the paths in a list of files. A layer of the project stands for its file."""
+        given = self._given(option.name)
+        items = given if isinstance(given, list) else [given]
+        # A row of a batch joins its files with semicolons.
+        if isinstance(given, str) and not named_file(given):
+            items = given.split(";")
+        found = []
+        for item in (given_value(item, self._context) for item in items):
+            if isinstance(item, str) and not named_file(item):
+                item = QgsProcessingUtils.mapLayerFromString(item, self._context, False) or item
+            found.append(item.source() if isinstance(item, QgsMapLayer) else item)
+        return found
 
     def _crs(self, option: Option) -> Crs:
         given = self._given(option.name)

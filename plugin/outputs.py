@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProviderRegistry,
 )
 
+from ..algorithms.support.messages import tr
 from ..formats.layers import Geodesy
 from ..formats.writing.carried import as_stored
 from ..formats.writing.destinations import Place
@@ -26,10 +27,13 @@ from ..formats.writing.tables import Table
 from ..jobs.options import OUTPUTS, Kind, Option, Tool
 from ..jobs.outcome import Outcome
 from . import compat, geopackage
-from .styling import Styler, apply_style
+from .inputs import Inputs
+from .styling import Styler, apply_style, free_group_name
 from .writers import check_format, driver_for, features_of, fields_of, kind_of, native_crs, storage
 
 TEMPORARY = "TEMPORARY_OUTPUT"
+ALL_DESIGNS = "DESIGNS"  # the result that lists all design files, for irritree:compare in a model
+_FILES = (Kind.FILE_OUT, Kind.DESIGN_OUT)
 _OGR_TABLE = re.compile(r"ogr:dbname='(.*)' table=\"(.*?)\"")
 _PROVIDER = re.compile(r"\w{2,}:")
 
@@ -43,22 +47,33 @@ class Outputs:
         tool: Tool,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
-        inputs: list[Place],
+        inputs: Inputs,
     ) -> None:
         self._algorithm, self._parameters = algorithm, parameters
         targets = {o.name: self._target(o, context) for o in tool.of_kind(*OUTPUTS)}
         self._targets = {name: target for name, target in targets.items() if target}
         documents = [option.name for option in tool.of_kind(Kind.FILE_OUT)]
+        whole_files = [option.name for option in tool.of_kind(*_FILES)]
         places = {
-            name: Place(Path(target)) if name in documents else self._place(name)
+            name: Place(Path(target)) if name in whole_files else self._place(name)
             for name, target in self._targets.items()
         }
         self._sinks = [name for name, place in places.items() if place is None]
         wanted = {name: place for name, place in places.items() if place}
-        self.files = ResultFiles(wanted, documents, inputs, storage(context.transformContext()))
+        values, transforms = inputs.scenario.by_name(), context.transformContext()
+        self.files = ResultFiles(
+            wanted, documents, inputs.places, storage(transforms), values.get("ALTERNATIVES", 0)
+        )
         for name, place in self.files.places.items():
-            if name not in documents:
-                check_format(tool.option(name), place, context.transformContext())
+            if name not in whole_files:
+                check_format(tool.option(name), place, transforms)
+        self._stylers: list[Styler] = []  # of the layers that QGIS will load
+        self._group = ""
+        if tool.writes_design:
+            is_saved = "DESIGN" in wanted and not _is_temporary(parameters["DESIGN"])
+            self._group = values["NAME"] or (
+                wanted["DESIGN"].path.stem if is_saved else tr("Design")
+            )
 
     @property
     def wanted(self) -> list[str]:
@@ -66,11 +81,13 @@ class Outputs:
 
     def write(
         self, outcome: Outcome, geodesy: Geodesy, context: QgsProcessingContext
-    ) -> dict[str, str]:
+    ) -> dict[str, Any]:
         """Save all results, and return the source text by which QGIS opens each of them."""
         tables, crs = outcome.tables, outcome.crs
-        with self.files.drafting(tables, outcome.documents, crs, geodesy) as swap_in:
-            results = {
+        with self.files.drafting(
+            tables, outcome.documents, crs, geodesy, outcome.designs
+        ) as swap_in:
+            results: dict[str, Any] = {
                 name: self._fill_sink(name, outcome, geodesy, context) for name in self._sinks
             }
             swap_in()
@@ -80,8 +97,22 @@ class Outputs:
                 self._load_if_asked(name, results[name], context)
                 if place.suffix != ".dxf":
                     table = as_stored(tables[name], place.suffix, crs, geodesy)
-                    _style_when_loaded(results[name], table, context)
+                    self._style_when_loaded(results[name], table, context)
+        if self.files.design_paths:
+            results[ALL_DESIGNS] = list(map(str, self.files.design_paths))
         return results
+
+    def group_layers(self, context: QgsProcessingContext) -> None:
+        """Have QGIS load this run's layers into a new group. Needs the main thread."""
+        loading = [s for s in self._stylers if context.willLoadLayerOnCompletion(s.source)]
+        if not (self._group and loading and context.project()):
+            return
+        name = free_group_name(self._group, context)
+        for styler in loading:
+            details = context.layerToLoadOnCompletionDetails(styler.source)
+            if hasattr(details, "groupName"):  # from QGIS 3.32
+                details.groupName = name
+            styler.group = name
 
     def reload_layers(self, project: QgsProject | None) -> None:
         """Make the layers that show a replaced file read the new one. Needs the main thread."""
@@ -89,7 +120,8 @@ class Outputs:
             parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
             if layer.providerType() == "ogr" and parts.get("path") and not layer.isEditable():
                 shown = Place(Path(parts["path"]), compat.plain(parts.get("layerName")) or "")
-                if any(map(shown.clashes, self.files.places.values())):
+                written = [*self.files.places.values(), *map(Place, self.files.design_paths)]
+                if any(map(shown.clashes, written)):
                     layer.reload()
                     layer.triggerRepaint()
 
@@ -101,7 +133,7 @@ class Outputs:
         if isinstance(value, QgsProperty):
             value = value.value(context.expressionContext())[0]
         target = str(compat.plain(value) or "")
-        if target and option.kind is Kind.FILE_OUT:
+        if target and option.kind in _FILES:
             return self._algorithm.parameterAsFileOutput(self._parameters, option.name, context)
         return target or TEMPORARY * option.required
 
@@ -144,7 +176,7 @@ class Outputs:
         del sink
         if not destination.useRemapping():
             apply_style(QgsProcessingUtils.mapLayerFromString(source, context), style_of(table))
-            _style_when_loaded(source, table, context)
+            self._style_when_loaded(source, table, context)
         return source
 
     def _source(self, name: str, place: Place) -> str:
@@ -164,10 +196,22 @@ class Outputs:
             )
             context.addLayerToLoadOnCompletion(source, details)
 
+    def _style_when_loaded(self, source: str, table: Table, context: QgsProcessingContext) -> None:
+        if context.willLoadLayerOnCompletion(source):
+            details = context.layerToLoadOnCompletionDetails(source)
+            styler = Styler.keeping(source, style_of(table), _height(table))
+            self._stylers.append(styler)
+            details.setPostProcessor(styler)
+            if hasattr(details, "layerSortKey"):  # from QGIS 3.32
+                details.layerSortKey = styler.height
 
-def _style_when_loaded(source: str, table: Table, context: QgsProcessingContext) -> None:
-    if context.willLoadLayerOnCompletion(source):
-        details = context.layerToLoadOnCompletionDetails(source)
-        details.setPostProcessor(Styler.keeping(style_of(table)))
-        if hasattr(details, "layerSortKey"):  # from QGIS 3.32
-            details.layerSortKey = int(table.geometry == "Point")
+
+def _height(table: Table) -> int:
+    """Rank a result in the list of layers, from the bottom: tables, changes, lines, points."""
+    return 1 if table.name == "changes" else {"": 0, "LineString": 2, "Point": 3}[table.geometry]
+
+
+def _is_temporary(value: Any) -> bool:
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink.staticValue()
+    return value == TEMPORARY

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis import core
 
-from ..jobs.options import Kind, Option
+from ..jobs.options import OUTPUTS, Kind, Option
 from . import compat
 
 _GEOMETRIES = {
@@ -21,13 +21,18 @@ _SINKS = {
 }
 
 
-def definition(option: Option) -> core.QgsProcessingParameterDefinition:
-    """Create the Processing parameter for an option."""
+def definition(
+    option: Option, may_be_omitted: bool = False
+) -> core.QgsProcessingParameterDefinition:
+    """Create the Processing parameter for an option.
+
+    With `may_be_omitted`, QGIS does not insist on a required input, since SETTINGS may supply it.
+    """
     parameter = _parameter(option)
     parameter.setHelp(option.help)
     if option.advanced:
         parameter.setFlags(parameter.flags() | compat.ADVANCED)
-    if option.is_added:
+    if option.is_added or (may_be_omitted and option.required and option.kind not in OUTPUTS):
         # QGIS calls a model invalid that leaves out a parameter, even one with a default.
         parameter.setFlags(parameter.flags() | compat.OPTIONAL)
     if option.suggested:
@@ -48,12 +53,16 @@ def _parameter(option: Option) -> core.QgsProcessingParameterDefinition:
     if kind in _SINKS:
         shown = kind is not Kind.TABLE_OUT and not option.is_extra
         return core.QgsProcessingParameterFeatureSink(*named, _SINKS[kind], None, optional, shown)
-    if kind is Kind.FILE_OUT:
+    if kind in (Kind.FILE_OUT, Kind.DESIGN_OUT):
         files = f"{option.extension.upper()} (*.{option.extension})"
         return core.QgsProcessingParameterFileDestination(*named, files, None, True, False)
     if kind is Kind.FILE:
-        files = f"{option.extension.upper()} (*.{option.extension} *.{option.extension.upper()})"
-        return core.QgsProcessingParameterFile(*named, fileFilter=f"{files};;* (*)")
+        endings = option.extension.split()
+        patterns = " ".join(f"*.{ending} *.{ending.upper()}" for ending in endings)
+        files = f"{', '.join(endings).upper()} ({patterns});;* (*)"
+        return core.QgsProcessingParameterFile(*named, optional=optional, fileFilter=files)
+    if kind is Kind.FILES:
+        return core.QgsProcessingParameterMultipleLayers(*named, compat.FILES)
     if kind is Kind.RASTER:
         return core.QgsProcessingParameterRasterLayer(*named, optional=optional)
     if kind is Kind.FIELD:
@@ -62,7 +71,7 @@ def _parameter(option: Option) -> core.QgsProcessingParameterDefinition:
         return core.QgsProcessingParameterPoint(*named, optional=optional)
     if kind is Kind.CRS:
         return core.QgsProcessingParameterCrs(*named, optional=optional)
-    if kind in (Kind.ENCODING, Kind.TEXT):
+    if kind in (Kind.ENCODING, Kind.TEXT, Kind.WORDS):
         return core.QgsProcessingParameterString(*named, optional=optional)
     if kind is Kind.FLAG:
         return core.QgsProcessingParameterBoolean(*named, option.default)

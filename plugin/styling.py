@@ -1,18 +1,16 @@
-"""Styles are applied to the result layers that QGIS loads."""
+"""The result layers that QGIS loads are styled, and are put into one group for each run."""
 
 from __future__ import annotations
 
 from collections import deque
-from itertools import takewhile
+from itertools import chain, count, takewhile
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProcessingLayerPostProcessorInterface
+from qgis.core import QgsMapLayer, QgsProcessingContext, QgsProcessingLayerPostProcessorInterface
 from qgis.PyQt.QtXml import QDomDocument
 
-from . import compat
-
 MOST_WAITING = 1000
-IS_POINTS = "irritree/points"
+HEIGHT = "irritree/height"
 
 
 def apply_style(layer: QgsMapLayer | None, style: str) -> None:
@@ -23,52 +21,65 @@ def apply_style(layer: QgsMapLayer | None, style: str) -> None:
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):
-    """Applies a style to a result, because Processing loads it without its stored style."""
+    """Styles a result and puts it in its place among the layers, which Processing does not do."""
 
     # QGIS keeps no Python reference to a post-processor.
     waiting: deque[Styler] = deque(maxlen=MOST_WAITING)
-    style = ""
+    source = style = group = ""
+    height = 0  # a result with a greater height is drawn over this one
 
     @classmethod
-    def keeping(cls, style: str) -> Styler:
-        """Create a styler, and keep a reference to it until it has been used."""
+    def keeping(cls, source: str, style: str, height: int) -> Styler:
+        """Create the styler of a layer, and keep a reference to it until it has been used."""
         for done in [styler for styler in cls.waiting if not styler.style]:
             cls.waiting.remove(done)
         styler = cls()
-        styler.style = style
+        styler.source, styler.style, styler.height = source, style, height
         cls.waiting.append(styler)
         return styler
 
     def postProcessLayer(self, layer: QgsMapLayer, context: Any, feedback: Any) -> None:
         apply_style(layer, self.style)
         self.style = ""
-        if layer.geometryType() == compat.POINT_GEOMETRY:
-            layer.setCustomProperty(IS_POINTS, True)
-        elif layer.isSpatial() and context.project():
-            _put_under_points(context.project().layerTreeRoot().findLayer(layer.id()))
+        layer.setCustomProperty(HEIGHT, self.height)
+        # There is no node yet in some versions of QGIS, which group and sort results themselves.
+        node = context.project() and context.project().layerTreeRoot().findLayer(layer.id())
+        if node is not None:
+            _arrange(node, self.group, context.project().layerTreeRoot())
         layer.triggerRepaint()
 
 
-def _is_ours(layer: QgsMapLayer | None) -> bool:
-    return layer is not None and bool(layer.customProperty(IS_POINTS))
+def free_group_name(name: str, context: QgsProcessingContext) -> str:
+    """Return a name for a run's group of layers, with a number if an earlier run has that name.
 
-
-def _put_under_points(node: Any) -> None:
-    """Move a layer's node below the point results that follow it, so that pipes hide no outlets.
-
-    `node` is None in versions of QGIS that sort the results themselves.
+    In a model, the layers of an earlier run may still be waiting to be loaded.
     """
-    if node is None:
-        return
-    group = node.parent()
-    siblings = group.children()
-    start = siblings.index(node) + 1
-    layers = (getattr(sibling, "layer", lambda: None)() for sibling in siblings[start:])
-    points = list(takewhile(_is_ours, layers))
-    if points:
+    root = context.project().layerTreeRoot()
+    planned = {s.group for s in Styler.waiting if context.willLoadLayerOnCompletion(s.source)}
+    names = chain([name], (f"{name} ({number})" for number in count(2)))
+    return next(own for own in names if own not in planned and root.findGroup(own) is None)
+
+
+def _arrange(node: Any, group_name: str, root: Any) -> None:
+    """Move a layer's node into its group, if it has one, and below the results that are higher."""
+    parent = group = node.parent()
+    start = parent.children().index(node) + 1
+    if group_name and parent.name() != group_name:
+        group = root.findGroup(group_name)
+        if group is None:
+            group = parent.insertGroup(start - 1, group_name)
+        start = 0
+    higher = list(takewhile(lambda other: _height(other) > _height(node), group.children()[start:]))
+    if higher or group is not parent:
         moved = node.clone()
-        group.insertChildNode(start + len(points), moved)
-        group.removeChildNode(node)
+        group.insertChildNode(start + len(higher), moved)
+        parent.removeChildNode(node)
         # The panel opens a legend only when this changes.
         moved.setExpanded(False)
         moved.setExpanded(True)
+
+
+def _height(node: Any) -> int:
+    """Return the height of the result that a node shows, or -1 for any other node."""
+    layer = getattr(node, "layer", lambda: None)()
+    return -1 if layer is None else int(layer.customProperty(HEIGHT, -1))

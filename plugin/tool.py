@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputBoolean,
+    QgsProcessingOutputMultipleLayers,
     QgsProcessingOutputNumber,
     QgsProject,
     QgsVectorLayer,
@@ -27,8 +28,9 @@ from ..jobs.options import INPUT_FILES, Kind, Tool
 from ..jobs.run import run
 from ..jobs.tools import tool_named
 from .geodesy import QgisGeodesy
+from .geopackage import connect
 from .inputs import Inputs, given_value, named_file
-from .outputs import Outputs
+from .outputs import ALL_DESIGNS, Outputs
 from .parameters import definition
 from .rasters import only_dem
 
@@ -36,6 +38,7 @@ _FOLDER = Path(__file__).parents[1] / "icons"
 ICONS = {
     "design": _FOLDER / "irritree.svg",
     "size": _FOLDER / "size.svg",
+    "compare": _FOLDER / "compare.svg",
     "epanet": _FOLDER / "epanet.svg",
     "outlets": _FOLDER / "outlets.svg",
 }
@@ -86,10 +89,13 @@ class ProcessingTool(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
         for option in self.tool.options:
-            self.addParameter(definition(option))
+            self.addParameter(definition(option, may_be_omitted=self.tool.writes_design))
         for figure in self.tool.figures:
             kind = QgsProcessingOutputBoolean if figure.is_flag else QgsProcessingOutputNumber
             self.addOutput(kind(figure.name, figure.label))
+        if self.tool.writes_design:
+            label = tr("The design file and those of its alternatives")
+            self.addOutput(QgsProcessingOutputMultipleLayers(ALL_DESIGNS, label))
 
     def createCustomParametersWidget(self, parent: Any = None) -> None:
         """Preselect the project's only DEM, and return None so that QGIS builds its usual dialog.
@@ -122,9 +128,11 @@ class ProcessingTool(QgsProcessingAlgorithm):
         try:
             code = self.tool.language(given_value(parameters.get("LANGUAGE"), context))
             with in_language(code):
+                inputs = Inputs(self, tool_named(self.tool.name), parameters, context)
+            code = inputs.settings.language
+            with in_language(code):
                 tool = tool_named(self.tool.name)
-                inputs = Inputs(self, tool, parameters, context)
-                outputs = Outputs(self, tool, parameters, context, inputs.places)
+                outputs = Outputs(self, tool, parameters, context, inputs)
             self._prepared = code, tool, inputs, outputs
         except IrriTreeError as error:
             # It is raised later, in processAlgorithm. From here its text would reach only the log.
@@ -142,12 +150,16 @@ class ProcessingTool(QgsProcessingAlgorithm):
         code, tool, inputs, outputs = prepared
         geodesy = QgisGeodesy(context.transformContext())
         with in_language(code), _as_processing_error(progress):
-            for warning in outputs.files.warnings:
+            inputs.settings.tell(progress)
+            files, scenario = outputs.files, inputs.scenario
+            for warning in files.warnings:
                 progress.warn(warning)
             outcome = run(
-                tool, inputs.scenario, outputs.wanted, geodesy, progress, outputs.files.check_crs
+                tool, scenario, outputs.wanted, geodesy, progress, files.check_crs, connect=connect
             )
             results = outputs.write(outcome, geodesy, context)
+            for warning in files.late_warnings:
+                progress.warn(warning)
         self._written = outputs
         progress.show(1)
         return {**results, **outcome.figures}
@@ -155,13 +167,14 @@ class ProcessingTool(QgsProcessingAlgorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Parameters:
-        """Reload the project's layers whose files were written, on the main thread.
+        """Reload the layers whose files were written, and group the new ones, on the main thread.
 
         Returning an empty dictionary keeps the results of `processAlgorithm`.
         """
         written, self._written = self._written, None
         if written:
             written.reload_layers(context.project())
+            written.group_layers(context)
         return {}
 
 

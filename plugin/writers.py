@@ -67,6 +67,8 @@ def features_of(table: Table, fields: QgsFields) -> list[QgsFeature]:
     for feature, row in zip(features, table.rows):
         feature.setAttributes(list(row))
     for feature, shape in zip(features, table.shapes):
+        if not len(shape):
+            continue
         is_point = table.geometry == "Point"
         vertices = QgsPoint(*shape[0].tolist()) if is_point else QgsLineString(*shape.T.tolist())
         feature.setGeometry(QgsGeometry(vertices))

@@ -1,4 +1,4 @@
-"""irritree.design, irritree.size, irritree.outlets and irritree.epanet."""
+"""The functions irritree.design, size, compare, outlets and epanet are defined here."""
 
 from __future__ import annotations
 
@@ -21,9 +21,11 @@ from ..formats.writing.destinations import Place
 from ..jobs.options import OUTPUTS, Tool
 from ..jobs.outcome import Outcome
 from ..jobs.run import run as run_job
-from ..jobs.tools import design_tool, epanet_tool, outlets_tool, size_tool, tool_named
+from ..jobs.settings import read_settings
+from ..jobs.tools import compare_tool, design_tool, epanet_tool, outlets_tool, size_tool, tool_named
 from .drivers import as_result
 from .geodesy import PyprojGeodesy
+from .geopackage import connect
 from .inputs import read_inputs
 from .outputs import result_files, write_outcome
 from .processes import Processes, usable_cores
@@ -56,6 +58,8 @@ class PipeNetwork:
     bill: pandas.DataFrame = field(repr=False, default=None)
     survey: geopandas.GeoDataFrame = field(repr=False, default=None)
     head_worth: float | None = None
+    changes: geopandas.GeoDataFrame | None = field(repr=False, default=None)  # in a revision
+    alternatives: list[PipeNetwork] = field(repr=False, default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -99,13 +103,22 @@ def _with_options(tool: Tool) -> Callable[[Function], Function]:
 
 
 @_with_options(design_tool())
-def design(nodes: Any, *, progress: bool = False, **options: Any) -> PipeNetwork:
+def design(nodes: Any = None, *, progress: bool = False, **options: Any) -> PipeNetwork:
     return _network(design_tool(), {"nodes": nodes, **options}, progress)
 
 
 @_with_options(size_tool())
-def size(nodes: Any, lines: Any, *, progress: bool = False, **options: Any) -> PipeNetwork:
+def size(
+    nodes: Any = None, lines: Any = None, *, progress: bool = False, **options: Any
+) -> PipeNetwork:
     return _network(size_tool(), {"nodes": nodes, "lines": lines, **options}, progress)
+
+
+@_with_options(compare_tool())
+def compare(designs: Any, *, progress: bool = False, **options: Any) -> pandas.DataFrame:
+    with reporting(progress, LOG.info, LOG.warning) as reporter:
+        outcome, _ = run(compare_tool(), {"designs": designs, **options}, reporter)
+    return as_result(outcome.tables["COMPARISON"], None)
 
 
 @_with_options(outlets_tool())
@@ -132,11 +145,12 @@ def in_lower_case(named: dict[str, Any]) -> dict[str, Any]:
 
 
 def run(
-    tool: Tool, options: dict[str, Any], progress: Progress
+    tool: Tool, options: dict[str, Any], progress: Progress, takes_alternatives: bool = False
 ) -> tuple[Outcome, dict[str, Place]]:
     """Read the inputs, run a tool and write its outputs. `options` has names in lower case.
 
-    Return the outcome, and the place of each output that was written.
+    Return the outcome, and the place of each output that was written. With `takes_alternatives`,
+    alternatives are searched for even if no file is written for them.
     """
     known = [option.name.lower() for option in tool.options]
     for name in set(options) - set(known):
@@ -144,18 +158,33 @@ def run(
             f"; did you mean {n!r}?" for n in difflib.get_close_matches(name.lower(), known, 1)
         )
         raise TypeError(f"{tool.name}() has no option {name!r}{hint}")
-    with in_language(tool.language(options.get("language"))), _warnings_as_notes(progress):
-        tool, given = tool_named(tool.name), {k.upper(): v for k, v in options.items()}
+    given, geodesy = {name.upper(): value for name, value in options.items()}, PyprojGeodesy()
+    settings = read_settings(tool.name, given, connect, geodesy)
+    given = {**given, **settings.values}
+    with in_language(settings.language), _warnings_as_notes(progress):
+        tool = tool_named(tool.name)
+        settings.tell(progress)
         with ExitStack() as open_files, Processes(usable_cores()) as executor:
             scenario, inputs = read_inputs(tool, given, open_files)
+            inputs += map(Place, settings.files)
             outputs = {o.name: o.checked(given.get(o.name)) for o in tool.of_kind(*OUTPUTS)}
-            files = result_files(tool, outputs, inputs)
+            files = result_files(tool, outputs, inputs, scenario.by_name().get("ALTERNATIVES", 0))
             for warning in files.warnings:
                 progress.warn(warning)
+            wanted = [*files.places, *["ALTERNATIVES"] * takes_alternatives]
             outcome = run_job(
-                tool, scenario, files.places, PyprojGeodesy(), progress, files.check_crs, executor
+                tool,
+                scenario,
+                wanted,
+                geodesy,
+                progress,
+                files.check_crs,
+                executor,
+                connect=connect,
             )
         write_outcome(outcome, files)
+        for warning in files.late_warnings:
+            progress.warn(warning)
     progress.show(1)
     return outcome, files.places
 
@@ -182,7 +211,12 @@ def reporting(
 
 def _network(tool: Tool, options: dict[str, Any], bar: bool) -> PipeNetwork:
     with reporting(bar, LOG.info, LOG.warning) as progress:
-        outcome, _ = run(tool, options, progress)
+        outcome, _ = run(tool, options, progress, takes_alternatives=True)
+    return _as_network(outcome, progress.warnings)
+
+
+def _as_network(outcome: Outcome, warnings: list[str]) -> PipeNetwork:
+    changes = outcome.tables.get("CHANGES")
     figures = {"FEASIBLE": True, **outcome.figures}
     return PipeNetwork(
         pipes=as_result(outcome.tables["PIPES"], outcome.crs),
@@ -193,6 +227,8 @@ def _network(tool: Tool, options: dict[str, Any], bar: bool) -> PipeNetwork:
         bill=as_result(outcome.tables["BILL"], None),
         survey=as_result(outcome.tables["SURVEY"], outcome.crs),
         baseline_cost=outcome.baseline_cost,
-        warnings=progress.warnings,
+        warnings=warnings,
+        changes=changes and as_result(changes, outcome.crs),
+        alternatives=[_as_network(other, list(other.warnings)) for other in outcome.alternatives],
         **{name.lower(): value for name, value in figures.items()},
     )

@@ -18,12 +18,15 @@ from ..algorithms.support.errors import InputError, IrriTreeError
 from ..algorithms.support.messages import in_language, tr
 from ..algorithms.support.native_output import stdout_diverted
 from ..algorithms.support.packages import require
+from ..formats.design_file.recognising import alternative_path
 from ..formats.writing.saving.drafts import Swap, draft_folder, write_bytes
+from ..formats.writing.tables import Table
 from ..jobs.example import EXAMPLE_FILES, EXAMPLE_FOLDER, EXAMPLE_OPTIONS
 from ..jobs.options import INPUT_FILES, OUTPUTS, Kind, Option, Tool
 from ..jobs.tools import all_tools, design_tool
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
+SHOWN_WHEN_COMPARING = ("name", "total_cost", "life_cost", "length_m", "lowest", "feasible")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -52,8 +55,12 @@ def _language_in(arguments: Sequence[str]) -> str:
         return ""  # the run reports it
 
 
+def _has_settings(arguments: Sequence[str]) -> bool:
+    return any(argument.partition("=")[0] in ("--settings", "--previous") for argument in arguments)
+
+
 def _command(arguments: Sequence[str]) -> int:
-    options = vars(_parser().parse_args(arguments))
+    options = vars(_parser(_has_settings(arguments)).parse_args(arguments))
     options.pop("verb")
     # SIGTERM is handled like Ctrl-C, so that unfinished files are removed.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -99,12 +106,23 @@ def _run(tool: Tool, as_json: bool, options: dict[str, Any]) -> None:
     written = {name.lower(): place.address for name, place in places.items()}
     figures = {name.lower(): value for name, value in outcome.figures.items()}
     if not figures:
-        figures = {"count": len(outcome.tables["OUTLETS"].rows)}
+        (table,) = outcome.tables.values()
+        figures = {"count": len(table.rows)}
+    others = [
+        {"design": str(alternative_path(places["DESIGN"].path, n)), **in_lower_case(other.figures)}
+        for n, other in enumerate(outcome.alternatives, start=2)
+    ]
+    compared = outcome.tables.get("COMPARISON")
     if as_json:
         extras: dict[str, Any] = (
             {"baseline_cost": outcome.baseline_cost} if tool.has_baseline else {}
         )
         extras.update({purpose: in_lower_case(of) for purpose, of in outcome.next_options.items()})
+        if others:
+            extras["alternatives"] = others
+        if compared:
+            names = [column.name for column in compared.columns]
+            extras["designs"] = [dict(zip(names, row)) for row in compared.rows]
         print(json.dumps({**figures, **extras, **written, "warnings": progress.warnings}, indent=2))
         return
     if said and not on_terminal:
@@ -112,9 +130,26 @@ def _run(tool: Tool, as_json: bool, options: dict[str, Any]) -> None:
     figures = {name: value for name, value in figures.items() if value is not None}
     for name, value in {**figures, **written}.items():
         print(f"{name}: {value:.2f}" if isinstance(value, float) else f"{name}: {value}")
+    for other in others:
+        print(f"alternative: {other['design']} (total_cost: {other['total_cost']:.2f})")
+    if compared:
+        print(*_aligned(compared, SHOWN_WHEN_COMPARING), sep="\n")
     for purpose, following in outcome.next_options.items():
         flags = (_flag(n) if v is True else f"{_flag(n)} {v}" for n, v in following.items())
         print(f"{purpose}:", *flags)
+
+
+def _aligned(table: Table, names: Sequence[str]) -> list[str]:
+    """Return some columns of a table as lines of text. Only the first is aligned to the left."""
+    columns = [
+        [name, *(f"{cell:.2f}" if isinstance(cell, float) else cell for cell in table.column(name))]
+        for name in names
+    ]
+    padded = [
+        [(cell.rjust if index else cell.ljust)(max(map(len, cells))) for cell in cells]
+        for index, cells in enumerate(columns)
+    ]
+    return list(map("  ".join, zip(*padded)))
 
 
 def _write_example(folder: Path) -> None:
@@ -138,7 +173,8 @@ def _write_example(folder: Path) -> None:
     )
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(has_settings: bool = False) -> argparse.ArgumentParser:
+    """Create the parser. With `has_settings`, it requires no input, since a file supplies them."""
     parser = _Parser(prog="irritree", description=tr("Least-cost irrigation pipe networks."))
     parser.add_argument("--version", action="version", version=f"irritree {__version__}")
     verbs = parser.add_subparsers(dest="verb", required=True)
@@ -165,7 +201,8 @@ def _parser() -> argparse.ArgumentParser:
         usual, results, advanced = map(verb.add_argument_group, titles)
         for option in tool.options:
             group = results if option.kind in OUTPUTS else advanced if option.advanced else usual
-            group.add_argument(_flag(option.name), **_argument(option))
+            is_required = option.required and option.kind not in OUTPUTS and not has_settings
+            group.add_argument(_flag(option.name), required=is_required, **_argument(option))
     example = verbs.add_parser("example", help=tr("write the example data"))
     example.add_argument("folder", type=Path, metavar="DIR")
     example.add_argument("--language", **_argument(design_tool().option("LANGUAGE")))
@@ -184,6 +221,8 @@ def _argument(option: Option) -> dict[str, Any]:
         text += " " + tr("Default: {value:g}.").format(value=option.default)
     names = {
         Kind.FILE: "FILE",
+        Kind.FILES: "FILE",
+        Kind.WORDS: "TEXT",
         Kind.FIELD: "FIELD",
         Kind.COORDINATES: "X,Y",
         Kind.CHOICE: "CHOICE",
@@ -192,8 +231,8 @@ def _argument(option: Option) -> dict[str, Any]:
         Kind.ENCODING: "NAME",
     }
     metavar = "FILE" if option.kind in INPUT_FILES + OUTPUTS else names.get(option.kind, "N")
-    required = option.required and option.kind not in OUTPUTS
-    return {"help": text.replace("%", "%%"), "metavar": metavar, "required": required}
+    several = {"nargs": "+", "action": "extend"} if option.kind is Kind.FILES else {}
+    return {"help": text.replace("%", "%%"), "metavar": metavar, **several}
 
 
 def _flag(name: str) -> str:

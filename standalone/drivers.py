@@ -35,9 +35,8 @@ def as_frame(table: Table, crs: Crs | None) -> pandas.DataFrame:
         {c.name: float if c.decimals else int for c in table.columns if not c.is_text}
     )
     if table.geometry:
-        shapes = [
-            Point(xy[0]) if table.geometry == "Point" else LineString(xy) for xy in table.shapes
-        ]
+        shape_of = (lambda xy: Point(xy[0])) if table.geometry == "Point" else LineString
+        shapes = [shape_of(xy) if len(xy) else None for xy in table.shapes]
         frame = geopandas.GeoDataFrame(frame, geometry=shapes, crs=crs and crs.native)
     return frame
 
@@ -119,6 +118,8 @@ def _kml(table: Table, crs: Crs | None, place: Place) -> None:
         data = add(placemark, "ExtendedData")
         for name, value in values.items():
             add(ElementTree.SubElement(data, "Data", name=name), "value", value)
+        if shape is None:
+            continue
         geometry = add(placemark, table.geometry)
         if looks:
             add(geometry, "tessellate", 1)

@@ -63,6 +63,12 @@ class PyprojGeodesy:
         native = pyproj.CRS.from_proj4(proj)
         return Crs(native.name, native.is_geographic, 1.0, native)
 
+    def wkt(self, crs: Crs) -> str:
+        return crs.native.to_wkt()
+
+    def from_wkt(self, text: str) -> Crs | None:
+        return named_crs(text)
+
     def transform(self, xy: np.ndarray, source: Crs, target: Crs) -> np.ndarray:
         try:
             transformer = _transformer(source.native.srs, target.native.srs)

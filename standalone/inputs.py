@@ -1,4 +1,4 @@
-"""From the arguments of a function or of the command to a scenario with open layers."""
+"""The arguments of a function or of the command are turned into a scenario with open layers."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from rasterio.windows import Window
 
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import tr
-from ..formats.layers import Feature, Layer, Need, Raster, Sheet, Values
+from ..formats.layers import Feature, Layer, Need, Raster, Sheet, Stored, Values
 from ..formats.reading.files.file_types import (
     check_suffix,
     not_a_raster,
@@ -54,10 +54,10 @@ def place_of(value: str | os.PathLike[str]) -> Place:
 def read_inputs(tool: Tool, given: Values, open_files: ExitStack) -> tuple[Scenario, list[Place]]:
     """Check the arguments and open their layers. Return the scenario and the files that it uses."""
     scenario = tool.checked(given, _address)
-    places = [Place(scenario.by_name()[option.name]) for option in tool.of_kind(Kind.FILE)]
+    places = list(map(Place, tool.files_of(scenario)))
     opened: dict[str, Any] = {}
     for option in tool.of_kind(*OPENED):
-        if option.name not in scenario.addresses:
+        if option.name not in scenario.addresses or isinstance(given[option.name], Stored):
             continue
         value = given[option.name]
         if option.kind is Kind.COORDINATES:

@@ -23,14 +23,14 @@ TABLE_SUFFIXES = (".gpkg", ".csv", ".xlsx")
 LAYER_SUFFIXES = (*TABLE_SUFFIXES, ".shp", ".geojson", ".kml", ".dxf")
 
 
-def result_files(tool: Tool, values: Values, inputs: list[Place]) -> ResultFiles:
+def result_files(tool: Tool, values: Values, inputs: list[Place], alternatives: int) -> ResultFiles:
     """Check the format of each requested output, and return the files to be written."""
     wanted = {}
     for option in tool.of_kind(*OUTPUTS):
         if values[option.name] is not None:
             wanted[option.name] = place = place_of(values[option.name])
             known = TABLE_SUFFIXES if option.kind is Kind.TABLE_OUT else LAYER_SUFFIXES
-            if option.kind is not Kind.FILE_OUT and place.suffix not in known:
+            if option.kind not in (Kind.FILE_OUT, Kind.DESIGN_OUT) and place.suffix not in known:
                 text = tr("{name} cannot be written as '{path}'. End its name in one of: {known}.")
                 raise InputError(
                     text.format(name=option.name, path=place.path, known=", ".join(known))
@@ -38,11 +38,13 @@ def result_files(tool: Tool, values: Values, inputs: list[Place]) -> ResultFiles
             if place.is_workbook:
                 require(tr("A workbook"), "openpyxl")
     documents = [option.name for option in tool.of_kind(Kind.FILE_OUT)]
-    return ResultFiles(wanted, documents, inputs, STORAGE)
+    return ResultFiles(wanted, documents, inputs, STORAGE, alternatives)
 
 
 def write_outcome(outcome: Outcome, files: ResultFiles) -> None:
-    drafting = files.drafting(outcome.tables, outcome.documents, outcome.crs, PyprojGeodesy())
+    drafting = files.drafting(
+        outcome.tables, outcome.documents, outcome.crs, PyprojGeodesy(), outcome.designs
+    )
     with drafting as swap_in, _uninterrupted():
         swap_in()
 

@@ -40,7 +40,7 @@ def imported(path, **options):
     """Import a model with no front door and no output file. Return its tables as rows by id."""
     tool, log = epanet_tool(), []
     progress = Progress(log=log.append)
-    outcome = run(tool, tool.checked({"INP": path, **options}), [], None, progress)
+    outcome = run(tool, tool.checked({"INP": path, **options}), [], None, progress, connect=None)
     found = {"warnings": "\n".join(progress.warnings), "log": "\n".join(log)}
     for name, table in outcome.tables.items():
         names = [column.name for column in table.columns]

@@ -12,7 +12,7 @@ ROWS = [
     "plugin standalone",
     "jobs",
     "formats",
-    "algorithms.design",
+    "algorithms.design algorithms.rebuild",
     "algorithms.hybrid",
     "algorithms.tees algorithms.drawn",
     "algorithms.finishing",

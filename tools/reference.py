@@ -24,7 +24,11 @@ GROUPS = (
     "drawn",
     "loops",
     "files",
+    "saved",
+    "revision",
     "results",
+    "changes",
+    "comparison",
     "parcels",
     "epanet",
 )

@@ -7,6 +7,7 @@ Start with `size_drawn` below. The modules turn drawn lines into a tree, in this
     tracing     follows the pieces from the sources, and makes the tree
     gaps        says where the lines are broken, if they do not reach an outlet
     measuring   measures the routes over the ground
+    numbering   keeps the pipe numbers of lines that come from a design file
     flags       marks the rules that given pipes break
 
 `kept` serves the design tool instead: it makes candidate links of the lines that must be kept.
@@ -39,9 +40,9 @@ from ..sizing.final_sizing import FinalSizer
 from ..sizing.problem import SizingProblem, behind_settled
 from ..support.messages import tr
 from ..support.progress import Progress
-from .flags import verify_drawn
 from .kept import without_blocked_twins
 from .loops import without_loops
+from .numbering import numbered_and_verified
 from .tracing import trace, traced_pieces
 
 
@@ -61,7 +62,7 @@ def size_drawn(
         tree = trace(site, joints, pieces, rules, progress)
         progress.advance(0.7)
         found = _sized(tree, rules, run.stage(0.7, 0.95))
-    result = result_of(found, rules, run, lambda network: verify_drawn(network, progress))
+    result = result_of(found, rules, run, lambda network: numbered_and_verified(network, progress))
     progress.advance(1)
     return result
 

@@ -3,8 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+
+
+class SavedNumbers(NamedTuple):
+    """The pipe numbers that a line has in the design file that it comes from. Zero means none."""
+
+    own: int = 0
+    twin: int = 0
+    last: int = 0  # the highest that the design has ever used
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,7 @@ class DrawnLine:
     may_be_left_out: bool = False  # it may be left out to open a loop
     may_be_doubled: bool = False  # a twin may be laid beside this existing pipe
     twin: np.ndarray | None = None  # (products,), like `offered`, for a twin that the user gave
+    numbers: SavedNumbers = SavedNumbers()
 
     def is_like(self, other: DrawnLine) -> bool:
         """Return whether `other` can continue this line as a part of the same pipe."""

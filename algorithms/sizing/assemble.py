@@ -33,7 +33,7 @@ def assemble(sizing: Sizing, rules: Rules) -> Network:
     tree = sizing.tree_with_valves
     links, site = tree.links, tree.site
     duties = tree.duties(sizing.pump_heads)
-    network = Network(site, rules, _site_nodes(site, duties), [], duties)
+    network = Network(site, rules, site_nodes(site, duties), [], duties)
     number = {node: node for node in range(site.required_count)}
     unused_ids = {kind: _new_ids(prefix, site) for kind, prefix in PREFIXES.items()}
     kinds = dict.fromkeys(links.start[tree.has_valve].tolist(), NodeKind.VALVE)
@@ -56,11 +56,11 @@ def assemble(sizing: Sizing, rules: Rules) -> Network:
             pipe = Pipe(upstream, downstream, product, part, tree.flows[:, index], line)
             pipe.is_split = len(stretches) > 1
             pipe.device = NO_DEVICE if place else tree.devices[index]
-            for laid in _doubled(pipe, products[row], rules) if has_twin else [pipe]:
-                _lay(network, laid)
+            for laid in doubled(pipe, products[row], rules) if has_twin else [pipe]:
+                add_pipe(network, laid)
             upstream = downstream
         number[end] = upstream
-    _price(network)
+    price_pipes(network)
     network.fittings = fittings_of(network)
     return network
 
@@ -90,7 +90,7 @@ def _as_given(product: Product, line: DrawnLine | None, rules: Rules) -> Product
     return product
 
 
-def _doubled(old: Pipe, new: Product, rules: Rules) -> list[Pipe]:
+def doubled(old: Pipe, new: Product, rules: Rules) -> list[Pipe]:
     """Return an existing pipe and the new one beside it, which share the flow and any valve."""
     bores = (Bore(one.inner, one.hw_c, one.rough_mm) for one in (old.product, new))
     kept = old.flows * rules.friction.share(old.flows, *bores)
@@ -101,7 +101,7 @@ def _doubled(old: Pipe, new: Product, rules: Rules) -> list[Pipe]:
     return [replace(old, flows=kept), twin]
 
 
-def _lay(network: Network, pipe: Pipe) -> None:
+def add_pipe(network: Network, pipe: Pipe) -> None:
     """Add a pipe, and carry the heads to its lower end."""
     site, rules, profile = network.site, network.rules, pipe.profile
     above, below = network.nodes[pipe.upstream], network.nodes[pipe.downstream]
@@ -118,7 +118,7 @@ def _lay(network: Network, pipe: Pipe) -> None:
     network.pipes.append(pipe)
 
 
-def _price(network: Network) -> None:
+def price_pipes(network: Network) -> None:
     """Give each new pipe its trench length, its length off the corridors and its cost items."""
     site, rules, new = network.site, network.rules, network.new_pipes
     routes = [pipe.plan for pipe in new] if has_laying_costs(site, rules) else []
@@ -132,7 +132,7 @@ def _price(network: Network) -> None:
         ]
 
 
-def _site_nodes(site: Site, duties: list[PumpDuty]) -> list[Node]:
+def site_nodes(site: Site, duties: list[PumpDuty]) -> list[Node]:
     """Create the nodes of the sources and the outlets. Only the sources have heads so far."""
     nodes = [
         Node(site.ids[row], NodeKind.OUTLET, site.xy[row], float(site.ground[row]))

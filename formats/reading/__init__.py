@@ -1,4 +1,4 @@
-"""From the user's layers and files to the engine's model, with every check on the way.
+"""This package turns the user's layers and files into the engine's model, and checks them.
 
 Start at `scheme/site.py`, which reads the outlets and the sources. It uses:
 

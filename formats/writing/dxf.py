@@ -45,13 +45,13 @@ def pipe_layer(diameter: float) -> str:
 
 
 def entities_of(table: Table) -> list[Entity]:
-    """Return an entity for each row, on a CAD layer for its diameter or its kind."""
+    """Return an entity for each row that has a shape, on a CAD layer for its size or kind."""
     layers = [table.name.upper()] * len(table.rows)
     if table.name in ("pipes", "lines"):
         layers = list(map(pipe_layer, table.column("diameter")))
     elif table.name in ("junctions", "fittings"):
         layers = [kind.upper() for kind in table.column("kind")]
-    return list(map(Entity, layers, table.shapes))
+    return [Entity(layer, shape) for layer, shape in zip(layers, table.shapes) if len(shape)]
 
 
 def dxf_text(entities: Sequence[Entity], crs: Crs | None, geodesy: Geodesy) -> str:

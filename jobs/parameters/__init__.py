@@ -5,9 +5,10 @@ never change them. Each input also needs a field of the same name in `formats/op
 in `OpenedInputs` if a front door opens it.
 """
 
+from .designs import changes, comparison, revision, saved
 from .epanet import epanet
 from .equipment import pumps, sources, valves
-from .files import files
+from .files import files, language
 from .layout import drawn, kept, land, loops, routes, search
 from .operation import operation
 from .parcels import parcels
@@ -16,19 +17,24 @@ from .results import results
 from .site import site
 
 __all__ = [
+    "changes",
+    "comparison",
     "drawn",
     "epanet",
     "files",
     "friction",
     "kept",
     "land",
+    "language",
     "loops",
     "operation",
     "parcels",
     "pipes",
     "pumps",
     "results",
+    "revision",
     "routes",
+    "saved",
     "search",
     "site",
     "sources",

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ...algorithms.support.messages import tr
 from ...formats.reading.epanet.text import MOST_MEGABYTES
+from ...formats.units import HEAD
 from ..options import Kind, Option
 from .files import language
 from .site import flow_unit
@@ -26,7 +27,7 @@ def epanet() -> list[Option]:
         Option("EMITTER_PRESSURE", Kind.NUMBER, tr("Emitters: working pressure (m)"),
             tr("The flow of the emitters at this pressure is added to the demands. Empty: "
                "emitters are left out."),
-            minimum=0, maximum=5000),
+            minimum=0, maximum=5000, unit=HEAD),
         Option("ENCODING", Kind.ENCODING, tr("Files: encoding of text"),
             tr("Such as gbk or cp1251, for a file that is not Unicode. Empty: it is guessed.")),
         language(),

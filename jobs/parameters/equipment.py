@@ -7,6 +7,7 @@ from functools import partial
 from ...algorithms.model.sources import HIGHEST_PUMP_HEAD_M, Pump
 from ...algorithms.model.valves import Valves
 from ...algorithms.support.messages import tr
+from ...formats.units import HEAD, HOURS, LEVEL, PERCENT, flow_in
 from ..options import Kind, Option, added_option
 
 # fmt: off
@@ -26,15 +27,15 @@ def sources() -> list[Option]:
         Option("SOURCE_HEIGHT", Kind.NUMBER, tr("Water surface above the ground at the source (m)"),
             tr("For a tank, its lowest working level above the ground. For a well, give a "
                "negative value."),
-            0.0, minimum=-1000, maximum=5000),
+            0.0, minimum=-1000, maximum=5000, unit=HEAD),
         Option("SOURCE_LEVEL", Kind.NUMBER, tr("Sources: level of the water surface (m)"),
             tr("On the same datum as the ground levels. Overrides the height above the ground."),
-            minimum=-1000, maximum=10_000),
+            minimum=-1000, maximum=10_000, unit=LEVEL),
         added_option("SOURCE_RANGE", Kind.NUMBER,
             tr("Sources: rise above that level when full (m)"),
             tr("Pressure classes must withstand the pressure of the full tank with every outlet "
                "closed."),
-            0.0, minimum=0, maximum=5000),
+            0.0, minimum=0, maximum=5000, unit=HEAD),
         source_field("SOURCE_LEVEL_FIELD", Kind.FIELD, tr("Sources: water level field (m)"),
             tr("A field of the source layer, or of the outlets where they hold the sources. Empty "
                "cells take the general level.")),
@@ -43,7 +44,7 @@ def sources() -> list[Option]:
                "the general height.")),
         Option("SOURCE_YIELD", Kind.NUMBER, tr("Sources: yield of each (in the flow unit)"),
             tr("The most that a source gives at any time. Empty: no limit."),
-            minimum=0, decimals=4),
+            minimum=0, decimals=4, unit=flow_in),
         source_field("SOURCE_YIELD_FIELD", Kind.FIELD,
             tr("Sources: yield field (in the flow unit)"),
             tr("A yield for each source. Empty cells take the general one.")),
@@ -64,21 +65,22 @@ def pumps() -> list[Option]:
             tr("In the currency of the catalogue."), minimum=0, decimals=4),
         pump_option("PUMP_HOURS", Kind.NUMBER, tr("Pump: running time (hours a year)"),
             tr("The hours that the pump runs at its mean flow, in all shifts together."),
-            minimum=0),
+            minimum=0, unit=HOURS),
         pump_option("FIXED_PUMP_HEAD", Kind.NUMBER, tr("Pump: fixed head (m)"),
             tr("For a pump that is already chosen. The head is measured from the source's water "
                "surface."),
-            minimum=0, maximum=HIGHEST_PUMP_HEAD_M),
+            minimum=0, maximum=HIGHEST_PUMP_HEAD_M, unit=HEAD),
         pump_option("MAX_PUMP_HEAD", Kind.NUMBER, tr("Pump: highest head (m)"),
             tr("A limit on the head that the tool chooses."),
-            minimum=0, maximum=HIGHEST_PUMP_HEAD_M, yields_to="FIXED_PUMP_HEAD"),
+            minimum=0, maximum=HIGHEST_PUMP_HEAD_M, yields_to="FIXED_PUMP_HEAD", unit=HEAD),
         pump_option("PUMP_EFFICIENCY", Kind.NUMBER, tr("Pump: efficiency (%)"),
             tr("The efficiency of pump and motor together."),
-            100 * Pump.efficiency, minimum=0, maximum=100),
+            100 * Pump.efficiency, minimum=0, maximum=100, unit=PERCENT),
         pump_option("PUMP_COST", Kind.NUMBER, tr("Pump: price (per kW)"),
             tr("The price is paid for the power at the largest flow."), 0.0, minimum=0),
         pump_option("INTEREST_RATE", Kind.NUMBER, tr("Pump: interest rate (% a year)"),
-            tr("Future energy bills are discounted by it."), 6.0, minimum=0, maximum=100),
+            tr("Future energy bills are discounted by it."), 6.0, minimum=0, maximum=100,
+            unit=PERCENT),
         pump_option("LIFETIME", Kind.NUMBER, tr("Pump: life of the scheme (years)"),
             tr("Energy is paid for this long."), 20.0, minimum=0.01, maximum=200),
         pump_option("PUMP_SHUTOFF", Kind.NUMBER, tr("Pump: shut-off head (times its head)"),
@@ -98,7 +100,7 @@ def valves() -> list[Option]:
                         ("tank", tr("Break-pressure tank")))),
         valve_option("VALVE_LOSS", Kind.NUMBER, tr("Valves: least head across one (m)"),
             tr("The head loss that a valve needs in order to work."),
-            Valves.loss, minimum=0, maximum=100),
+            Valves.loss, minimum=0, maximum=100, unit=HEAD),
         valve_option("MAX_VALVE_RATIO", Kind.NUMBER, tr("Valves: highest pressure ratio (no unit)"),
             tr("The static inlet pressure divided by the outlet pressure. The limit prevents "
                "cavitation. 0: no limit."),
@@ -106,5 +108,5 @@ def valves() -> list[Option]:
         Option("MAX_PRESSURE", Kind.NUMBER, tr("Valves: highest pressure at an outlet (m)"),
             tr("The limit applies with every outlet closed. Valves are placed to keep it. "
                "Without valves, outlets above it are flagged as needing a regulator. Empty or "
-               "0: no limit."), minimum=0, maximum=5000),
+               "0: no limit."), minimum=0, maximum=5000, unit=HEAD),
     ]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ...algorithms.model.fieldmap import FieldMap
 from ...algorithms.support.messages import tr
 from ...algorithms.swarm.chickens import SMALLEST_FLOCK
+from ...formats.units import LENGTH, PER_METRE, SECONDS
 from ..options import Kind, Option, added_option
 from .operation import ON_DEMAND
 
@@ -34,16 +35,16 @@ def land() -> list[Option]:
             tr("Polygons that no pipe enters, such as buildings and ponds.")),
         Option("OBSTACLE_CLEARANCE", Kind.NUMBER, tr("Obstacles: clearance (m)"),
             tr("Pipes keep at least this far away."),
-            0.0, minimum=0, maximum=10_000, needs=("OBSTACLES",)),
+            0.0, minimum=0, maximum=10_000, needs=("OBSTACLES",), unit=LENGTH),
         Option("CORRIDORS", Kind.LINES_OR_POLYGONS, tr("Corridors: lines to follow"),
             tr("Lines or polygon edges for pipes to follow, such as roads and parcel boundaries.")),
         Option("OFF_CORRIDOR_COST", Kind.NUMBER, tr("Corridors: surcharge off them (per m)"),
             tr("An extra price for pipe outside the corridors. If it is empty, pipes still "
                "prefer the corridors, but no surcharge is billed."),
-            minimum=0, needs=("CORRIDORS",)),
+            minimum=0, needs=("CORRIDORS",), unit=PER_METRE),
         Option("CORRIDOR_TOLERANCE", Kind.NUMBER, tr("Corridors: gaps to close (m)"),
             tr("Corridors that come this near to each other are joined."),
-            FieldMap.corridor_tolerance, minimum=0, maximum=100, needs=("CORRIDORS",)),
+            FieldMap.corridor_tolerance, minimum=0, maximum=100, needs=("CORRIDORS",), unit=LENGTH),
     ]
 
 
@@ -67,7 +68,7 @@ def search() -> list[Option]:
             tr("The same input and seed give the same network."), 1, minimum=0, maximum=2**31 - 1),
         Option("TIME_LIMIT", Kind.NUMBER, tr("Search: time limit (s)"),
             tr("The search is shortened to end within this time, and the best network so far is "
-               "returned. Empty or 0: no limit."), minimum=0),
+               "returned. Empty or 0: no limit."), minimum=0, unit=SECONDS),
     ]
 
 
@@ -113,7 +114,7 @@ def drawn() -> list[Option]:
             layer="LINES"),
         Option("SNAP_TOLERANCE", Kind.NUMBER, tr("Lines: snap tolerance (m)"),
             tr("Line ends and outlets this near to a line are joined to it."),
-            1.0, minimum=0, maximum=1000),
+            1.0, minimum=0, maximum=1000, unit=LENGTH),
     ]
 
 

@@ -6,6 +6,7 @@ from ...algorithms.model.loadings import OnDemand, Rotation
 from ...algorithms.model.settings import Settings
 from ...algorithms.support.messages import tr
 from ...formats.reading.scheme.shift_names import MOST_SHIFTS
+from ...formats.units import PERCENT, SECONDS, SHARE
 from ..options import Kind, Option, added_option
 
 # fmt: off
@@ -26,21 +27,22 @@ def operation() -> list[Option]:
                "by at most this. If you do not set it and no schedule keeps it, the most even "
                "schedule is allowed."),
             100 * Rotation.balance, minimum=0, maximum=10_000, needs=("SHIFTS",),
-            has_soft_default=True),
+            has_soft_default=True, unit=PERCENT),
         added_option("SOLVER_TIME_LIMIT", Kind.NUMBER,
             tr("Shifts: time limit for the exact sizes (s)"),
             tr("The solver proves that the sizes of a small network are the cheapest. With more "
                "time, it also takes larger networks. Without that proof, the sizes are valid, and "
                "usually within 0.1% of the cheapest."),
-            Settings.solver_seconds, minimum=0, needs=("SHIFTS", "SHIFT_FIELD")),
+            Settings.solver_seconds, minimum=0, needs=("SHIFTS", "SHIFT_FIELD"), unit=SECONDS),
         Option("OPEN_PROBABILITY", Kind.NUMBER, tr("On demand: chance of being open (0 to 1)"),
             tr("The chance that an outlet is open at the peak. Flows then follow Clément's "
-               "first formula. It also fills the empty cells of the field."), decimals=3),
+               "first formula. It also fills the empty cells of the field."), decimals=3,
+            unit=SHARE),
         Option("OPEN_PROBABILITY_FIELD", Kind.FIELD, tr("On demand: field with that chance"),
             tr("A chance for each outlet, from 0 to 1."), layer="NODES"),
         added_option("SERVICE_QUALITY", Kind.NUMBER, tr("On demand: quality of service (%)"),
             tr("The share of the peak time in which a pipe's design flow is not exceeded."),
-            100 * OnDemand.quality, minimum=0, maximum=100, needs=ON_DEMAND),
+            100 * OnDemand.quality, minimum=0, maximum=100, needs=ON_DEMAND, unit=PERCENT),
         added_option("ALWAYS_OPEN", Kind.INTEGER, tr("On demand: outlets always open (count)"),
             tr("A pipe is sized for at least this many of its largest outlets, open at the same "
                "time."),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...algorithms.support.messages import tr
+from ...formats.units import duty_in
 from ..options import Kind, Option, added_option
 from .site import flow_unit, id_field
 
@@ -15,7 +16,7 @@ def parcels() -> list[Option]:
             tr("Polygons to irrigate. Each feature gets one outlet."), required=True),
         Option("DUTY", Kind.NUMBER, tr("Duty (flow unit per hectare)"),
             tr("One value for all fields, and for the empty cells of the duty field."),
-            minimum=0, decimals=4),
+            minimum=0, decimals=4, unit=duty_in),
         Option("DUTY_FIELD", Kind.FIELD, tr("Duty field (flow unit per hectare)"),
             tr("A duty for each field."), layer="PARCELS", suggested="duty"),
         flow_unit(),

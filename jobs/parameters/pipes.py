@@ -9,6 +9,7 @@ from ...algorithms.model.rules import Rules
 from ...algorithms.support.messages import tr
 from ...formats.reading.prices.catalogue import is_catalogue_header
 from ...formats.reading.prices.fitting_prices import is_fittings_header
+from ...formats.units import GRADIENT, HEAD, LENGTH, PER_METRE, VELOCITY
 from ..options import Kind, Option
 
 # fmt: off
@@ -27,25 +28,26 @@ def pipes() -> list[Option]:
             tr("Saves money, but needs a reducer at each change."), False),
         Option("MIN_STRETCH", Kind.NUMBER, tr("Pipes: shortest stretch of a split one (m)"),
             tr("Usually the length of one pipe."),
-            Rules.min_stretch, minimum=0, needs=("SPLIT_PIPES",)),
+            Rules.min_stretch, minimum=0, needs=("SPLIT_PIPES",), unit=LENGTH),
         Option("MIN_VELOCITY", Kind.NUMBER, tr("Pipes: minimum velocity (m/s)"),
             tr("It is relaxed only where no design is possible otherwise; those pipes are "
                "flagged."),
-            Rules.min_velocity, minimum=0, maximum=100),
+            Rules.min_velocity, minimum=0, maximum=100, unit=VELOCITY),
         Option("MAX_VELOCITY", Kind.NUMBER, tr("Pipes: maximum velocity (m/s)"),
             tr("The water in a pipe never flows faster than this."),
-            Rules.max_velocity, minimum=0.01, maximum=1000),
+            Rules.max_velocity, minimum=0.01, maximum=1000, unit=VELOCITY),
         Option("MAX_GRADIENT", Kind.NUMBER, tr("Pipes: maximum head loss (m/km)"),
-            tr("Local losses included. Empty or 0: no limit."), minimum=0),
+            tr("Local losses included. Empty or 0: no limit."), minimum=0, unit=GRADIENT),
         Option("PRESSURE_MARGIN", Kind.NUMBER, tr("Pipes: margin on the pressure class (m)"),
             tr("A pipe's class must withstand the static pressure at its lowest point plus this, "
-                "for example for surge."), Rules.pressure_margin, minimum=0, maximum=5000),
+                "for example for surge."), Rules.pressure_margin, minimum=0, maximum=5000,
+            unit=HEAD),
         Option("BURIAL_DEPTH", Kind.NUMBER, tr("Pipes: burial depth (m)"),
             tr("With a DEM, how far under the ground the pipe lies."),
-            Rules.burial_depth, minimum=0, maximum=1000, needs=("DEM",)),
+            Rules.burial_depth, minimum=0, maximum=1000, needs=("DEM",), unit=LENGTH),
         Option("MAX_TRENCH_DEPTH", Kind.NUMBER, tr("Pipes: deepest trench (m)"),
             tr("A pipe may be dug this deep to stay under the grade line. Deep cuts are flagged."),
-            Rules.max_trench_depth, minimum=0, maximum=1000, needs=("DEM",)),
+            Rules.max_trench_depth, minimum=0, maximum=1000, needs=("DEM",), unit=LENGTH),
         Option("BUILT_IN_CATALOGUE", Kind.CHOICE, tr("Prices: built-in catalogue"),
             tr("Used when no catalogue is given. Standard sizes, with indicative prices."),
             0, choices=(("pvc", "PVC-U"), ("pe", "PE 100"), ("pip", "PVC PIP (ASTM D2241)"),
@@ -56,7 +58,7 @@ def pipes() -> list[Option]:
                "outlets is then made only if it saves more than its fitting costs."),
             is_header=is_fittings_header),
         Option("TRENCH_COST", Kind.NUMBER, tr("Prices: trench (per m)"),
-            tr("Added to the price of every new pipe."), 0.0, minimum=0),
+            tr("Added to the price of every new pipe."), 0.0, minimum=0, unit=PER_METRE),
     ]
 
 

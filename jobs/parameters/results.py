@@ -35,4 +35,7 @@ def results() -> list[Option]:
         Option("EPANET", Kind.FILE_OUT, tr("EPANET model"),
             tr("An input file that EPANET 2.2 or later solves to the same heads."),
             extension="inp"),
+        Option("DESIGN", Kind.DESIGN_OUT, tr("Design file"),
+            tr("One GeoPackage with all results and all inputs. From it, the design can be "
+               "repeated, revised and compared on any computer."), extension="gpkg"),
     ]

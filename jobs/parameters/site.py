@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...algorithms.support.messages import tr
-from ...formats.units import FLOW_UNITS
+from ...formats.units import FLOW_UNITS, HEAD, flow_in
 from ..options import Kind, Option, added_option
 
 # fmt: off
@@ -31,11 +31,12 @@ def site() -> list[Option]:
             tr("The flow that each outlet draws while it is open."),
             layer="NODES", suggested="demand"),
         Option("DEMAND", Kind.NUMBER, tr("Outlets: one demand for all (in the flow unit)"),
-            tr("In place of the demand field, or for its empty cells."), minimum=0, decimals=4),
+            tr("In place of the demand field, or for its empty cells."), minimum=0, decimals=4,
+            unit=flow_in),
         flow_unit(),
         Option("MIN_PRESSURE", Kind.NUMBER, tr("Minimum pressure at the outlets (m)"),
             tr("Pressure head above the ground at every outlet. 10 m is about 1 bar."),
-            10.0, minimum=0, maximum=5000),
+            10.0, minimum=0, maximum=5000, unit=HEAD),
         id_field("NODES"),
         Option("MIN_PRESSURE_FIELD", Kind.FIELD, tr("Outlets: minimum pressure field (m)"),
             tr("A minimum pressure for each outlet. Empty cells take the general minimum."),

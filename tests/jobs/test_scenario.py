@@ -27,12 +27,13 @@ from irritree.standalone.inputs import read_inputs
 OUTLETS = EXAMPLE_FOLDER / "outlets.geojson"
 TYPES = {
     **dict.fromkeys([*LAYERS, Kind.COORDINATES], "Layer"),
-    **dict.fromkeys([Kind.FIELD, Kind.ENCODING], "str"),
+    **dict.fromkeys([Kind.FIELD, Kind.ENCODING, Kind.WORDS], "str"),
     **dict.fromkeys([Kind.INTEGER, Kind.CHOICE], "int"),
     Kind.RASTER: "Raster",
     Kind.TABLE: "Sequence[Sheet]",
     Kind.CRS: "Crs",
     Kind.FILE: "Path",
+    Kind.FILES: "tuple[Path, ...]",
     Kind.NUMBER: "float",
     Kind.FLAG: "bool",
     Kind.TEXT: "str | float | Iterable[float]",
@@ -92,6 +93,7 @@ def unusual(option, number):
         Kind.CHOICE: len(option.choices) - 1,
         Kind.ENCODING: "gbk",
         Kind.FILE: str(EXAMPLE_FOLDER / "district.inp"),
+        Kind.FILES: [str(OUTLETS)],
     }
     return by_kind.get(option.kind, f"año {number}.gpkg|layername=水")
 

@@ -85,6 +85,10 @@ class Frame:
             return xy + self._origin
         return self.geodesy.transform(xy, self._local, crs)
 
+    def converted(self, xy: np.ndarray, other: Frame) -> np.ndarray:
+        """Convert (n, 2) points from the local metres of another frame to those of this one."""
+        return self.to_local(other.home, other.from_local(other.home, xy))
+
     def checked(self, layer: Layer, xy: np.ndarray) -> np.ndarray:
         """Convert points to local metres, and raise InputError if they do not fit their CRS."""
         local = self.to_local(layer, xy)

@@ -154,7 +154,8 @@ class _Placer:
         It keeps the unit that its file gave, if that was believed, as a clue to that of its levels.
         """
         metres, points = layer.metres_per_unit, sample(layer)
-        if not metres or not len(points) or (layer.crs and layer.crs.is_geographic):
+        is_degrees = layer.crs and layer.crs.is_geographic
+        if not metres or not len(points) or is_degrees or layer.is_stored:
             return layer, 1.0
         known = [t.crs for t in self.given if t.crs and not t.crs.is_geographic]
         alike = [crs for crs in known if math.isclose(crs.metres_per_unit, metres, rel_tol=1e-4)]
@@ -221,7 +222,7 @@ def _has_sure_place(thing: Layer | Raster) -> bool:
 
     That excludes a layer in another unit than metres, and a click that has no CRS.
     """
-    if isinstance(thing, Raster):
+    if isinstance(thing, Raster) or thing.is_stored:
         return True
     return thing.metres_per_unit in (None, 1) and bool(thing.crs or thing.fields)
 

@@ -10,6 +10,7 @@ new pipe that is laid beside an existing one.
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ import numpy as np
 from ....algorithms.ground.geometry import plan_length
 from ....algorithms.model.catalogue import Catalogue, Product
 from ....algorithms.model.hydraulics import FrictionLaw
-from ....algorithms.model.lines import DrawnLine
+from ....algorithms.model.lines import DrawnLine, SavedNumbers
 from ....algorithms.model.rules import Rules
 from ....algorithms.model.site import Site
 from ....algorithms.support.errors import InputError
@@ -33,7 +34,7 @@ from ..scheme.site import SiteReader
 from .geometry import read_end_names, read_shapes
 from .products import read_products
 from .specifications import PipeSpec, read_specifications
-from .table import LineTable
+from .table import LAST_NUMBER_FIELD, LineTable
 
 
 def read_lines(
@@ -90,6 +91,7 @@ def read_lines(
             may_be_left_out=options.open_loops,
             may_be_doubled=doubled[row] or row in twins,
             twin=allowed[specs[twins[row]], False] if row in twins else None,
+            numbers=_saved_numbers(table, row, twins.get(row)),
         )
         parts_m = np.maximum(list(map(plan_length, shapes[row])), 1e-9)
         for part, xy in enumerate(shapes[row]):
@@ -98,6 +100,19 @@ def read_lines(
             length = lengths[row] * parts_m[part] / parts_m.sum() or None
             lines.append(replace(whole, xy=xy, length=length, end_names=names))
     return lines, catalogue
+
+
+def _saved_numbers(table: LineTable, row: int, twin: int | None) -> SavedNumbers:
+    """Return the numbers of a line and of its twin, if the lines are the pipes of a design file."""
+
+    def number(of: int | None) -> int:
+        name = "" if of is None else as_name(table.features[of].values.get("pipe_id"))
+        return int(name[1:]) if re.fullmatch(r"P\d{1,9}", name, re.ASCII) else 0
+
+    last = table.features[row].values.get(LAST_NUMBER_FIELD)
+    if not (table.layer.is_stored and isinstance(last, int)):
+        return SavedNumbers()
+    return SavedNumbers(number(row), number(twin), max(last, number(row), number(twin)))
 
 
 def _may_be_doubled(table: LineTable, existence: list[str]) -> list[bool]:

@@ -11,6 +11,8 @@ from ..cells.faults import Faults, matching_field, texts_of
 from ..layers.features import features_of, label
 
 MOST_LINES = 60_000
+# Lines that were the pipes of a design file have this field, with its highest pipe number.
+LAST_NUMBER_FIELD = "last_number"
 
 
 class LineTable:

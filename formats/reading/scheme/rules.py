@@ -9,6 +9,7 @@ from ....algorithms.model.settings import Effort, Method, Settings
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
 from ....algorithms.support.progress import Progress
+from ...design_file.price_lists import stored_catalogue, stored_fitting_prices
 from ...scenario import NetworkScenario
 from ..prices.catalogue import built_in_catalogue, read_catalogue
 from ..prices.fitting_prices import read_fitting_prices
@@ -37,6 +38,8 @@ def read_rules(scenario: NetworkScenario, progress: Progress) -> Rules:
     )
     if layers.catalogue is None:
         catalogue = built_in_catalogue(pipes.built_in_catalogue, progress)
+    elif any(sheet.is_stored for sheet in layers.catalogue):
+        catalogue = stored_catalogue(layers.catalogue[0])
     else:
         catalogue = read_catalogue(layers.catalogue, progress)
     friction = Friction(
@@ -67,7 +70,10 @@ def _fitting_prices(scenario: NetworkScenario, progress: Progress) -> FittingPri
     layers = scenario.layers
     if layers.fitting_prices is None:
         return FittingPrices()
-    prices = read_fitting_prices(layers.fitting_prices, progress)
+    if any(sheet.is_stored for sheet in layers.fitting_prices):
+        prices = stored_fitting_prices(layers.fitting_prices[0])
+    else:
+        prices = read_fitting_prices(layers.fitting_prices, progress)
     overriding = {
         "VALVE_COST": scenario.valves.valve_cost is not None
         and bool({FittingKind.VALVE, FittingKind.BREAK_TANK} & set(prices.rows)),

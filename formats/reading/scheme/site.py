@@ -40,6 +40,7 @@ class GeoreferencedSite:
     site: Site
     frame: Frame
     exact_xy: np.ndarray  # (nodes, 2), in the CRS of the outlets
+    dem: Dem | None = None
 
 
 class SiteReader:
@@ -147,7 +148,7 @@ class SiteReader:
         exact[count:] = np.where(unmoved[count:], outlets.xy, exact[count:])
         if sources.layer.crs == outlets.layer.crs:
             exact[:count] = np.where(unmoved[:count], sources.xy, exact[:count])
-        return GeoreferencedSite(self._operation.applied(site), self.frame, exact)
+        return GeoreferencedSite(self._operation.applied(site), self.frame, exact, dem)
 
     def _with_water_units(self, sources: Points) -> Points:
         """Return the sources with a unit declared for their fields of water levels and heights."""

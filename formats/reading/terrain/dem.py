@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
+from ....algorithms.ground.neighbours import nearest
 from ....algorithms.ground.terrain import Terrain
+from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import tr
 from ....algorithms.support.progress import Progress
 from ...layers import Raster
@@ -23,6 +26,8 @@ OVERVIEW_SIDE = 400  # cells in a coarse view of the whole raster
 EDGE_CELLS = 3  # blocks that are read beyond the bounds, for interpolation
 MARGIN = 0.06  # as a share of the site's size, so that a plan shows some ground round it
 FIT_TOLERANCE_CELLS = 1e-4
+KEPT_CELLS = 250_000  # a design file keeps ground round the site until it has about this many cells
+SAME_SPOT_M = 0.005
 
 # Equal blocks in a row on one axis: the first cell, the cells in a block, and the number of blocks.
 BlockRun = tuple[int, int, int]
@@ -43,7 +48,8 @@ class Dem:
         check_not_picture(raster, dem_unit)
         self.raster, self._frame, self._progress = raster, frame, progress
         self._metres = metres_per_value(raster, dem_unit)
-        self._zero_is_nodata: bool | None = None
+        self._zero_is_nodata: bool | None = False if raster.is_stored else None
+        self._window = np.zeros((2, 2), dtype=int)  # its first cell, and the one after its last
         self._dem_unit = dem_unit
         if self._metres != 1:
             text = tr(
@@ -68,7 +74,7 @@ class Dem:
     def levels(self, xy: np.ndarray) -> np.ndarray:
         """Return the levels at (n, 2) points from the raster's own cells, without any averaging."""
         if (self._factor == 1).all():
-            return self.terrain.heights(xy)
+            return self._with_spot_levels(xy, self.terrain.heights(xy))
         levels = np.full(len(xy), np.nan)
         for index, cell in enumerate(self._to_cells(xy)):
             self._progress.check()
@@ -76,7 +82,50 @@ class Dem:
             if (high > low).all():
                 patch = Terrain(self._read(low, high - low, high - low), np.asarray, self.cell_size)
                 levels[index] = patch.heights((cell - low)[None])[0]
-        return levels
+        return self._with_spot_levels(xy, levels)
+
+    def as_read(self, nodes: np.ndarray, margin: float) -> Raster | None:
+        """Return the terrain's grid as a raster in memory, or None if the site is off the DEM.
+
+        Reading that raster gives the same terrain, and the same levels at the (n, 2) `nodes`. It
+        has up to `margin` metres more on each side, so that outlets can be added later.
+        """
+        (low, high), factor, grid = self._window, self._factor, self.terrain.grid
+        if (high <= low).any():
+            return None
+        anchor = self._map_origin() % factor
+        corner = low - (low - anchor) % factor
+        spare = (math.sqrt(KEPT_CELLS) - math.sqrt(grid.size)) / 2
+        more = int(np.clip(spare, 0, margin / self.terrain.cell_size)) * factor
+        low, high = self._clipped(low - more, high + more)
+        # A mosaic may lack the tiles beyond the site. The margin is then left out.
+        with suppress(InputError):
+            wider = self._averaged(low, high, anchor, factor) if more.any() else grid.copy()
+            first = low - (low - anchor) % factor
+            left, top = (corner - first) // factor
+            wider[top : top + grid.shape[0], left : left + grid.shape[1]] = grid
+            grid, corner = wider, first
+
+        x0, a, b, y0, c, d = self.raster.geotransform
+        (column, row), (across, down) = corner.tolist(), factor.tolist()
+        x0, y0 = x0 + a * column + b * row, y0 + c * column + d * row
+        geotransform = x0, a * across, b * down, y0, c * across, d * down
+        spots = np.empty((0, 3))
+        if (factor > 1).any() or len(self.raster.spot_levels):
+            spots = np.column_stack(
+                [self._frame.from_local(self.raster, nodes), self.levels(nodes)]
+            )
+        spot_levels = spots[np.isfinite(spots).all(axis=1)].tolist()
+        return Raster.stored(self.raster.name, self.raster.crs, grid, geotransform, spot_levels)
+
+    def _with_spot_levels(self, xy: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """Replace the levels at those points for which a stored raster has an exact one."""
+        if not len(self.raster.spot_levels) or not len(xy):
+            return levels
+        spots = np.array(self.raster.spot_levels)
+        places = self._frame.to_local(self.raster, spots[:, :2])
+        spot = nearest(xy, places, 1)[:, 0]
+        return np.where(np.hypot(*(xy - places[spot]).T) < SAME_SPOT_M, spots[spot, 2], levels)
 
     def _exact_cells(self, local: np.ndarray) -> np.ndarray:
         """Convert local metres to (column, row), where the centres of cells are whole numbers."""
@@ -110,7 +159,7 @@ class Dem:
             self.raster, self._dem_unit, looks_shaded(self.raster.name, grid, self.cell_size)
         )
 
-        to_cells, self._factor = self._to_cells, factor
+        to_cells, self._factor, self._window = self._to_cells, factor, np.array([low, high])
         cell_size, corner = float((sides * factor).max()), low - (low - anchor) % factor
         self.terrain = Terrain(
             grid, lambda xy: (to_cells(xy) - corner + 0.5) / factor - 0.5, cell_size

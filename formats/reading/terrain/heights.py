@@ -38,6 +38,8 @@ def metres_per_value(raster: Raster, dem_unit: int) -> float:
     DEM_UNIT decides first, then the unit of the band, and then the vertical part of the CRS. If
     none does, the unit is the metre, but a CRS in feet is refused as ambiguous.
     """
+    if raster.is_stored:
+        return 1.0
     if dem_unit != AS_DECLARED:
         return 1.0 if dem_unit == METRES else FOOT
     metres = _metres(raster.unit)

@@ -85,9 +85,12 @@ SET {column} = CAST(substr({column}, 1, 4) || {srs} || substr({column}, 9) AS BL
 
 @contextmanager
 def merging(
-    draft: Path, layers: Iterable[str], target: Path, connect: Connect
+    draft: Path, layers: Iterable[str], target: Path, connect: Connect, outdated: Iterable[str] = ()
 ) -> Iterator[Callable[[], object]]:
-    """Copy layers over those of the same name, and yield the function that commits the change."""
+    """Copy layers over those of the same name, and yield the function that commits the change.
+
+    The `outdated` layers are removed from the target.
+    """
     _check_size_limit(target.stat().st_size + draft.stat().st_size)
     with connect(target, writable=True) as execute:
         database = Database(execute)
@@ -101,6 +104,8 @@ def merging(
         try:
             database.run("ATTACH DATABASE {path} AS draft", path=str(draft))
             merge = _Merge(database)
+            for layer in outdated:
+                merge.drop(layer)
             for layer in layers:
                 merge.drop(layer)
                 merge.copy(layer)

@@ -22,6 +22,8 @@ RESULT_FIELDS = {
     "bill": {"item", "unit", "quantity", "cost"},
     "survey": {"node_id", "reason", "margin"},
     "outlets": {"id", "area_ha", "demand"},
+    "changes": {"pipe_id", "change", "before", "after"},
+    "comparison": {"name", "total_cost", "life_cost", "lowest"},
 }
 IMPORTED_FIELDS = {
     "outlets": {"id", "elevation", "demand", "min_press", "inflow"},

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ...design_file.geometry import decoded
 from ..destinations import Place
 from ..tables import Column, Table
 from .drafts import incomplete
@@ -23,8 +24,6 @@ from .xlsx.workbook_file import WorkbookFile
 FAITHFUL = (".gpkg", ".shp", ".geojson", ".json", ".xlsx")
 TOLERANCE = 1e-6
 _ALL_ROWS = "SELECT * FROM {table} ORDER BY rowid"
-# The size of the envelope in a GeoPackage geometry, by the code in its header.
-_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 
 
 def check_rows(table: Table, stored: Sequence[StoredRow] | None, suffix: str) -> None:
@@ -41,6 +40,8 @@ def check_rows(table: Table, stored: Sequence[StoredRow] | None, suffix: str) ->
                 raise incomplete()
     for shape, found in zip(table.shapes, stored if suffix != ".xlsx" else ()):
         vertices = np.array(found.vertices, dtype=float)
+        if not (shape.size or vertices.size):
+            continue
         if vertices.shape != shape.shape or np.abs(vertices - shape).max() > TOLERANCE:
             raise incomplete()
 
@@ -72,15 +73,9 @@ def geopackage_rows(draft: Place) -> list[StoredRow]:
 
 
 def _vertices(geometry: bytes | None) -> list[list[float]]:
-    """Decode a point or a line of a GeoPackage: a header, an envelope, and then ISO WKB."""
-    if not geometry:
-        return []
-    wkb = geometry[8 + _ENVELOPE_BYTES[geometry[3] >> 1 & 7] :]
-    order = "<" if wkb[0] else ">"
-    has_z, kind = divmod(int(np.frombuffer(wkb, f"{order}u4", 1, 1)[0]), 1000)
-    # A line has the number of its vertices before them.
-    numbers = np.frombuffer(wkb, f"{order}f8", offset=5 if kind == 1 else 9)
-    return numbers.reshape(-1, 2 + has_z).tolist()
+    """Decode a point or a line of a GeoPackage."""
+    shape = decoded(geometry)
+    return np.atleast_2d(shape["coordinates"]).tolist() if shape else []
 
 
 def geojson_rows(path: Path) -> tuple[list[StoredRow], bool]:

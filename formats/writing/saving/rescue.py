@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from ....algorithms.support.errors import IrriTreeError
 from ....algorithms.support.messages import tr
+from ...design_file.recognising import alternative_path
+from ...design_file.writing import DesignContents, write_design
 from ..carried import with_flow_unit
 from ..destinations import Place
 from ..tables import Table
@@ -17,7 +20,11 @@ from .table_drafts import TableWriter, csv_bytes
 
 
 def rescued(
-    reason: object, tables: Mapping[str, Table], documents: Mapping[str, str], writer: TableWriter
+    reason: object,
+    tables: Mapping[str, Table],
+    documents: Mapping[str, str],
+    writer: TableWriter,
+    designs: Sequence[DesignContents],
 ) -> IrriTreeError:
     """Keep the results, and return the error that says where. `documents` are by file name."""
     reason, folder = str(reason).rstrip(". "), None
@@ -26,6 +33,7 @@ def rescued(
         _keep_tables(tables, folder, writer)
         for name, text in documents.items():
             write_text(folder / name, text)
+        _keep_designs(designs, folder, writer)
     except OSError as error:
         if folder:
             shutil.rmtree(folder, ignore_errors=True)
@@ -37,6 +45,15 @@ def rescued(
     text = tr("The results could not be written: {reason}. They are kept in {files}.")
     names = ", ".join(f"'{path}'" for path in sorted(folder.iterdir()))
     return IrriTreeError(text.format(reason=reason, files=names))
+
+
+def _keep_designs(designs: Sequence[DesignContents], folder: Path, writer: TableWriter) -> None:
+    """Keep the design files too, if they can be written. The tables are safe already."""
+    for number, design in enumerate(designs, start=1):
+        with suppress(Exception), draft_folder(folder) as drafts, Swap() as swap:
+            path = drafts / "design.gpkg"
+            write_design(design, alternative_path(path, number) if number > 1 else path, writer)
+            swap.move(drafts, folder)
 
 
 def _keep_tables(tables: Mapping[str, Table], folder: Path, writer: TableWriter) -> None:

@@ -11,17 +11,19 @@ If a step after the search fails, the old files stay and the results go to a tem
 from __future__ import annotations
 
 import shutil
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from ....algorithms.support.errors import IrriTreeError
+from ...design_file.writing import DesignContents, write_design
 from ...layers import Crs, Geodesy
 from ..destinations import Place, has_content
 from ..tables import Table
 from . import checks, geopackage, sidecars
+from .design_targets import DESIGN, DesignTargets, check_not_design
 from .drafts import Swap, draft_folder, flush_to_disk, write_text
 from .geopackage_merge import merging
 from .layer_names import free_layer
@@ -37,11 +39,13 @@ SINGLE_LAYER = (".dbf", ".csv", ".geojson", ".json")
 
 @dataclass
 class _Draft:
-    """The draft of one file, and the outputs that go into it."""
+    """The draft of one file, and the outputs or the design that go into it."""
 
     target: Place
     path: Path
-    outputs: list[str]
+    outputs: list[str] = field(default_factory=list)
+    design: DesignContents | None = None
+    layers: list[str] = field(default_factory=list)  # those that were written to it
 
 
 class ResultFiles:
@@ -53,11 +57,23 @@ class ResultFiles:
         documents: Collection[str],
         inputs: Iterable[Place],
         storage: Storage,
+        alternatives: int = 0,
     ) -> None:
-        """Check each output's place in `wanted`. `documents` names the outputs that are text."""
-        self._wanted = {name: _as_written(place) for name, place in wanted.items()}
+        """Check each output's place in `wanted`. `documents` names the outputs that are text.
+
+        The output DESIGN is a design file, beside which up to so many `alternatives` will stand.
+        """
+        wanted = {name: _as_written(place) for name, place in wanted.items()}
         self._documents, self._storage = documents, storage
-        with locked_folders([checks.check_folder(*item) for item in self._wanted.items()]):
+        self._design, self._in_design = None, {}
+        self.design_paths: list[Path] = []  # the design files that were written
+        self.late_warnings: list[str] = []  # those that are known only once the files are written
+        if DESIGN in wanted:
+            self._design = DesignTargets(wanted[DESIGN], alternatives, storage.connect)
+            tables = {n: place for n, place in wanted.items() if n not in (DESIGN, *documents)}
+            self._in_design = {DESIGN: wanted[DESIGN], **self._design.own_layers(tables)}
+        self._wanted = {name: at for name, at in wanted.items() if name not in self._in_design}
+        with locked_folders([checks.check_folder(*item) for item in wanted.items()]):
             self._inputs = list(map(self._with_layer, inputs))
             self._settle()
 
@@ -75,15 +91,17 @@ class ResultFiles:
         documents: Mapping[str, str],
         crs: Crs | None,
         geodesy: Geodesy,
+        designs: Sequence[DesignContents] = (),
     ) -> Iterator[Callable[[], None]]:
         """Draft every file, and yield the function that swaps the drafts in.
 
-        An error in the `with` block also leads to the rescue of the results.
+        `designs` are the run's design and its alternatives. An error in the `with` block also
+        leads to the rescue of the results.
         """
         writer = TableWriter(crs, geodesy, self._storage)
         try:
             with ExitStack() as stack:
-                drafts = self._empty_drafts(stack)
+                drafts = self._empty_drafts(stack, designs)
                 stack.enter_context(locked_folders(draft.target.path.parent for draft in drafts))
                 # Another run or the user may have changed the files during the search.
                 self._settle()
@@ -93,7 +111,7 @@ class ResultFiles:
                 yield partial(self._swap_in, drafts)
         except Exception as error:  # QGIS, GDAL and each library have errors of their own
             named = {f"{n.lower()}{self._wanted[n].suffix}": text for n, text in documents.items()}
-            raise rescued(error, tables, named, writer) from error
+            raise rescued(error, tables, named, writer, designs) from error
 
     def _with_layer(self, place: Place) -> Place:
         """Take an input that names no layer of its GeoPackage to be the first."""
@@ -114,6 +132,7 @@ class ResultFiles:
                 # On Windows, the run's own hold on an input would be taken for another program's.
                 checks.check_apart(name, place, self._inputs, [])
             checks.check_replaceable(name, place, connect)
+            check_not_design(name, place, connect)
             if place.holds_layers and not place.layer:
                 is_alone = sum(map(place.shares_file, wanted.values())) == 1
                 taken = [*self._inputs, *settled.values()]
@@ -121,24 +140,30 @@ class ResultFiles:
             checks.check_apart(name, place, self._inputs, settled.values())
             checks.check_layer(name, place, connect)
             settled[name] = place
-        self.places = settled
+        if self._design:
+            self._design.check(self._inputs, settled.values())
+        self.places = {**settled, **self._in_design}
         self._sidecars = {
             name: sidecars.plan_sidecars(name, place, self._inputs, settled.values())
             for name, place in settled.items()
         }
 
-    def _empty_drafts(self, stack: ExitStack) -> list[_Draft]:
+    def _empty_drafts(self, stack: ExitStack, designs: Sequence[DesignContents]) -> list[_Draft]:
         drafts: list[_Draft] = []
+
+        def new_draft(path: Path) -> _Draft:
+            target = path.resolve()
+            with _naming(target):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                folder = stack.enter_context(draft_folder(target.parent))
+            drafts.append(_Draft(Place(target), folder / target.name))
+            return drafts[-1]
+
         for name, place in self._wanted.items():
             draft = next((draft for draft in drafts if place.shares_file(draft.target)), None)
-            if draft is None:
-                target = place.path.resolve()
-                with _naming(target):
-                    target.parent.mkdir(parents=True, exist_ok=True)
-                    folder = stack.enter_context(draft_folder(target.parent))
-                draft = _Draft(Place(target), folder / target.name, [])
-                drafts.append(draft)
-            draft.outputs.append(name)
+            (draft or new_draft(place.path)).outputs.append(name)
+        for path, design in self._design.assigned(designs).items() if self._design else ():
+            new_draft(path).design = design
         return drafts
 
     def _fill(
@@ -148,13 +173,15 @@ class ResultFiles:
         documents: Mapping[str, str],
         writer: TableWriter,
     ) -> None:
-        target, first = draft.target, self.places[draft.outputs[0]]
-        is_added_to = target.is_workbook or (target.suffix in DATABASES and first.layer)
+        target, draft.layers = draft.target, [self.places[name].layer for name in draft.outputs]
+        is_added_to = target.is_workbook or (target.suffix in DATABASES and draft.layers[0])
         if is_added_to and has_content(target.path):
             shutil.copyfile(target.path, draft.path)
         if target.is_geopackage and has_content(target.path):
             version = geopackage.version_for(target.path, self._storage.connect)
             writer = replace(writer, geopackage_version=version)
+        if draft.design:
+            draft.layers = write_design(draft.design, draft.path, writer)
         for name in draft.outputs:
             plan = self._sidecars[name]
             if name in self._documents:
@@ -174,8 +201,7 @@ class ResultFiles:
                 target = draft.target
                 with _naming(target.path):
                     if target.is_geopackage and has_content(target.path):
-                        layers = [self.places[name].layer for name in draft.outputs]
-                        merge = merging(draft.path, layers, target.path, self._storage.connect)
+                        merge = self._merging(draft)
                         commits[target.path] = transactions.enter_context(merge)
                     else:
                         swap.move(draft.path.parent, target.path.parent, sidecars.outdated(target))
@@ -186,6 +212,16 @@ class ResultFiles:
             # A workbook of one sheet is known by its path alone.
             if place.is_workbook and len(WorkbookFile(place.path).sheet_names) == 1:
                 self.places[name] = self._wanted[name]
+        if self._design:
+            self.design_paths = self._design.paths[: sum(bool(draft.design) for draft in drafts)]
+            self.late_warnings = self._design.leftover_warnings(self.design_paths)
+
+    def _merging(self, draft: _Draft) -> AbstractContextManager[Callable[[], object]]:
+        """Return the merge of a draft into its GeoPackage. A design replaces the whole old one."""
+        path, outdated = draft.target.path, []
+        if self._design and draft.design:
+            outdated = self._design.replaced_tables(path, draft.layers)
+        return merging(draft.path, draft.layers, path, self._storage.connect, outdated)
 
 
 def _as_written(place: Place) -> Place:

@@ -107,7 +107,7 @@ def csv_bytes(table: Table, with_wkt: bool = False) -> bytes:
     if with_wkt:
         kind = table.geometry.upper() + " Z" * table.has_z
         lists = (", ".join(" ".join(map(repr, v)) for v in s.tolist()) for s in table.shapes)
-        for row, text in zip(rows, ["WKT", *(f"{kind} ({text})" for text in lists)]):
+        for row, text in zip(rows, ["WKT", *(text and f"{kind} ({text})" for text in lists)]):
             row.append(text)
     content = io.StringIO()
     csv.writer(content).writerows(rows)

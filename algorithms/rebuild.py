@@ -1,0 +1,191 @@
+"""Build a saved network again from its decisions, without any search, and verify it.
+
+A `NetworkRecord` holds only what a design decided: the routes, the products, the valves, the pump
+heads and the shifts. Flows, heads, fittings and costs are never saved in it. They are computed
+again from the site and the rules.
+
+`rebuild` does that for a record. `check_edited` does it for pipes that the user has changed since,
+which are given as the site's drawn lines.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .drawn.flags import verify_drawn
+from .drawn.numbering import numbered_and_verified
+from .drawn.tracing import trace, traced_pieces
+from .finishing import result_of
+from .model.catalogue import Product
+from .model.links import nominal_links
+from .model.loadings import Rotation
+from .model.network import Network, Node, NodeKind, Pipe, Result
+from .model.profiles import Profile
+from .model.rules import Rules
+from .model.settings import Run, Settings
+from .model.site import Site
+from .model.tree import Tree
+from .model.variants import with_optional_nodes, with_pumps
+from .review.advice import advise
+from .review.reliability import simulate_on_demand
+from .search.plan import SearchResult
+from .shifts.schedule import with_first_schedule
+from .sizing import Sizer
+from .sizing.assemble import add_pipe, doubled, price_pipes, site_nodes
+from .sizing.fittings import fittings_of
+from .support.errors import NoDesignError
+from .support.messages import tr
+from .support.progress import Progress
+
+
+class JointRecord(NamedTuple):
+    """A node that the design added: a tee, a reducer or a valve."""
+
+    id: str
+    kind: NodeKind
+    xy: np.ndarray  # (2,), local m
+    ground: float
+
+
+class PipeRecord(NamedTuple):
+    """What was decided for one pipe."""
+
+    number: int  # 7 for the pipe P7
+    upstream: str  # the id of a node
+    downstream: str
+    product: Product
+    profile: Profile
+    line: int | None  # the index in `Site.lines` of the drawn line that it follows
+    valve: float | None  # the level of the valve at its upstream end
+    is_twin: bool
+    is_split: bool
+
+
+@dataclass(frozen=True)
+class NetworkRecord:
+    """The decisions from which a network can be built again. Nodes are named by their ids."""
+
+    joints: Sequence[JointRecord]
+    pipes: Sequence[PipeRecord]  # each comes after the pipe that supplies it
+    pump_heads: Mapping[str, Sequence[float]]  # for each source, the head (m) in each loading
+    shifts: Mapping[str, str]  # the name of the shift of each outlet whose shift was chosen
+    balance: float  # the `Rotation.balance` that these shifts keep
+    last_number: int  # the highest pipe number that this design or an earlier revision has used
+
+    @classmethod
+    def of(cls, network: Network) -> NetworkRecord:
+        """Collect the decisions of a finished network."""
+        site, nodes = network.site, network.nodes
+        rows = {id(line): row for row, line in enumerate(site.lines)}
+        pipes = [
+            PipeRecord(
+                network.pipe_number(index),
+                nodes[pipe.upstream].id,
+                nodes[pipe.downstream].id,
+                pipe.product,
+                pipe.profile,
+                rows.get(id(pipe.line)),
+                pipe.valve,
+                pipe.is_twin,
+                pipe.is_split,
+            )
+            for index, pipe in enumerate(network.pipes)
+        ]
+        return cls(
+            [JointRecord(n.id, n.kind, n.xy, n.ground) for n in nodes[site.required_count :]],
+            pipes,
+            {node.id: duty.heads for node, duty in zip(network.sources, network.duties)},
+            {nodes[node].id: network.shifts_of(nodes[node]) for node in site.rotation.chosen},
+            site.rotation.balance,
+            max(network.last_number, *(pipe.number for pipe in pipes)),
+        )
+
+
+def rebuild(
+    site: Site, rules: Rules, record: NetworkRecord, seed: int, progress: Progress
+) -> Result:
+    """Return the verified network of a record. Raise VerificationError if it does not fit the site.
+
+    `seed` is for the random draws of an on-demand scheme.
+    """
+    site = _with_shifts(site, record)
+    xy = np.reshape([joint.xy for joint in record.joints], (-1, 2))
+    site = with_optional_nodes(site, xy, np.array([joint.ground for joint in record.joints]))
+    names = [*site.ids[: site.required_count], *(joint.id for joint in record.joints)]
+    tree = _tree(site, record, {name: node for node, name in enumerate(names)})
+    heads = [record.pump_heads[name] for name in names[: len(site.sources)]]
+    duties = tree.duties(np.transpose(heads))
+    nodes = [*site_nodes(site, duties), *(Node(*joint) for joint in record.joints)]
+    network = Network(site, rules, nodes, [], duties, last_number=record.last_number)
+
+    twins = {pipe.downstream: pipe for pipe in record.pipes if pipe.is_twin}
+    for index, saved in enumerate(pipe for pipe in record.pipes if not pipe.is_twin):
+        progress.check()
+        ends = int(tree.links.start[index]), int(tree.links.end[index])
+        # Another version of PROJ may round the place of an outlet to the next millimetre.
+        stations = np.vstack([nodes[ends[0]].xy, saved.profile.xy[1:-1], nodes[ends[1]].xy])
+        profile = replace(saved.profile, xy=stations)
+        pipe = Pipe(*ends, saved.product, profile, tree.flows[:, index], tree.lines.get(index))
+        pipe.device, pipe.is_split = tree.devices[index], saved.is_split
+        twin = twins.get(saved.downstream)
+        laid = doubled(pipe, twin.product, rules) if twin else [pipe]
+        for one, its_record in zip(laid, filter(None, [saved, twin])):
+            one.number = its_record.number
+            add_pipe(network, one)
+    price_pipes(network)
+    network.fittings = fittings_of(network)
+
+    feasible = verify_drawn(network, progress)
+    advise(network, progress)
+    simulate_on_demand(network, seed, progress)
+    return Result(network, feasible, warnings=progress.warnings)
+
+
+def check_edited(
+    site: Site, rules: Rules, record: NetworkRecord, seed: int, progress: Progress
+) -> Result:
+    """Return the network of the site's drawn lines, with every rule that it breaks flagged.
+
+    The pump heads and the shifts stay as the record has them, and no valve is added. Only a line
+    that has no diameter is sized.
+    """
+    site = with_first_schedule(_with_shifts(site, record), progress)
+    site = replace(site, rotation=Rotation())
+    heads = [max(record.pump_heads.get(name, [np.nan])) for name in site.ids[: len(site.sources)]]
+    if not np.isnan(heads).any():
+        site = with_pumps(site, min_head=heads, max_head=heads)
+    # The fronts mark what is impossible with NaN and infinity.
+    with np.errstate(all="ignore"):
+        tree = trace(site, *traced_pieces(site), rules, progress)
+        sizing = Sizer(rules, progress, allow_fixed_violations=True).size_with_its_valves(tree)
+    if sizing is None:
+        raise NoDesignError(tr("No choice of pipes can serve the drawn routes."))
+    run = Run(Settings(seed=seed), progress=progress)
+    verify = partial(numbered_and_verified, progress=progress)
+    return result_of(SearchResult(sizing), rules, run, verify)
+
+
+def _with_shifts(site: Site, record: NetworkRecord) -> Site:
+    """Return the site with each outlet whose shift is to be chosen in the shift of the record."""
+    chosen, loadings = site.rotation.chosen, []
+    for loading in site.loadings:
+        joining = {node for node in chosen if record.shifts.get(site.ids[node]) == loading.name}
+        loadings.append(replace(loading, shut=tuple(sorted({*loading.shut, *chosen} - joining))))
+    return replace(site, loadings=loadings, rotation=replace(site.rotation, balance=record.balance))
+
+
+def _tree(site: Site, record: NetworkRecord, node_named: Mapping[str, int]) -> Tree:
+    """Return the record's layout, which gives the flows, the devices and the pumps' duties."""
+    pipes = [pipe for pipe in record.pipes if not pipe.is_twin]
+    start, end = np.array([[node_named[p.upstream], node_named[p.downstream]] for p in pipes]).T
+    links = replace(
+        nominal_links(start, end),
+        line=np.array([-1 if pipe.line is None else pipe.line for pipe in pipes]),
+        valve_level=np.array([np.inf if pipe.valve is None else pipe.valve for pipe in pipes]),
+    )
+    return Tree(site, links, np.arange(len(pipes)))
