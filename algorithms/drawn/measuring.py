@@ -80,14 +80,17 @@ def _reducers(site: Site, routes: Routes, may_branch: bool) -> np.ndarray:
 def runs_through(is_joint: np.ndarray, start: np.ndarray, end: np.ndarray) -> list[list[int]]:
     """Return the runs: the chains of routes that follow one another through the marked nodes.
 
-    Each route must come after the one that supplies it.
+    Each route must come after the one that supplies it. It is in exactly one run, also if it ends
+    at the same node as another, as a twin does or a line that closes a loop.
     """
+    runs: list[list[int]] = []
     into: dict[int, list[int]] = {}
     for route, (top, foot) in enumerate(zip(start.tolist(), end.tolist())):
-        # A twin has the ends of the route before it, and is left out.
-        if not route or foot != end[route - 1]:
-            into[foot] = [*(into.pop(top) if is_joint[top] else []), route]
-    return list(into.values())
+        if not is_joint[top]:
+            runs.append([])
+        into[foot] = into[top] if is_joint[top] else runs[-1]
+        into[foot].append(route)
+    return runs
 
 
 def over_reducers(
