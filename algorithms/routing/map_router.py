@@ -62,9 +62,18 @@ class MapRouter(Router):
             high_ground = hills(site, site.terrain, rules, progress)
             self._hills = [Barriers(polygons, 0, progress) for polygons in high_ground]
 
-    def links(self, site: Site, one: np.ndarray, other: np.ndarray, progress: Progress) -> Links:
+    def links(
+        self,
+        site: Site,
+        one: np.ndarray,
+        other: np.ndarray,
+        progress: Progress,
+        for_mains: bool = False,
+    ) -> Links:
         first, second = distinct_pairs(site, one, other)
-        distinct = {(r.pair, r.bends.tobytes()): r for r in self._routes(site, first, second)}
+        weights = self._off_weights[-1:] if for_mains else self._off_weights
+        found = self._routes(site, first, second, weights)
+        distinct = {(route.pair, route.bends.tobytes()): route for route in found}
         routes = list(distinct.values())
         pair = np.array([route.pair for route in routes], dtype=np.intp)
         bends = [route.bends for route in routes]
@@ -76,10 +85,12 @@ class MapRouter(Router):
     def is_free(self, points: np.ndarray) -> np.ndarray:
         return ~self.barriers.contains(points)
 
-    def _routes(self, site: Site, start: np.ndarray, end: np.ndarray) -> Iterator[Route]:
+    def _routes(
+        self, site: Site, start: np.ndarray, end: np.ndarray, weights: list[float]
+    ) -> Iterator[Route]:
         """Yield the shortest routes, and then detours for those that cross high ground."""
         direct = {}
-        for weight in self._off_weights[::-1]:
+        for weight in weights[::-1]:
             for route in self._graph().routes(site.xy, start, end, weight):
                 direct[route.pair] = route.bends
                 yield route
@@ -95,7 +106,7 @@ class MapRouter(Router):
             )
             blocked = pairs[is_blocked & is_low[start[pairs]] & is_low[end[pairs]]]
             if len(blocked):
-                ends, weight = (start[blocked], end[blocked]), self._off_weights[0]
+                ends, weight = (start[blocked], end[blocked]), weights[0]
                 for route in self._graph(hill).routes(site.xy, *ends, weight):
                     yield route._replace(pair=int(blocked[route.pair]))
 

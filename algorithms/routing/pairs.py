@@ -21,6 +21,7 @@ SCALE_STEP = 4
 # If time is short, a node has only this many neighbours, and a source about this many partners.
 FEW_NEAR = 8
 FEW_PER_SOURCE = 60
+LONG_PAIRS = 2  # the place of the long pairs in the result of `ranked_pairs`
 
 
 def candidate_pairs(

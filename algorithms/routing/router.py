@@ -19,10 +19,17 @@ class Router:
         self.off_corridor_cost = 0.0
         self.tee_places = np.empty((0, 2))  # points at which a tee is likely to save money
 
-    def links(self, site: Site, one: np.ndarray, other: np.ndarray, progress: Progress) -> Links:
+    def links(
+        self,
+        site: Site,
+        one: np.ndarray,
+        other: np.ndarray,
+        progress: Progress,
+        for_mains: bool = False,
+    ) -> Links:
         """Return links in both directions between each node of `one` and its node of `other`.
 
-        No link leads into a source.
+        No link leads into a source. Links `for_mains` get no route that suits only a cheap pipe.
         """
         return lay_both_ways(site, self.rules, *distinct_pairs(site, one, other), progress)
 

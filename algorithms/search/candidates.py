@@ -9,7 +9,7 @@ from ..ground.neighbours import nearest
 from ..model.links import Links, join_links
 from ..model.settings import Method, Run
 from ..model.site import Site
-from ..routing.pairs import NEAR, keeps_drawn_supply, ranked_pairs, reached, usable
+from ..routing.pairs import LONG_PAIRS, NEAR, keeps_drawn_supply, ranked_pairs, reached, usable
 from ..routing.router import Router
 from .parameters import STARTS
 
@@ -58,6 +58,7 @@ def _first_links(site: Site, router: Router, run: Run) -> Links:
         if parts and (run.deadline.passed or not len(one)):
             continue
         progress = run.progress.part(number / len(ranks), (number + 1) / len(ranks))
-        parts.append(router.links(site, one, other, progress))
+        # A cheap pipe can follow the corridors along a chain of the shorter links.
+        parts.append(router.links(site, one, other, progress, for_mains=number == LONG_PAIRS))
     links = join_links(parts)
     return links.take(np.lexsort((links.start, links.end)))
