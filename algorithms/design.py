@@ -73,15 +73,18 @@ def design(
         return feasible
 
     result = result_of(found, rules, run, verify)
-    result = replace(result, baseline_cost=_baseline_cost(found, result.network, progress))
+    result = replace(result, baseline_cost=_baseline_cost(found, result.network, run))
     progress.advance(1)
     return result
 
 
-def _baseline_cost(found: SearchResult, network: Network, progress: Progress) -> float | None:
+def _baseline_cost(found: SearchResult, network: Network, run: Run) -> float | None:
     """Return the life cost of the baseline, the best simple tree, if it is a fair comparison."""
     cost = assemble(found.baseline, network.rules).life_cost if found.baseline else None
-    if cost is None:
+    progress = run.progress
+    if cost is None and run.settings.time_limit:
+        progress.log(tr("There is no baseline to compare with: none was found in the time limit."))
+    elif cost is None:
         progress.log(tr("There is no baseline to compare with: no simple tree keeps the rules."))
     elif not network.site.field_map.surcharge_is_paid and cost < network.life_cost * (1 - 1e-9):
         text = tr(

@@ -98,11 +98,12 @@ def _finished(
     """
     rules, site, favourite = refiner.rules, stages[-1].site, refiner.tidied(stages[-1])
     baseline = search.baseline.sizing if search.baseline else None
-    if len(site.loadings) == 1 and not (site.is_pumped or site.valves.are_placed):
+    is_exact = len(site.loadings) == 1 and not (site.is_pumped or site.valves.are_placed)
+    if is_exact or not run.deadline.leaves(FINALISTS.sizings_to_finish * favourite.seconds):
         return _with_baseline(favourite.sizing, baseline, search.history)
 
     def sized(plans: list[Plan]) -> list[Sizing]:
-        tidy = map(refiner.tidied, [] if run.deadline.passed else plans)
+        tidy = map(refiner.tidied, plans)
         return [(p.resized(rules, run.progress) if rules.split_pipes else p).sizing for p in tidy]
 
     # Only plans with whole pipes can be compared before they are sized again.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from .model.links import relaid
 from .model.network import HeadCurve, LevelCurve, Result
 from .model.rules import Rules
-from .model.settings import Run
+from .model.settings import GRACE_SECONDS, OutOfTime, Run
 from .model.tree import Tree
 from .model.variants import with_pumps
 from .sizing import Sizer
@@ -18,6 +19,7 @@ from .sizing.final_sizing import FinalSizer, relaxation
 from .sizing.problem import feasible_problem
 from .sizing.pumps import min_heads
 from .sizing.solution import Sizing
+from .support.messages import tr
 
 # The points of a head curve: the head above the least possible, as multiples of the design's.
 SHARES = (0.15, 0.25, 0.4, 0.55, 0.7, 0.85, 1.2, 1.5, 1.9, 2.4, 3.0)
@@ -27,13 +29,20 @@ RISES_M = (-6, -4, -3, -2, -1, 2, 3, 4, 6, 8, 10, 14)
 
 
 def with_curves(result: Result, sizing: Sizing, rules: Rules, run: Run) -> Result:
-    """Add the value of a metre of head to a result, and the cost curves if they are asked for."""
-    worth = head_worth(sizing, rules, run)
-    if not run.settings.plots_heads:
-        return replace(result, head_worth=worth)
-    levels = level_curve(sizing, -np.inf if worth is None else worth, rules, run)
-    heads = head_curves(sizing, rules, run)
-    return replace(result, head_worth=worth, level_curve=levels, head_curves=heads)
+    """Add the value of a metre of head to a result, and the cost curves if they are asked for.
+
+    What the time limit leaves no room for is left out.
+    """
+    with suppress(OutOfTime):
+        worth = head_worth(sizing, rules, run)
+        result = replace(result, head_worth=worth)
+        if run.settings.plots_heads:
+            levels = level_curve(sizing, -np.inf if worth is None else worth, rules, run)
+            result = replace(result, level_curve=levels)
+            result = replace(result, head_curves=head_curves(sizing, rules, run))
+        return result
+    run.progress.log(tr("The time limit left no room to find the cost at other heads."))
+    return result
 
 
 def head_curves(sizing: Sizing, rules: Rules, run: Run) -> list[HeadCurve]:
@@ -69,6 +78,7 @@ def head_worth(sizing: Sizing, rules: Rules, run: Run) -> float | None:
         return 0.0
     if _only_saves_lift(sizing):
         return float(sum(d.source.pump.head_price(d.peak_flow, d.mean_flow) for d in duties))
+    _check_time(run)
     raised, worth = _raised(tree, 1, rules), np.nan
     if len(tree.site.loadings) > 1 and not is_sized_exactly(tree, run):
         # The errors of two heuristic sizings would blur a small difference between them.
@@ -113,6 +123,7 @@ def _raised(tree: Tree, rise: float, rules: Rules) -> Tree:
 
 def _cost(sizing: Sizing, tree: Tree, rules: Rules, run: Run, rough: bool = False) -> float:
     """Size a changed tree and return its life cost, or infinity if it breaks more rules."""
+    _check_time(run)
     other = Sizer(rules, run.progress, allow_fixed_violations=True).size_with_its_valves(tree)
     if other is None or other.faults > sizing.faults:
         return np.inf
@@ -121,6 +132,12 @@ def _cost(sizing: Sizing, tree: Tree, rules: Rules, run: Run, rough: bool = Fals
     if not rough:
         other, _ = exactly_sized(other, rules, run, allow_fixed_violations=True)
     return other.paid_cost
+
+
+def _check_time(run: Run) -> None:
+    """Raise `OutOfTime` if more than half of the grace after the time limit has passed."""
+    if not run.deadline.leaves(-GRACE_SECONDS / 2):
+        raise OutOfTime
 
 
 def _bound(tree: Tree, rules: Rules) -> float:

@@ -9,6 +9,9 @@ from enum import IntEnum
 from ..support.executor import SERIAL, Executor
 from ..support.progress import Progress
 
+# Advice on a finished design is still worked out if that ends this long after the time limit.
+GRACE_SECONDS = 2.0
+
 
 class Method(IntEnum):
     """The search method: our hybrid of a swarm and annealing, or the method of Li et al."""
@@ -52,6 +55,10 @@ class Settings:
     executor: Executor = field(default=SERIAL, compare=False)
 
 
+class OutOfTime(Exception):
+    """Work that is of no use unless it is complete has run out of time."""
+
+
 @dataclass(frozen=True)
 class Deadline:
     """A time limit that starts when the object is created."""
@@ -67,6 +74,10 @@ class Deadline:
     @property
     def passed(self) -> bool:
         return self.used >= 1
+
+    def leaves(self, seconds: float) -> bool:
+        """Tell whether work of so many seconds would end in time. With no limit it always does."""
+        return not self.seconds or self.used + seconds / self.seconds < 1
 
     def part(self, share: float) -> Deadline:
         """Return the deadline of a stage that must end when this share of the time has passed."""
@@ -93,6 +104,15 @@ class Run:
         The stage must end when the share `stop` of the time limit has passed.
         """
         return Run(self.settings, self.deadline.part(stop), self.progress.part(start, stop))
+
+    def sooner(self, seconds: float) -> Run:
+        """Return a run that ends so many seconds earlier, to leave time for work that follows."""
+        limit = self.deadline.seconds
+        return (
+            replace(self, deadline=self.deadline.part(max(1 - seconds / limit, 1e-9)))
+            if limit
+            else self
+        )
 
     def trial(self, number: int = 0) -> Run:
         """Return a run that reports nothing, and has a different seed for each `number`."""

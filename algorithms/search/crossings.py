@@ -26,7 +26,7 @@ def uncrossed(problem: LayoutProblem, plan: Plan, ceiling: float = np.inf) -> Pl
     limit = min(cost + plan.sizing.cost * REFINEMENT.uncrossing_allowance, ceiling)
     for _ in range(REFINEMENT.uncrossing_passes):
         crossings = plan.crossings()
-        if not crossings or problem.run.deadline.passed:
+        if not crossings or not problem.run.deadline.leaves(plan.seconds):
             break
         evaluator = problem.evaluator(Relaxation(is_slow))
         layouts = _with_fewer_crossings(

@@ -34,10 +34,12 @@ def search_scheme(problem: LayoutProblem, coarse_solution: np.ndarray | None = N
 
     even, main_run = in_even_shifts(site), run.stage(0, OUTER_LOOP.main_time_share)
     first = Planner(LayoutProblem(even, links, rules, main_run))
-    baseline = first.baseline
-    assumptions, also = _main_assumptions(first.problem, baseline)
+    assumptions, also = _main_assumptions(first)
     planner = Planner(LayoutProblem(even, links, rules, main_run, assumptions))
     main = planner.search(also, coarse_solution, OUTER_LOOP.main_step_share, has_baseline=False)
+    # Valves and shifts make even the baseline slow, and it is only there to be compared with.
+    has_time = run.deadline.leaves(OUTER_LOOP.sizings_for_baseline * main.plan.seconds)
+    baseline = first.baseline if has_time else None
     plan = best_of(main.plan, baseline) or main.plan
     baseline = baseline and _in_real_shifts(baseline, site, rules, run)
     plan = _in_real_shifts(plan, site, rules, run) or _searched_again(plan, site, rules, run)
@@ -46,9 +48,10 @@ def search_scheme(problem: LayoutProblem, coarse_solution: np.ndarray | None = N
     stops = np.linspace(OUTER_LOOP.main_time_share, 1, len(OUTER_LOOP.corrections) + 1).tolist()
     for turn, (share, temperature) in enumerate(OUTER_LOOP.corrections):
         run.progress.advance(stops[turn])
-        if run.deadline.passed:
+        if not run.deadline.leaves(2 * plan.seconds):
             break
-        again = Planner(LayoutProblem.near(plan, plan.site, links, rules, run.trial(turn + 1)))
+        trial = run.trial(turn + 1).sooner(plan.seconds)
+        again = Planner(LayoutProblem.near(plan, plan.site, links, rules, trial))
         if not turn and site.is_pumped and site.required_count <= OUTER_LOOP.max_nodes_to_restart:
             params = planner.params.shortened(OUTER_LOOP.main_step_share).in_one_flock()
             found = again.polish(
@@ -78,43 +81,48 @@ def _needs_assumptions(site: Site, rules: Rules) -> bool:
     return bool(site.is_pumped or site.valves.are_placed or site.rotation.chosen or classes_differ)
 
 
-def _main_assumptions(
-    first: LayoutProblem, baseline: Plan | None
-) -> tuple[Assumptions, np.ndarray | None]:
-    """Return the assumptions for the main search, and any good layout that was found on the way."""
+def _main_assumptions(planner: Planner) -> tuple[Assumptions, np.ndarray | None]:
+    """Return the assumptions for the main search, and any good layout that was found on the way.
+
+    `planner` has the first assumptions. Under a time limit, this leaves time for the main search.
+    """
+    first, trial = (
+        planner.problem,
+        planner.problem.run.stage(0, OUTER_LOOP.assuming_time_share).trial(),
+    )
     site, links, rules, assumptions = first.site, first.links, first.rules, first.assumptions
-    if baseline is not None and len(site.sources) == 1:
+    has_one_pump = site.is_pumped and len(site.sources) == 1
+    if has_one_pump and not trial.deadline.passed and (baseline := planner.baseline):
         near = assumptions.around(baseline.sizing, rules)
         rise = near.zones[0] - assumptions.zones[0]
-        assumptions = replace(
-            assumptions, head_grid=near.head_grid, zones=assumptions.zones + rise * site.is_pumped
-        )
+        assumptions = replace(assumptions, head_grid=near.head_grid, zones=assumptions.zones + rise)
     if not site.valves.are_placed:
         return assumptions, None
 
-    trial = first.run.trial()
-    estimates = [
-        (Planner(LayoutProblem(site, links, rules, trial, zoning)).starts.quick_estimate(), zoning)
-        for zoning in assumptions.contour_zonings(site, links, rules)
-    ]
-    found = []
-    for _, zoning in sorted(estimates, key=lambda entry: entry[0])[: OUTER_LOOP.zonings_tried]:
+    estimates = []
+    for zoning in assumptions.contour_zonings(site, links, rules):
         planner = Planner(LayoutProblem(site, links, rules, trial, zoning))
+        estimates.append((planner.starts.quick_estimate(), planner))
+        if first.run.deadline.passed:
+            break
+    estimates.sort(key=lambda entry: entry[0])
+    best, assumptions = None, estimates[0][1].problem.assumptions
+    for _, planner in estimates[: OUTER_LOOP.zonings_tried]:
+        if trial.deadline.passed:
+            break
         plan = planner.improved(
             planner.starts.all, OUTER_LOOP.zoning_step_share, planner.params.hottest
         )
-        found.append((plan.sizing.rank if plan else (True, np.inf), zoning, plan))
-    _, zoning, plan = min(found, key=lambda entry: entry[0])
-    return zoning, plan.layout[None] if plan else None
+        if best_of(best, plan) is not best:
+            best, assumptions = plan, planner.problem.assumptions
+    return assumptions, best.layout[None] if best else None
 
 
 def _in_real_shifts(plan: Plan, site: Site, rules: Rules, run: Run) -> Plan | None:
     """Put each outlet of a plan for even shifts into one shift, and size the plan again."""
     if not site.rotation.chosen:
         return plan
-    return Plan.sized(
-        _scheduled(plan, site, rules, run), plan.links, plan.layout, rules, run.progress
-    )
+    return plan.in_shifts(_scheduled(plan, site, rules, run).loadings, rules, run.progress)
 
 
 def _searched_again(plan: Plan, site: Site, rules: Rules, run: Run) -> Plan:

@@ -264,7 +264,11 @@ class OuterLoopParams:
     # If corrections follow, the main search gets this share of the progress bar and of a time
     # limit.
     main_time_share: float = 0.6
-    # It then takes this share of the usual cooling steps.
+    # This share of its time may go into finding good assumptions for it.
+    assuming_time_share: float = 0.35
+    # The baseline is left out unless the time limit leaves room for so many sizings.
+    sizings_for_baseline: int = 5
+    # The main search takes this share of the usual cooling steps.
     main_step_share: float = 0.8
     # Each pair is one later search with corrected assumptions. It holds the share of the usual
     # cooling steps, and the first temperature.
@@ -299,6 +303,8 @@ class FinalistParams:
     # The rivals of the best tree that get the final sizing have about this many pipes in all, at
     # quick, standard and thorough effort.
     rival_pipes: tuple[int, ...] = (120, 400, 400)
+    # The final sizing is left out unless the time limit leaves room for so many sizings.
+    sizings_to_finish: int = 3
     # A rival costs at most this many times as much as the best tree.
     rival_cost_ratio: float = 1.02
     # There are at most about this many such rivals.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ..ground.geometry import Segments
 from ..model.links import Links
+from ..model.loadings import Loading
 from ..model.rules import Rules
 from ..model.settings import Run
 from ..model.site import Site
@@ -26,14 +28,17 @@ class Plan:
     links: Links
     layout: np.ndarray
     sizing: Sizing
+    # How long the sizing took. Under a time limit, this tells whether another one can be afforded.
+    seconds: float = field(default=0.0, compare=False)
 
     @classmethod
     def sized(
         cls, site: Site, links: Links, layout: np.ndarray, rules: Rules, progress: Progress
     ) -> Plan | None:
         """Size a layout exactly. Return None if it is infeasible."""
+        start = time.monotonic()
         sizing = size_tree(Tree.of(site, links, layout), rules, progress)
-        return None if sizing is None else cls(site, links, layout, sizing)
+        return sizing and cls(site, links, layout, sizing, time.monotonic() - start)
 
     def resized(self, rules: Rules, progress: Progress) -> Plan:
         """Size the layout again under rules that are no stricter. If that fails, keep this plan."""
@@ -41,15 +46,20 @@ class Plan:
 
     def rescheduled(self, rules: Rules, run: Run) -> Plan:
         """Return the plan with better shifts, if the tool chooses them and finds better ones."""
-        if not self.site.rotation.chosen or run.deadline.passed:
+        if not self.site.rotation.chosen or not run.deadline.leaves(2 * self.seconds):
             return self
         tree, heads = self.sizing.tree_with_valves, self.sizing.highest_pump_heads
         loadings = better_shifts(tree, heads, rules, run, is_good=True)[0]
         if loadings == tuple(self.site.loadings):
             return self
-        sizing = Sizer(rules, run.progress).size_again(self.sizing, loadings)
-        site = replace(self.site, loadings=loadings)
-        return (sizing and best_of(self, replace(self, site=site, sizing=sizing))) or self
+        return best_of(self, self.in_shifts(loadings, rules, run.progress)) or self
+
+    def in_shifts(
+        self, loadings: Sequence[Loading], rules: Rules, progress: Progress
+    ) -> Plan | None:
+        """Size the layout again for other shifts. Return None if it is infeasible in them."""
+        sizing = Sizer(rules, progress).size_again(self.sizing, loadings)
+        return sizing and replace(self, site=replace(self.site, loadings=loadings), sizing=sizing)
 
     def crossings(self) -> int:
         """Count the pairs of pipes that cross."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.rules import Rules
-from ..model.settings import Run
+from ..model.settings import GRACE_SECONDS, Run
 from .layout_problem import LayoutProblem
 from .parameters import OUTER_LOOP
 from .plan import Plan
@@ -17,9 +17,9 @@ from .planner import Planner
 def cost_without_min_velocity(plan: Plan, baseline: Plan | None, rules: Rules, run: Run) -> float:
     """Return the lowest cost that is quickly found with no minimum velocity.
 
-    The result is infinite if the rules have no minimum anyway.
+    The result is infinite if the rules have no minimum anyway, or if there is no time to find it.
     """
-    if not rules.min_velocity:
+    if not rules.min_velocity or not run.deadline.leaves(plan.seconds - GRACE_SECONDS):
         return np.inf
     rules = replace(rules, min_velocity=0)
     known = (one.resized(rules, run.progress) for one in (plan, baseline) if one)

@@ -26,6 +26,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..model.costs import CostItem, CostKind
+from ..model.links import relaid
 from ..model.loadings import Loading
 from ..model.rules import Rules
 from ..model.tree import Tree
@@ -75,6 +76,10 @@ class Sizer:
             replace(one, site=replace(one.site, loadings=loadings)) if loadings else one
             for one in (sizing.tree, sizing.tree_with_valves)
         )
+        if tree_with_valves.has_valve.any() and len(loadings) > len(sizing.tree.site.loadings):
+            # A closed outlet has a lower floor, so more of the crests beside it count.
+            links = relaid(tree_with_valves.site, self.rules, tree_with_valves.links)
+            tree_with_valves = replace(tree_with_valves, links=links)
         found = self.size_with_its_valves(tree_with_valves)
         if found is None and tree.site.valves.are_placed:
             return self.size(tree)
@@ -115,6 +120,7 @@ class Sizer:
 
     def _at_its_heads(self, tree: Tree) -> Sizing | None:
         """Choose the pipes, taking the static levels and the pumps' limits from the site."""
+        self.progress.check()
         problem = feasible_problem(tree, self.rules, self.allow_fixed_violations)
         if problem is None:
             return None

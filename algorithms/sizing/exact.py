@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model.rules import Rules
-from ..model.settings import Effort, Run
+from ..model.settings import Effort, OutOfTime, Run
 from ..model.tree import Tree
 from ..support.messages import tr
 from ..support.progress import Progress
@@ -32,10 +32,6 @@ SECONDS_PER_CALL = 1.2
 # The solver is used on up to this many pipes times loadings for each second of its time limit. On
 # a larger tree it would seldom finish.
 SIZE_PER_SECOND = {Effort.QUICK: 5, Effort.STANDARD: 20, Effort.THOROUGH: 40}
-
-
-class _OutOfTime(Exception):
-    """The solver has reached its time limit."""
 
 
 def is_sized_exactly(tree: Tree, run: Run) -> bool:
@@ -69,7 +65,7 @@ def exactly_sized(
     )
     try:
         best = cheapest(sizing, sizer.size_with_its_valves(tree)) or sizing
-    except _OutOfTime:
+    except OutOfTime:
         text = tr(
             "The solver was stopped after {seconds:g} s (SOLVER_TIME_LIMIT). The sizes are valid, "
             "and usually within 0.1% of the cheapest, but that is not proven."
@@ -79,7 +75,7 @@ def exactly_sized(
 
 
 def _size_exactly(end: float, problem: SizingProblem, rules: Rules, progress: Progress) -> Sizing:
-    """Solve the MILP, or raise `_OutOfTime` when the monotonic clock reaches `end`."""
+    """Solve the MILP, or raise `OutOfTime` when the monotonic clock reaches `end`."""
     from .milp import SizingMilp
 
     best = size_thoroughly(problem, rules, progress)
@@ -92,7 +88,7 @@ def _size_exactly(end: float, problem: SizingProblem, rules: Rules, progress: Pr
     while waiting:
         progress.check()
         if time.monotonic() >= end:
-            raise _OutOfTime
+            raise OutOfTime
         model = SizingMilp(problem, is_split, waiting.pop())
         if model.is_split.all():
             break  # This is a linear programme, which `size_thoroughly` has solved.
@@ -114,7 +110,7 @@ def _halves(model: SizingMilp, kept: np.ndarray) -> list[np.ndarray]:
     spread = np.abs(cost[firsts[:-1]] - cost[firsts[1:] - 1])
     pipe = int(np.where(~model.is_split & (np.diff(firsts) > 1), spread, -1).argmax())
     if model.is_split[pipe] or firsts[pipe + 1] - firsts[pipe] < 2:
-        raise _OutOfTime
+        raise OutOfTime
     halves = [kept.copy(), kept.copy()]
     for half, left_out in zip(halves, np.array_split(model.product[model.pipe == pipe], 2)):
         half[pipe, left_out] = False

@@ -42,6 +42,8 @@ class LayoutRefiner:
         rounds = REFINEMENT.tee_rounds[self.run.settings.effort] // 2 + 1
         for turn in range(rounds if plan.site.field_map.bends_pipes else 0):
             self.run.progress.advance(turn / rounds)
+            if not self._has_time(plan):
+                break
             plan = self._tried(
                 plan, merge_shared_stretches(plan), REFINEMENT.tee_temperature / (turn + 1), turn
             )
@@ -54,7 +56,7 @@ class LayoutRefiner:
     def split(self, plan: Plan) -> Plan:
         """Allow two diameters in a pipe, and look for a layout that gains more from that."""
         plan = self.tidied(plan).resized(self.rules, self.run.progress)
-        if self.run.deadline.passed:
+        if not self._has_time(plan):
             return plan
         if plan.site.field_map.free_junctions:
             # With split pipes, any head that a tee gains saves money, so more tees are useful.
@@ -76,6 +78,10 @@ class LayoutRefiner:
         ceiling = costing_at_most.sizing.rank[1] if costing_at_most else np.inf
         return uncrossed(self._problem(plan), plan, ceiling)
 
+    def _has_time(self, plan: Plan) -> bool:
+        """Tell whether the time limit leaves room to size one more proposal and a rival."""
+        return self.run.deadline.leaves(2 * plan.seconds)
+
     def _problem(self, plan: Plan) -> LayoutProblem:
         return LayoutProblem.near(plan, plan.site, plan.links, self.rules, self.run)
 
@@ -88,7 +94,7 @@ class LayoutRefiner:
         rounds = REFINEMENT.tee_rounds[self.run.settings.effort]
         for turn in range(rounds):
             self.run.progress.advance(turn / rounds)
-            if self.run.deadline.passed:
+            if not self._has_time(plan):
                 break
             evaluator = self._problem(plan).evaluator(Relaxation.of(plan))
             proposal = place_tees(plan, evaluator, self.router)
@@ -107,7 +113,7 @@ class LayoutRefiner:
         for _ in range(max(REFINEMENT.pipes_sized_for_merges // weight, 3)):
             untried = (merge for merge in single_merges(plan) if merge[0] not in tried)
             spot, proposal = next(untried, (b"", None))
-            if proposal is None or self.run.deadline.passed:
+            if proposal is None or not self._has_time(plan):
                 break
             tried.add(spot)
             plan = self._tried(plan, proposal)
@@ -129,9 +135,11 @@ class LayoutRefiner:
         if (layouts[:, site.is_outlet] < 0).any():
             return plan
         tried = layouts[:1]
-        if temperature and not self.run.deadline.passed:
+        if temperature and self._has_time(plan):
             planner = Planner(
-                LayoutProblem.near(plan, site, links, rules, self.run.trial(turn + 1))
+                LayoutProblem.near(
+                    plan, site, links, rules, self.run.trial(turn + 1).sooner(2 * plan.seconds)
+                )
             )
             brief = planner.params.brief(REFINEMENT.tee_step_share, temperature)
             found = planner.polished(layouts, brief)

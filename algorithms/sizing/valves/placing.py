@@ -75,6 +75,7 @@ class ValvePlacer:
         links, chosen = self.tree.links, []
         state = {source: self._at_source(source, table) for source, table in at_sources.items()}
         for index, pipe in enumerate(pipes):
+            self.progress.check()
             (row, head), place = state[links.start[index]], 0
             tables, own = (pipe.arriving[0], pipe.onward[0]), slice(row, row + 1)
             has_valve = np.less(*(table.at(own, np.array([head])).item() for table in tables))
