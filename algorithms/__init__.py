@@ -6,6 +6,7 @@ first nodes of a site. A good order in which to read the engine is:
     model/      the data: site, rules, candidate links, tree and finished network
     design      the steps from a site to a verified network
     hybrid      the stages of the default method
+    revision/   a revision of an earlier design, and alternatives to a design
     routing/    the routes that candidate links follow
     sizing/     the cheapest pipes, valves and pump heads for one tree
     search/     the choice of the tree among the candidate links

@@ -20,6 +20,11 @@ from .model.network import Network, Result
 from .model.rules import Rules
 from .model.settings import Deadline, Method, Run, Settings
 from .model.site import Site
+from .revision.alternatives import with_alternatives
+from .revision.changes import changes_between
+from .revision.numbering import carry_over_ids
+from .revision.penalties import Revision
+from .revision.revising import revise
 from .routing import on_map, router_for
 from .search.candidates import candidate_links
 from .search.outer_loop import first_valid_plan
@@ -33,6 +38,9 @@ from .support.messages import tr
 from .support.packages import require
 from .support.progress import Progress
 
+# An alternative gets this much of the time that the first design gets.
+ALTERNATIVE_WORK = 0.5
+
 
 def design(
     site: Site,
@@ -41,16 +49,20 @@ def design(
     field_map: FieldMap | None = None,
     progress: Progress | None = None,
     read_wider: Callable[[], Site] | None = None,
+    revision: Revision | None = None,
+    alternatives: int = 0,
 ) -> Result:
     """Return the cheapest valid network that is found, or raise an error that says why none is.
 
     `read_wider` returns the site with enough terrain for detours round hills. It is called only if
-    there is no design, to test whether such detours would give one.
+    there is no design, to test whether such detours would give one. With a `revision`, the network
+    keeps what it can of the previous one. The result has up to so many `alternatives`.
     """
     settings, progress = settings or Settings(), progress or Progress()
     if settings.method == Method.PUBLISHED:
         settings = replace(settings, downhill_only=True)
     run = Run(settings, Deadline(settings.time_limit), progress.part(0, 0.98))
+    first_done = 1 / (1 + ALTERNATIVE_WORK * alternatives)
 
     site = with_first_schedule(on_map(site, field_map or FieldMap(), progress), progress)
     site = without_blocked_twins(site, progress)
@@ -58,24 +70,82 @@ def design(
     # The fronts mark what is impossible with NaN and infinity.
     with np.errstate(all="ignore"):
         try:
-            if settings.method == Method.PUBLISHED:
-                found = _published(site, rules, run)
-            else:
-                found = best_with_restrictions(
-                    site, rules, run, lambda scheme, its_run: design_hybrid(scheme, rules, its_run)
-                )
+            found, revised = _first_design(site, rules, revision, run.stage(0, first_done))
         except Refusal as refusal:
             raise _with_advice(refusal, site, rules, run, read_wider or (lambda: site)) from None
+        designs = [found]
+        if alternatives:
+            later = run.stage(first_done, 1)
+            designs = with_alternatives(found, site, rules, alternatives, later, bool(revision))
+
+    # The warnings so far are about the inputs, and so belong to every design.
+    quiet = [replace(progress.quiet(), warnings=[*progress.warnings]) for _ in designs[1:]]
+    result = _verified(designs[0], revised, revision, rules, run)
+    others = [
+        _verified(other, None, revision, rules, replace(run, progress=its_progress))
+        for other, its_progress in zip(designs[1:], quiet)
+    ]
+    _log_alternatives(result, others, alternatives, run)
+    baseline_cost = None if revised else _baseline_cost(found, result.network, run)
+    progress.advance(1)
+    return replace(result, baseline_cost=baseline_cost, alternatives=others)
+
+
+def _first_design(
+    site: Site, rules: Rules, revision: Revision | None, run: Run
+) -> tuple[SearchResult, Network | None]:
+    """Search for the best design. Return its network too if it is a revised one."""
+    if revision is not None:
+        try:
+            return revise(site, rules, revision, run)
+        except Refusal as refusal:
+            if refusal.proven:
+                raise
+    if run.settings.method == Method.PUBLISHED:
+        found = _published(site, rules, run)
+    else:
+        found = best_with_restrictions(
+            site, rules, run, lambda scheme, its_run: design_hybrid(scheme, rules, its_run)
+        )
+    if revision is not None:
+        text = tr("No valid network was found near the previous one, so it was designed afresh.")
+        run.progress.warn(text)
+    return found, None
+
+
+def _verified(
+    found: SearchResult, network: Network | None, revision: Revision | None, rules: Rules, run: Run
+) -> Result:
+    """Finish one design. In a revision, it keeps the previous ids and lists its changes."""
 
     def verify(network: Network) -> bool:
         feasible = verify_design(network, run.settings.downhill_only, run.progress)
         name_idle_lines(network, run.progress)
         return feasible
 
-    result = result_of(found, rules, run, verify)
-    result = replace(result, baseline_cost=_baseline_cost(found, result.network, run))
-    progress.advance(1)
-    return result
+    if revision is None:
+        return result_of(found, rules, run, verify)
+    network = network or assemble(found.sizing, rules)
+    carry_over_ids(revision.previous, network)
+    result = result_of(found, rules, run, verify, network)
+    return replace(result, changes=changes_between(revision.previous, network))
+
+
+def _log_alternatives(best: Result, others: list[Result], wanted: int, run: Run) -> None:
+    """Say what each alternative costs, and why there are fewer than were asked for."""
+    for count, other in enumerate(others, start=2):
+        text = tr("Alternative design {count} costs {cost:,.2f} ({more:+.1%}).")
+        cost, least = other.network.total_cost, best.network.total_cost
+        more = cost / least - 1 if least else 0.0
+        run.progress.log(text.format(count=count, cost=cost, more=more))
+    if len(others) < wanted:
+        text = tr(
+            "Only {count} of the {wanted} alternatives were found. No other valid layout was found "
+            "that has a quarter of its length on new routes."
+        )
+        if run.deadline.passed:
+            text = tr("Only {count} of the {wanted} alternatives were found within the time limit.")
+        run.progress.warn(text.format(count=len(others), wanted=wanted))
 
 
 def _baseline_cost(found: SearchResult, network: Network, run: Run) -> float | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ..algorithms.model.changes import change_summary
 from ..algorithms.model.network import Network, Result
 from ..algorithms.support.messages import listing, tr
 from ..algorithms.support.progress import Progress
@@ -24,6 +25,8 @@ def summarise(result: Result, progress: Progress) -> None:
             low=network.lowest_pressure,
         )
     )
+    if result.changes is not None:
+        progress.log(change_summary(result.changes))
     for sentence in _pumps_and_valves(network):
         progress.log(sentence)
     if result.saving is not None:

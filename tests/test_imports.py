@@ -13,7 +13,7 @@ ROWS = [
     "jobs",
     "formats",
     "algorithms.design algorithms.rebuild",
-    "algorithms.hybrid",
+    "algorithms.hybrid algorithms.revision",
     "algorithms.tees algorithms.drawn",
     "algorithms.finishing",
     "algorithms.search",

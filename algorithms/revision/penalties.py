@@ -1,0 +1,118 @@
+"""What it counts as to change a previous design. These penalties steer, and are in no total.
+
+    dropping a pipe or a valve      = penalty × its cost
+    resizing it, or setting it anew = penalty × its cost × `RESIZING_SHARE`
+
+A pump with another head counts as resized, and its cost includes its energy. A pipe's cost is taken
+at today's prices, so that a price list in another currency does not change the balance.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.catalogue import Catalogue, Product
+from ..model.costs import objective
+from ..model.links import Links
+from ..model.network import Network
+from ..model.rules import Rules
+from ..model.site import Site
+from ..model.steering import Steering
+from .matching import RouteIndex, matched_given_nodes, matched_nodes, matched_pipes
+
+RESIZING_SHARE = 0.2
+# A valve's level or a pump's head is unchanged if it differs by less than this.
+SAME_HEAD_M = 0.005
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A design to revise, in the local metres of the new site, and how strongly to keep it."""
+
+    previous: Network
+    penalty: float = 0.5  # the share of a pipe's cost that dropping it counts as
+    # If this is false and no input has changed, the previous design is returned with no search.
+    seeks_savings: bool = False
+
+
+class PreviousRoutes(Steering):
+    """Steers the search towards the routes and the products of the previous design.
+
+    The search can price only the links that it uses. So each link on a previous route gets a bonus,
+    which is the penalty that it avoids. The sum of all bonuses is charged in equal parts on the
+    links into the outlets. Every layout has one such link for each outlet, so its steering cost is
+    the penalty for the pipes that it drops.
+    """
+
+    def __init__(self, revision: Revision, rules: Rules) -> None:
+        self.revision, previous = revision, revision.previous
+        self._routes = RouteIndex.of(previous)
+        rows = {p: _row_of(p, rules.catalogue) for p in {pipe.product for pipe in previous.pipes}}
+        self._products = np.array([rows[pipe.product] for pipe in previous.pipes])
+        costs = [
+            pipe.cost if row < 0 or pipe.existing else rules.prices[row] * pipe.length
+            for pipe, row in zip(previous.pipes, self._products)
+        ]
+        self._dropping = revision.penalty * np.array(costs)
+
+    def applied(self, site: Site, links: Links) -> Links:
+        pipe = self._routes.find(site, links)[0]
+        bonus = np.append(self._dropping, 0)[pipe]
+        charge = site.is_outlet * self._dropping.sum() / site.is_outlet.sum()
+        return replace(
+            links,
+            steering_cost=charge[links.end] - bonus,
+            is_previous=pipe >= 0,
+            previous_product=np.append(self._products, -1)[pipe],
+            resizing_cost=RESIZING_SHARE * bonus,
+        )
+
+    def penalty_of(self, network: Network) -> float:
+        """Return the penalties for all that a finished network changes."""
+        previous = self.revision.previous
+        shares = [
+            RESIZING_SHARE
+            * (specification(old.product) != specification(network.pipes[new].product))
+            if is_kept
+            else 1
+            for old, new, is_kept in zip(previous.pipes, *matched_pipes(previous, network))
+        ]
+        equipment = _changed_valves(previous, network) + _changed_pumps(previous, network)
+        return float(self._dropping @ shares + self.revision.penalty * equipment)
+
+
+def specification(product: Product) -> tuple[object, ...]:
+    """Return what identifies a product in any price list: its size, class, material and bore."""
+    return round(product.diameter, 2), product.pn, product.material, round(product.inner, 2)
+
+
+def _row_of(product: Product, catalogue: Catalogue) -> int:
+    """Return the row on sale that is this product, even with a corrected bore, or else -1."""
+    wanted, rows = specification(product), np.flatnonzero(catalogue.for_sale).tolist()
+    alike = [row for row in rows if specification(catalogue.products[row])[:-1] == wanted[:-1]]
+    return min(alike, key=lambda row: abs(catalogue.inner[row] - product.inner), default=-1)
+
+
+def _changed_valves(previous: Network, network: Network) -> float:
+    """Return the cost of the valves that are dropped, and a share of those that are set anew."""
+    if not previous.valved_pipes:
+        return 0.0
+    node, cost = matched_nodes(previous, network), 0.0
+    for old in previous.valved_pipes:
+        there = (new for new in network.valved_pipes if new.upstream == node[old.upstream])
+        gaps = [abs((new.valve or 0) - (old.valve or 0)) for new in there]
+        cost += old.device.cost * (RESIZING_SHARE * (min(gaps) > SAME_HEAD_M) if gaps else 1)
+    return cost
+
+
+def _changed_pumps(previous: Network, network: Network) -> float:
+    """Return a share of the life cost of each pump whose head is changed."""
+    if not previous.site.is_pumped:
+        return 0.0
+    return sum(
+        RESIZING_SHARE * objective(old.cost_items)
+        for old, row in zip(previous.duties, matched_given_nodes(previous.site, network.site))
+        if row >= 0 and abs(network.duties[row].head - old.head) > SAME_HEAD_M
+    )
