@@ -143,7 +143,7 @@ def _log_alternatives(best: Result, others: list[Result], wanted: int, run: Run)
             "Only {count} of the {wanted} alternatives were found. No other valid layout was found "
             "that has a quarter of its length on new routes."
         )
-        if run.deadline.passed:
+        if run.deadline.used > 1 / 2:
             text = tr("Only {count} of the {wanted} alternatives were found within the time limit.")
         run.progress.warn(text.format(count=len(others), wanted=wanted))
 

@@ -18,7 +18,7 @@ from ..ground.geometry import Segments
 from ..ground.overlaps import overlap_counts, overlaps
 from ..model.links import Links
 from ..model.rules import Rules
-from ..model.settings import Run
+from ..model.settings import Deadline, Run
 from ..model.site import Site
 from ..model.steering import Steering
 from ..model.tree import Tree
@@ -83,15 +83,17 @@ def with_alternatives(
     """
     whole, tree = replace(rules, split_pipes=False), best.sizing.tree
     site = replace(site, loadings=tree.site.loadings)
+    if run.deadline.passed:
+        return [best]
     start = start_from(EarlierRoutes.of_tree(tree), site, whole, run.trial())
     assumptions = Assumptions.first(start.site, start.links, whole).around(best.sizing, whole)
     surcharge = FIRST_SURCHARGE * best.sizing.cost / tree.links.length.sum()
     found = [best]
     # An attempt may fail, or displace an earlier design. One more attempt than `count` is allowed.
-    for attempt in range(count + 1):
+    for _ in range(count + 1):
         if len(found) > count or run.deadline.passed:
             break
-        own = run.stage(min(attempt / count, 1), min((attempt + 1) / count, 1))
+        own = _share_of_the_rest(run, len(found) - 1, count)
         used = replace(UsedRoutes.of([one.sizing.tree for one in found]), surcharge=surcharge)
         plan, surcharge = _different_plan(
             start, used, assumptions, whole, own.stage(0, SEARCH_DONE)
@@ -102,6 +104,13 @@ def with_alternatives(
         ordered = sorted([*found[stays_first:], other], key=lambda one: _order(one.sizing))
         found = _different_enough([*found[:stays_first], *ordered])
     return found
+
+
+def _share_of_the_rest(run: Run, done: int, count: int) -> Run:
+    """Return the run of the next alternative, with an equal share of the time that is left."""
+    limit = run.deadline.seconds
+    seconds = limit and max(limit * (1 - run.deadline.used) / (count - done), 1e-9)
+    return Run(run.settings, Deadline(seconds), run.progress.part(done / count, (done + 1) / count))
 
 
 def _order(sizing: Sizing) -> tuple[bool, float]:
