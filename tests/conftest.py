@@ -1,4 +1,7 @@
 import os
+import site
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -11,6 +14,13 @@ from irritree.tests.python_door import OTHER_PYTHON
 
 # GDAL waits for the disk at every commit to a GeoPackage, which matters only if the power fails.
 os.environ.setdefault("OGR_SQLITE_SYNCHRONOUS", "OFF")
+
+# Hypothesis parses our source for numbers that are worth trying. It would take Debian's packages
+# for our source too, and spend over ten seconds on them. It has no public setting for this.
+with suppress(ImportError):
+    from hypothesis.internal.scrutineer import SITE_PACKAGES_DIRS
+
+    SITE_PACKAGES_DIRS.update(map(Path, site.getsitepackages()))
 
 
 def pytest_collection_modifyitems(items):
