@@ -144,6 +144,13 @@ def corners(line: np.ndarray, tolerance: float = 1e-6) -> np.ndarray:
     return needed
 
 
+def distinct_points(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct (n, 2) points, sorted by x and then y, and each point's index in them."""
+    # Complex numbers sort in the same order as rows, and several times faster.
+    found, index = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
+    return np.column_stack([found.real, found.imag]), index
+
+
 def plan_length(line: np.ndarray) -> float:
     """Return the length of a (vertices, 2) polyline on the map."""
     return float(np.hypot(*np.diff(line, axis=0).T).sum())

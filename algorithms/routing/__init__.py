@@ -5,8 +5,9 @@ finds the links that can never carry water. These two need only numpy.
 
 `map_router` bends the routes, and needs shapely and scipy. It works in these steps:
 
-1. `barriers` tests lines against the obstacles, and against the high ground of `hills`. `outlines`
-   finds the corners round which routes bend, and `corridors` joins the roads into one graph.
+1. `barriers` tests lines against the obstacles, and against the high ground of `hills`. It uses
+   `indexed_area` for that, and `outlines` to find the corners round which routes bend. `corridors`
+   joins the roads into one graph.
 2. `visibility` joins the corners and the corridors wherever a straight line is clear.
 3. `graph` finds the routes on that, with the searches of `shortest_paths`.
 

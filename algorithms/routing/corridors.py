@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from shapely.geometry import LineString
 
-from ..ground.geometry import Segments
+from ..ground.geometry import Segments, distinct_points
 from ..support.progress import Progress
 from ..support.ragged import spread
 
@@ -59,7 +59,7 @@ class Corridors:
 
         progress.check()
         points = segments.at(segment, fraction).round(3) + 0.0
-        vertices, vertex = _distinct(points)
+        vertices, vertex = distinct_points(points)
         progress.check()
         order = np.lexsort((fraction, segment))
         chain = vertex[order]
@@ -88,7 +88,7 @@ def mend(lines: Sequence[np.ndarray], tolerance: float, progress: Progress) -> l
     segments = _separate(points[:-1][goes_on], points[1:][goes_on])
 
     # Every segment passes through the vertices that lie beside it, and through its crossings.
-    vertices = _distinct(points)[0]
+    vertices = distinct_points(points)[0]
     point, segment, fraction, _ = segments.near(vertices, tolerance, progress)
     between = (fraction > 0) & (fraction < 1)
     segments = _split(segments, segment[between], vertices[point[between]])
@@ -103,7 +103,7 @@ def _snapped(points: np.ndarray, tolerance: float, progress: Progress) -> np.nda
 
     That closes small gaps, and makes one line of two that run side by side.
     """
-    places, place = _distinct(points[:, ::-1])
+    places, place = distinct_points(points[:, ::-1])
     progress.check()
     tree, target = cKDTree(places), np.full(len(places), -1)
     for first in range(0, len(places), POINTS_PER_BATCH):
@@ -131,17 +131,10 @@ def _split(segments: Segments, segment: np.ndarray, points: np.ndarray) -> Segme
 
 def _separate(start: np.ndarray, end: np.ndarray) -> Segments:
     """Return the distinct segments that have a length, each as a polyline of its own."""
-    vertices, vertex = _distinct(np.vstack([start, end]))
+    vertices, vertex = distinct_points(np.vstack([start, end]))
     low, high = np.sort(vertex.reshape(2, -1), axis=0).astype(np.int64)
     low, high = np.divmod(
         np.unique((low * len(vertices) + high)[low < high]), max(len(vertices), 1)
     )
     line = np.arange(len(low))
     return Segments(vertices[low], vertices[high], line, 0 * line)
-
-
-def _distinct(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the distinct (n, 2) points, sorted by x and then y, and each point's index in them."""
-    # Complex numbers sort in the same order as rows, and several times faster.
-    found, index = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
-    return np.column_stack([found.real, found.imag]), index

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
+from ..ground.geometry import distinct_points
 from ..model.links import STRAIGHT
 from ..support.progress import Progress
 from ..support.ragged import offsets, spread
@@ -121,14 +122,20 @@ class RouteGraph:
         """Drop each loose point whose two neighbours see each other. Return the indices left."""
         before, after = np.arange(len(points)) - 1, np.arange(len(points)) + 1
         is_kept, untested = np.ones(len(points), dtype=bool), np.flatnonzero(is_loose)
+        near = np.concatenate([untested - 1, untested, untested + 1])
+        place = np.zeros(len(points), dtype=np.int64)
+        place[near] = distinct_points(points[near])[1]
         while len(untested):
             # Two neighbours cannot be dropped at once, so every other one in a row waits.
             starts_row = np.append(True, before[untested[1:]] != untested[:-1])
             rank = np.arange(len(untested))
             waits = (rank - np.maximum.accumulate(rank * starts_row)) % 2 == 1
             tested = untested[~waits]
-            sees = self._visibility.are_clear(points[before[tested]], points[after[tested]])
-            dropped = tested[sees]
+            # Many routes share a stretch, which is tested only once.
+            keys = place[before[tested]] * len(points) + place[after[tested]]
+            _, first, same = np.unique(keys, return_index=True, return_inverse=True)
+            ends = (points[side[tested[first]]] for side in (before, after))
+            dropped = tested[self._visibility.are_clear(*ends)[same]]
             is_kept[dropped] = False
             after[before[dropped]], before[after[dropped]] = after[dropped], before[dropped]
             neighbours = np.append(before[dropped], after[dropped])
