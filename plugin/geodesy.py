@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import threading
 from contextlib import suppress
 from dataclasses import replace
 
@@ -89,7 +90,10 @@ class QgisGeodesy:
         self._context = context
 
     def crs(self, proj: str) -> Crs:
-        native = QgsCoordinateReferenceSystem.fromProj(proj)
+        # QGIS caches a CRS for all threads, but empties it when the thread that created it ends,
+        # and later runs then fail or crash. With a title of its own, no other thread is given it.
+        title = f"+title=thread{threading.get_ident()}"
+        native = QgsCoordinateReferenceSystem.fromProj(f"{proj} {title}")
         return Crs(native.authid() or proj, native.isGeographic(), 1.0, native)
 
     def wkt(self, crs: Crs) -> str:

@@ -26,6 +26,8 @@ from qgis.utils import iface, plugins, unloadPlugin
 OUT = Path(os.environ["IRRITREE_OUT"])
 PATIENCE_S = 120
 TICK_MS = 50
+# A screenshot waits this long for the window to be drawn. The test uses no picture, and waits less.
+DRAWING_S = float(os.environ.get("IRRITREE_DRAWING_S", "1.5"))
 
 # A sequence of steps yields the condition to wait for before each next step.
 Steps = Iterator[Callable[[], object]]
@@ -42,7 +44,7 @@ def pause(seconds: float) -> Callable[[], bool]:
 
 
 def shoot(name: str, widget: Any) -> Steps:
-    yield pause(1.5)
+    yield pause(DRAWING_S)
     widget.grab().save(str(OUT / f"{name}.png"))
 
 
