@@ -30,6 +30,10 @@ def design_tool() -> Tool:
             "advanced parameters, grouped by the first word of their labels."
         ),
         tr(
+            "Save a design file to keep the results together with all inputs. Among the advanced "
+            "parameters, 'Design' repeats or revises such a file, and needs no other input."
+        ),
+        tr(
             "Every result is checked for pressure, velocity, pressure class and ridges above the "
             "grade line. If no network can work, the error says what to change."
         ),

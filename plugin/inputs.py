@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from qgis.core import (
 
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import in_language, tr
+from ..formats.design_file.recognising import crs_texts_in
 from ..formats.layers import Crs, Layer, Raster, Sheet, Stored, Values
 from ..formats.reading.files.encodings import AS_BYTES, lacks_code_page, recoded
 from ..formats.reading.files.file_types import (
@@ -75,6 +77,16 @@ def _described(layer: Layer, path: Path, name: str) -> Layer:
     return described(replace(layer, crs=crs), path, name, geopackage.query)
 
 
+def _create_crss_of(path: Path) -> None:
+    """Put the CRSs of a design file into QGIS's cache, before the worker thread opens that file.
+
+    If the worker created them, QGIS would empty them for all threads when the worker ends.
+    """
+    with suppress(InputError):  # the worker says what is wrong with the file
+        for text in crs_texts_in(path, geopackage.connect) if Place(path).is_geopackage else ():
+            QgsCoordinateReferenceSystem.fromWkt(text)
+
+
 class Inputs:
     """Checks the parameters and opens their layers, which must be done on the main thread.
 
@@ -115,6 +127,8 @@ class Inputs:
         given = (option for option in tool.of_kind(*OPENED) if option.name in values)
         opened = {o.name: self._value(o) for o in given if not isinstance(values[o.name], Stored)}
         self.places += map(Place, tool.files_of(scenario))
+        for path in tool.files_of(scenario):
+            _create_crss_of(path)
         return scenario.with_layers(opened)
 
     def _address(self, option: Option, value: Any) -> str:

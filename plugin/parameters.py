@@ -51,7 +51,7 @@ def _parameter(option: Option) -> core.QgsProcessingParameterDefinition:
             *named, _GEOMETRIES[kind], optional=optional
         )
     if kind in _SINKS:
-        shown = kind is not Kind.TABLE_OUT and not option.is_extra
+        shown = option.required or (kind is not Kind.TABLE_OUT and not option.is_extra)
         return core.QgsProcessingParameterFeatureSink(*named, _SINKS[kind], None, optional, shown)
     if kind in (Kind.FILE_OUT, Kind.DESIGN_OUT):
         files = f"{option.extension.upper()} (*.{option.extension})"

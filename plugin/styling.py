@@ -10,7 +10,8 @@ from qgis.core import QgsMapLayer, QgsProcessingContext, QgsProcessingLayerPostP
 from qgis.PyQt.QtXml import QDomDocument
 
 MOST_WAITING = 1000
-HEIGHT = "irritree/height"
+# These custom properties mark the layers of results, and the groups of runs.
+HEIGHT, IS_RUN = "irritree/height", "irritree/run"
 
 
 def apply_style(layer: QgsMapLayer | None, style: str) -> None:
@@ -67,7 +68,7 @@ def _arrange(node: Any, group_name: str, root: Any) -> None:
     if group_name and parent.name() != group_name:
         group = root.findGroup(group_name)
         if group is None:
-            group = parent.insertGroup(start - 1, group_name)
+            group = _new_group(group_name, node)
         start = 0
     higher = list(takewhile(lambda other: _height(other) > _height(node), group.children()[start:]))
     if higher or group is not parent:
@@ -77,6 +78,15 @@ def _arrange(node: Any, group_name: str, root: Any) -> None:
         # The panel opens a legend only when this changes.
         moved.setExpanded(False)
         moved.setExpanded(True)
+
+
+def _new_group(name: str, node: Any) -> Any:
+    """Create a run's group above a node. QGIS may have put it into an earlier run's group."""
+    while node.parent().customProperty(IS_RUN):
+        node = node.parent()
+    group = node.parent().insertGroup(node.parent().children().index(node), name)
+    group.setCustomProperty(IS_RUN, True)
+    return group
 
 
 def _height(node: Any) -> int:

@@ -100,6 +100,8 @@ def first_five_minutes() -> Steps:
     check("results are styled", is_styled(layer("Pipes")) and layer("Junctions").labelsEnabled())
     order = [node.name() for node in QgsProject.instance().layerTreeRoot().findLayers()]
     check("the junctions lie over the pipes", order[:2] == ["Junctions", "Pipes"])
+    group = QgsProject.instance().layerTreeRoot().children()[0]
+    check("the run has one group", (group.name(), len(group.children())) == ("Design", 2))
     dialog.close()
     yield from shoot("result", iface.mainWindow())
     table = iface.showAttributeTable(layer("Pipes"))
@@ -118,6 +120,43 @@ def first_five_minutes() -> Steps:
     dialog.setParameters({"DEM": None})
     check("which can be cleared", dialog.createProcessingParameters()["DEM"] is None)
     dialog.close()
+
+
+def saved_designs() -> Steps:
+    """Save a design, repeat it from its file with one change, compare the two, and open one."""
+    root, paths = QgsProject.instance().layerTreeRoot(), [OUT / "farm.gpkg", OUT / "lower.gpkg"]
+    site = {"NODES": layer("Outlets").id(), "SOURCE": layer("Source").id(), "EFFORT": 0}
+    runs = {
+        "farm": {**site, "DEMAND_FIELD": "demand", "ID_FIELD": "id", "ITERATIONS": 1},
+        "Lower pressure": {"SETTINGS": str(paths[0]), "MIN_PRESSURE": 5, "NAME": "Lower pressure"},
+    }
+    for path, (name, values) in zip(paths, runs.items()):
+        dialog = processing.createAlgorithmDialog(
+            "irritree:design", {**values, "DESIGN": str(path)}
+        )
+        dialog.show()
+        dialog.runButton().click()
+        yield lambda name=name: root.findGroup(name) is not None  # type: ignore[misc]
+        names = [node.name() for node in root.findGroup(name).children()]
+        check(f"the group '{name}' has its layers", names == ["Junctions", "Pipes"])
+        dialog.close()
+    tops = [node.name() for node in root.children()[:3]]
+    check("no run's group is inside another's", tops == ["Lower pressure", "farm", "Design"])
+    for node in root.findLayers():
+        node.setExpanded(False)
+    yield from shoot("groups", iface.mainWindow())
+
+    dialog = processing.createAlgorithmDialog(
+        "irritree:compare", {"DESIGNS": list(map(str, paths))}
+    )
+    dialog.show()
+    yield from shoot("compare", dialog)
+    dialog.runButton().click()
+    yield lambda: layer("Comparison")
+    differs = [row["differs"] for row in layer("Comparison").getFeatures()]
+    check("the comparison names the option that differs", differs[1] == "MIN_PRESSURE")
+    dialog.close()
+    check("a design file opens styled", is_styled(QgsVectorLayer(f"{paths[0]}|layername=pipes")))
 
 
 def batch() -> Steps:
@@ -187,6 +226,7 @@ def everything() -> Steps:
     iface.mainWindow().setGeometry(0, 0, 1366, 768)
     yield pause(3)
     yield from first_five_minutes()
+    yield from saved_designs()
     yield from batch()
     yield from model()
     unloadPlugin("irritree")

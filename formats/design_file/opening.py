@@ -23,8 +23,8 @@ from .decisions import read_record
 from .edited_pipes import edited_pipe_names, pipes_as_lines
 from .ground import read_ground
 from .input_layers import read_layer
-from .recognising import FACTS, FORMAT, MANIFEST, SUFFIX
-from .writing import FIELDS, INPUTS, OPTIONS, OptionValue, input_table
+from .recognising import FACTS, FORMAT, INPUTS, MANIFEST, SUFFIX
+from .writing import FIELDS, OPTIONS, OptionValue, input_table
 
 # These errors come from cells that are missing, or that hold something of the wrong kind.
 _MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, zlib.error)

@@ -14,6 +14,7 @@ FORMAT = 1
 SUFFIX = ".gpkg"
 FACTS = "irritree"  # the table of keys and values that says what the file is
 MANIFEST = "stored_tables"  # the table that lists all tables which belong to the design
+INPUTS = "stored_inputs"  # the table that describes its layers, price lists and CRSs
 
 
 def facts_in(path: Path, connect: Connect) -> dict[str, str]:
@@ -27,6 +28,12 @@ def facts_in(path: Path, connect: Connect) -> dict[str, str]:
 def own_tables_in(path: Path, connect: Connect) -> list[str]:
     """Return the tables that IrriTree wrote into a design file. The user may have added others."""
     return [name for (name,) in query(path, f"SELECT name FROM {MANIFEST}", connect)]
+
+
+def crs_texts_in(path: Path, connect: Connect) -> list[str]:
+    """Return the well-known text of each CRS that the inputs in a design file have."""
+    rows = query(path, f"SELECT DISTINCT crs FROM {INPUTS} WHERE crs IS NOT NULL", connect)
+    return [str(text) for (text,) in rows]
 
 
 def alternative_path(design: Path, number: int) -> Path:

@@ -23,9 +23,9 @@ from .decisions import store_record
 from .ground import store_ground
 from .input_layers import FIELD_COLUMNS, store_layer
 from .input_styles import input_style
-from .recognising import FACTS, FORMAT, MANIFEST
+from .recognising import FACTS, FORMAT, INPUTS, MANIFEST
 
-OPTIONS, WARNINGS, INPUTS, FIELDS = "options", "warnings", "stored_inputs", "stored_fields"
+OPTIONS, WARNINGS, FIELDS = "options", "warnings", "stored_fields"
 _INPUT_COLUMNS = {
     **dict.fromkeys(["input", "kind", "name", "address", "crs"], "TEXT"),
     **dict.fromkeys(["metres_per_height", "metres_per_unit"], "REAL"),

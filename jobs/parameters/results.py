@@ -14,6 +14,9 @@ def results() -> list[Option]:
             tr("One line for each stretch of one diameter, drawn downstream."), required=True),
         Option("JUNCTIONS", Kind.POINTS_OUT, tr("Junctions"),
             tr("The sources, outlets, tees, reducers and valves, with their pressures.")),
+        Option("DESIGN", Kind.DESIGN_OUT, tr("Design file"),
+            tr("One GeoPackage with all results and all inputs. From it, the design can be "
+               "repeated, revised and compared on any computer."), extension="gpkg"),
         Option("QUANTITIES", Kind.TABLE_OUT, tr("Quantities"),
             tr("Length, number of 6 m pipes and cost for each catalogue pipe.")),
         Option("SCHEDULE", Kind.TABLE_OUT, tr("Schedule"),
@@ -35,7 +38,4 @@ def results() -> list[Option]:
         Option("EPANET", Kind.FILE_OUT, tr("EPANET model"),
             tr("An input file that EPANET 2.2 or later solves to the same heads."),
             extension="inp"),
-        Option("DESIGN", Kind.DESIGN_OUT, tr("Design file"),
-            tr("One GeoPackage with all results and all inputs. From it, the design can be "
-               "repeated, revised and compared on any computer."), extension="gpkg"),
     ]

@@ -135,5 +135,7 @@ def check_layer_name(name: str, place: Place, connect: Connect) -> None:
 def store_style(draft: Place, style: str) -> None:
     """Make a style the default of a layer in a draft, which nobody else has open."""
     with closing(sqlite3.connect(draft.path)) as package, package:
+        # The whole draft is flushed to disk afterwards.
+        package.execute("PRAGMA synchronous = OFF")
         package.executescript(_STYLE_TABLE)
         package.execute(_NEW_STYLE, {"layer": draft.layer, "style": style})

@@ -114,8 +114,12 @@ class ResultFiles:
             raise rescued(error, tables, named, writer, designs) from error
 
     def _with_layer(self, place: Place) -> Place:
-        """Take an input that names no layer of its GeoPackage to be the first."""
-        if place.layer or not place.is_geopackage:
+        """Take an input that names no layer of its GeoPackage to be the first.
+
+        That matters only if an output goes to the same file.
+        """
+        is_shared = any(map(place.shares_file, self._wanted.values()))
+        if place.layer or not (place.is_geopackage and is_shared):
             return place
         return Place(
             place.path, next(iter(geopackage.layers_in(place.path, self._storage.connect)), "")
