@@ -96,6 +96,9 @@ def _change(
 def _shown(option: Option, value: Any, details: str | None) -> str:
     if value is None:
         return "—"
+    if isinstance(value, float):
+        # A number that was converted from another unit has twelve digits.
+        return f"{value:.7g}"
     text = value.name if isinstance(value, (Layer, Raster)) else described(option, value)
     if isinstance(value, Layer):
         text = f"{text} ({len(list(value.features))})"

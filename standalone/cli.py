@@ -26,7 +26,7 @@ from ..jobs.options import INPUT_FILES, OUTPUTS, Kind, Option, Tool
 from ..jobs.tools import all_tools, design_tool
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
-SHOWN_WHEN_COMPARING = ("name", "total_cost", "life_cost", "length_m", "lowest", "feasible")
+SHOWN_WHEN_COMPARING = ("name", "total_cost", "life_cost", "length_m", "lowest", "feasible", "file")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -140,16 +140,15 @@ def _run(tool: Tool, as_json: bool, options: dict[str, Any]) -> None:
 
 
 def _aligned(table: Table, names: Sequence[str]) -> list[str]:
-    """Return some columns of a table as lines of text. Only the first is aligned to the left."""
-    columns = [
-        [name, *(f"{cell:.2f}" if isinstance(cell, float) else cell for cell in table.column(name))]
-        for name in names
-    ]
-    padded = [
-        [(cell.rjust if index else cell.ljust)(max(map(len, cells))) for cell in cells]
-        for index, cells in enumerate(columns)
-    ]
-    return list(map("  ".join, zip(*padded)))
+    """Return some columns of a table as lines of text. Numbers are aligned to the right."""
+    columns = []
+    for name in names:
+        values = table.column(name)
+        is_text = isinstance(values[0], str)
+        cells = [name, *(value if is_text else f"{value:.2f}" for value in values)]
+        width = max(map(len, cells))
+        columns.append([cell.ljust(width) if is_text else cell.rjust(width) for cell in cells])
+    return ["  ".join(row).rstrip() for row in zip(*columns)]
 
 
 def _write_example(folder: Path) -> None:
