@@ -1,6 +1,6 @@
 """What only QGIS does with saved designs: groups of layers, layers in memory, and models."""
 
-from processing.gui.Postprocessing import handleAlgorithmResults
+from processing.gui import Postprocessing
 from qgis.core import (
     QgsApplication,
     QgsFeatureRequest,
@@ -20,7 +20,9 @@ from irritree.tests.doors.test_shifts_and_demand import chain
 from irritree.tests.files import read
 
 
-def test_each_run_loads_into_a_group_of_its_own(in_qgis, files):
+def test_each_run_loads_into_a_group_of_its_own(in_qgis, files, monkeypatch):
+    # Later versions of QGIS refuse the stand-in for the window that pytest-qgis gives them.
+    monkeypatch.setattr(Postprocessing, "iface", None, raising=False)
     project, site = QgsProject.instance(), chain(files)
     algorithm = QgsApplication.processingRegistry().algorithmById("irritree:size")
     for naming in {"NAME": "Año"}, {"NAME": "Año"}, {"DESIGN": str(files.folder / "farm.gpkg")}:
@@ -29,7 +31,7 @@ def test_each_run_loads_into_a_group_of_its_own(in_qgis, files):
             for name in ("PIPES", "JUNCTIONS", "BILL")
         }
         in_qgis.run("size", **site, **loaded, **naming)
-        assert handleAlgorithmResults(algorithm, in_qgis.context, QgsProcessingFeedback())
+        assert Postprocessing.handleAlgorithmResults(algorithm, in_qgis.context)
     groups = {node.name(): node.children() for node in project.layerTreeRoot().children()}
     assert set(groups) == {"Año", "Año (2)", "farm"}
     for nodes in groups.values():
