@@ -66,6 +66,7 @@ INPUT_FILES = (*LAYERS, Kind.RASTER, Kind.TABLE)
 # A front door opens these inputs. Until then, a scenario holds only their addresses.
 OPENED = (*INPUT_FILES, Kind.COORDINATES, Kind.CRS)
 OUTPUTS = (Kind.POINTS_OUT, Kind.LINES_OUT, Kind.TABLE_OUT, Kind.FILE_OUT, Kind.DESIGN_OUT)
+_CONTROL_CHARACTERS = re.compile("[\x00-\x1f\x7f-\x9f]")
 _WITH_UNIT = re.compile(r"([-+−]?[.,]?\d(?:[\d.,]|[eE][-+]?\d)*)\s*([^\d\s].*)")
 
 
@@ -123,7 +124,8 @@ class Option:
         if self.kind is Kind.FILES:
             return self._files(value)
         if self.kind is Kind.WORDS:
-            return clean(", ".join(map(str, value)) if isinstance(value, (list, tuple)) else value)
+            text = ", ".join(map(str, value)) if isinstance(value, (list, tuple)) else str(value)
+            return clean(_CONTROL_CHARACTERS.sub(" ", text))
         if self.kind is Kind.FLAG:
             if value not in (True, False):
                 raise self._error(tr("give true or false, not {value!r}").format(value=value))

@@ -28,7 +28,7 @@ from ..formats.reading.lines.table import LAST_NUMBER_FIELD
 from ..formats.reading.settings_file import option_name, read_settings_file, resolved
 from ..formats.units import FLOW_UNITS
 from ..formats.writing.saving.storage import Connect
-from .options import INPUT_FILES, OUTPUTS, Kind, Option, Tool, is_blank
+from .options import INPUT_FILES, OUTPUTS, Kind, Tool, is_blank
 from .stored_values import from_text, network_options, stored_values
 from .tools import tool_named
 
@@ -109,10 +109,8 @@ def _supplied(tool: Tool, given: Values, connect: Connect, geodesy: Geodesy) -> 
             design = open_design(path, need, connect, geodesy)
             latest = _from_design(design, tool, values, taken, supplied)
         else:
-            found = _from_json(path, need, own, supplied)
-            latest = {
-                n: v for n, v in found.items() if n not in taken or n in ("SETTINGS", "RESET")
-            }
+            # A file may name another file of settings, which is read next.
+            latest = _from_json(path, need, own, taken - {"SETTINGS", "RESET"}, supplied)
         supplied.values.update({n: v for n, v in latest.items() if n not in taken})
         values = {**supplied.values, **values}
     if supplied.files:
@@ -146,7 +144,7 @@ def _refuse_unknown(keys: Collection[str], known: Collection[str], where: str) -
     """Raise an error that lists the keys which name no option, each with the nearest name."""
     faults = []
     for key in (key for key in keys if option_name(key) not in known):
-        near = difflib.get_close_matches(option_name(key), known, 1, 0.5)
+        near = difflib.get_close_matches(option_name(key), known, 1)
         text = tr("'{key}' is no option of this tool.")
         if near:
             text = tr("'{key}' is no option of this tool. Did you mean {name}?")
@@ -156,16 +154,16 @@ def _refuse_unknown(keys: Collection[str], known: Collection[str], where: str) -
 
 
 def _from_json(
-    path: Path, need: Need, own: dict[str, Option], supplied: SuppliedSettings
+    path: Path, need: Need, own: Collection[str], taken: Collection[str], supplied: SuppliedSettings
 ) -> dict[str, Any]:
-    """Return the inputs in a JSON file by option name, with their paths completed."""
+    """Return the inputs in a JSON file that are not `taken`, with their paths completed."""
     written, warnings = read_settings_file(path, need)
     known, where = network_options(), f"{need.title}, '{path.name}'"
     _refuse_unknown(written, known, where)
     values, foreign = {}, []
     for key, value in written.items():
         option = known[option_name(key)]
-        if option.kind in OUTPUTS or is_blank(value):
+        if option.kind in OUTPUTS or option.name in taken or is_blank(value):
             continue
         if isinstance(value, dict) or (option.kind in _NAMED and not isinstance(value, str)):
             text = tr("{where}: {name} must be a plain value, and not {value}.")

@@ -9,6 +9,8 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 import numpy as np
 import pandas
@@ -42,6 +44,7 @@ from .vectors import READ_ERRORS, from_file, from_frame, parts_of
 
 # Before rasterio 1.4, an error in opening or reading is no RasterioError.
 RASTER_ERRORS = (RasterioError, OSError)
+_PROVIDER = re.compile(r"\w\w+://")
 _POINT = re.compile(r"\s*([^,\s]+)\s*,\s*([^,\s\[]+)\s*(?:,\s*([^,\s\[]+)\s*)?(?:\[(.+)\])?\s*")
 
 
@@ -105,10 +108,30 @@ def _frame(option: Option, frame: pandas.DataFrame) -> Layer:
     return with_codes_for(table, "", option.need) if table else layer
 
 
+def _without_qgis_details(option: Option, source: str) -> str:
+    """Return the path in a data source as QGIS writes it, such as in the JSON of its dialog.
+
+    Raise InputError if the source says more than that, for example by filtering the features.
+    """
+    if len(option.need.shapes) == 1:
+        source = re.sub(r"\|(geometrytype|uniqueGeometryType)=\w+", "", source)
+    url = urlsplit(source.removeprefix("delimitedtext://")) if _PROVIDER.match(source) else None
+    if url and url.scheme == "file" and option.kind is Kind.TABLE and "subset=" not in url.query:
+        return url2pathname(url.path)
+    if url or re.search(r"\|(subset|layerid|geometrytype)=", source):
+        text = tr(
+            "{option}: only QGIS can open '{source}'. Save that layer as a file, and give it."
+        )
+        raise InputError(text.format(option=option.need.title, source=source))
+    return source
+
+
 def _from_path(
     option: Option, value: Any, encoding: str | None, open_files: ExitStack
 ) -> tuple[Any, Place]:
     """Open the layer, raster or price list at a path. Return it, and where it was found."""
+    if isinstance(value, str):
+        value = _without_qgis_details(option, value)
     place = place_of(value) if isinstance(value, (str, os.PathLike)) else None
     if place is None or not place.path.exists():
         text = tr("{label} [{name}]: there is no file '{path}'.")

@@ -31,7 +31,8 @@ def read_settings_file(path: Path, need: Need) -> tuple[dict[str, Any], list[str
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         seen: dict[str, Any] = {}
         for key, value in pairs:
-            if seen.setdefault(option_name(key), value) != value:
+            first = seen.setdefault(option_name(key), value)
+            if first is not value and first != value:
                 raise refusal(tr("it gives '{key}' twice, with different values").format(key=key))
         return dict(pairs)
 

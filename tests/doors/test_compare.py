@@ -72,6 +72,8 @@ def test_the_report_draws_all_plans_at_one_scale_and_lists_the_differences(desig
 def test_the_command_prints_the_rows(designs, tmp_path):
     arguments = ["compare", "--designs", *designs, "--designs", copy_of(SAMPLE, tmp_path)]
     status, out, _ = python_door.command(arguments, tmp_path)
-    assert status == 0 and re.search(r"^Sample +9155.46 +12058.27 .* yes +.*farm.gpkg$", out, re.MULTILINE)
+    assert status == 0 and re.search(
+        r"^Sample +9155.46 +12058.27 .* yes +.*farm.gpkg$", out, re.MULTILINE
+    )
     out = python_door.command(["compare", "--designs", designs[0], "--json"], tmp_path)[1]
     assert json.loads(out)["designs"][0]["outlets"] == 2

@@ -50,6 +50,21 @@ def test_in_processing_a_default_counts_as_not_given_unless_it_is_reset(in_qgis,
     assert "tubos" in answer.warnings or "tuberías" in answer.warnings
 
 
+def test_the_data_sources_that_qgis_writes_into_json(door, files):
+    site = chain(files)
+    expected = door.run("size", **site).cost
+    prices = Path(files.catalogue()).rename(files.folder / "my prices.csv")
+    site["CATALOGUE"] = f"delimitedtext://{prices.as_uri()}?type=csv&geomType=none&detectTypes=yes"
+    site["LINES"] += "|geometrytype=LineString"
+    settings = as_json(files, **site, SEED={"type": "data_defined", "expression": "1 + 1"})
+    assert door.run("size", SETTINGS=settings, SEED=2).cost == expected
+
+
+def test_a_filter_of_qgis_is_not_dropped_in_python(in_python, files):
+    with pytest.raises(Refusal, match="only QGIS can open"):
+        in_python.run(SETTINGS=as_json(files, NODES=f"{files.outlets()}|subset=demand > 9"))
+
+
 def test_without_settings_the_outlets_are_still_required(door, files):
     with pytest.raises(Refusal, match=r"\[NODES\]: it is required"):
         door.run(SETTINGS=as_json(files, MIN_PRESSURE=5))

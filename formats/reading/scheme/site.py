@@ -219,6 +219,8 @@ class SiteReader:
                     "it lies outside the DEM '{dem}' or on nodata; move it, check both CRSs, or "
                     "give it a surveyed level"
                 ).format(dem=dem.raster.name)
+                if dem.raster.is_stored:
+                    problem = tr("the design file holds no ground level there; give the DEM too")
                 self.faults.add(self._layers[node], self._labels[node], problem)
             elif node < len(self.sources.ids) and self.sources.layer is not self._outlets.layer:
                 problem = tr("it has no level; give the level of its water surface, or a DEM")
