@@ -1,5 +1,5 @@
 """Any mix of shifts, pumps, valves, sources, old pipes and routing gives a design that EPANET
-confirms, and that irritree:size takes back unchanged."""
+confirms, that irritree:size takes back unchanged, and that can be saved and revised."""
 
 import os
 from dataclasses import replace
@@ -11,13 +11,20 @@ from irritree.algorithms import finishing
 from irritree.algorithms.model.settings import Effort
 from irritree.algorithms.review.verify.violations import verification_error
 from irritree.algorithms.search.annealing.cooling import EFFORTS
+from irritree.algorithms.search.parameters import FINALISTS, OUTER_LOOP, REFINEMENT, STARTS
 from irritree.tests.doors.test_failed_writes import patches
 from irritree.tests.doors.test_round_trip import AS_DESIGNED
 from irritree.tests.doors.test_shifts_and_demand import chain
 from irritree.tests.doors.test_size_and_outlets import ring
 from irritree.tests.epanet import assert_epanet_agrees
-from irritree.tests.files import SOURCE, ground
+from irritree.tests.files import SOURCE, ground, read
 from irritree.tests.front_doors import Refusal
+from irritree.tests.revisions import (
+    assert_changes_are_listed,
+    assert_nothing_changed,
+    novelty,
+    saved_run,
+)
 
 pytestmark = pytest.mark.slow
 OLD_PIPES = {"DIAMETER_FIELD": "diameter", "EXISTING_FIELD": "existing"}
@@ -27,12 +34,23 @@ SCHEMES = int(os.environ.get("SCHEMES", len(WITH_A_DESIGN)))
 # These take long, so their search is cut short. The others get all that a user's scheme would.
 CUT_SHORT = {0, 6, 7, 12, 14, 17, 21, 23, 24, 80, 1011, 1012, 1013}
 
+# Every step of the search still runs, but it is repeated less often.
+FEWER_REPEATS = [
+    (STARTS, "baseline_trees", 5),
+    (OUTER_LOOP, "zonings_tried", 1),
+    (FINALISTS, "schedules_sized", (4,)),
+    (FINALISTS, "max_rivals", 1),
+    (REFINEMENT, "tee_rounds", (1,)),
+]
+
 
 @pytest.fixture
 def seed(request, monkeypatch):
     if request.param in CUT_SHORT:
         request.getfixturevalue("without_restrictions")
         monkeypatch.setitem(EFFORTS, Effort.QUICK, replace(EFFORTS[Effort.QUICK], finalists=2))
+        for parameters, name, value in FEWER_REPEATS:
+            monkeypatch.setitem(vars(parameters), name, value)
     return request.param
 
 
@@ -126,6 +144,7 @@ def random_scheme(files, seed):
         **sometimes(0.1 * bool(options["DEM"]), AROUND_HILLS=True),
         **sometimes(0.35, LINES=lines, **OLD_PIPES, **sometimes(0.7, PARALLEL_FIELD="beside")),
     }
+    designing["ALTERNATIVES"] = int(seed % 4 == 2)
     return files.site(**options), designing
 
 
@@ -157,32 +176,96 @@ def with_rarer_options(files, seed):
         site.update(sometimes(0.12, **{name: value}))
     corridors = files.shapes("roads.gpkg", "LINE", roads)
     site.update(sometimes(0.15, CORRIDORS=corridors, OFF_CORRIDOR_COST=either(2, 30)), SEED=seed)
-    designing.update(sometimes(0.1, LAYOUT_RULE=1), **sometimes(0.05, METHOD=1))
+    designing.update(sometimes(0.1, LAYOUT_RULE=1), **sometimes(0.05, METHOD=1, ALTERNATIVES=0))
     designing.update(sometimes(0.2, ITERATIONS=3), **sometimes(0.1, POPULATION=5))
     designing.update(sometimes(0.03, REPORT=str(files.folder / "report.html")))
     return site, designing
 
 
+def with_other_outlets(files, site, draws):
+    """Return a layer with one outlet moved, or one removed, or two added, or all of that."""
+    rows = read(site["NODES"])
+    places = [np.array(row.pop("shape").GetPoint_2D()) for row in rows]
+    moved, removed, *copied = draws.rng.permutation(len(rows))[:4]
+    is_moved, is_removed, is_added = draws.either(*np.eye(3), np.ones(3), np.ones(3))
+    places[moved] += is_moved * draws.rng.uniform(-10, 10, 2)
+    for row in copied if is_added else []:
+        rows.append({**rows[row], "id": f"new{row}", "demand": 5.0})
+        places.append(places[row] + draws.rng.uniform(-14, 14, 2))
+    outlets = [(f"POINT ({x} {y})", row) for (x, y), row in zip(places, rows)]
+    return files.layer("other.gpkg", outlets[:removed] + outlets[removed + int(is_removed) :])
+
+
+def something_changed(files, site, seed):
+    """Return new values for a few of a scheme's options."""
+    draws, sources = Draws([seed, 2]), read(site["SOURCE"])
+    either, places = draws.either, [row.pop("shape").GetPoint_2D() for row in sources]
+    moved = [(f"POINT ({x + 12} {y + 5})", row) for (x, y), row in zip(places, sources)]
+    pond = [(ring(*either((340, 440, 460, 560), (20, 815, 300, 845))), {})]
+    return {
+        **draws.sometimes(0.75, NODES=with_other_outlets(files, site, draws)),
+        **either(
+            {"MIN_PRESSURE": either(3, 9)},
+            {"SOURCE_HEIGHT": site["SOURCE_HEIGHT"] + either(-1.5, 12)},
+            {"SOURCE": files.layer("moved.gpkg", moved)},
+            {"OBSTACLES": files.shapes("pond.gpkg", "POLYGON", pond)},
+            {"TRENCH_COST": 1.5},
+            {"BUILT_IN_CATALOGUE": 1 - site["BUILT_IN_CATALOGUE"], "CATALOGUE": None},
+            {"SPLIT_PIPES": not site.get("SPLIT_PIPES")},
+            {"LOSS_FACTOR": 1.25, "CHANGE_PENALTY": either(0, 300)},
+        ),
+    }
+
+
 def design(door, files, site, designing):
     outputs = {"EPANET": "m.inp", "SCHEDULE": "s.gpkg", "BILL": "b.gpkg", "DRAWING": "d.dxf"}
     paths = {name: str(files.folder / file) for name, file in outputs.items()}
-    return door.run(**{**site, **designing, **paths})
+    return door.run(**{**site, **designing, **paths}, DESIGN=str(files.folder / "first.gpkg"))
 
 
 def assert_scheme_holds(door, files, seed):
     site, designing = random_scheme(files, seed)
-    assert_design_holds(door, site, design(door, files, site, designing))
+    designed = design(door, files, site, designing)
+    assert_design_holds(door, site, designed)
+    assert_revisions_hold(door, files, seed, site, designing, designed)
 
 
-def assert_design_holds(door, site, designed):
+def assert_revisions_hold(door, files, seed, site, designing, designed):
+    """Reopen a saved design and revise it, first as it is and then after some changes."""
+    previous = designed.results["DESIGN"]
+    assert_nothing_changed(
+        designed, saved_run(door, files, "same", PREVIOUS=previous, RESET="METHOD")
+    )
+
+    changed = something_changed(files, site, seed)
+    # In QGIS an option at its default counts as not given, so each is also named in RESET.
+    options = {"PREVIOUS": previous, "RESET": " ".join(["METHOD", *changed]), **changed}
+    try:
+        revised = saved_run(door, files, "next", **options, EPANET=str(files.folder / "next.inp"))
+    except Refusal:
+        with pytest.raises(Refusal):
+            door.run(**{**site, **designing, **changed})
+    else:
+        assert "afresh" not in revised.warnings
+        assert_changes_are_listed(designed, revised)
+        assert_outputs_agree(revised)
+
+
+def assert_outputs_agree(designed):
     assert sum(row["cost"] or 0 for row in designed.rows("BILL")) == pytest.approx(designed.cost)
     assert_epanet_agrees(designed)
     assert not 0 < designed.results["PUMP_HEAD"] < 1e-6
 
+
+def assert_design_holds(door, site, designed):
+    assert_outputs_agree(designed)
+    for path in designed.path("DESIGN").parent.glob("first-2.gpkg"):
+        assert novelty(read(path, "pipes"), [designed.rows()]) >= 0.25
+
     fields = {**AS_DESIGNED, "EXISTING_FIELD": "existing", "VALVE_FIELD": "valve"}
     # With no DEM a tee has no level of its own, so neither has a pipe to it the same length.
     fields["LENGTH_FIELD"] = None if site["DEM"] else "length_m"
-    checked = door.run("size", **site, LINES=designed.results["PIPES"], **fields)
+    checked = door.run("size", **site, LINES=designed.results["PIPES"], JUNCTIONS=None, **fields)
     assert checked.results["FEASIBLE"], checked.warnings
     for figure in "TOTAL_COST", "LIFE_COST", "PUMP_HEAD":
         assert checked.results[figure] == pytest.approx(
@@ -210,6 +293,7 @@ def test_everything_together(in_python, files, seed, record_property):
         assert seed not in WITH_A_DESIGN, refusal
     else:
         assert_design_holds(in_python, site, designed)
+        assert_revisions_hold(in_python, files, seed, site, designing, designed)
 
 
 @patches
