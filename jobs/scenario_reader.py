@@ -55,7 +55,9 @@ class ScenarioReader:
         scenario, reader = self._scenario, self._reader
         if around_hills:
             scenario = replace(scenario, routes=replace(scenario.routes, around_hills=True))
-        field_map = read_field_map(scenario, self._points(scenario), reader.frame, progress)
+        field_map = read_field_map(
+            scenario, self._points(scenario, progress), reader.frame, progress
+        )
         located = reader.read_site(np.asarray(field_map.bounds), progress)
         if self.lines and scenario.layers.lines:
             tolerance = scenario.lines.snap_tolerance
@@ -65,7 +67,7 @@ class ScenarioReader:
         surcharge = scenario.routes.off_corridor_cost
         return located, with_surcharge(field_map, surcharge, located.site, self.rules, progress)
 
-    def _points(self, scenario: NetworkScenario) -> np.ndarray:
+    def _points(self, scenario: NetworkScenario, progress: Progress) -> np.ndarray:
         """Return the points round which the land is read.
 
         The vertices of the lines count only if they leave the area round the nodes. So a design
@@ -75,5 +77,7 @@ class ScenarioReader:
         if not self.lines:
             return reader.xy
         points = np.vstack([reader.xy, *(line.xy for line in self.lines)])
-        low, high = np.asarray(read_field_map(scenario, reader.xy, reader.frame, Progress()).bounds)
+        low, high = np.asarray(
+            read_field_map(scenario, reader.xy, reader.frame, progress.quiet()).bounds
+        )
         return points if ((points < low) | (points > high)).any() else reader.xy

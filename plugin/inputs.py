@@ -235,7 +235,7 @@ class Inputs:
         source = self._algorithm.parameterAsSource(self._parameters, option.name, self._context)
         if source is None:
             raise self._unloadable(option)
-        plain = plain_layer(source, layer)
+        plain = plain_layer(source, layer, option.need)
         if place is None or is_table_file(place.path):
             return plain
         name = place.layer or next((part.name for part in files.parts_of(place.path)), "")
@@ -298,7 +298,7 @@ class Inputs:
         self._context.temporaryLayerStore().addMapLayer(layer)
         self.places.append(Place(path, name))
         source = self._algorithm.parameterAsSource({option.name: layer}, option.name, self._context)
-        plain = replace(plain_layer(source, layer), notices=notices)
+        plain = replace(plain_layer(source, layer, need), notices=notices)
         if lacks_code_page(path):
             plain = recoded(plain, self._tables.encoding)
         return _described(plain, path, name)

@@ -14,12 +14,16 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..formats.layers import Feature, Layer
+from ..formats.layers import Feature, Layer, Need
+from ..formats.reading.layers.limits import check_count
+from ..formats.reading.layers.select_layer import FilePart
 from . import compat
 from .geodesy import plain_crs
 
 
-def plain_layer(source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None) -> Layer:
+def plain_layer(
+    source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None, need: Need
+) -> Layer:
     """Convert a feature source. Its features are read only when they are iterated."""
     names = source.fields().names()
 
@@ -33,7 +37,10 @@ def plain_layer(source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None
     notes = {f.name(): "; ".join(filter(None, [f.alias(), f.comment()])) for f in source.fields()}
     aliases = {name: note for name, note in notes.items() if note}
     crs = plain_crs(source.sourceCrs())
-    return Layer(source.sourceName(), names, features(), crs, origin, aliases=aliases)
+    plain = Layer(source.sourceName(), names, features(), crs, origin, aliases=aliases)
+    shapes = FilePart.of(plain.name, QgsWkbTypes.displayString(source.wkbType()), False).shapes
+    check_count(plain, need, source.featureCount, shapes)
+    return plain
 
 
 def geometry_from_wkt(text: str) -> dict[str, Any] | None:

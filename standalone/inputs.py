@@ -40,7 +40,7 @@ from ..jobs.options import OPENED, Kind, Option, Tool, path_address
 from . import geopackage
 from .geodesy import named_crs, plain_crs
 from .tables import table_reader
-from .vectors import READ_ERRORS, from_file, from_frame, parts_of
+from .vectors import READ_ERRORS, check_frame_size, from_file, from_frame, parts_of
 
 # Before rasterio 1.4, an error in opening or reading is no RasterioError.
 RASTER_ERRORS = (RasterioError, OSError)
@@ -99,6 +99,7 @@ def _frame(option: Option, frame: pandas.DataFrame) -> Layer:
     If the columns are only numbered, the frame is taken as a surveyor's point file with no header.
     """
     layer = from_frame(option.name.lower(), frame)
+    check_frame_size(layer, frame, option.need)
     if option.kind is not Kind.POINTS or not all(map(str.isdigit, layer.fields or [""])):
         return layer
     layer = replace(layer, features=list(layer.features))

@@ -6,7 +6,7 @@ import importlib.util
 import itertools
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -30,6 +30,7 @@ from ..formats.reading.files.file_types import gdal_name
 from ..formats.reading.files.metadata import described
 from ..formats.reading.layers.cad import gdal_options, on_cad_layer
 from ..formats.reading.layers.features import MOST_OUTLETS, MOST_SHAPES
+from ..formats.reading.layers.limits import check_count, within_vertex_limits
 from ..formats.reading.layers.select_layer import FilePart, chosen_layer
 from ..formats.reading.layers.symbols import with_blocks
 from ..formats.writing.destinations import Place
@@ -66,6 +67,14 @@ def from_frame(name: str, frame: pandas.DataFrame, origin: str = "") -> Layer:
     return Layer(name, fields, features(), crs, origin, aliases=aliases)
 
 
+def check_frame_size(layer: Layer, frame: pandas.DataFrame, need: Need) -> None:
+    """Refuse a frame with too many obstacles, corridors or fields, before any is converted."""
+    if isinstance(frame, geopandas.GeoDataFrame) and Shape.AREA in need.shapes:
+        kinds = frame.geom_type.dropna().unique()
+        shapes = {shape for kind in kinds for shape in FilePart.of("", kind, False).shapes}
+        check_count(layer, need, lambda: len(frame), shapes)
+
+
 def from_file(need: Need, place: Place, encoding: str | None) -> tuple[Layer, Place]:
     """Read a file's layer for an option. Return it, and the place with its layer name filled in.
 
@@ -83,11 +92,11 @@ def from_file(need: Need, place: Place, encoding: str | None) -> tuple[Layer, Pl
         if place.suffix == ".dxf":
             layer = _drawing(path, name, most, need)
         else:
-            layer = (_through_pyogrio if HAS_PYOGRIO else _through_fiona)(path, name, most, codec)
+            layer = _reader()(path, name, need, most, codec)
     if lacks_code_page(path):
         layer = recoded(layer, encoding)
     if place.suffix in (".geojson", ".json"):
-        features = list(layer.features)
+        features = list(within_vertex_limits(name, layer.features, need))
         layer = replace(layer, features=features)
         notices += _skipped(path, len(features), most)
     origin = f"{path}|layername={name}" if len(parts) > 1 else str(path)
@@ -98,7 +107,7 @@ def from_file(need: Need, place: Place, encoding: str | None) -> tuple[Layer, Pl
 def _drawing(path: Path, name: str, most: int, need: Need) -> Layer:
     def entities(expands_blocks: bool) -> Layer:
         with _gdal_configured(gdal_options(path, expands_blocks)):
-            return (_through_pyogrio if HAS_PYOGRIO else _through_fiona)(path, name, most, None)
+            return _reader()(path, name, need, most, None)
 
     drawing = entities(expands_blocks=True)
     if Shape.POINT not in need.shapes:
@@ -151,11 +160,20 @@ def parts_of(path: Path) -> list[FilePart]:
 
 
 def _is_empty(path: Path, name: str) -> bool:
-    read = _through_pyogrio if HAS_PYOGRIO else _through_fiona
-    return not list(read(path, name, 1, None).features)
+    return not list(_reader()(path, name, Need(""), 1, None).features)
 
 
-def _through_pyogrio(path: Path, name: str, most: int, encoding: str | None) -> Layer:
+def _reader() -> Callable[[Path, str, Need, int, str | None], Layer]:
+    return _through_pyogrio if HAS_PYOGRIO else _through_fiona
+
+
+def _through_pyogrio(path: Path, name: str, need: Need, most: int, encoding: str | None) -> Layer:
+    import pyogrio
+
+    if Shape.AREA in need.shapes:
+        info = pyogrio.read_info(gdal_name(path), layer=name, encoding=encoding)
+        shapes = FilePart.of(name, str(info["geometry_type"]), False).shapes
+        check_count(Layer(name, list(info["fields"]), ()), need, lambda: info["features"], shapes)
     frame = geopandas.read_file(
         gdal_name(path),
         layer=name,
@@ -167,15 +185,26 @@ def _through_pyogrio(path: Path, name: str, most: int, encoding: str | None) -> 
     return from_frame(name, frame)
 
 
-def _through_fiona(path: Path, name: str, most: int, encoding: str | None) -> Layer:
+def _through_fiona(path: Path, name: str, need: Need, most: int, encoding: str | None) -> Layer:
     with _fiona().open(gdal_name(path), layer=name, encoding=encoding) as source:
         # Asked for later, fiona 1.8 would raise what GDAL had said of a row with no geometry.
         crs = plain_crs(source.crs_wkt)
-        features = [
+        features = (
             Feature(str(row["id"]), dict(row["properties"]), _as_geojson(row["geometry"]))
             for row in itertools.islice(source, most)
-        ]
-        return Layer(name, list(source.schema["properties"]), features, crs)
+        )
+        layer = Layer(name, list(source.schema["properties"]), (), crs)
+        shapes = FilePart.of(name, str(source.schema["geometry"]), False).shapes
+        check_count(layer, need, lambda: _count(source), shapes)
+        return replace(layer, features=list(within_vertex_limits(name, features, need)))
+
+
+def _count(source: Any) -> int:
+    """Return the number of features in a collection of fiona, or -1 if its driver cannot tell."""
+    try:
+        return len(source)
+    except TypeError:
+        return -1
 
 
 def _as_geojson(geometry: Any) -> dict[str, Any] | None:

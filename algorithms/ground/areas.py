@@ -49,12 +49,13 @@ def buffered(
     distance: float,
     progress: Progress,
     join_style: int = MITRE,
+    arc_steps: int = 16,
 ) -> list[geometry.Polygon]:
-    """Return the polygons of each polygon's buffer. A round corner turns in steps of 45°."""
+    """Return the polygons of each polygon's buffer. A round corner has `arc_steps` for each 90°."""
     found: list[geometry.Polygon] = []
     for polygon in polygons:
         progress.check()
-        found += areas(polygon.buffer(distance, 2, join_style=join_style))
+        found += areas(polygon.buffer(distance, arc_steps, join_style=join_style))
     return found
 
 

@@ -76,7 +76,7 @@ class Barriers:
         walls, progress = self._polygons, self._progress
         if self._clearance:
             rough = (part for wall in walls for part in areas(wall.simplify(self._clearance / 20)))
-            walls = united(buffered(rough, 0.9 * self._clearance, progress, ROUND), progress)
+            walls = united(buffered(rough, 0.9 * self._clearance, progress, ROUND, 2), progress)
         holes: list[Polygon] = []
         for wall in walls:
             progress.check()

@@ -9,7 +9,7 @@ from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 from shapely.prepared import prep
 
-from ..ground.areas import areas
+from ..ground.areas import ROUND, areas, boxes_of, buffered
 from ..ground.geometry import Segments
 from ..ground.terrain import Terrain
 from ..support.progress import Progress
@@ -31,16 +31,14 @@ def inner_point(field: BaseGeometry) -> np.ndarray:
     return np.array([point.x, point.y])
 
 
-def highest_point(field: BaseGeometry, terrain: Terrain) -> np.ndarray | None:
+def highest_point(field: BaseGeometry, terrain: Terrain, progress: Progress) -> np.ndarray | None:
     """Return the highest point of a field, or None if the DEM has no data on it.
 
     The boundary is sampled, and the inside is searched on a grid that is refined round its top.
     """
-    inset = field.buffer(-INSET_M)
-    if inset.is_empty:
-        inset = Point(inner_point(field)).buffer(1e-3)
+    inset = buffered(areas(field), -INSET_M, progress, ROUND)
     found = []
-    for part in areas(inset):
+    for part in progress.checked(inset or [Point(inner_point(field)).buffer(1e-3)]):
         low, high = np.reshape(part.bounds, (2, 2))
         step = max(terrain.cell_size / 2, float((high - low).max()) / GRID_SIDE)
         rim = Segments.of([np.array(ring.coords) for ring in (part.exterior, *part.interiors)])
@@ -52,7 +50,7 @@ def highest_point(field: BaseGeometry, terrain: Terrain) -> np.ndarray | None:
         for _ in range(REFINEMENTS + 1):
             axes = (np.arange(low[axis], high[axis] + step, step) for axis in (0, 1))
             grid = _highest_first(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2), terrain)
-            top = next((xy for xy in grid if inside.contains(Point(xy))), None)
+            top = next((xy for xy in progress.checked(grid) if inside.contains(Point(xy))), None)
             if top is None:
                 break
             found.append(top[None])
@@ -68,7 +66,7 @@ def overlaps(
 
     Only the first overlap of each later field is reported.
     """
-    west, south, east, north = np.array([field.bounds for field in fields]).T
+    west, south, east, north = boxes_of(fields, progress).T
     sizes = np.array([field.area for field in fields])
     for later, field in enumerate(fields):
         progress.check()
@@ -77,6 +75,7 @@ def overlaps(
         up = np.minimum(north[near], north[later]) - np.maximum(south[near], south[later])
         least = SLIVER * np.minimum(sizes[near], sizes[later])
         for earlier in near[across[near] * up > least].tolist():
+            progress.check()
             shared, pair = field.intersection(fields[earlier]).area, sizes[[earlier, later]]
             if shared > SLIVER * pair.min():
                 yield earlier, later, float(shared / pair.max())

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from .errors import Cancelled
 from .messages import tr
+
+Item = TypeVar("Item")
 
 
 def _ignore(_: object) -> None:
@@ -27,6 +30,12 @@ class Progress:
         """Raise `Cancelled` if the user cancelled. Long loops call this several times a second."""
         if self.is_cancelled():
             raise Cancelled(tr("Cancelled."))
+
+    def checked(self, items: Iterable[Item]) -> Iterator[Item]:
+        """Yield the items, and check for cancelling before each."""
+        for item in items:
+            self.check()
+            yield item
 
     def advance(self, fraction: float) -> None:
         """Check for cancelling, and show the fraction that is done."""

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import unary_union
 
-from ....algorithms.ground.areas import valid_area
+from ....algorithms.ground.areas import areas, united, valid_area
 from ....algorithms.routing.parcels import highest_point, inner_point, overlaps
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import listing, tr
@@ -51,21 +50,24 @@ def outlets_from_parcels(scenario: OutletsScenario, geodesy: Geodesy, progress: 
         if_empty=fix, within=(0, 1e9), quantity=duty_in(unit),
     )  # fmt: skip
 
-    owned = [(row, p) for row, f in enumerate(features) for p in parts(f.geometry, "Polygon")]
+    found = ((row, p) for row, f in enumerate(features) for p in parts(f.geometry, "Polygon"))
+    owned = list(progress.checked(found))
     if not owned:
         raise InputError(
             tr("'{layer}' has no polygons. Draw the fields in it.").format(layer=layer.name)
         )
-    corners = np.vstack([polygon[0] for _, polygon in owned])
+    corners = np.vstack([_extremes(polygon[0]) for _, polygon in progress.checked(owned)])
     check_not_degrees(layer, corners)
     frame = Frame(geodesy, layer, [raster], progress)
     frame.centre_on(layer, owned[len(owned) // 2][1][0][0])
     corners = frame.checked(layer, corners)
-    check_extent(corners, [f"'{layer.name}', {labels[row]}" for row, p in owned for _ in p[0]])
+    names = [f"'{layer.name}', {text}" for text in labels]
+    check_extent(corners, [names[row] for row, _ in owned for _ in range(4)])
 
     polygons: list[list[list[np.ndarray]]] = [[] for _ in features]
     for (row, _), polygon in zip(owned, localised(layer, [p for _, p in owned], frame)):
         polygons[row].append(polygon)
+    corners = np.concatenate([polygon[0] for own in polygons for polygon in own])
     bounds = np.array([corners.min(axis=0), corners.max(axis=0)])
     dem = Dem(raster, scenario.common.dem_unit, frame, bounds, progress) if raster else None
 
@@ -77,7 +79,7 @@ def outlets_from_parcels(scenario: OutletsScenario, geodesy: Geodesy, progress: 
         if field.is_empty:
             faults.add(layer, labels[row], tr("it has no area; redraw it or delete it"))
             continue
-        point = highest_point(field, dem.terrain) if dem else inner_point(field)
+        point = highest_point(field, dem.terrain, progress) if dem else inner_point(field)
         if point is None:
             problem = tr("it lies outside the DEM or on nodata; check both CRSs")
             faults.add(layer, labels[row], problem)
@@ -96,6 +98,11 @@ def outlets_from_parcels(scenario: OutletsScenario, geodesy: Geodesy, progress: 
     return table.with_column(Column(CHANCE_FIELD, tr("Chance of being open"), 9), need / hydrants)
 
 
+def _extremes(ring: np.ndarray) -> np.ndarray:
+    """Return the four vertices of a ring with the least and the greatest x and y."""
+    return ring[np.append(ring.argmin(axis=0), ring.argmax(axis=0))]
+
+
 def _warn_of_overlaps(
     name: str, fields: list[BaseGeometry], labels: list[str], progress: Progress
 ) -> None:
@@ -110,5 +117,6 @@ def _warn_of_overlaps(
             "{land:.2f area} of land: {pairs}. Delete or trim them unless that is meant."
         )
         counted = sum(field.area for field in fields) / M2_PER_HECTARE
-        land = unary_union(fields).area / M2_PER_HECTARE
+        polygons = [part for field in progress.checked(fields) for part in areas(field)]
+        land = sum(part.area for part in united(polygons, progress)) / M2_PER_HECTARE
         progress.warn(text.format(layer=name, counted=counted, land=land, pairs=listing(pairs)))

@@ -63,7 +63,7 @@ def in_map_order(
         layer = layers[option]
         extent = Extent(Extent.of(layer).points, layer.crs or plane)
         if len(extent.points) and order.settle(layer, extent, columns.get(option), option):
-            result[option] = with_vertices(layer, lambda xy: xy[:, ::-1])
+            result[option] = with_vertices(layer, lambda xy: xy[:, ::-1], progress)
     order.check_areas()
     return result
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ METRES_PER_DEGREE = 111_200.0
 # An interpretation of coordinates is confirmed if it puts them this near to a known layer.
 NEAR_M = 20_000.0
 FEATURES_SAMPLED = 200
+PARTS_SAMPLED = 50  # of each of those features
+VERTICES_SAMPLED = 200  # of each of those parts
 POINTS_COMPARED = 16
 
 
@@ -69,11 +72,14 @@ class Extent(NamedTuple):
 
 
 def sample(layer: Layer) -> np.ndarray:
-    """Return the vertices of some of the layer's features."""
+    """Return vertices of some of the layer's features."""
     features = list(layer.features)
     features = features[:: len(features) // FEATURES_SAMPLED + 1]
-    rings = (rings[0] for f in features for s in Shape for rings in parts(f.geometry, s.value))
-    return np.vstack([np.empty((0, 2)), *rings])
+    found = [np.empty((0, 2))]
+    for feature, shape in itertools.product(features, Shape):
+        members = parts(feature.geometry, shape.value, most=VERTICES_SAMPLED)
+        found += [rings[0] for rings in itertools.islice(members, PARTS_SAMPLED)]
+    return np.vstack(found)
 
 
 def may_be_degrees(points: np.ndarray) -> bool:

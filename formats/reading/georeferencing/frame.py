@@ -16,6 +16,7 @@ from .extents import may_be_degrees
 WIDEST_SITE_KM = 300
 # Coordinates in the range of degrees that spread less than this cannot be a site in metres.
 DEGREE_SPREAD = 5.0
+POINTS_PER_CALL = 50_000  # a transformation cannot be cancelled
 
 
 class Frame:
@@ -77,7 +78,9 @@ class Frame:
         crs = layer.crs or self._in_metres
         if crs is None or self._local is None or not len(xy):
             return (xy - self._origin).round(3) + 0.0
-        return self.geodesy.transform(xy, crs, self._local).round(3) + 0.0
+        batches = self._progress.checked(np.array_split(xy, len(xy) // POINTS_PER_CALL + 1))
+        local = np.vstack([self.geodesy.transform(batch, crs, self._local) for batch in batches])
+        return local.round(3) + 0.0
 
     def from_local(self, layer: Layer | Raster, xy: np.ndarray) -> np.ndarray:
         crs = layer.crs or self._in_metres

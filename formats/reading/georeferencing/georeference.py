@@ -124,7 +124,7 @@ class _Placer:
         if home.crs and home.crs.is_geographic and not may_be_degrees(sample(click)):
             return replace(click, crs=self._assumed or home.crs)
         in_degrees = self._if_degrees(click, home.crs, progress)
-        return in_degrees or replace(_scaled(click, scale), crs=home.crs)
+        return in_degrees or replace(_scaled(click, scale, progress), crs=home.crs)
 
     def _either(self, plane: Layer, angular: Layer, progress: Progress) -> Layer:
         """Choose between a table's x and y (`plane`) and its longitude and latitude (`angular`).
@@ -180,7 +180,7 @@ class _Placer:
         )
         say = progress.warn if layer.is_drawing else progress.log
         say(text.format(layer=layer.name, metres=metres))
-        return _scaled(layer, scale), scale
+        return _scaled(layer, scale, progress), scale
 
     def _is_mislabelled(
         self, layer: Layer, points: np.ndarray, crs: Crs | None, scale: float
@@ -240,5 +240,5 @@ def _count(layer: Layer) -> int:
     return sum(feature.geometry is not None for feature in layer.features)
 
 
-def _scaled(layer: Layer, scale: float) -> Layer:
-    return with_vertices(layer, lambda xy: xy * scale)
+def _scaled(layer: Layer, scale: float, progress: Progress) -> Layer:
+    return with_vertices(layer, lambda xy: xy * scale, progress)

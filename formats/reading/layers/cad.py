@@ -68,22 +68,23 @@ def drawn_for(
     name: str, features: Sequence[Feature], need: Need, progress: Progress
 ) -> list[Feature]:
     """Return the entities on the CAD layers that suit the option, without the annotations."""
-    real = [feature for feature in features if feature.geometry and not is_annotation(feature)]
+    real = [f for f in progress.checked(features) if f.geometry and not is_annotation(f)]
     if len(real) < len(features):
         text = tr("'{layer}': {count} texts and other annotations are left out of {option}.")
         if not real:
             text = tr("'{layer}' has only texts and other annotations, so {option} takes those.")
         progress.warn(text.format(layer=name, count=len(features) - len(real), option=need.option))
     features = real or features
-    groups = list(map(group_of, features))
+    groups = list(map(group_of, progress.checked(features)))
     kept, notices = chosen_groups(name, list(dict.fromkeys(groups)), need.option)
     tell(notices, progress)
     features = [feature for feature, group in zip(features, groups) if group in kept]
     if not any(map(_is_hatch, features)):
         return features
     # A hatch that fills an outline would count the same area twice.
-    outlines = {_box(feature) for feature in features if not _is_hatch(feature)}
-    return [f for f in features if not (_is_hatch(f) and _box(f) in outlines)]
+    boxes = [(_box(feature), _is_hatch(feature)) for feature in progress.checked(features)]
+    outlines = {box for box, is_hatch in boxes if not is_hatch}
+    return [f for f, (box, is_hatch) in zip(features, boxes) if not (is_hatch and box in outlines)]
 
 
 def _is_hatch(entity: Feature) -> bool:

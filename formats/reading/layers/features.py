@@ -12,6 +12,7 @@ import numpy as np
 
 from ....algorithms.support.errors import InputError
 from ....algorithms.support.messages import tr
+from ....algorithms.support.progress import Progress
 from ...layers import Feature, Layer, Shape
 from ..cells.faults import Faults, find_field
 from ..cells.numbers import as_name
@@ -65,20 +66,23 @@ def names_of(
 
 
 def parts(
-    geometry: Mapping[str, Any] | None, kind: str, with_z: bool = False
+    geometry: Mapping[str, Any] | None, kind: str, with_z: bool = False, most: int | None = None
 ) -> Iterator[list[np.ndarray]]:
     """Yield the points, lines or polygons in a geometry, each as a list of rings of x and y.
 
-    With `with_z` the rings have a third column, which is NaN where a vertex has no Z.
+    With `with_z` the rings have a third column, which is NaN where a vertex has no Z. If `most`
+    is given, a longer ring is thinned to at most that many vertices.
     """
     if not geometry:
         return
     for member in geometry.get("geometries") or ():
-        yield from parts(member, kind, with_z)
+        yield from parts(member, kind, with_z, most)
     coordinates = geometry.get("coordinates") or ()
     members = {kind: [coordinates], f"Multi{kind}": coordinates}.get(geometry["type"], ())
     for member in members or ():
         rings = {"Point": [[member]], "LineString": [member], "Polygon": member}[kind]
+        if most:
+            rings = [ring[:: len(ring) // most + 1] for ring in rings]
         rings = [[(*v, None)[:3] if with_z else v[:2] for v in ring if len(v)] for ring in rings]
         arrays = [np.array(ring, dtype=float) for ring in rings]
         arrays = [ring for ring in arrays if ring.size and np.isfinite(ring[:, :2]).all()]
@@ -93,7 +97,9 @@ def points_of(feature: Feature) -> list[np.ndarray]:
     return [np.append(point[:2], np.nan) for point in points] if is_relative else points
 
 
-def with_vertices(layer: Layer, change: Callable[[np.ndarray], np.ndarray]) -> Layer:
+def with_vertices(
+    layer: Layer, change: Callable[[np.ndarray], np.ndarray], progress: Progress
+) -> Layer:
     """Return the layer with `change` applied to the x and y of every ring. Z stays as it is."""
 
     def changed(geometry: Mapping[str, Any]) -> dict[str, Any]:
@@ -105,7 +111,10 @@ def with_vertices(layer: Layer, change: Callable[[np.ndarray], np.ndarray]) -> L
                 members.append({"type": shape.value, "coordinates": nested[shape]})
         return {"type": "GeometryCollection", "geometries": members}
 
-    features = [f._replace(geometry=f.geometry and changed(f.geometry)) for f in layer.features]
+    features = [
+        f._replace(geometry=f.geometry and changed(f.geometry))
+        for f in progress.checked(layer.features)
+    ]
     return replace(layer, features=features)
 
 

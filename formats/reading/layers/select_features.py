@@ -17,11 +17,14 @@ from ....algorithms.support.progress import Progress
 from ...layers import Feature, Layer, Need, Shape
 from ..cells.faults import tell
 from .cad import drawn_for, is_cad
-from .features import MOST_OUTLETS, MOST_SHAPES, parts, too_many
+from .features import MOST_SHAPES, parts, too_many
+from .limits import most_features, within_vertex_limits
 from .symbols import symbols_as_points
 
 # A line that was traced by hand is closed if its ends are within this share of its length.
 CLOSING_GAP = 0.01
+# A ring counts as a hole if about this many of its vertices, evenly spread, lie inside another.
+VERTICES_TESTED = 100
 
 Geometry = Mapping[str, Any]
 
@@ -35,10 +38,11 @@ def picked(layer: Layer, need: Need, progress: Progress) -> Layer:
     is_drawing = is_cad(layer)
     if is_drawing and need.shapes == (Shape.POINT,):
         layer = symbols_as_points(layer, need, progress)
-    most = MOST_OUTLETS + 1 if Shape.POINT in need.shapes and not is_drawing else MOST_SHAPES
+    # One more is read, since the source may be among the outlets.
+    most = most_features(layer, need) + 1
     kept: list[Feature] = []
     others: Counter[Shape] = Counter()
-    for count, feature in enumerate(layer.features):
+    for count, feature in enumerate(within_vertex_limits(layer.name, layer.features, need)):
         progress.check()
         if len(kept) > most:
             break
@@ -49,13 +53,9 @@ def picked(layer: Layer, need: Need, progress: Progress) -> Layer:
         others.update(_unused(feature.geometry, need))
 
     # Google Earth and ArcGIS put a point in with a shape, to carry its label.
-    pins = [f for f in kept if shapes_in(f.geometry) <= {Shape.POINT}]
-    if (
-        need.shapes == (Shape.POINT,)
-        and not is_drawing
-        and any(feature.geometry for feature in pins)
-    ):
-        kept = pins
+    if need.shapes == (Shape.POINT,) and not is_drawing:
+        pins = [f for f in kept if shapes_in(f.geometry) <= {Shape.POINT}]
+        kept = pins if any(feature.geometry for feature in pins) else kept
     if others:
         wanted, found = _wanted(need), _counted(others, need)
         if not any(feature.geometry for feature in kept):
@@ -108,17 +108,25 @@ def _enclosed(geometry: Geometry | None) -> Iterator[list[np.ndarray]]:
     lines = parts(geometry, "LineString")
     rings = [np.vstack([line, line[:1]]) for (line,) in lines if _is_closed(line)]
     rings.sort(key=lambda ring: -np.ptp(ring, axis=0).prod())
-    while rings:
-        shell, *rest = rings
-        is_hole = [_surrounds(shell, ring) for ring in rest]
-        yield [shell, *(ring for ring, inside in zip(rest, is_hole) if inside)]
-        rings = [ring for ring, inside in zip(rest, is_hole) if not inside]
+    firsts, is_free = (
+        np.reshape([ring[0] for ring in rings], (-1, 2)),
+        np.ones(len(rings), dtype=bool),
+    )
+    for number, shell in enumerate(rings):
+        if is_free[number]:
+            is_free[number] = False
+            in_box = ((firsts >= shell.min(axis=0)) & (firsts <= shell.max(axis=0))).all(axis=1)
+            holes = [
+                row for row in np.flatnonzero(is_free & in_box) if _surrounds(shell, rings[row])
+            ]
+            is_free[holes] = False
+            yield [shell, *(rings[row] for row in holes)]
 
 
 def _surrounds(shell: np.ndarray, ring: np.ndarray) -> bool:
-    """Return whether every vertex of `ring` lies inside `shell`, by the ray-casting test."""
+    """Return whether `ring` lies inside `shell`, by the ray-casting test."""
     (x1, y1), (x2, y2) = shell[:-1].T, shell[1:].T
-    for x, y in ring:
+    for x, y in ring[:: len(ring) // VERTICES_TESTED + 1]:
         is_left = (x2 - x1) * (y - y1) > (y2 - y1) * (x - x1)
         if not (((y1 > y) != (y2 > y)) & (is_left == (y2 > y1))).sum() % 2:
             return False

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from ....algorithms.model.fieldmap import FieldMap, detour_margin
 from ....algorithms.support.messages import tr
 from ....algorithms.support.progress import Progress
+from ....algorithms.support.ragged import offsets
 from ...layers import Layer
 from ...scenario import NetworkScenario
 from ..georeferencing.frame import Frame
 from ..layers.features import MOST_SHAPES, features_of, parts
+from ..layers.limits import check_vertices_near_site
 
 # To get round a large obstacle, routes may leave the box of the nodes by this many detour margins.
 WIDEST_DETOUR = 5
@@ -23,8 +27,9 @@ def localised(layer: Layer, shapes: list[Shape], frame: Frame) -> list[Shape]:
     rings = [ring for shape in shapes for ring in shape]
     if not rings:
         return []
-    local = frame.to_local(layer, np.vstack(rings))
-    pieces = iter(np.split(local, np.cumsum([len(ring) for ring in rings])))
+    local = frame.to_local(layer, np.concatenate(rings))
+    bounds = [0, *itertools.accumulate(map(len, rings))]
+    pieces = (local[first:stop] for first, stop in zip(bounds, bounds[1:]))
     return [[next(pieces) for _ in shape] for shape in shapes]
 
 
@@ -40,18 +45,24 @@ def read_field_map(
     site = np.array([nodes.min(axis=0), nodes.max(axis=0)])
     outwards = np.array([[-1.0], [1.0]]) * detour_margin(nodes)
     bounds = site + outwards
-    obstacles = _read(layers.obstacles, ["Polygon"], frame)
-    for shape in _within(obstacles, site):
-        low, high = shape[0].min(axis=0), shape[0].max(axis=0)
-        room = routes.obstacle_clearance + 10
-        bounds = np.array([np.minimum(bounds[0], low - room), np.maximum(bounds[1], high + room)])
+    obstacles = _read(layers.obstacles, ["Polygon"], frame, progress)
+    boxes = _boxes([shape[0] for shape in obstacles])
+    with_room = boxes[_overlap(boxes, site)] + np.sign(outwards) * (routes.obstacle_clearance + 10)
+    corners = np.vstack([bounds, with_room.reshape(-1, 2)])
+    bounds = np.array([corners.min(axis=0), corners.max(axis=0)])
     bounds = bounds.clip(*(site + WIDEST_DETOUR * outwards))
-    obstacles = _within(obstacles, bounds + np.array([[-1], [1]]) * routes.obstacle_clearance)
+    is_near = _overlap(boxes, bounds + np.sign(outwards) * routes.obstacle_clearance)
+    obstacles = list(itertools.compress(obstacles, is_near))
 
-    edges = _read(layers.corridors, ["LineString", "Polygon"], frame)
-    corridors = [run for shape in edges for line in shape for run in _clipped(line, bounds)]
-    for layer, kept in (layers.obstacles, obstacles), (layers.corridors, corridors):
-        if layer is not None and not kept:
+    edges = _read(layers.corridors, ["LineString", "Polygon"], frame, progress)
+    lines = progress.checked(itertools.chain.from_iterable(edges))
+    corridors = [run for line in lines for run in _clipped(line, bounds)]
+    rings = list(itertools.chain.from_iterable(obstacles))
+    for layer, kept in (layers.obstacles, rings), (layers.corridors, corridors):
+        if layer is None:
+            continue
+        check_vertices_near_site(layer, sum(map(len, kept)))
+        if not kept:
             text = tr("Nothing in '{layer}' lies near the outlets, so it has no effect.")
             progress.warn(text.format(layer=layer.name))
 
@@ -68,24 +79,29 @@ def read_field_map(
     )
 
 
-def _read(layer: Layer | None, kinds: list[str], frame: Frame) -> list[Shape]:
+def _read(layer: Layer | None, kinds: list[str], frame: Frame, progress: Progress) -> list[Shape]:
     """Return a layer's shapes of the given GeoJSON types, as far as they can be transformed."""
     if layer is None:
         return []
-    geometries = [feature.geometry for feature in features_of(layer, MOST_SHAPES)]
-    shapes = [shape for geometry in geometries for kind in kinds for shape in parts(geometry, kind)]
+    features = features_of(layer, MOST_SHAPES)
+    found = (shape for one in features for kind in kinds for shape in parts(one.geometry, kind))
+    shapes = list(progress.checked(found))
     if shapes:
         frame.checked(layer, shapes[0][0][:1])
-    return [s for s in localised(layer, shapes, frame) if np.isfinite(np.vstack(s)).all()]
+    local = progress.checked(localised(layer, shapes, frame))
+    return [shape for shape in local if all(np.isfinite(ring).all() for ring in shape)]
 
 
-def _within(shapes: list[Shape], bounds: np.ndarray) -> list[Shape]:
-    """Return the shapes whose bounding box overlaps `bounds`."""
-    return [
-        shape
-        for shape in shapes
-        if (shape[0].min(axis=0) <= bounds[1]).all() and (shape[0].max(axis=0) >= bounds[0]).all()
-    ]
+def _boxes(rings: list[np.ndarray]) -> np.ndarray:
+    """Return the south-west and north-east corners of each ring's box, as (rings, 2, 2)."""
+    xy = np.concatenate([np.empty((0, 2)), *rings])
+    firsts = offsets(np.fromiter(map(len, rings), np.intp))[:-1]
+    return np.stack([np.minimum.reduceat(xy, firsts), np.maximum.reduceat(xy, firsts)], axis=1)
+
+
+def _overlap(boxes: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """Return a mask of the boxes that overlap `bounds`."""
+    return ((boxes[:, 0] <= bounds[1]) & (boxes[:, 1] >= bounds[0])).all(axis=1)
 
 
 def _clipped(line: np.ndarray, bounds: np.ndarray) -> list[np.ndarray]:
