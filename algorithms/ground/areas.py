@@ -12,11 +12,10 @@ from shapely import geometry, validation
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..support.disjoint import DisjointSets
 from ..support.errors import MissingPackageError
 from ..support.messages import tr
 from ..support.progress import Progress
-from .neighbours import blocks, overlapping
+from .neighbours import blocks, clusters
 
 POLYGONS_PER_UNION = 32
 ROUND, MITRE = 1, 2  # shapely's join styles
@@ -36,8 +35,7 @@ def valid_polygons(
     Each polygon is a list of (vertices, 2) rings: its outline, and then its holes.
     """
     found: list[geometry.Polygon] = []
-    for outline, *holes in polygons:
-        progress.check()
+    for outline, *holes in progress.checked(polygons):
         if len(outline) > 2:
             shape = geometry.Polygon(outline, [hole for hole in holes if len(hole) > 2])
             found += areas(_repaired(shape))
@@ -53,8 +51,7 @@ def buffered(
 ) -> list[geometry.Polygon]:
     """Return the polygons of each polygon's buffer. A round corner has `arc_steps` for each 90°."""
     found: list[geometry.Polygon] = []
-    for polygon in polygons:
-        progress.check()
+    for polygon in progress.checked(polygons):
         found += areas(polygon.buffer(distance, arc_steps, join_style=join_style))
     return found
 
@@ -63,38 +60,25 @@ def united(polygons: Sequence[geometry.Polygon], progress: Progress) -> list[geo
     """Return the polygons of the union. Only those whose bounding boxes meet are compared."""
     if len(polygons) < 2:
         return list(polygons)
-    boxes, clusters = boxes_of(polygons, progress), DisjointSets(len(polygons))
-    for one, other in zip(*overlapping(boxes, boxes, progress)):
-        progress.check()
-        if one < other:
-            clusters.join(int(one), int(other))
-    members: dict[int, list[int]] = {}
-    for index in range(len(polygons)):
-        members.setdefault(clusters.of(index), []).append(index)
+    boxes = boxes_of(polygons, progress)
 
     def union(shapes: list[BaseGeometry]) -> BaseGeometry:
         progress.check()
         return unary_union(shapes) if len(shapes) > 1 else shapes[0]
 
     found: list[geometry.Polygon] = []
-    for cluster in members.values():
+    for cluster in progress.checked(clusters(boxes, progress)):
         groups = blocks(boxes[cluster, :2], POLYGONS_PER_UNION)
         shapes = [union([polygons[cluster[index]] for index in group]) for group in groups]
         while len(shapes) > 1:
             shapes = [union(shapes[first : first + 2]) for first in range(0, len(shapes), 2)]
-        for polygon in areas(shapes[0]):
-            progress.check()
-            found.append(polygon)
+        found += progress.checked(areas(shapes[0]))
     return found
 
 
 def boxes_of(shapes: Sequence[BaseGeometry], progress: Progress) -> np.ndarray:
     """Return the bounding box of each shape as a row of (west, south, east, north)."""
-    boxes = np.empty((len(shapes), 4))
-    for row, shape in enumerate(shapes):
-        progress.check()
-        boxes[row] = shape.bounds
-    return boxes
+    return np.reshape([shape.bounds for shape in progress.checked(shapes)], (-1, 4))
 
 
 def _repaired(shape: BaseGeometry) -> BaseGeometry:

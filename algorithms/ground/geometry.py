@@ -29,10 +29,9 @@ class Segments:
     @classmethod
     def of(cls, lines: Sequence[np.ndarray]) -> Segments:
         """Split (vertices, 2) polylines into their segments."""
-        line, place = spread(np.array([len(vertices) - 1 for vertices in lines], dtype=np.intp))
-        start = np.concatenate([np.empty((0, 2)), *(vertices[:-1] for vertices in lines)])
-        end = np.concatenate([np.empty((0, 2)), *(vertices[1:] for vertices in lines)])
-        return cls(start, end, line, place)
+        line, place = spread(np.fromiter(map(len, lines), np.intp, len(lines)) - 1)
+        vertices, first = np.concatenate([np.empty((0, 2)), *lines]), np.arange(len(line)) + line
+        return cls(vertices[first], vertices[first + 1], line, place)
 
     @classmethod
     def through(cls, first: np.ndarray, bends: Sequence[np.ndarray], last: np.ndarray) -> Segments:
@@ -84,6 +83,8 @@ class Segments:
         point, segment = overlapping(boxes, self.boxes(), progress)
         fraction, distance = self.project(points[point], segment)
         order = least_first(distance, radius)
+        if progress:
+            progress.check()
         pair = (
             point[order].astype(np.int64) * (self.line.max(initial=0) + 1)
             + self.line[segment[order]]

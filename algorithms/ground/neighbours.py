@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..support.disjoint import DisjointSets
 from ..support.progress import Progress
 
 BLOCK_SIZE = 96
@@ -89,6 +90,17 @@ def overlapping(
     found = pairs(np.arange(len(boxes)), np.arange(len(others))) if len(boxes) else ()
     one, other = np.hstack([np.empty((2, 0), dtype=np.intp), *found])
     return one, other
+
+
+def clusters(boxes: np.ndarray, progress: Progress) -> list[list[int]]:
+    """Return the groups of boxes that a chain of overlaps joins, as lists of their indices."""
+    sets, (one, other) = DisjointSets(len(boxes)), overlapping(boxes, boxes, progress)
+    for first, second in progress.checked(zip(one[one < other], other[one < other])):
+        sets.join(int(first), int(second))
+    members: dict[int, list[int]] = {}
+    for box in range(len(boxes)):
+        members.setdefault(sets.of(box), []).append(box)
+    return list(members.values())
 
 
 def _meet(low: np.ndarray, high: np.ndarray, boxes: np.ndarray) -> np.ndarray:

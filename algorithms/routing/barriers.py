@@ -8,7 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from shapely.geometry import Polygon
 
-from ..ground.areas import ROUND, areas, buffered, united
+from ..ground.areas import ROUND, areas, boxes_of, buffered, united
+from ..ground.neighbours import clusters, overlapping
 from ..support.progress import Progress
 from .indexed_area import IndexedArea
 from .outlines import TOLERANCE_M, Corners, Rings
@@ -73,14 +74,23 @@ class Barriers:
 
         A gap that is only a little too narrow for the clearance may count as open.
         """
-        walls, progress = self._polygons, self._progress
+        progress, room = self._progress, self._clearance * np.array([-1, -1, 1, 1])
+        boxes = boxes_of(self._polygons, progress) + room
+        # Only a cluster of polygons whose bounding box contains a point can enclose one.
+        groups = clusters(boxes, progress)
+        spans = [
+            [*boxes[g, :2].min(axis=0), *boxes[g, 2:].max(axis=0)] for g in progress.checked(groups)
+        ]
+        near = overlapping(np.hstack([points, points]), np.reshape(spans, (-1, 4)), progress)[1]
+        walls = [self._polygons[member] for group in np.unique(near) for member in groups[group]]
         if self._clearance:
             rough = (part for wall in walls for part in areas(wall.simplify(self._clearance / 20)))
             walls = united(buffered(rough, 0.9 * self._clearance, progress, ROUND, 2), progress)
-        holes: list[Polygon] = []
-        for wall in walls:
-            progress.check()
-            holes += map(Polygon, wall.interiors)
+        holes = [
+            Polygon(ring)
+            for wall in progress.checked(walls)
+            for ring in progress.checked(wall.interiors)
+        ]
         holes.sort(key=lambda hole: hole.area)
         # Holes may lie within one another, and the smallest one round a point is its region.
         region = np.full(len(points), len(holes))

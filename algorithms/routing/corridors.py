@@ -41,6 +41,7 @@ class Corridors:
     @classmethod
     def of(cls, pieces: Sequence[np.ndarray], nodes: np.ndarray, progress: Progress) -> Corridors:
         """Build the graph from the lines that `mend` returns, for nodes at these (n, 2) points."""
+        progress.check()
         segments = Segments.of(pieces)
         lengths = segments.lengths()
         spacing = np.median(cKDTree(nodes).query(nodes, 2)[0][:, 1])
@@ -52,6 +53,7 @@ class Corridors:
         # Each node also gets a vertex at the nearest point of every segment close to it.
         progress.check()
         steps = cKDTree(segments.at(segment, fraction))
+        progress.check()
         near = segment[steps.query(nodes, min(NEAR_STEPS, len(segment)))[1]]
         along, away = segments.project(np.repeat(nodes, near.shape[1], axis=0), near.ravel())
         nearest = away.reshape(near.shape).argmin(axis=1) + np.arange(len(nodes)) * near.shape[1]
@@ -88,13 +90,16 @@ def mend(lines: Sequence[np.ndarray], tolerance: float, progress: Progress) -> l
     segments = _separate(points[:-1][goes_on], points[1:][goes_on])
 
     # Every segment passes through the vertices that lie beside it, and through its crossings.
+    progress.check()
     vertices = distinct_points(points)[0]
     point, segment, fraction, _ = segments.near(vertices, tolerance, progress)
+    progress.check()
     between = (fraction > 0) & (fraction < 1)
     segments = _split(segments, segment[between], vertices[point[between]])
     one, other, where = segments.crossings(segments, progress)
     once = one < other
     segments = _split(segments, np.append(one[once], other[once]), np.tile(where[once], (2, 1)))
+    progress.check()
     return list(np.stack([segments.start, segments.end], axis=1))
 
 

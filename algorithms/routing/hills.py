@@ -70,9 +70,6 @@ def _outline(
     row, column = np.nonzero(np.diff(blocked, axis=1, prepend=False, append=False))
     west, east = origin[0] + step * column[::2], origin[0] + step * column[1::2]
     south, north = origin[1] + step * row[::2], origin[1] + step * (row[::2] + 1)
-    runs = []
-    for bounds in zip(west, south, east, north):
-        progress.check()
-        runs.append(box(*bounds))
+    runs = [box(*bounds) for bounds in progress.checked(zip(west, south, east, north))]
     smooth = (part for area in united(runs, progress) for part in areas(area.simplify(0.9 * step)))
     return buffered(smooth, 0, progress)

@@ -33,7 +33,7 @@ from ..support.ragged import offsets, spread
 FIRST_REACH = 1.5  # times the straight distance, which is enough on a square grid of roads
 # One call of Dijkstra's method covers at most this many origins times edges, or else one origin.
 # That bounds its memory, and the time for which it cannot be cancelled.
-WORK_PER_CALL = 10_000_000
+WORK_PER_CALL = 5_000_000
 ORIGINS_PER_BLOCK = 64
 # Among paths of the same cost, this makes the one with the fewest edges win.
 COST_PER_EDGE = 1e-9

@@ -28,7 +28,7 @@ CORNER_PAIRS = 1_500_000, 15_000_000
 USUAL_CORNERS_SEEN = 120
 NEAREST_SEEN = 12  # each point is also tried against this many vertices, tangent or not
 PAIRS_PER_BATCH = 200_000
-VERTICES_PER_MESH = 20_000
+VERTICES_PER_MESH = 10_000
 # A line counts as a tangent if it starts this near to the line of one of the corner's sides. From a
 # corner that allows for rounding. Other points may lie between an obstacle and its corners.
 ROUNDING_M, INSIDE_OUTLINE_M = 0.003, STANDOFF_M + TOLERANCE_M

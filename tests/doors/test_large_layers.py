@@ -59,8 +59,8 @@ def test_too_many_fields_in_a_frame_are_refused_before_any_is_converted(monkeypa
     [
         ("outlets", "PARCELS", "IN_FEATURE", 4, "'sheds', feature 1 has 5 vertices.*Subdivide"),
         ("design", "OBSTACLES", "IN_LAYER", 14, "'sheds' has more than the limit of 14 vertices"),
-        ("design", "OBSTACLES", "NEAR_SITE", 9, "'sheds' has 10 vertices near.*Simplify"),
-        ("size", "CORRIDORS", "NEAR_SITE", 9, "'sheds' has 10 vertices near.*Simplify"),
+        ("design", "OBSTACLES", "OF_OBSTACLES", 9, "'sheds' has 10 vertices near.*Simplify"),
+        ("size", "CORRIDORS", "OF_CORRIDORS", 9, "'sheds' has 10 vertices near.*Simplify"),
     ],
 )
 def test_too_many_vertices_are_refused(

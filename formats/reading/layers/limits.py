@@ -14,9 +14,11 @@ from ...layers import Feature, Layer, Need, Shape
 from .cad import is_cad
 from .features import MOST_OUTLETS, MOST_SHAPES, label, too_many
 
-MOST_VERTICES_IN_FEATURE = 200_000
+MOST_VERTICES_IN_FEATURE = 100_000
 MOST_VERTICES_IN_LAYER = 5_000_000
-MOST_VERTICES_NEAR_SITE = 1_000_000
+# These count only the vertices in the area where pipes may run.
+MOST_VERTICES_OF_OBSTACLES = 1_000_000
+MOST_VERTICES_OF_CORRIDORS = 500_000
 # The geometries' lists are nested this deep above the lists of vertices.
 _DEPTHS = {"MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
 
@@ -68,14 +70,15 @@ def within_vertex_limits(name: str, features: Iterable[Feature], need: Need) -> 
         yield feature
 
 
-def check_vertices_near_site(layer: Layer, count: int) -> None:
+def check_vertices_near_site(layer: Layer, count: int, are_obstacles: bool) -> None:
     """Refuse obstacles or corridors that have too many vertices where pipes may run."""
-    if count > MOST_VERTICES_NEAR_SITE:
+    most = MOST_VERTICES_OF_OBSTACLES if are_obstacles else MOST_VERTICES_OF_CORRIDORS
+    if count > most:
         text = tr(
             "'{layer}' has {count:,} vertices near the outlets, and the limit is {most:,}. Keep "
             "only the features among the outlets, or use the QGIS tool 'Simplify'."
         )
-        raise InputError(text.format(layer=layer.name, count=count, most=MOST_VERTICES_NEAR_SITE))
+        raise InputError(text.format(layer=layer.name, count=count, most=most))
 
 
 def _vertex_count(geometry: Mapping[str, Any] | None) -> int:

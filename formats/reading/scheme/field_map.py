@@ -61,7 +61,7 @@ def read_field_map(
     for layer, kept in (layers.obstacles, rings), (layers.corridors, corridors):
         if layer is None:
             continue
-        check_vertices_near_site(layer, sum(map(len, kept)))
+        check_vertices_near_site(layer, sum(map(len, kept)), are_obstacles=kept is rings)
         if not kept:
             text = tr("Nothing in '{layer}' lies near the outlets, so it has no effect.")
             progress.warn(text.format(layer=layer.name))
