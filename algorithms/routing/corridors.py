@@ -80,7 +80,7 @@ def mend(lines: Sequence[np.ndarray], tolerance: float, progress: Progress) -> l
     for line in lines:
         progress.check()
         if len(line) > 2:
-            kept = np.array(LineString(line).simplify(STRAIGHT_WITHIN_M, False).coords)
+            kept = np.array(LineString(line).simplify(STRAIGHT_WITHIN_M, preserve_topology=False).coords)
             line = kept if len(kept) else line
         simple.append(line)
     tolerance = max(tolerance, STRAIGHT_WITHIN_M)
