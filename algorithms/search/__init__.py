@@ -16,10 +16,11 @@ Read in this order:
 5. `starts` grows the first layouts. The best Prim-Dijkstra tree among them is the *baseline*.
 6. `planner` runs one search, from the starts to the finalists.
 7. `outer_loop` repeats it while it corrects its assumptions on pumps, valves and shifts.
+8. `restarts` then tries other assumptions, on a small site.
 
 `algorithms.hybrid` runs those steps and most of the others. `candidates` finds the links, and
 `coarsen` a good start for a large site. `crossings` removes crossings, and `finalists` gives the
 best trees their final sizing. `restrictions` also solves the scheme with fewer freedoms.
 `without_min_velocity` finds what the minimum velocity costs. `published` is the paper's own method,
-which replaces steps 2 to 7. `parameters` holds the tuning parameters.
+which replaces steps 2 to 8. `parameters` holds the tuning parameters.
 """

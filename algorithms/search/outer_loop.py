@@ -23,15 +23,29 @@ from .layout_problem import LayoutProblem
 from .parameters import OUTER_LOOP
 from .plan import Plan, StageResult, best_of
 from .planner import Planner
+from .restarts import restart_count, with_restarts
 from .surrogate.assumptions import Assumptions
 
 
 def search_scheme(problem: LayoutProblem, coarse_solution: np.ndarray | None = None) -> StageResult:
     """Find the best layout, in several rounds if the search has to make assumptions."""
-    site, links, rules, run = problem.site, problem.links, problem.rules, problem.run
-    if not _needs_assumptions(site, rules):
-        return Planner(problem).search(coarse_solution=coarse_solution)
+    run, share = problem.run, 1.0
+    if restart_count(problem.site, run):
+        share = 1 - OUTER_LOOP.restarts_time_share
+        early = run.stage(0, share)
+        problem = LayoutProblem(
+            problem.site, problem.links, problem.rules, early, problem.assumptions
+        )
+    if _needs_assumptions(problem.site, problem.rules):
+        found = _corrected(problem, coarse_solution)
+    else:
+        found = Planner(problem).search(coarse_solution=coarse_solution)
+    return replace(found, plan=with_restarts(found.plan, problem.rules, run.stage(share, 1)))
 
+
+def _corrected(problem: LayoutProblem, coarse_solution: np.ndarray | None) -> StageResult:
+    """Search under first assumptions, and then under those of the best plan so far."""
+    site, links, rules, run = problem.site, problem.links, problem.rules, problem.run
     even, main_run = in_even_shifts(site), run.stage(0, OUTER_LOOP.main_time_share)
     first = Planner(LayoutProblem(even, links, rules, main_run))
     assumptions, also = _main_assumptions(first)

@@ -122,6 +122,12 @@ class SurrogateParams:
     zone_spare_shares: tuple[float, ...] = (0.12, 0.3, 0.5)
     # The zones below a valve are tried with this many of the lowest pressure classes.
     zone_classes: int = 2
+    # When zones are drawn again, each level stays with this probability.
+    zone_keeping_chance: float = 0.7
+    # Levels that are closer than this then count as one.
+    zone_merging_m: float = 10.0
+    # Each node then gets the lowest level that leaves it a random head to spare in this range (m).
+    zone_spare_m: tuple[float, float] = (1.0, 25.0)
 
 
 @dataclass(frozen=True)
@@ -261,6 +267,8 @@ class OuterLoopParams:
     zonings_tried: int = 3
     # Each of those searches takes this share of the usual cooling steps.
     zoning_step_share: float = 0.15
+    # If restarts follow, they get this share of the progress bar and of a time limit.
+    restarts_time_share: float = 0.5
     # If corrections follow, the main search gets this share of the progress bar and of a time
     # limit.
     main_time_share: float = 0.6
@@ -287,6 +295,27 @@ class OuterLoopParams:
     slow_pipes_step_share: float = 0.05
     # That search starts at this temperature.
     slow_pipes_temperature: float = 0.2
+
+
+@dataclass(frozen=True)
+class RestartParams:
+    """The short searches under other assumptions, on a small site (see `restarts`)."""
+
+    # There are at most this many at quick, standard and thorough effort.
+    counts: tuple[int, ...] = (0, 12, 30)
+    # That is on a site of this many nodes. A smaller one needs fewer, and on a larger one they cost
+    # more and gain less.
+    most_at_nodes: int = 40
+    # Each takes this share of the usual cooling steps.
+    step_share: float = 0.25
+    # With shifts, they blend the flows with these powers in turn. Zero stands for the largest flow.
+    blending_powers: tuple[float, ...] = (1, 0, 2, 4)
+    # With valves, a result gets a second search if it costs at most this many times the best.
+    promising_ratio: float = 1.04
+    # That search has this share of the usual cooling steps, and this first temperature.
+    correction: tuple[float, float] = (0.15, 0.3)
+    # The seeds of the restarts begin this far after the run's own.
+    first_trial: int = 1000
 
 
 @dataclass(frozen=True)
@@ -374,5 +403,6 @@ MOVES = MoveParams()
 COOLING = CoolingParams()
 ANNEALING = AnnealingParams()
 OUTER_LOOP = OuterLoopParams()
+RESTARTS = RestartParams()
 FINALISTS = FinalistParams()
 REFINEMENT = RefinementParams()

@@ -38,7 +38,7 @@ class Plan:
         """Size a layout exactly. Return None if it is infeasible."""
         start = time.monotonic()
         sizing = size_tree(Tree.of(site, links, layout), rules, progress)
-        return sizing and cls(site, links, layout, sizing, time.monotonic() - start)
+        return cls(site, links, layout, sizing, time.monotonic() - start) if sizing else None
 
     def resized(self, rules: Rules, progress: Progress) -> Plan:
         """Size the layout again under rules that are no stricter. If that fails, keep this plan."""
@@ -59,7 +59,8 @@ class Plan:
     ) -> Plan | None:
         """Size the layout again for other shifts. Return None if it is infeasible in them."""
         sizing = Sizer(rules, progress).size_again(self.sizing, loadings)
-        return sizing and replace(self, site=replace(self.site, loadings=loadings), sizing=sizing)
+        site = replace(self.site, loadings=loadings)
+        return replace(self, site=site, sizing=sizing) if sizing else None
 
     def crossings(self) -> int:
         """Count the pairs of pipes that cross."""

@@ -75,7 +75,7 @@ class Planner:
 
     def polish(self, starts: np.ndarray, params: SearchParams) -> list[Plan]:
         """Run a short search from layouts that are good already, and return its finalists."""
-        return list(filter(None, map(self.problem.sized, self.polished(starts, params))))
+        return self._sized(self.polished(starts, params))
 
     def polished(self, starts: np.ndarray, params: SearchParams) -> np.ndarray:
         """Run a short search as `polish` does, and return the finalists' layouts unsized."""
@@ -139,7 +139,16 @@ class Planner:
 
     def _finalists(self, layouts: np.ndarray, relaxation: Relaxation) -> list[Plan]:
         """Size the best few of some layouts exactly."""
-        return list(filter(None, map(self.problem.sized, self._shortlist(layouts, relaxation))))
+        return self._sized(self._shortlist(layouts, relaxation))
+
+    def _sized(self, layouts: np.ndarray) -> list[Plan]:
+        """Size some layouts exactly. Once one is feasible, the time limit may end that."""
+        plans = []
+        for plan in filter(None, map(self.problem.sized, layouts)):
+            plans.append(plan)
+            if not self._run.deadline.leaves(plan.seconds):
+                break
+        return plans
 
     def _shortlist(self, layouts: np.ndarray, relaxation: Relaxation) -> np.ndarray:
         """Estimate the first layouts on fine fronts, and return the best few of them."""

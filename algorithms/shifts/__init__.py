@@ -3,6 +3,7 @@
     schedule    assignments of outlets to shifts, and their balance; start here
     annealing   simulated annealing over assignments, on an estimate of the cost
     even        estimated flows for the layout search, before the shifts are chosen
+    blended     another estimate for that search, of shifts that are known
 
 `better_shifts` below lets the annealing propose schedules, and compares them by sizing the tree.
 """

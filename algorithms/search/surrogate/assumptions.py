@@ -88,6 +88,17 @@ class Assumptions:
                             self.head_grid, site.xy, _below_given_valves(links, zones)
                         )
 
+    def rezoned(self, site: Site, rules: Rules, rng: np.random.Generator) -> Assumptions:
+        """Return zones that follow the contours, at a random choice of these zones' levels."""
+        zones = self.zones_of(site)
+        levels = np.unique(zones)
+        is_kept = rng.random(len(levels)) < SURROGATE.zone_keeping_chance
+        levels = np.append(levels[:-1][is_kept[:-1]], levels[-1])
+        levels = levels[np.diff(levels, append=np.inf) > SURROGATE.zone_merging_m]
+        needed = site.floor(rules.max_trench_depth) + rng.uniform(*SURROGATE.zone_spare_m)
+        lowest = levels[np.searchsorted(levels, needed).clip(max=len(levels) - 1)]
+        return replace(self, xy=site.xy, zones=np.where(site.is_source, zones, lowest))
+
     def zones_of(self, site: Site) -> np.ndarray:
         """Return the static level of each node. A new node takes that of the nearest known one."""
         if site.xy is self.xy:
