@@ -13,8 +13,7 @@ from tqdm import tqdm
 from ...standalone.processes import LIMIT
 from ..cases import CHECKOUT, SHARED
 from ..pages import fill_page
-from . import first_release
-from .jobs import Measured, alone, search
+from .jobs import Measured, alone
 from .sections import SECTIONS
 
 Job = tuple[Callable[..., Measured], tuple[Any, ...]]
@@ -24,15 +23,14 @@ def _measure(job: Job) -> tuple[Job, Measured]:
     return job, job[0](*job[1])
 
 
-def _queue_order(job: Job) -> tuple[int, int]:
+def _queue_order(job: Job) -> tuple[int, str]:
     """Return the key by which the jobs are ordered.
 
     The longest go first, so that the other cores do not wait for one of them at the end. The rest
-    go seed by seed, so that changes in the machine's speed affect both releases alike.
+    go by their arguments, so that changes in the machine's speed affect both releases alike.
     """
-    words = "most_outlets", "wake-5000", "wake-5000", "wake-1000", "THOROUGH"
-    last = job[1][-1] if job[0] in (search, first_release.search) else 0
-    return -sum(word in repr(job) for word in words), getattr(last, "seed", last)
+    words = "most_outlets", "wake-5000", "wake-5000", "wake-1000", "THOROUGH", "600"
+    return -sum(word in repr(job[1]) + job[0].__name__ for word in words), repr(job[1])
 
 
 def main() -> None:

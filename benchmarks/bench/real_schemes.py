@@ -31,12 +31,12 @@ LARGE = {
 }
 
 
-def from_files(name: str) -> Measured:
+def from_files(name: str, seed: int) -> Measured:
     """Measure one of the `SCHEMES` from its input files, as a user runs it."""
     from ...standalone import api
 
     api.LOG.disabled, scheme = True, SCHEMES[name]
-    return timed(lambda: getattr(api, scheme.tool)(**scheme.options).life_cost)
+    return timed(lambda: getattr(api, scheme.tool)(**scheme.options, seed=seed).life_cost)
 
 
 def balerma() -> Measured:

@@ -13,8 +13,10 @@ from ..balerma import YARDSTICK
 from ..cases import CASES, SHARED
 from ..pages import markdown
 from ..schemes import SCHEMES
-from . import first_release, jobs, real_schemes
+from . import jobs, real_schemes
 from .jobs import Measured
+from .revisions import revisions
+from .speed import growth, limits, release
 
 # This takes a measuring function and its arguments, and returns the measurement.
 Ask = Callable[..., Measured]
@@ -30,11 +32,8 @@ SEEDS = {
     "wake-1000": (2, 2, 1),
     "wake-5000": (1, 1, 0),
 }
-BESIDE_FIRST_RELEASE = {
-    **{name: min(SEEDS[name][Effort.STANDARD], 12) for name in list(SEEDS)[2:-1]},
-    **dict.fromkeys(jobs.KINDS, 2),
-}
 WIND_FARM_SEEDS = 5
+SCHEME_SEEDS = {"terraces, designed, given shifts": 5, "escarpment, designed, valves": 5}
 # Each case of the ablation has a number of seeds and a time limit in seconds. No variant reaches
 # ENDLESS iterations in that time, so the annealing of all variants is cooled by the clock.
 ABLATED, ENDLESS = {"li2020-40": (10, 6), "wake-300": (3, 20)}, 2000
@@ -88,19 +87,6 @@ def standard(ask: Ask) -> str:
     return markdown(
         ["case", "best known", "valid", "mean", "best", "worst", "time", "memory"], rows
     )
-
-
-def release(ask: Ask) -> str:
-    """Compare the cost and the time with those of release 0.1.0."""
-    rows = []
-    for name, seeds in BESIDE_FIRST_RELEASE.items():
-        if first_release.is_at_hand() and (name in _AVAILABLE or name in jobs.KINDS):
-            then = [ask(first_release.search, name, seed) for seed in range(1, seeds + 1)]
-            now = _runs(ask, name, seeds)
-            ratio = sum(run.seconds for run in now) / (sum(run.seconds for run in then) or 1)
-            sides = (f"{_money(_mean(runs))} in {_time(runs)}" for runs in (then, now))
-            rows.append([name, seeds, *sides, _gap(_mean(now), _mean(then)), f"{ratio:.2f}"])
-    return markdown(["case", "seeds", "0.1.0", "now", "cost", "ratio of times"], rows)
 
 
 def wind_farms(ask: Ask) -> str:
@@ -240,10 +226,12 @@ def schemes(ask: Ask) -> str:
     """Compare the life cost of each scheme with its reference."""
     rows = []
     for name, scheme in SCHEMES.items():
-        run = ask(real_schemes.from_files, name)
-        rows.append(
-            [name, f"{scheme.yardstick:,.2f}", scheme.kind, _exactly(run, scheme.yardstick)]
-        )
+        seeds = SCHEME_SEEDS.get(name, 1)
+        runs = [ask(real_schemes.from_files, name, seed + 1) for seed in range(seeds)]
+        run = Measured(_mean(runs), float(np.mean([one.seconds for one in runs])))
+        title = f"{name}, mean of {seeds} seeds" if seeds > 1 else name
+        cells = f"{scheme.yardstick:,.2f}", scheme.kind, _exactly(run, scheme.yardstick)
+        rows.append([title, *cells])
     run = ask(real_schemes.drawn_in_shifts)
     bound = run.notes.get("bound", 0)
     name = "1,000 pipes, drawn, 4 shifts"
@@ -273,6 +261,6 @@ def _exactly(run: Measured, reference: float) -> str:
     return f"{gap:+.3f}% in {_time([run])}"
 
 
-_SEARCH = standard, release, wind_farms, efforts, cores, largest, rivals, highs, ablation, kinds
-_OTHERS = sizing, field_map, scale, schemes, large_schemes
+_SEARCH = standard, wind_farms, efforts, cores, largest, rivals, highs, ablation, kinds
+_OTHERS = sizing, field_map, scale, schemes, large_schemes, release, growth, limits, revisions
 SECTIONS = {section.__name__: section for section in (*_SEARCH, *_OTHERS)}
