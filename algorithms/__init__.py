@@ -7,6 +7,7 @@ first nodes of a site. A good order in which to read the engine is:
     design      the steps from a site to a verified network
     hybrid      the stages of the default method
     revision/   a revision of an earlier design, and alternatives to a design
+    rebuild     a saved network, built again from its decisions with no search
     routing/    the routes that candidate links follow
     sizing/     the cheapest pipes, valves and pump heads for one tree
     search/     the choice of the tree among the candidate links

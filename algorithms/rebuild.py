@@ -107,11 +107,17 @@ class NetworkRecord:
 
 
 def rebuild(
-    site: Site, rules: Rules, record: NetworkRecord, seed: int, progress: Progress
+    site: Site,
+    rules: Rules,
+    record: NetworkRecord,
+    seed: int,
+    progress: Progress,
+    with_advice: bool = True,
 ) -> Result:
     """Return the verified network of a record. Raise VerificationError if it does not fit the site.
 
-    `seed` is for the random draws of an on-demand scheme.
+    `with_advice` adds the warnings, and the reliability of an on-demand scheme, whose random draws
+    start from `seed`.
     """
     site = _with_shifts(site, record)
     xy = np.reshape([joint.xy for joint in record.joints], (-1, 2))
@@ -141,8 +147,9 @@ def rebuild(
     network.fittings = fittings_of(network)
 
     feasible = verify_drawn(network, progress)
-    advise(network, progress)
-    simulate_on_demand(network, seed, progress)
+    if with_advice:
+        advise(network, progress)
+        simulate_on_demand(network, seed, progress)
     return Result(network, feasible, warnings=progress.warnings)
 
 

@@ -37,7 +37,7 @@ def read_previous(
     if path is None:
         return None
     need = tool.option("PREVIOUS").need
-    design = load_design(path, need, context, progress)
+    design = load_design(path, need, context, progress, with_advice=False)
     network = design.network_near(located)
     if network is None:
         text = tr(

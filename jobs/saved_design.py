@@ -91,11 +91,13 @@ class SavedDesign:
         )
 
 
-def load_design(path: Path, need: Need, context: JobContext, progress: Progress) -> SavedDesign:
+def load_design(
+    path: Path, need: Need, context: JobContext, progress: Progress, with_advice: bool = True
+) -> SavedDesign:
     """Open a design file and build its network again, without any search.
 
     `progress` is warned of edits and of broken rules. The other warnings of the network are only
-    in its result.
+    in its result, and may be left out without `with_advice`.
     """
     # The tools import their jobs, and so this module.
     from .tools import tool_named
@@ -103,20 +105,14 @@ def load_design(path: Path, need: Need, context: JobContext, progress: Progress)
     file = open_design(path, need, context.connect, context.geodesy)
     tool, edited = tool_named(file.facts["tool"]), file.edited_pipes()
     values = stored_values(file, tool, as_designed=not edited)
-    built = None if edited else _as_designed(file, tool, values, progress)
+    built = None
+    if not edited:
+        with file.reading(), suppress(VerificationError):
+            built = _built(partial(rebuild, with_advice=with_advice), file, tool, values, progress)
     located, result = built or _as_edited(file, tool_named("size"), progress)
     design = SavedDesign(file, tool, tool.checked(values).by_name(), located, result, edited)
     _warn_of_differences(design, progress)
     return design
-
-
-def _as_designed(
-    file: DesignFile, tool: Tool, values: Values, progress: Progress
-) -> tuple[GeoreferencedSite, Result] | None:
-    """Return the site and the network as they were saved, or None if the verifier refuses that."""
-    with file.reading(), suppress(VerificationError):
-        return _built(rebuild, file, tool, values, progress)
-    return None
 
 
 def _as_edited(

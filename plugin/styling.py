@@ -81,10 +81,11 @@ def _arrange(node: Any, group_name: str, root: Any) -> None:
 
 
 def _new_group(name: str, node: Any) -> Any:
-    """Create a run's group above a node. QGIS may have put it into an earlier run's group."""
-    while node.parent().customProperty(IS_RUN):
-        node = node.parent()
-    group = node.parent().insertGroup(node.parent().children().index(node), name)
+    """Create a run's group at the top of a node's group, or outside that if it is a run's too."""
+    parent = node.parent()
+    while parent.customProperty(IS_RUN):
+        parent = parent.parent()
+    group = parent.insertGroup(0, name)
     group.setCustomProperty(IS_RUN, True)
     return group
 

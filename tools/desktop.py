@@ -141,7 +141,7 @@ def saved_designs() -> Steps:
         check(f"the group '{name}' has its layers", names == ["Junctions", "Pipes"])
         dialog.close()
     tops = [node.name() for node in root.children()[:3]]
-    check("no run's group is inside another's", tops == ["Lower pressure", "farm", "Design"])
+    check("each run's group is at the top", tops == ["Lower pressure", "farm", "Design"])
     for node in root.findLayers():
         node.setExpanded(False)
     yield from shoot("groups", iface.mainWindow())

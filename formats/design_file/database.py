@@ -12,28 +12,52 @@ import sqlite3
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..writing.saving.geopackage import Database, Identifier
 from ..writing.saving.geopackage_merge import FIRST_CUSTOM_SRS
 from ..writing.saving.storage import Connect
+from .geometry import Geometry, encoded
 from .recognising import FACTS, MANIFEST
 
 KEY, GEOMETRY = "fid", "geom"
 NO_CRS = -1  # GeoPackage's own id for plane coordinates with no CRS
 _COPY_PREFIX = "designed_"
 
+_LIST = """
+INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id, min_x, min_y, max_x, max_y)
+VALUES (?, ?, ?, ?, ?, ?, ?, ?)
+"""
+
 Row = dict[str, Any]
 
 
-class StoredTable(NamedTuple):
+class Geometries(NamedTuple):
+    """The geometries of a new layer."""
+
+    kind: str  # the type of them all, by its name in GeoJSON
+    shapes: Iterable[Geometry | None]
+    vertices: np.ndarray  # of all shapes together: x, y and perhaps Z
+    srs_id: int
+
+
+@dataclass(frozen=True)
+class StoredTable:
     """A table as it was read. The name of its column of geometries is empty if it has none."""
 
     columns: list[str]
-    rows: list[Row]
+    cells: Sequence[Sequence[Any]]  # by row and column
     geometry: str = ""
     key: str = ""  # the column that numbers its rows
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return [dict(zip(self.columns, row)) for row in self.cells]
 
 
 def copy_name(table: str) -> str:
@@ -60,27 +84,34 @@ class Draft:
         self._connection.executemany(f"{insert} {values}", (list(map(_storable, r)) for r in rows))
         self.tables.append(name)
 
-    def list_table(self, name: str) -> None:
-        """Register a table that has no geometry as a layer."""
-        self._database.run(
-            "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
-            "VALUES ({name}, 'attributes', {name}, 0)",
-            name=name,
-        )
-
-    def list_layer(
-        self, name: str, kind: str, has_z: bool, srs_id: int, extent: Sequence[float | None]
+    def add_layer(
+        self,
+        name: str,
+        columns: Mapping[str, str],
+        rows: Iterable[Sequence[Any]],
+        geometries: Geometries | None = None,
     ) -> None:
-        """Register a table with geometries. `extent` is west, south, east and north."""
-        self._connection.execute(
-            "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id, "
-            "min_x, min_y, max_x, max_y) VALUES (?, 'features', ?, ?, ?, ?, ?, ?)",
-            (name, name, srs_id, *extent),
-        )
+        """Add a listed table, with a geometry for each row if those are given."""
+        if geometries is None:
+            self.add(name, columns, rows)
+            self._connection.execute(_LIST, (name, "attributes", name, 0, *[None] * 4))
+            return
+        kind, shapes, vertices, srs_id = geometries
+        has_z = vertices.shape[1] > 2 and bool(np.isfinite(vertices[:, 2]).any())
+        blobs = (shape and encoded(shape, srs_id, has_z) for shape in shapes)
+        self.add(name, {GEOMETRY: kind.upper(), **columns}, ([b, *r] for b, r in zip(blobs, rows)))
+        xy = vertices[:, :2]
+        extent = [*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist()] if len(xy) else [None] * 4
+        self._connection.execute(_LIST, (name, "features", name, srs_id, *extent))
         self._connection.execute(
             "INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)",
             (name, GEOMETRY, kind.upper(), srs_id, has_z),
         )
+
+    def srs_id_of(self, layer: str) -> int:
+        """Return the id of a layer's CRS."""
+        query = "SELECT srs_id FROM gpkg_geometry_columns WHERE table_name = {layer}"
+        return self._database.column(query, layer=layer)[0]
 
     def keep_copy(self, name: str) -> None:
         """Copy a listed table, by which any later edit of it can be found."""
@@ -132,7 +163,7 @@ def read_tables(path: Path, connect: Connect) -> dict[str, StoredTable]:
             database = Database(lambda sql: connection.execute(sql).fetchall())
             # A view is left out, because reading it would run a query that the file supplies.
             present = set(database.column("SELECT name FROM sqlite_master WHERE type = 'table'"))
-            own = database.column(f"SELECT name FROM {MANIFEST}") if MANIFEST in present else []
+            own = database.column("SELECT name FROM stored_tables") if MANIFEST in present else []
             return {name: _read(database, name) for name in present & {FACTS, MANIFEST, *own}}
 
 
@@ -146,4 +177,4 @@ def _read(database: Database, name: str) -> StoredTable:
     # Another program may have written the layer again, with other names for these two columns.
     geometry = next((column for column in (*registered, GEOMETRY) if column in columns), "")
     key = next((column for column, is_key in described if is_key), KEY)
-    return StoredTable(columns, [dict(zip(columns, row)) for row in rows], geometry, key)
+    return StoredTable(columns, rows, geometry, key)

@@ -64,9 +64,13 @@ def store_record(draft: Draft, record: NetworkRecord) -> dict[str, float]:
 
 def read_record(tables: Mapping[str, StoredTable], facts: Mapping[str, str]) -> NetworkRecord:
     """Return the record that `store_record` stored."""
-    stations: dict[int, list[list[float]]] = {}
-    for row in tables[STATIONS].rows:
-        stations.setdefault(row["number"], []).append([float(row[c]) for c in _STATION_COLUMNS])
+    table = tables[STATIONS]
+    columns = list(map(table.columns.index, ("number", *_STATION_COLUMNS)))
+    numbers = np.array(table.cells, dtype=object)[:, columns].astype(float)
+    if not np.isfinite(numbers).all():
+        raise ValueError(STATIONS)
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers[:, 0])) + 1)
+    stations = {int(run[0, 0]): run[:, 1:] for run in runs}
     heads: dict[str, list[float]] = {}
     for row in tables[PUMPS].rows:
         heads.setdefault(row["node_id"], []).append(float(row["head"]))
@@ -81,7 +85,7 @@ def read_record(tables: Mapping[str, StoredTable], facts: Mapping[str, str]) -> 
     ]
     return NetworkRecord(
         joints,
-        [_pipe(row, np.array(stations[row["number"]])) for row in tables[PIPES].rows],
+        [_pipe(row, stations[row["number"]]) for row in tables[PIPES].rows],
         heads,
         {row["node_id"]: row["shift"] for row in tables[SHIFTS].rows},
         float(facts["shift_balance"]),

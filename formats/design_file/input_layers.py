@@ -17,8 +17,8 @@ import numpy as np
 
 from ..layers import Feature, Layer, Shape
 from ..reading.layers.features import parts
-from .database import GEOMETRY, KEY, Draft, Row, StoredTable
-from .geometry import Geometry, decoded, encoded
+from .database import GEOMETRY, KEY, Draft, Geometries, Row, StoredTable
+from .geometry import Geometry, decoded
 
 FEATURE_ID = "feature_id"  # the id that a feature had in the user's layer
 # The columns of the table that describes the fields of all stored layers.
@@ -48,19 +48,16 @@ def store_layer(
     stored_as = _column_names(names)
     columns = {column: _SQL_TYPES[kind] for column, kind in zip(stored_as, types)}
     cells = [_as_json(own) if kind == "json" else own for own, kind in zip(cells, types)]
+    geometries = None
     if shapes:
         members = [_members(feature.geometry, shapes) for feature in features]
         vertices = np.vstack([np.empty((0, 3)), *(r for own in members for _, m in own for r in m)])
-        kind, has_z = _geometry_type(members, shapes), bool(np.isfinite(vertices[:, 2]).any())
-        blobs = [encoded(_joined(own, kind), srs_id, has_z) if own else None for own in members]
-        columns = {GEOMETRY: kind.upper(), **columns, FEATURE_ID: "TEXT"}
-        draft.add(table, columns, zip(blobs, *cells, (feature.id for feature in features)))
-        xy = vertices[:, :2]
-        extent = [*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist()] if len(xy) else [None] * 4
-        draft.list_layer(table, kind, has_z, srs_id, extent)
-    else:
-        draft.add(table, columns, zip(*cells))
-        draft.list_table(table)
+        kind = _geometry_type(members, shapes)
+        joined = (_joined(own, kind) if own else None for own in members)
+        columns[FEATURE_ID] = "TEXT"
+        cells.append([feature.id for feature in features])
+        geometries = Geometries(kind, joined, vertices, srs_id)
+    draft.add_layer(table, columns, zip(*cells), geometries)
     aliases = (layer.aliases.get(name, "") for name in names)
     return list(zip(names, stored_as, aliases, types))
 

@@ -21,18 +21,18 @@ def facts_in(path: Path, connect: Connect) -> dict[str, str]:
     """Return the keys and values that describe a design file, or none for any other GeoPackage."""
     if not has_content(path):
         return {}
-    facts = dict(map(tuple, query(path, f"SELECT key, value FROM {FACTS}", connect)))
+    facts = dict(map(tuple, query(path, "SELECT key, value FROM irritree", connect)))
     return facts if "format" in facts else {}
 
 
 def own_tables_in(path: Path, connect: Connect) -> list[str]:
     """Return the tables that IrriTree wrote into a design file. The user may have added others."""
-    return [name for (name,) in query(path, f"SELECT name FROM {MANIFEST}", connect)]
+    return [name for (name,) in query(path, "SELECT name FROM stored_tables", connect)]
 
 
 def crs_texts_in(path: Path, connect: Connect) -> list[str]:
     """Return the well-known text of each CRS that the inputs in a design file have."""
-    rows = query(path, f"SELECT DISTINCT crs FROM {INPUTS} WHERE crs IS NOT NULL", connect)
+    rows = query(path, "SELECT DISTINCT crs FROM stored_inputs WHERE crs IS NOT NULL", connect)
     return [str(text) for (text,) in rows]
 
 

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ... import __version__
 from ...algorithms.rebuild import NetworkRecord
 from ..layers import Crs, Geodesy, Layer, Raster, Shape
@@ -17,8 +19,9 @@ from ..writing.destinations import Place
 from ..writing.saving.drafts import incomplete
 from ..writing.saving.geopackage import store_style
 from ..writing.saving.table_drafts import TableWriter
+from ..writing.styles import style_of
 from ..writing.tables import Table
-from .database import NO_CRS, Draft
+from .database import NO_CRS, Draft, Geometries
 from .decisions import store_record
 from .ground import store_ground
 from .input_layers import FIELD_COLUMNS, store_layer
@@ -73,17 +76,21 @@ def input_table(option: str) -> str:
 def write_design(design: DesignContents, path: Path, writer: TableWriter) -> list[str]:
     """Write a new design file, and return the names of its tables."""
     results = {name.lower(): table for name, table in design.tables.items()}
-    for name, table in results.items():
-        writer.write(table, Place(path, name))
+    # GDAL creates the file, and describes the CRS of the results. It would be slow for the rest.
+    writer.write(results.pop("pipes"), Place(path, "pipes"))
     with closing(sqlite3.connect(path)) as connection:
+        # The whole draft is flushed to disk afterwards.
+        connection.execute("PRAGMA synchronous = OFF")
         with connection:
             connection.execute("BEGIN")
-            draft = Draft(connection, results)
+            draft = Draft(connection, ["pipes"])
             draft.keep_copy("pipes")
+            for name, table in results.items():
+                _store_result(draft, name, table)
             _store_options(draft, design.options)
             styles = _store_inputs(draft, design.inputs, writer.geodesy)
-            draft.add(WARNINGS, {"warning": "TEXT"}, ([text] for text in design.warnings))
-            draft.list_table(WARNINGS)
+            styles.update({name: style_of(table) for name, table in results.items()})
+            draft.add_layer(WARNINGS, {"warning": "TEXT"}, ([text] for text in design.warnings))
             _store_facts(draft, design, path, store_record(draft, design.record))
             draft.add(MANIFEST, {"name": "TEXT"}, ([name] for name in [*draft.tables, MANIFEST]))
         if connection.execute("PRAGMA quick_check").fetchall() != [("ok",)]:
@@ -93,9 +100,25 @@ def write_design(design: DesignContents, path: Path, writer: TableWriter) -> lis
     return draft.tables
 
 
+def _store_result(draft: Draft, name: str, table: Table) -> None:
+    columns = {
+        column.name: "TEXT" if column.is_text else "REAL" if column.decimals else "INTEGER"
+        for column in table.columns
+    }
+    geometries = None
+    if table.geometry:
+        kind = table.geometry
+        shapes = (
+            {"type": kind, "coordinates": xy[0] if kind == "Point" else xy} if len(xy) else None
+            for xy in table.shapes
+        )
+        vertices = np.vstack(table.shapes) if table.shapes else np.empty((0, 2))
+        geometries = Geometries(kind, shapes, vertices, draft.srs_id_of("pipes"))
+    draft.add_layer(name, columns, table.rows, geometries)
+
+
 def _store_options(draft: Draft, options: Sequence[OptionValue]) -> None:
-    draft.add(OPTIONS, {"name": "TEXT", "value": "TEXT", "is_default": "BOOLEAN"}, options)
-    draft.list_table(OPTIONS)
+    draft.add_layer(OPTIONS, {"name": "TEXT", "value": "TEXT", "is_default": "BOOLEAN"}, options)
     draft.keep_copy(OPTIONS)
 
 
@@ -140,8 +163,7 @@ def _store_facts(
         **of_record,
     }
     rows = ((key, as_text(value)) for key, value in facts.items() if value is not None)
-    draft.add(FACTS, {"key": "TEXT", "value": "TEXT"}, rows)
-    draft.list_table(FACTS)
+    draft.add_layer(FACTS, {"key": "TEXT", "value": "TEXT"}, rows)
 
 
 def as_text(value: Any) -> str:

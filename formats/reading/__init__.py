@@ -9,5 +9,6 @@ Start at `scheme/site.py`, which reads the outlets and the sources. It uses:
 - `terrain/`: the DEM and the surveyed levels.
 
 The other inputs are read by `lines/` (drawn pipes), `prices/` with `price_lists/` (catalogues and
-fittings), `fields/` (polygons to irrigate) and `epanet/` (EPANET models).
+fittings), `fields/` (polygons to irrigate) and `epanet/` (EPANET models). `settings_file.py` reads
+options from JSON.
 """

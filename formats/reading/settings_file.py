@@ -14,6 +14,7 @@ from ..layers import Need
 from .files.encodings import decoded
 
 LARGEST_BYTES = 5_000_000
+_EXAMPLE = '{"inputs": {"MIN_PRESSURE": 20}}'
 # Such an address names a provider of QGIS or a protocol, as in postgres:// or WCS:.
 _URI = re.compile(r"[A-Za-z][\w+]+:|\w+=")
 
@@ -36,7 +37,7 @@ def read_settings_file(path: Path, need: Need) -> tuple[dict[str, Any], list[str
                 raise refusal(tr("it gives '{key}' twice, with different values").format(key=key))
         return dict(pairs)
 
-    expected = tr('it must be a design file, or JSON such as {"inputs": {"MIN_PRESSURE": 20}}')
+    expected = tr("it must be a design file, or JSON such as {example}").format(example=_EXAMPLE)
     try:
         if path.stat().st_size > LARGEST_BYTES:
             raise refusal(expected)

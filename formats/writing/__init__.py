@@ -5,7 +5,8 @@ Start with `tables`, which defines `Table` and builds the layers of pipes and ju
 formats need.
 
 `styles` writes the QGIS styles, `report` the HTML report, `epanet` the EPANET model, and `drawing`
-(through `dxf`) the CAD drawing. `palette` has the shared colours.
+(through `dxf`) the CAD drawing. `comparison` sets designs side by side. `palette` has the shared
+colours.
 
 `destinations` describes where a result goes, and `saving` writes it there safely.
 """
