@@ -131,17 +131,26 @@ def corners(line: np.ndarray, tolerance: float = 1e-6) -> np.ndarray:
     """Return a mask of the vertices that Douglas-Peucker simplification keeps, in 2D or 3D."""
     needed = np.zeros(len(line), dtype=bool)
     needed[[0, -1]] = True
-    spans = [(0, len(line) - 1)]
-    while spans:
-        first, last = spans.pop()
-        if last - first > 1:
-            run, offset = line[last] - line[first], line[first + 1 : last] - line[first]
-            along = (offset @ run / max(run @ run, 1e-18)).clip(0, 1)
-            aside = ((offset - along[:, None] * run) ** 2).sum(axis=1)
-            if aside.max() > tolerance**2:
-                furthest = first + 1 + int(aside.argmax())
-                needed[furthest] = True
-                spans += [(first, furthest), (furthest, last)]
+    # Each undecided vertex lies in a span between two kept ones. One pass divides all the spans.
+    axes, vertex = np.ascontiguousarray(line.T), np.arange(1, len(line) - 1)
+    first, last = 0 * vertex, 0 * vertex + len(line) - 1
+    while len(vertex):
+        origin = axes.take(first, axis=1)
+        run, offset = axes.take(last, axis=1) - origin, axes.take(vertex, axis=1) - origin
+        along = (offset * run).sum(axis=0) / np.maximum((run * run).sum(axis=0), 1e-18)
+        aside = ((offset - np.minimum(np.maximum(along, 0), 1) * run) ** 2).sum(axis=0)
+        if not aside.max() > tolerance**2:
+            break
+        is_first = vertex == first + 1
+        starts, span = is_first.nonzero()[0], is_first.cumsum() - 1
+        most = np.maximum.reduceat(aside, starts)[span]
+        furthest = np.minimum.reduceat(np.where(aside == most, vertex, last), starts)[span]
+        is_divided = most > tolerance**2
+        needed[furthest[is_divided]] = True
+        first = np.where(vertex > furthest, furthest, first)
+        last = np.where(vertex < furthest, furthest, last)
+        undecided = is_divided & (vertex != furthest)
+        vertex, first, last = vertex[undecided], first[undecided], last[undecided]
     return needed
 
 

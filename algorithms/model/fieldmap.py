@@ -53,6 +53,18 @@ class FieldMap:
         """Return each line's metres off the corridors, or zeros if there is no surcharge."""
         if not (len(lines) and len(self.corridors) and self.off_corridor_cost):
             return np.zeros(len(lines))
+        # The layouts that are sized one after another share most of their pipes.
+        keys = [np.asarray(line, dtype=float).tobytes() for line in lines]
+        new = {key: line for key, line in zip(keys, lines) if key not in self._off_corridor}
+        if new:
+            self._off_corridor.update(zip(new, self._measured(list(new.values()))))
+        return np.array([self._off_corridor[key] for key in keys])
+
+    @cached_property
+    def _off_corridor(self) -> dict[bytes, float]:
+        return {}
+
+    def _measured(self, lines: Sequence[np.ndarray]) -> np.ndarray:
         segments = Segments.of(lines)
         line, length, _ = overlap_counts(
             segments, overlaps(segments, self._corridor_segments, ON_CORRIDOR_M)

@@ -19,6 +19,7 @@ ACCESS_PER_SPACING = 3
 SHORTEST_STEP_M = 10.0
 NEAR_STEPS = 12
 MOST_STEPS = 200_000  # the step is made longer if the corridors would have more
+GENTLE_TURN = 0.1  # radians
 POINTS_PER_BATCH = 2000
 STRAIGHT_WITHIN_M = 0.01
 
@@ -67,8 +68,28 @@ class Corridors:
         chain = vertex[order]
         joined = (np.diff(segment[order]) == 0) & (np.diff(chain) != 0)
         edges = np.column_stack([chain[:-1], chain[1:]])[joined]
-        feet = points[len(place) + nearest]
-        return cls(vertices, edges, np.ones(len(vertices), dtype=bool), feet)
+        feet = vertex[len(place) + nearest]
+        is_access = ~_adds_only_detail(vertices, edges, step)
+        is_access[feet] = is_access[vertex[len(place) :][along % 1 > 0]] = True
+        return cls(vertices, edges, is_access, vertices[feet])
+
+
+def _adds_only_detail(vertices: np.ndarray, edges: np.ndarray, step: float) -> np.ndarray:
+    """Mark the vertices of finely drawn, gentle curves, except one in each square of side `step`.
+
+    Pipes follow these vertices, but gain almost nothing from leaving the corridor at each of them.
+    """
+    run = (vertices[edges[:, 1]] - vertices[edges[:, 0]]) @ np.array([1, 1j])
+    ends, outwards = edges.T.ravel(), np.append(run, -run)
+    direction, count = outwards / np.abs(outwards), len(vertices)
+    # The two directions from a vertex cancel out if the corridor runs straight through it.
+    turn = np.hypot(*(np.bincount(ends, part, count) for part in (direction.real, direction.imag)))
+    is_detail = (np.bincount(ends, minlength=count) == 2) & (turn < GENTLE_TURN)
+    is_detail &= np.bincount(ends, np.abs(outwards), count) < step
+    detail = np.flatnonzero(is_detail)
+    square = distinct_points(vertices[detail] // step)[1]
+    is_detail[detail[np.unique(square, return_index=True)[1]]] = False
+    return is_detail
 
 
 def mend(lines: Sequence[np.ndarray], tolerance: float, progress: Progress) -> list[np.ndarray]:
@@ -80,7 +101,9 @@ def mend(lines: Sequence[np.ndarray], tolerance: float, progress: Progress) -> l
     for line in lines:
         progress.check()
         if len(line) > 2:
-            kept = np.array(LineString(line).simplify(STRAIGHT_WITHIN_M, preserve_topology=False).coords)
+            kept = np.array(
+                LineString(line).simplify(STRAIGHT_WITHIN_M, preserve_topology=False).coords
+            )
             line = kept if len(kept) else line
         simple.append(line)
     tolerance = max(tolerance, STRAIGHT_WITHIN_M)

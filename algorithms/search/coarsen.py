@@ -51,10 +51,12 @@ def coarsened(
         return LayoutProblem(site, links, rules, run.stage(COARSENING.time_share, 1)), None
     parent = np.where(plan.layout < 0, np.arange(len(coarse)), plan.links.start[plan.layout])
 
-    one, other = _pairs_along(parent, nearest(coarse.xy, site.xy, COARSENING.end_choices))
+    is_late = site.field_map.bends_pipes and early.deadline.passed
+    choices = 1 if is_late else COARSENING.end_choices
+    one, other = _pairs_along(parent, nearest(coarse.xy, site.xy, choices))
     known = links.start.astype(np.int64) * len(site) + links.end
     is_new = ~np.isin(one.astype(np.int64) * len(site) + other, known)
-    more = router.links(site, one[is_new], other[is_new], run.progress.quiet())
+    more = router.links(site, one[is_new], other[is_new], run.progress.quiet(), for_mains=True)
     links = join_links([links, more.take(usable(site, more, rules, run.settings.downhill_only))])
 
     # Supply each group from its own representative, so that the mains carry the flows that they
@@ -115,6 +117,5 @@ def _pairs_along(parent: np.ndarray, near: np.ndarray) -> tuple[np.ndarray, np.n
     forks = np.unique(parent)
     upper = np.append(parent, parent[parent[forks]])
     lower = np.append(np.arange(len(parent)), forks)
-    return near[upper].repeat(COARSENING.end_choices, axis=1).ravel(), np.tile(
-        near[lower], COARSENING.end_choices
-    ).ravel()
+    choices = near.shape[1]
+    return near[upper].repeat(choices, axis=1).ravel(), np.tile(near[lower], choices).ravel()

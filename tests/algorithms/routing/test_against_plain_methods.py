@@ -10,7 +10,7 @@ from shapely.geometry import LineString, MultiLineString, Point, Polygon, box
 from shapely.ops import unary_union
 
 from irritree.algorithms.ground.areas import united, valid_polygons
-from irritree.algorithms.ground.geometry import plan_length
+from irritree.algorithms.ground.geometry import corners, plan_length
 from irritree.algorithms.model.links import lay_both_ways, lay_links
 from irritree.algorithms.routing import outlines, shortest_paths, visibility
 from irritree.algorithms.routing.barriers import EDGE_M, STANDOFF_M, Barriers
@@ -54,8 +54,8 @@ def test_points_and_lines_are_blocked_as_shapely_measures_them(clearance, vertic
         return whole.distance(shape) <= max(clearance - EDGE_M, 0)
 
     # Half of the points are near a corner, where the simplified outlines cannot decide.
-    corners = rng.choice(barriers.corners.xy, 150) + rng.uniform(-0.3, 0.3, (150, 2))
-    points = np.vstack([rng.uniform(-50, 550, (150, 2)), corners])
+    near = rng.choice(barriers.corners.xy, 150) + rng.uniform(-0.3, 0.3, (150, 2))
+    points = np.vstack([rng.uniform(-50, 550, (150, 2)), near])
     inside = barriers.contains(points)
     assert inside.tolist() == [is_blocked(Point(xy)) for xy in points]
     start = points[~inside]
@@ -75,12 +75,12 @@ def test_a_simplified_outline_encloses_the_true_one_closely(roughness):
     assert len(simple) < (1500 if roughness > TOLERANCE_M else 200)
 
 
-@pytest.mark.parametrize("most, corners", [(12, 12), (11, 4)])
-def test_a_crowded_map_gets_fewer_corners_that_still_keep_the_distance(monkeypatch, most, corners):
+@pytest.mark.parametrize("most, count", [(12, 12), (11, 4)])
+def test_a_crowded_map_gets_fewer_corners_that_still_keep_the_distance(monkeypatch, most, count):
     monkeypatch.setattr(outlines, "MOST_CORNERS", most)
     shed = box(0, 0, 30, 10)
     ring = Barriers([shed], 5, SILENT).corners.xy
-    assert len(ring) == corners
+    assert len(ring) == count
     assert Polygon(ring).exterior.distance(shed) == pytest.approx(5 + STANDOFF_M, abs=1e-3)
 
 
@@ -90,8 +90,8 @@ def test_routes_are_the_shortest_among_all_clear_lines(seed, clearance):
     polygons = random_obstacles(rng, 9, 6)
     barriers = Barriers(polygons, clearance, SILENT)
     nodes = free_points(rng, barriers, 14)
-    corners = barriers.corners.xy[~barriers.contains(barriers.corners.xy, STANDOFF_M - 0.003)]
-    xy = np.vstack([nodes, corners])
+    bends = barriers.corners.xy[~barriers.contains(barriers.corners.xy, STANDOFF_M - 0.003)]
+    xy = np.vstack([nodes, bends])
     one, other = np.triu_indices(len(xy), 1)
     lengths = np.zeros((len(xy), len(xy)))
     lengths[one, other] = np.hypot(*(xy[one] - xy[other]).T) * ~barriers.blocks(xy[one], xy[other])
@@ -154,8 +154,8 @@ def test_mended_corridors_are_split_as_shapely_splits_them(seed):
 
 
 def test_a_union_in_small_steps_is_the_union():
-    corners = np.random.default_rng(1).uniform(0, 200, (300, 2))
-    polygons = [box(x, y, x + 12, y + 12) for x, y in corners]
+    places = np.random.default_rng(1).uniform(0, 200, (300, 2))
+    polygons = [box(x, y, x + 12, y + 12) for x, y in places]
     parts, whole = united(polygons, SILENT), unary_union(polygons)
     assert sorted(p.area for p in parts) == pytest.approx(sorted(p.area for p in whole.geoms))
 
@@ -178,3 +178,21 @@ def test_links_laid_both_ways_are_those_laid_one_by_one():
     needed = both.crests.head_needed(every, gradients)
     assert needed == pytest.approx(plain.crests.head_needed(every, gradients))
     assert np.isfinite(needed).any()
+
+
+@pytest.mark.parametrize("tolerance", [0.002, 0.5, 20])
+def test_a_line_keeps_the_corners_that_shapely_keeps(tolerance):
+    line = np.random.default_rng(1).normal(size=(400, 2)).cumsum(axis=0)
+    kept = LineString(line).simplify(tolerance, preserve_topology=False)
+    assert line[corners(line, tolerance)].tolist() == np.array(kept.coords).tolist()
+
+
+def test_a_finely_drawn_road_is_followed_but_has_few_access_points():
+    x = np.arange(0.0, 900)
+    road, nodes = np.c_[x, 20 * np.sin(x / 50)], np.array([[0, 0], [300, 90], [600, -70], [899, 0]])
+    corridors = Corridors.of(mend([road], 0.01, SILENT), nodes, SILENT)
+    assert corridors.is_access.mean() < 0.2
+    graph = RouteGraph(Visibility([Barriers([], 0, SILENT)], corridors, None, SILENT), SILENT)
+    (route,) = graph.routes(nodes, np.array([1]), np.array([2]), 1000)
+    to_road = sum(LineString(road).distance(Point(xy)) for xy in nodes[1:3])
+    assert route.off_corridor == pytest.approx(to_road, abs=0.05)
