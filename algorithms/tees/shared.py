@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..ground.geometry import Segments
+from ..ground.geometry import Segments, distinct_points
 from ..search.plan import Plan
 from .proposal import Proposal
 
@@ -32,7 +32,7 @@ def merge_shared_stretches(plan: Plan) -> Proposal | None:
 
     upstream_of: dict[Point, Point] = {}
     for pipe in np.argsort(-tree.flow, kind="stable"):
-        points = list(dict.fromkeys(map(_point, lines[pipe][::-1])))
+        points = list(dict.fromkeys(_points(lines[pipe][::-1])))
         met = next(index for index, point in enumerate(points) if point in laid)
         merged |= met < len(points) - 1
         upstream_of.update(zip(points[:met], points[1:]))
@@ -63,7 +63,7 @@ def single_merges(plan: Plan) -> Iterator[tuple[bytes, Proposal]]:
     site, links, lines = plan.site, plan.sizing.tree.links, _noded(plan)
     users: dict[Point, list[tuple[int, int]]] = {}
     for pipe, line in enumerate(lines):
-        for place, point in enumerate(map(_point, line[1:]), start=1):
+        for place, point in enumerate(_points(line[1:]), start=1):
             users.setdefault(point, []).append((pipe, place))
 
     for branch, line in enumerate(lines):
@@ -98,7 +98,7 @@ def _noded(plan: Plan) -> list[np.ndarray]:
     """Return the pipes' polylines, with a vertex added wherever another's vertex lies on them."""
     tree = plan.sizing.tree
     lines = tree.links.polylines(plan.site, np.arange(len(tree)))
-    points, segments = np.unique(np.vstack(lines), axis=0), Segments.of(lines)
+    points, segments = distinct_points(np.concatenate(lines))[0], Segments.of(lines)
     point, segment, fraction, _ = segments.near(points, ON_PIPE_M)
     metres = np.minimum(fraction, 1 - fraction) * segments.lengths()[segment]
     added = np.flatnonzero(metres > ON_PIPE_M)
@@ -106,6 +106,10 @@ def _noded(plan: Plan) -> list[np.ndarray]:
         line, place = segments.line[segment[index]], segments.place[segment[index]]
         lines[line] = np.insert(lines[line], place + 1, points[point[index]], axis=0)
     return lines
+
+
+def _points(line: np.ndarray) -> Iterator[Point]:
+    return zip(*line.T.tolist())
 
 
 def _point(xy: np.ndarray) -> Point:
