@@ -13,7 +13,7 @@ import numpy as np
 from ..ground.geometry import Segments
 from ..ground.neighbours import nearest
 from ..model.links import Links
-from ..model.network import Network
+from ..model.network import Network, Pipe
 from ..model.site import Site
 
 # Points this near to each other are at the same place. Files and projections round coordinates.
@@ -53,11 +53,11 @@ class RouteIndex:
         self._supplier[end] = start
 
     @classmethod
-    def of(cls, network: Network) -> RouteIndex:
-        """Index the routes of a network's pipes, in their order."""
-        start, end = np.array([[pipe.upstream, pipe.downstream] for pipe in network.pipes]).T
+    def of(cls, network: Network, pipes: Sequence[Pipe]) -> RouteIndex:
+        """Index the routes of some pipes of a network, in their order."""
+        start, end = np.array([[pipe.upstream, pipe.downstream] for pipe in pipes]).T
         places = np.array([node.xy for node in network.nodes])
-        return cls(places, start, end, [pipe.plan for pipe in network.pipes])
+        return cls(places, start, end, [pipe.plan for pipe in pipes])
 
     def find(self, site: Site, links: Links) -> tuple[np.ndarray, np.ndarray]:
         """Return the route that each link follows or -1, and whether it runs the same way."""

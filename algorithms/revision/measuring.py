@@ -37,7 +37,7 @@ def remeasured(tree: Tree, previous: Network, rules: Rules) -> Tree:
     site, length = over_reducers(replace(site, ground=ground), links, is_in_line & ~is_on_line)
     ground, length = site.ground.copy(), np.where(is_drawn, links.length, length)
 
-    route, is_forward = RouteIndex.of(previous).find(site, links)
+    route, is_forward = RouteIndex.of(previous, previous.pipes).find(site, links)
     for run in runs_through(is_in_line, links.start, links.end):
         pipes = [previous.pipes[index] for index in route[run]]
         differs = any(abs(length[link] - pipe.length) > 1e-9 for link, pipe in zip(run, pipes))

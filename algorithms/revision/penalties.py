@@ -48,7 +48,7 @@ class PreviousRoutes(Steering):
 
     def __init__(self, revision: Revision, rules: Rules) -> None:
         self.revision, previous = revision, revision.previous
-        self._routes = RouteIndex.of(previous)
+        self._routes = RouteIndex.of(previous, previous.pipes)
         rows = {p: _row_of(p, rules.catalogue) for p in {pipe.product for pipe in previous.pipes}}
         self._products = np.array([rows[pipe.product] for pipe in previous.pipes])
         costs = [

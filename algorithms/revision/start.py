@@ -27,6 +27,10 @@ from ..tees.proposal import completed, lay_routes, with_likely_tees
 from .matching import RouteIndex, matched_given_nodes, same_places
 from .measuring import valve_levels
 
+# Each node gets links to this many neighbours. The earlier routes already hold the long mains, so
+# fewer are needed than in a first design.
+NEIGHBOURS = 12
+
 
 @dataclass(frozen=True)
 class EarlierRoutes:
@@ -48,7 +52,8 @@ class EarlierRoutes:
         If tees may stand between outlets, one may also stand where a main passed an outlet that is
         now gone or moved. The main can then stay as it is.
         """
-        index, old, field_map = RouteIndex.of(previous), previous.site, site.field_map
+        pipes, old, field_map = previous.tree_pipes, previous.site, site.field_map
+        index = RouteIndex.of(previous, pipes)
         allows_tees = field_map.free_junctions or field_map.bends_pipes
         had_free_tees = old.field_map.free_junctions and not field_map.free_junctions
         kinds = [node.kind for node in previous.nodes]
@@ -63,14 +68,14 @@ class EarlierRoutes:
         keeps_valves = site.valves.are_placed and site.valves.are_tanks == old.valves.are_tanks
         levels = [
             pipe.valve if keeps_valves and not (pipe.line and pipe.line.has_old_valve) else None
-            for pipe in previous.pipes
+            for pipe in pipes
         ]
         return cls(
             index,
             np.array(may_branch),
             np.array([kind.is_in_line for kind in kinds]),
             moved_to,
-            np.array([pipe.line is not None for pipe in previous.pipes]),
+            np.array([pipe.line is not None for pipe in pipes]),
             np.array([np.inf if level is None else level for level in levels]),
         )
 
@@ -111,7 +116,7 @@ def start_from(routes: EarlierRoutes, site: Site, rules: Rules, run: Run) -> Sta
     site, kept = kept_routes(site, rules, router, run.progress)
     site = _with_places(site, routes, routes.may_branch & router.is_free(index.places))
     site = with_likely_tees(site, router)
-    links = candidate_links(site, router, run, kept)
+    links = candidate_links(site, router, run, kept, NEIGHBOURS)
     site = _with_places(site, routes, routes.may_branch | routes.is_in_line)
 
     in_place = same_places(index.places, site.xy)

@@ -10,7 +10,7 @@ from ..model.rules import Rules
 from ..model.site import Site
 from ..support.progress import Progress
 
-ALL_PAIRS_UP_TO = 64  # nodes
+ALL_PAIRS_UP_TO = 64  # nodes, unless fewer neighbours than usual are asked for
 # On a larger site, each node is paired with this many neighbours and this many sources.
 NEAR = 24
 NEAR_SOURCES = 6
@@ -47,7 +47,7 @@ def ranked_pairs(
     """
     count, xy = len(site), site.xy
     few = FEW_NEAR
-    if count <= ALL_PAIRS_UP_TO:
+    if count <= ALL_PAIRS_UP_TO and near >= NEAR:
         near = few = count
 
     def partners(among: np.ndarray, most: int) -> np.ndarray:

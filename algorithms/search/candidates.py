@@ -14,14 +14,16 @@ from ..routing.router import Router
 from .parameters import STARTS
 
 
-def candidate_links(site: Site, router: Router, run: Run, kept: Links | None = None) -> Links:
+def candidate_links(
+    site: Site, router: Router, run: Run, kept: Links | None = None, near: int = NEAR
+) -> Links:
     """Return usable links that reach every outlet, or raise a refusal that says why none do.
 
-    Near pairs of nodes are tried first. Nodes that stay unreached are then paired with more distant
-    ones. A node that the `kept` links already join to a source gets no other link.
+    Each node is first paired with its `near` neighbours. Nodes that stay unreached are then paired
+    with more distant ones. A node that the `kept` links already join to a source gets no other.
     """
     downhill_only = run.settings.downhill_only
-    links = _first_links(site, router, run)
+    links = _first_links(site, router, run, near)
     is_settled, tried = np.zeros((2, len(site)), dtype=bool)
     if kept is not None:
         links, is_settled = join_links([kept, links]), reached(site, kept.start, kept.end)
@@ -42,14 +44,14 @@ def candidate_links(site: Site, router: Router, run: Run, kept: Links | None = N
     raise cut_off(site, links, router.rules, downhill_only)
 
 
-def _first_links(site: Site, router: Router, run: Run) -> Links:
+def _first_links(site: Site, router: Router, run: Run, near: int) -> Links:
     """Link the usual pairs of nodes.
 
     Routes that bend take long to find. So the most needed pairs come first, and the others are left
     out once the stage's share of the time limit has passed. The steps are the same with no limit,
     so that a generous limit changes nothing.
     """
-    near = STARTS.published_neighbours if run.settings.method == Method.PUBLISHED else NEAR
+    near = STARTS.published_neighbours if run.settings.method == Method.PUBLISHED else near
     ranks = ranked_pairs(site, run.settings.downhill_only, near, run.progress)
     if not site.field_map.bends_pipes:
         ranks = [np.hstack(ranks)]
