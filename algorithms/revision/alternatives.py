@@ -31,18 +31,24 @@ from ..sizing import Sizing
 from ..sizing.exact import exactly_sized
 from ..sizing.final_sizing import FinalSizer
 from ..tees import LayoutRefiner
-from .start import EarlierRoutes, Start, start_from
+from .start import EarlierRoutes, start_from
 
 LEAST_NOVELTY = 0.25
-# The search aims between these two, since later stages change the novelty a little.
-AIMED_NOVELTY = 0.26, 0.32
+# The search aims a little higher, since later stages change the novelty.
+AIMED_NOVELTY = 0.26
 # A pipe this near to a used route lies on it, so that a slightly moved tee is nothing new.
 ROUTE_WIDTH_M = 3.0
-# The first surcharge, as a share of the best design's mean cost per metre, and its steps.
-FIRST_SURCHARGE, RAISING, LOWERING = 0.1, 1.7, 0.75
-# One alternative gets at most this many searches. Each has this share of the usual cooling steps,
-# and starts at this temperature.
-MOST_SEARCHES, STEP_SHARE, TEMPERATURE = 10, 0.3, 0.25
+# The first surcharge, as a share of the best design's mean cost per metre. It is multiplied by the
+# second number after a search that ends with too little novelty, and otherwise by the third.
+FIRST_SURCHARGE, RAISING, LOWERING = 0.085, 1.7, 0.85
+# One alternative gets at most this many searches. Each starts at this temperature, and has this
+# many finalists.
+MOST_SEARCHES, TEMPERATURE, FINALISTS = 10, 0.35, 3
+# A search has this share of the usual cooling steps. The first alternative is the one most likely
+# to be built, so it gets more than the later ones.
+FIRST_STEP_SHARE, LATER_STEP_SHARE = 0.45, 0.3
+# If a plan costs more than this many times the design before it, a second one is searched for.
+GOOD_COST_RATIO = 1.025
 # These shares of an alternative's part of the progress bar and of a time limit end its stages.
 SEARCH_DONE, TEES_DONE = 0.55, 0.8
 
@@ -59,14 +65,14 @@ class UsedRoutes(Steering):
         return cls(Segments.of([line for tree in trees for line in _lines(tree.site, tree.links)]))
 
     def applied(self, site: Site, links: Links) -> Links:
-        return replace(links, steering_cost=self.surcharge * self._shared_lengths(site, links))
+        return replace(links, steering_cost=self.surcharge * self.shared_lengths(site, links))
 
     def novelty(self, tree: Tree) -> float:
         """Return the share of a tree's length that is not on these routes."""
-        shared = self._shared_lengths(tree.site, tree.links).sum()
+        shared = self.shared_lengths(tree.site, tree.links).sum()
         return float(1 - shared / tree.links.length.sum())
 
-    def _shared_lengths(self, site: Site, links: Links) -> np.ndarray:
+    def shared_lengths(self, site: Site, links: Links) -> np.ndarray:
         """Return the length (m) over the ground that each link has on these routes."""
         own = Segments.of(_lines(site, links))
         link, length, _ = overlap_counts(own, overlaps(own, self.segments, ROUTE_WIDTH_M))
@@ -81,26 +87,17 @@ def with_alternatives(
 
     An alternative can turn out cheaper than `best`. It then comes first, unless `best` must stay.
     """
-    whole, tree = replace(rules, split_pipes=False), best.sizing.tree
-    site = replace(site, loadings=tree.site.loadings)
-    if run.deadline.passed:
-        return [best]
-    start = start_from(EarlierRoutes.of_tree(tree), site, whole, run.trial())
-    assumptions = Assumptions.first(start.site, start.links, whole).around(best.sizing, whole)
-    surcharge = FIRST_SURCHARGE * best.sizing.cost / tree.links.length.sum()
     found = [best]
-    # An attempt may fail, or displace an earlier design. One more attempt than `count` is allowed.
+    if run.deadline.passed:
+        return found
+    search = _AlternativeSearch(best.sizing, site, rules, run)
+    # A new design can displace an earlier one that is too like it, so there is one spare attempt.
     for _ in range(count + 1):
         if len(found) > count or run.deadline.passed:
             break
-        own = _share_of_the_rest(run, len(found) - 1, count)
-        used = replace(UsedRoutes.of([one.sizing.tree for one in found]), surcharge=surcharge)
-        plan, surcharge = _different_plan(
-            start, used, assumptions, whole, own.stage(0, SEARCH_DONE)
-        )
-        if plan is None:
+        other = search.unlike(found, _share_of_the_rest(run, len(found) - 1, count))
+        if other is None:
             break
-        other = _finished(plan, used, start, rules, own)
         ordered = sorted([*found[stays_first:], other], key=lambda one: _order(one.sizing))
         found = _different_enough([*found[:stays_first], *ordered])
     return found
@@ -126,51 +123,74 @@ def _different_enough(designs: list[SearchResult]) -> list[SearchResult]:
     return kept
 
 
-def _different_plan(
-    start: Start, used: UsedRoutes, assumptions: Assumptions, rules: Rules, run: Run
-) -> tuple[Plan | None, float]:
-    """Return the cheapest plan with enough novelty, or None, and the last surcharge."""
-    shared = replace(used, surcharge=1.0).applied(start.site, start.links).steering_cost
-    layout, surcharge, enough = start.layout, used.surcharge, []
+class _AlternativeSearch:
+    """Searches from the best design. The surcharge passes from one alternative to the next."""
 
-    def novelty_of(layout: np.ndarray) -> float:
-        tree = Tree.of(start.site, start.links, layout)
-        return 1 - shared[tree.chosen].sum() / tree.links.length.sum()
+    def __init__(self, best: Sizing, site: Site, rules: Rules, run: Run) -> None:
+        self._rules, self._whole = rules, replace(rules, split_pipes=False)
+        site = replace(site, loadings=best.tree.site.loadings)
+        self._start = start_from(EarlierRoutes.of_tree(best.tree), site, self._whole, run.trial())
+        first = Assumptions.first(self._start.site, self._start.links, self._whole)
+        self._assumptions = first.around(best, self._whole)
+        self._surcharge = FIRST_SURCHARGE * best.cost / best.tree.links.length.sum()
+        self._searches = itertools.count(1)
 
-    for turn in range(MOST_SEARCHES):
-        run.progress.advance(turn / MOST_SEARCHES)
-        site = replace(start.site, steering=replace(used, surcharge=surcharge))
-        links = replace(start.links, steering_cost=surcharge * shared)
-        problem = LayoutProblem(site, links, rules, run.trial(turn + 1), assumptions)
-        planner = Planner(problem)
-        layouts = planner.polished(layout[None], planner.params.brief(STEP_SHARE, TEMPERATURE))
-        layout, novelty = layouts[0], novelty_of(layouts[0])
-        novel = (problem.sized(one) for one in layouts if novelty_of(one) >= AIMED_NOVELTY[0])
-        enough += itertools.islice(filter(None, novel), 1)
-        is_close = novelty <= AIMED_NOVELTY[1] or len(enough) > 1
-        if run.deadline.passed or (enough and is_close):
-            break
-        surcharge *= RAISING if novelty < AIMED_NOVELTY[0] else LOWERING
-    return min(enough, key=lambda plan: _order(plan.sizing), default=None), surcharge
+    def unlike(self, designs: list[SearchResult], run: Run) -> SearchResult | None:
+        """Return a design with enough novelty against these, or None if none is found."""
+        used = UsedRoutes.of([design.sizing.tree for design in designs])
+        plan = self._novel_plan(used, designs, run.stage(0, SEARCH_DONE))
+        return plan and self._finished(plan, used, run)
 
+    def _novel_plan(self, used: UsedRoutes, designs: list[SearchResult], run: Run) -> Plan | None:
+        """Search with an adjusted surcharge until a valid plan has enough novelty."""
+        site, links, _, layout = self._start
+        good_cost = GOOD_COST_RATIO * designs[-1].sizing.paid_cost
+        step_share = FIRST_STEP_SHARE if len(designs) == 1 else LATER_STEP_SHARE
+        shared, plans = used.shared_lengths(site, links), list[Plan]()
 
-def _finished(plan: Plan, used: UsedRoutes, start: Start, rules: Rules, run: Run) -> SearchResult:
-    """Refine a plan as far as it keeps its novelty, and give it its final sizing."""
+        def is_novel(layout: np.ndarray) -> bool:
+            pipes = Tree.of(site, links, layout).chosen
+            return bool(1 - shared[pipes].sum() / links.length[pipes].sum() >= AIMED_NOVELTY)
 
-    def if_novel(refined: Plan) -> Plan:
-        return refined if used.novelty(refined.sizing.tree) >= AIMED_NOVELTY[0] else plan
+        for turn in range(MOST_SEARCHES):
+            run.progress.advance(turn / MOST_SEARCHES)
+            problem = LayoutProblem(
+                replace(site, steering=replace(used, surcharge=self._surcharge)),
+                replace(links, steering_cost=self._surcharge * shared),
+                self._whole,
+                run.trial(next(self._searches)),
+                self._assumptions,
+            )
+            planner = Planner(problem)
+            planner.params = replace(planner.params, finalists=FINALISTS)
+            params = planner.params.brief(step_share, TEMPERATURE)
+            layouts = planner.polished(layout[None], params)
+            valid = filter(None, map(problem.sized, filter(is_novel, layouts)))
+            plans += itertools.islice(valid, 1)
+            is_good = any(plan.sizing.paid_cost <= good_cost for plan in plans)
+            if is_good or len(plans) > 1 or run.deadline.passed:
+                break
+            layout = layouts[0]
+            self._surcharge *= LOWERING if is_novel(layout) else RAISING
+        return min(plans, key=lambda plan: _order(plan.sizing), default=None)
 
-    whole, refining = start.router.rules, run.stage(SEARCH_DONE, TEES_DONE)
-    refiner = LayoutRefiner(start.router, whole, refining)
-    plan = refiner.tidied(plan.rescheduled(whole, refining.trial()))
-    plan = if_novel(refiner.merge(plan))
-    if plan.site.field_map.free_junctions:
-        plan = if_novel(refiner.add_free_tees(plan))
-    plan = if_novel(refiner.tidied(refiner.uncrossed(plan, costing_at_most=None)))
-    plan = plan.resized(rules, run.progress) if rules.split_pipes else plan
-    sizing = finished(plan.sizing, [], FinalSizer(rules, run.progress), run)
-    sizing, warnings = exactly_sized(sizing, rules, run)
-    return SearchResult(sizing, warnings=warnings)
+    def _finished(self, plan: Plan, used: UsedRoutes, run: Run) -> SearchResult:
+        """Refine a plan as far as it keeps its novelty, and give it its final sizing."""
+
+        def if_novel(refined: Plan) -> Plan:
+            return refined if used.novelty(refined.sizing.tree) >= AIMED_NOVELTY else plan
+
+        rules, refining = self._rules, run.stage(SEARCH_DONE, TEES_DONE)
+        refiner = LayoutRefiner(self._start.router, self._whole, refining)
+        plan = refiner.tidied(plan.rescheduled(self._whole, refining.trial()))
+        plan = if_novel(refiner.merge(plan))
+        if plan.site.field_map.free_junctions:
+            plan = if_novel(refiner.add_free_tees(plan))
+        plan = if_novel(refiner.tidied(refiner.uncrossed(plan, costing_at_most=None)))
+        plan = plan.resized(rules, run.progress) if rules.split_pipes else plan
+        sizing = finished(plan.sizing, [], FinalSizer(rules, run.progress), run)
+        sizing, warnings = exactly_sized(sizing, rules, run)
+        return SearchResult(sizing, warnings=warnings)
 
 
 def _lines(site: Site, links: Links) -> list[np.ndarray]:

@@ -20,13 +20,27 @@ from ..model.site import Site
 SAME_PLACE_M = 0.05
 
 
-def same_places(points: np.ndarray, among: np.ndarray, within: float = SAME_PLACE_M) -> np.ndarray:
-    """Match (n, 2) points to those that are `within` a distance, if each is the other's nearest."""
+def same_places(points: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """Match (n, 2) points to those at the same place."""
+    # Most points are equal to the last bit, and a dictionary finds those fastest.
+    row_at = {place: row for row, place in enumerate(map(tuple, among.tolist()))}
+    found = np.array([row_at.pop(place, -1) for place in map(tuple, points.tolist())], np.intp)
+    left, is_left = np.array([*row_at.values(), -1]), found < 0
+    found[is_left] = left[_mutual_nearest(points[is_left], among[left[:-1]], SAME_PLACE_M)]
+    return found
+
+
+def _mutual_nearest(points: np.ndarray, among: np.ndarray, within: float = np.inf) -> np.ndarray:
+    """Match points to those that are `within` a distance, if each is the other's nearest."""
     if not (len(points) and len(among)):
         return np.full(len(points), -1)
-    there, back = nearest(points, among, 1)[:, 0], nearest(among, points, 1)[:, 0]
+    there = nearest(points, among, 1)[:, 0]
     is_near = np.hypot(*(among[there] - points).T) <= within
-    return np.where(is_near & (back[there] == np.arange(len(points))), there, -1)
+    if is_near.any():
+        is_near[is_near] = nearest(among[there[is_near]], points, 1)[:, 0] == np.flatnonzero(
+            is_near
+        )
+    return np.where(is_near, there, -1)
 
 
 def is_same_route(one: np.ndarray, other: np.ndarray) -> bool:
@@ -46,11 +60,9 @@ class RouteIndex:
         self, places: np.ndarray, start: np.ndarray, end: np.ndarray, lines: Sequence[np.ndarray]
     ) -> None:
         self.places, self.start, self.end, self.lines = places, start, end, lines
-        pairs = zip(start.tolist(), end.tolist())
         # A twin has the route of the existing pipe before it, and takes its place here.
-        self._between = {pair: route for route, pair in enumerate(pairs)}
-        self._supplier = np.full(len(places) + 1, -2)
-        self._supplier[end] = start
+        self._route_into = np.full(len(places) + 1, -1)
+        np.maximum.at(self._route_into, end, np.arange(len(end)))
 
     @classmethod
     def of(cls, network: Network, pipes: Sequence[Pipe]) -> RouteIndex:
@@ -62,18 +74,23 @@ class RouteIndex:
     def find(self, site: Site, links: Links) -> tuple[np.ndarray, np.ndarray]:
         """Return the route that each link follows or -1, and whether it runs the same way."""
         place = same_places(site.xy, self.places)
-        top, foot = place[links.start], place[links.end]
-        is_forward = self._supplier[foot] == top
-        found = np.full(len(links), -1)
-        for link in np.flatnonzero(is_forward | (self._supplier[top] == foot)).tolist():
-            way = 1 if is_forward[link] else -1
-            upper, lower = (int(top[link]), int(foot[link]))[::way]
-            route, bends = self._between[upper, lower], links.bends[link]
-            if len(bends) == len(self.lines[route]) - 2 == 0 or is_same_route(
-                site.line(links.start[link], bends, links.end[link])[::way], self.lines[route]
-            ):
-                found[link] = route
-        return found, is_forward & (found >= 0)
+        found = self.between(place[links.start], place[links.end])
+        is_forward = (found >= 0) & (self.end[found] == place[links.end])
+        for link in np.flatnonzero(found >= 0).tolist():
+            route, bends = self.lines[found[link]], links.bends[link]
+            if len(bends) or len(route) > 2:
+                line = site.line(links.start[link], bends, links.end[link])
+                if not is_same_route(line if is_forward[link] else line[::-1], route):
+                    found[link], is_forward[link] = -1, False
+        return found, is_forward
+
+    def between(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """Return the route that joins each pair of places, or -1. A place of -1 has no route."""
+        found = np.full(len(one), -1)
+        for upper, lower in (one, other), (other, one):
+            route = self._route_into[lower]
+            found = np.where((route >= 0) & (self.start[route] == upper), route, found)
+        return found
 
 
 def matched_given_nodes(previous: Site, site: Site) -> np.ndarray:
@@ -101,7 +118,7 @@ def _matched(
     has_old_name = np.array([*(name in known for name in names), False])[in_place]
     by_name = np.array([row_of.get(name, -1) for name in old_names], dtype=np.intp)
     found = np.where(has_old_name, in_place, -1)
-    for proposed in by_name, same_places(old_xy, xy, np.inf):
+    for proposed in by_name, _mutual_nearest(old_xy, xy):
         found = np.where((found < 0) & ~np.isin(proposed, found), proposed, found)
     return found
 

@@ -3,6 +3,9 @@
     dropping a pipe or a valve      = penalty × its cost
     resizing it, or setting it anew = penalty × its cost × `RESIZING_SHARE`
 
+A pipe that joins the same nodes by another route counts as dropped, less the cost of resizing it if
+it keeps its product. So a pipe that must move is not resized without need.
+
 A pump with another head counts as resized, and its cost includes its energy. A pipe's cost is taken
 at today's prices, so that a price list in another currency does not change the balance.
 """
@@ -20,7 +23,7 @@ from ..model.network import Network
 from ..model.rules import Rules
 from ..model.site import Site
 from ..model.steering import Steering
-from .matching import RouteIndex, matched_given_nodes, matched_nodes, matched_pipes
+from .matching import RouteIndex, matched_given_nodes, matched_nodes, matched_pipes, same_places
 
 RESIZING_SHARE = 0.2
 # A valve's level or a pump's head is unchanged if it differs by less than this.
@@ -46,9 +49,10 @@ class PreviousRoutes(Steering):
     the penalty for the pipes that it drops.
     """
 
-    def __init__(self, revision: Revision, rules: Rules) -> None:
+    def __init__(self, revision: Revision, site: Site, rules: Rules) -> None:
         self.revision, previous = revision, revision.previous
         self._routes = RouteIndex.of(previous, previous.pipes)
+        self._given_nodes = matched_given_nodes(previous.site, site)
         rows = {p: _row_of(p, rules.catalogue) for p in {pipe.product for pipe in previous.pipes}}
         self._products = np.array([rows[pipe.product] for pipe in previous.pipes])
         costs = [
@@ -59,26 +63,30 @@ class PreviousRoutes(Steering):
 
     def applied(self, site: Site, links: Links) -> Links:
         pipe = self._routes.find(site, links)[0]
-        bonus = np.append(self._dropping, 0)[pipe]
+        keeps_route, node = pipe >= 0, same_places(site.xy, self._routes.places)
+        is_matched = self._given_nodes >= 0
+        node[self._given_nodes[is_matched]] = np.flatnonzero(is_matched)
+        pipe = np.where(keeps_route, pipe, self._routes.between(node[links.start], node[links.end]))
+
+        dropping = np.append(self._dropping, 0)[pipe]
         charge = site.is_outlet * self._dropping.sum() / site.is_outlet.sum()
         return replace(
             links,
-            steering_cost=charge[links.end] - bonus,
-            is_previous=pipe >= 0,
+            steering_cost=charge[links.end] - dropping * np.where(keeps_route, 1, RESIZING_SHARE),
+            is_previous=keeps_route,
             previous_product=np.append(self._products, -1)[pipe],
-            resizing_cost=RESIZING_SHARE * bonus,
+            resizing_cost=RESIZING_SHARE * dropping,
         )
 
     def penalty_of(self, network: Network) -> float:
         """Return the penalties for all that a finished network changes."""
         previous = self.revision.previous
-        shares = [
-            RESIZING_SHARE
-            * (specification(old.product) != specification(network.pipes[new].product))
-            if is_kept
-            else 1
-            for old, new, is_kept in zip(previous.pipes, *matched_pipes(previous, network))
+        counterparts, keeps_route = matched_pipes(previous, network)
+        is_resized = [
+            new < 0 or specification(old.product) != specification(network.pipes[new].product)
+            for old, new in zip(previous.pipes, counterparts)
         ]
+        shares = (1 - RESIZING_SHARE) * ~keeps_route + RESIZING_SHARE * np.array(is_resized)
         equipment = _changed_valves(previous, network) + _changed_pumps(previous, network)
         return float(self._dropping @ shares + self.revision.penalty * equipment)
 

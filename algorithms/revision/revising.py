@@ -67,7 +67,10 @@ def revise(site: Site, rules: Rules, revision: Revision, run: Run) -> tuple[Sear
         if network and cheapest:
             return SearchResult(cheapest), network
 
-    steering, routes = PreviousRoutes(revision, rules), EarlierRoutes.of_network(previous, site)
+    steering, routes = (
+        PreviousRoutes(revision, site, rules),
+        EarlierRoutes.of_network(previous, site),
+    )
     scheduled = replace(scheduled, steering=steering)
     start = start_from(routes, scheduled, whole, run.stage(0, LINKS_DONE))
     trees = _best_trees(start, site.rotation, revision, whole, run)

@@ -45,7 +45,7 @@ def candidate_links(
 
 
 def _first_links(site: Site, router: Router, run: Run, near: int) -> Links:
-    """Link the usual pairs of nodes.
+    """Link the usual pairs of nodes. With fewer neighbours than usual, few long pairs are linked.
 
     Routes that bend take long to find. So the most needed pairs come first, and the others are left
     out once the stage's share of the time limit has passed. The steps are the same with no limit,
@@ -53,6 +53,7 @@ def _first_links(site: Site, router: Router, run: Run, near: int) -> Links:
     """
     near = STARTS.published_neighbours if run.settings.method == Method.PUBLISHED else near
     ranks = ranked_pairs(site, run.settings.downhill_only, near, run.progress)
+    ranks = ranks if near >= NEAR else ranks[:LONG_PAIRS]
     if not site.field_map.bends_pipes:
         ranks = [np.hstack(ranks)]
     parts: list[Links] = []

@@ -8,7 +8,8 @@ from ..palette import CHANGE_COLOURS, REMOVED
 from ..tables import Table
 from .qml import by_rules, label, labelling, quoted, scale_for, symbol_layer
 
-BAND_MM, REMOVED_MM = 3.6, 0.8
+# A band must be wider than the widest pipe with the band of a warning.
+BAND_MM, REMOVED_MM = 5.4, 0.8
 # Labels appear when a typical pipe is this long on paper.
 LABELLED_FROM_MM = 12
 
@@ -28,7 +29,7 @@ def change_style(table: Table) -> list[str]:
         for kind, look in looks.items()
     ]
     scale = scale_for(table.typical_pipe_m, LABELLED_FROM_MM)
-    below_the_line = {"placement": 2, "placementFlags": 12, "dist": 2, "priority": 8}
+    below_the_line = {"placement": 2, "placementFlags": 12, "dist": 3, "priority": 8}
     names = labelling({is_pipe: label('"pipe_id"', scale, below_the_line, REMOVED)})
     return [by_rules(classes, "line"), names]
 
