@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING, Any
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import tr
 from ..formats.layers import Crs, Need, Shape, Stored, Values
-from ..formats.reading.cells.numbers import NumberColumn, clean
+from ..formats.reading.cells.numbers import clean
+from ..formats.reading.cells.typed_quantities import converted
 from ..formats.reading.files.encodings import codec_named
 from ..formats.reading.files.sheets import IsHeader
 from ..formats.scenario import Scenario
@@ -67,7 +68,6 @@ INPUT_FILES = (*LAYERS, Kind.RASTER, Kind.TABLE)
 OPENED = (*INPUT_FILES, Kind.COORDINATES, Kind.CRS)
 OUTPUTS = (Kind.POINTS_OUT, Kind.LINES_OUT, Kind.TABLE_OUT, Kind.FILE_OUT, Kind.DESIGN_OUT)
 _CONTROL_CHARACTERS = re.compile("[\x00-\x1f\x7f-\x9f]")
-_WITH_UNIT = re.compile(r"([-+−]?[.,]?\d(?:[\d.,]|[eE][-+]?\d)*)\s*([^\d\s].*)")
 
 
 @dataclass(frozen=True)
@@ -179,19 +179,13 @@ class Option:
 
     def _converted(self, value: Any, flow_unit: FlowUnit) -> Any:
         """Convert a number with a unit to the option's own unit. Other values stay as they are."""
-        typed = _WITH_UNIT.fullmatch(clean(value)) if isinstance(value, str) else None
-        if typed is None or typed[2][0] in ".," or self.unit is None or _is_float(value):
+        if self.unit is None or not isinstance(value, str):
             return value
-        quantity = self.unit(flow_unit) if callable(self.unit) else self.unit
-        factor = quantity.factor(typed[2])
-        if factor is None:
-            text = tr("'{unit}' cannot be converted to {own}")
-            raise self._error(text.format(unit=typed[2], own=quantity.label))
         try:
-            number = NumberColumn([typed[1]]).read(typed[1]) or 0.0
+            number = converted(value, self.unit(flow_unit) if callable(self.unit) else self.unit)
         except ValueError as error:
             raise self._error(str(error)) from None
-        return float(f"{number * factor:.12g}")
+        return value if number is None else number
 
     def _number(self, value: Any) -> float:
         try:
@@ -215,14 +209,6 @@ def is_blank(value: Any) -> bool:
     """Tell whether a value leaves its option unset: it is None, an empty text or an empty list."""
     is_empty_list = isinstance(value, (list, tuple)) and not value
     return value is None or is_empty_list or (isinstance(value, str) and not value.strip())
-
-
-def _is_float(text: str) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True
 
 
 # Declare with this any new option that has a default, so that saved QGIS models stay valid.

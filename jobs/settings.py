@@ -21,6 +21,7 @@ from typing import Any
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import in_language, listing, tr
 from ..algorithms.support.progress import Progress
+from ..formats.design_file.edited_pipes import HAS_TWIN
 from ..formats.design_file.opening import DesignFile, open_design
 from ..formats.design_file.recognising import SUFFIX
 from ..formats.layers import Geodesy, Need, Stored, Values
@@ -222,7 +223,8 @@ def _without_designed_lines(tool: Tool, lines: Stored) -> dict[str, Any]:
         return {}
     existing = [feature for feature in layer.features if feature.values.get("existing")]
     if existing:
-        return {"LINES": lines._replace(content=replace(layer, features=existing))}
+        kept = lines._replace(content=replace(layer, features=existing))
+        return {"LINES": kept, "PARALLEL_FIELD": HAS_TWIN}
     return dict.fromkeys(o.name for o in tool.options if "LINES" in (o.name, *o.needs))
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,7 +20,6 @@ from qgis.core import (
 
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import in_language, tr
-from ..formats.design_file.recognising import crs_texts_in
 from ..formats.layers import Crs, Layer, Raster, Sheet, Stored, Values
 from ..formats.reading.files.encodings import AS_BYTES, lacks_code_page, recoded
 from ..formats.reading.files.file_types import (
@@ -43,6 +41,7 @@ from ..jobs.options import LAYERS, OPENED, OUTPUTS, Kind, Option, Tool
 from ..jobs.settings import read_settings
 from ..jobs.tools import tool_named
 from . import compat, files, geopackage, workbooks
+from .design_files import create_crss_of, listed_files
 from .drawings import read_drawing, with_blocks_of
 from .geodesy import QgisGeodesy, named_crs, plain_crs, with_heights_of
 from .rasters import plain_raster
@@ -75,16 +74,6 @@ def _described(layer: Layer, path: Path, name: str) -> Layer:
     """Add what the file states but QGIS does not pass on, such as the unit of its heights."""
     crs = with_heights_of(layer.crs, files.crs_of(path, name)) if layer.crs else None
     return described(replace(layer, crs=crs), path, name, geopackage.query)
-
-
-def _create_crss_of(path: Path) -> None:
-    """Put the CRSs of a design file into QGIS's cache, before the worker thread opens that file.
-
-    If the worker created them, QGIS would empty them for all threads when the worker ends.
-    """
-    with suppress(InputError):  # the worker says what is wrong with the file
-        for text in crs_texts_in(path, geopackage.connect) if Place(path).is_geopackage else ():
-            QgsCoordinateReferenceSystem.fromWkt(text)
 
 
 class Inputs:
@@ -128,7 +117,7 @@ class Inputs:
         opened = {o.name: self._value(o) for o in given if not isinstance(values[o.name], Stored)}
         self.places += map(Place, tool.files_of(scenario))
         for path in tool.files_of(scenario):
-            _create_crss_of(path)
+            create_crss_of(path)
         return scenario.with_layers(opened)
 
     def _address(self, option: Option, value: Any) -> str:
@@ -175,7 +164,12 @@ class Inputs:
         if option.kind is Kind.FILE:
             return algorithm.parameterAsFile(*asked)
         if option.kind is Kind.FILES:
-            return self._files(option)
+            given = self._given(option.name)
+            # A row of a batch joins its files with semicolons.
+            if isinstance(given, str) and not named_file(given):
+                given = given.split(";")
+            items = given if isinstance(given, list) else [given]
+            return listed_files((given_value(i, self._context) for i in items), self._context)
         if option.kind is Kind.WORDS and isinstance(self._given(option.name), list):
             return self._given(option.name)
         if option.kind is Kind.CRS:
@@ -189,20 +183,6 @@ class Inputs:
             return algorithm.parameterAsString(*asked)
         value = self._parameters[option.name]
         return algorithm.parameterAsDouble(*asked) if isinstance(value, QgsProperty) else value
-
-    def _files(self, option: Option) -> list[str]:
-        """Return the paths in a list of files. A layer of the project stands for its file."""
-        given = self._given(option.name)
-        items = given if isinstance(given, list) else [given]
-        # A row of a batch joins its files with semicolons.
-        if isinstance(given, str) and not named_file(given):
-            items = given.split(";")
-        found = []
-        for item in (given_value(item, self._context) for item in items):
-            if isinstance(item, str) and not named_file(item):
-                item = QgsProcessingUtils.mapLayerFromString(item, self._context, False) or item
-            found.append(item.source() if isinstance(item, QgsMapLayer) else item)
-        return found
 
     def _crs(self, option: Option) -> Crs:
         given = self._given(option.name)

@@ -160,7 +160,7 @@ def saved_designs() -> Steps:
 
 
 def batch() -> Steps:
-    """Run three rows in the batch dialog, of which the second must fail."""
+    """Run three rows in the batch dialog, of which the second must fail. The last has SETTINGS."""
     dialog = BatchAlgorithmDialog(
         QgsApplication.processingRegistry().createAlgorithmById("irritree:design")
     )
@@ -173,6 +173,8 @@ def batch() -> Steps:
     panel.clear()
     for row, pressure in enumerate([10, 90, 5]):
         values = {**site, "DEMAND_FIELD": "demand", "EFFORT": 0, "MIN_PRESSURE": pressure}
+        if row == 2:
+            values = {"SETTINGS": str(OUT / "farm.gpkg"), "MIN_PRESSURE": pressure}
         panel.addRow()
         for wrapper in filter(None, panel.wrappers[row]):
             name = wrapper.parameterDefinition().name()

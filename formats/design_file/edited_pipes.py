@@ -25,6 +25,7 @@ DECIDING = {
     "VALVE_FIELD": "valve",
     "ROUGHNESS_FIELD": "roughness",
 }
+HAS_TWIN = "has_twin"  # a field that marks the existing pipes beside which a new one was laid
 _KEPT_LENGTH = "kept_length"
 
 _Route = tuple[tuple[float, ...], ...]  # x and y of each vertex
@@ -46,6 +47,7 @@ def pipes_as_lines(
     with. That is needed where the length was surveyed, or where there is no DEM to measure it on.
     """
     original = {row["pipe_id"]: row for row in designed.rows}
+    ends = Counter((row["from_id"], row["to_id"]) for row in designed.rows)
     features = []
     for row in pipes.rows:
         cells = {c: row[c] for c in pipes.columns if c not in (pipes.key, pipes.geometry)}
@@ -58,6 +60,9 @@ def pipes_as_lines(
         is_resized = bool(before) and row.get("diameter") != before["diameter"]
         if is_resized and row.get("pn") == before["pn"] and not row.get("existing"):
             cells["pn"] = None
+        cells["inner_dia"] = None if is_resized else before.get("inner_dia")
+        has_twin = ends[row.get("from_id"), row.get("to_id")] > 1 and row.get("existing")
+        cells[HAS_TWIN] = "yes" if has_twin else None
         features.append(Feature(str(row[pipes.key]), cells, decoded(row.get(pipes.geometry))))
 
     def is_filled(field: str) -> bool:

@@ -1,13 +1,18 @@
 """A design file holds all that went in, gives the same network anywhere, and is never trusted."""
 
 import shutil
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import irritree
+from irritree.formats.writing.saving import geopackage_merge
 from irritree.jobs import design as design_job
+from irritree.jobs.settings import read_settings
+from irritree.standalone.geodesy import PyprojGeodesy
+from irritree.standalone.geopackage import connect
 from irritree.tests.design_files import (
     SAMPLE,
     add,
@@ -25,6 +30,7 @@ from irritree.tests.doors.test_size_and_outlets import ring
 from irritree.tests.files import SOURCE, ground, layer_names, read
 from irritree.tests.front_doors import Refusal
 
+pytestmark = pytest.mark.usefixtures("without_restrictions")
 SAMPLE_COST, SAMPLE_LIFE_COST = 9155.461945, 12058.272231
 
 
@@ -152,6 +158,29 @@ def test_moved_deleted_and_added_pipes_are_checked_as_edited(in_python, sample, 
     assert row["length_m"] == pytest.approx(checked.results["TOTAL_LENGTH"], abs=1e-3)
 
 
+def test_an_old_pipe_keeps_its_own_bore_when_another_pipe_is_edited(in_python, files):
+    rows = [
+        ([SOURCE, (50, 600)], {"d": "63x6", "old": "yes"}),
+        ([(50, 600), (50, 500)], {"d": "63", "old": "no"}),
+    ]
+    site = files.site(NODES=files.outlets(at=[(50, 500)], id=["a"], demand=[6]))
+    site.update(
+        LINES=files.shapes("l.gpkg", "LINE", rows), DIAMETER_FIELD="d", EXISTING_FIELD="old"
+    )
+    path = in_python.run("size", **site, DESIGN=str(files.folder / "farm.gpkg")).results["DESIGN"]
+    edit(path, "pipes", "pipe_id = 'P2'", diameter=75)
+    assert [row["inner_dia"] for row in in_python.run("size", SETTINGS=path).rows()] == [51, 75]
+
+
+def test_a_checked_design_passes_on_only_its_old_pipes_as_lines_to_keep(in_python, sample, files):
+    checked = in_python.run("size", SETTINGS=sample, DESIGN=str(files.folder / "checked.gpkg"))
+    assert checked.cost == pytest.approx(SAMPLE_COST, abs=0.01)
+    given = {"PREVIOUS": checked.results["DESIGN"]}
+    values = read_settings("design", given, connect, PyprojGeodesy()).values
+    (line,) = values["LINES"].content.features
+    assert (line.values["pipe_id"], line.values[values["PARALLEL_FIELD"]]) == ("P1", "yes")
+
+
 def test_an_edited_input_is_pointed_out(in_python, sample):
     edit(sample, "input_nodes", "id = 'a'", demand=99)
     (row,), warnings = compared(in_python, sample)
@@ -222,6 +251,21 @@ def test_nothing_is_overwritten_that_is_no_earlier_design_of_this_name(door, fil
         with pytest.raises(Refusal, match=message):
             door.run(**{**site, **options})
     assert Path(sample).read_bytes() == SAMPLE.read_bytes() and not Path(new).exists()
+
+
+@patches
+def test_a_failed_write_leaves_the_old_design_and_keeps_the_new_one(
+    door, files, sample, monkeypatch
+):
+    def fail(*_):
+        raise OSError("the disk is full")
+
+    monkeypatch.setattr(geopackage_merge._Merge, "copy", fail)
+    monkeypatch.setattr(tempfile, "tempdir", str(files.folder))
+    with pytest.raises(Refusal, match="the disk is full. They are kept in .*design.gpkg"):
+        door.run("size", **chain(files), DESIGN=sample)
+    (old, new), warnings = compared(door, sample, *files.folder.glob("irritree-*/design.gpkg"))
+    assert (old["total_cost"], new["feasible"], warnings) == (SAMPLE_COST, "yes", "")
 
 
 @patches

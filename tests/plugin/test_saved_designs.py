@@ -61,7 +61,9 @@ def test_an_edit_counts_while_qgis_has_the_file_open(in_qgis, files):
     pipes.rollBack()
 
 
-def test_a_model_repeats_a_design_from_its_file_and_compares_it(plugin, files):
+def test_a_model_repeats_a_design_from_its_file_and_compares_it(
+    plugin, files, without_restrictions
+):
     source, model = QgsProcessingModelChildParameterSource, QgsProcessingModelAlgorithm("m")
     steps = {
         "size": {

@@ -13,7 +13,7 @@ from ..price_lists.classes import BAR_RANGE, in_bar, read_classes
 from ..price_lists.designations import Rating, Scale, designation
 from ..price_lists.fields import Field
 from ..price_lists.sizes import INCH_MM, Size, read_sizes
-from .table import LineTable
+from .table import LAST_NUMBER_FIELD, LineTable
 
 # These relative tolerances allow for people who call 6 kg/cm² or 6 atm 'PN 6', and for makers who
 # round the thickness of a wall differently.
@@ -53,6 +53,9 @@ def read_specifications(
             table.is_imported or feature.values.get("inner_dia") == diameter
         ):
             bore = bore or diameter
+        elif exists_text in YES and LAST_NUMBER_FIELD in table.layer.fields:
+            # A design file knows the bore that the design took for an existing pipe.
+            bore = bore or feature.values.get("inner_dia") or 0.0
         specs.append(PipeSpec(diameter, pn, material, bore))
     return specs
 
