@@ -94,6 +94,7 @@ class Layer:
     metres_per_unit: float | None = None  # of its coordinates, where the file says so
     is_drawing: bool = False  # a CAD file, whose stated unit may be only the program's default
     is_stored: bool = False  # it comes from a design file, and is in the unit of its CRS already
+    is_part: bool = False  # a design file kept only those of its features that lie near the site
 
     @classmethod
     def at(cls, name: str, x: float, y: float, crs: Crs | None) -> Layer:

@@ -24,6 +24,7 @@ from .options import OPENED, OUTPUTS, Kind, Option, Tool
 
 # These options say where the other options came from, so they are no part of the design.
 NOT_STORED = ("SETTINGS", "RESET", "PREVIOUS")
+KEPT_WHOLE_VERTICES = 20_000  # a map layer with no more than this is stored with all its features
 
 
 def stored_options(tool: Tool, values: Mapping[str, Any]) -> list[OptionValue]:
@@ -106,15 +107,20 @@ def _absolute(option: Option, address: str) -> str:
 def _within(
     layer: Layer, shapes: Sequence[Shape], area: np.ndarray, located: GeoreferencedSite
 ) -> Layer:
-    """Keep the features whose bounding box meets an area, given by two corners in local metres."""
+    """Keep only the features of a large layer whose bounding box meets an area.
+
+    The area is given by two corners, in local metres.
+    """
     features = list(layer.features)
     outlines = [
         [rings[0] for shape in shapes for rings in parts(feature.geometry, shape.value)]
         for feature in features
     ]
+    if sum(len(ring) for own in outlines for ring in own) <= KEPT_WHOLE_VERTICES:
+        return layer
     kept = []
     for feature, own in zip(features, localised(layer, outlines, located.frame)):
         xy = np.vstack([np.empty((0, 2)), *own])
         if len(xy) and (xy.min(axis=0) <= area[1]).all() and (xy.max(axis=0) >= area[0]).all():
             kept.append(feature)
-    return replace(layer, features=kept)
+    return replace(layer, features=kept, is_part=layer.is_part or len(kept) < len(features))

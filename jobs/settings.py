@@ -24,7 +24,7 @@ from ..algorithms.support.progress import Progress
 from ..formats.design_file.edited_pipes import HAS_TWIN
 from ..formats.design_file.opening import DesignFile, open_design
 from ..formats.design_file.recognising import SUFFIX
-from ..formats.layers import Geodesy, Need, Stored, Values
+from ..formats.layers import Geodesy, Layer, Need, Stored, Values
 from ..formats.reading.lines.table import LAST_NUMBER_FIELD
 from ..formats.reading.settings_file import option_name, read_settings_file, resolved
 from ..formats.units import FLOW_UNITS
@@ -244,6 +244,14 @@ def _cautions(
             "again since: {names}. To use such a file, give it."
         )
         yield text.format(file=file, names=listing(newer))
+    stored_layers = ((name, v.content) for name, v in kept.items() if isinstance(v, Stored))
+    partial = [name for name, layer in stored_layers if isinstance(layer, Layer) and layer.is_part]
+    if partial and ({"NODES", "SOURCE", "SOURCE_POINT"} & set(given) or design.edited_inputs()):
+        text = tr(
+            "'{file}' holds only the part of these layers that lies round its own network: "
+            "{names}. If the site has grown by more than 500 m, give them again."
+        )
+        yield text.format(file=file, names=listing(partial))
     if "DEM" in kept and "DEM_UNIT" in given and _differs(tool, "DEM_UNIT", given, stored):
         text = tr("DEM_UNIT has no effect on the ground that '{file}' holds. Give the DEM too.")
         yield text.format(file=file)

@@ -134,6 +134,7 @@ class DesignFile:
             origin=self._origin(row),
             metres_per_unit=row["metres_per_unit"],
             is_drawing=bool(row["is_drawing"]),
+            is_part=bool(row.get("is_part")),
         )
 
     def _layer(self, row: Row, as_designed: bool) -> Layer:

@@ -32,7 +32,7 @@ OPTIONS, WARNINGS, FIELDS = "options", "warnings", "stored_fields"
 _INPUT_COLUMNS = {
     **dict.fromkeys(["input", "kind", "name", "address", "crs"], "TEXT"),
     **dict.fromkeys(["metres_per_height", "metres_per_unit"], "REAL"),
-    **dict.fromkeys(["is_drawing", "is_given"], "INTEGER"),
+    **dict.fromkeys(["is_drawing", "is_part", "is_given"], "INTEGER"),
 }
 
 
@@ -128,13 +128,13 @@ def _store_inputs(draft: Draft, inputs: Sequence[InputCopy], geodesy: Geodesy) -
     for option, content, address, shapes, is_given in inputs:
         crs = content if isinstance(content, Crs) else content.crs
         wkt = crs and geodesy.wkt(crs)
-        kind, unit, is_drawing = "crs", None, False
+        kind, unit, flags = "crs", None, (False, False)
         if isinstance(content, Raster):
             kind = "raster"
             store_ground(draft, content)
         elif isinstance(content, Layer):
             kind, table = "layer" if shapes else "table", input_table(option)
-            unit, is_drawing = content.metres_per_unit, content.is_drawing
+            unit, flags = content.metres_per_unit, (content.is_drawing, content.is_part)
             srs_id = draft.srs_id(crs.name, wkt) if crs and wkt else NO_CRS
             own_fields = store_layer(draft, table, content, shapes, srs_id)
             fields += [(option, *own) for own in own_fields]
@@ -142,9 +142,7 @@ def _store_inputs(draft: Draft, inputs: Sequence[InputCopy], geodesy: Geodesy) -
             if shapes:
                 styles[table] = input_style(option, content, shapes)
         height = crs and crs.metres_per_height
-        described.append(
-            (option, kind, content.name, address, wkt, height, unit, is_drawing, is_given)
-        )
+        described.append((option, kind, content.name, address, wkt, height, unit, *flags, is_given))
     draft.add(INPUTS, _INPUT_COLUMNS, described)
     draft.add(FIELDS, FIELD_COLUMNS, fields)
     return styles

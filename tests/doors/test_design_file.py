@@ -56,7 +56,8 @@ def awkward_site(files):
     places = files.place([(200, 700), (330, 760), (310, 600)], "EPSG:4326")
     rows = "".join(f"{n};{x:.9f};{y:.9f};{q};x\n" for n, (x, y), q in zip("añ水", places, "234"))
     x, y = files.place([SOURCE])[0]
-    far = ring(40_000, 40_000, 40_100, 40_100)
+    far = [(40_000 + step / 100, 40_000) for step in range(20_000)]
+    far += [(40_000, 40_100), far[0]]
     return files.site(
         NODES=files.text("outlets.csv", "fid;lon;lat;demand (L/s);geom\n" + rows),
         ID_FIELD="fid",
@@ -93,6 +94,10 @@ def test_copied_alone_it_gives_the_same_network_in_the_other_door(request, files
     assert warnings == "" and row["name"] == "farm"
     assert row["total_cost"] == pytest.approx(made.cost, abs=1e-6)
     assert row["lowest"] == pytest.approx(made.results["LOWEST_PRESSURE"], abs=1e-6)
+    (caution,) = read_settings(
+        "design", {"SETTINGS": copy, "NODES": "new.shp"}, connect, PyprojGeodesy()
+    ).warnings
+    assert "only the part of these layers" in caution and "OBSTACLES" in caution
     again = reader.run(SETTINGS=copy)
     assert pipes_of(again.results["PIPES"]) == pipes_of(copy, "pipes")
 
