@@ -32,7 +32,7 @@ from .purchases import check_purchases
 from .structure import check_structure
 from .violations import ROUNDING, Violation, verification_error
 
-CHECKS = check_lines, check_flows, check_heads, check_purchases
+CHECKS = check_lines, check_flows, check_heads
 
 
 def verify(
@@ -64,6 +64,7 @@ def violations(
     for check in CHECKS:
         progress.check()
         faults += check(network)
+    faults += check_purchases(network, progress)
     found = list(violations_of(network, head_tolerance, progress))
     if faults:
         raise verification_error([*faults, *map(str, found)])

@@ -16,6 +16,7 @@ from ...ground.overlaps import PARALLEL
 from ...model.fieldmap import ON_CORRIDOR_M
 from ...model.network import Network
 from ...model.trenches import SHORTEST_SHARED_M, TRENCH_WIDTH_M
+from ...support.progress import Progress
 from ...support.ragged import spread
 from .violations import Faults, between
 
@@ -33,14 +34,16 @@ class _Points(NamedTuple):
     direction: np.ndarray
     metres: np.ndarray
 
-    def beside(self, others: Segments, width: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def beside(
+        self, others: Segments, width: float, progress: Progress
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Find the points that lie within about `width` of a segment of `others`.
 
         Return the point, the segment's polyline, and whether the two certainly run side by side.
         """
         radius = 1.05 * width
         point, segment = overlapping(
-            np.hstack([self.xy - radius, self.xy + radius]), others.boxes()
+            np.hstack([self.xy - radius, self.xy + radius]), others.boxes(), progress
         )
         fraction, distance = others.project(self.xy[point], segment)
         sine = np.abs(cross(self.direction[point], others.directions()[segment]))
@@ -58,7 +61,7 @@ class _Points(NamedTuple):
         return sums, np.bincount(self.route, error) + ROUNDING_M
 
 
-def check_laying(network: Network) -> Faults:
+def check_laying(network: Network, progress: Progress) -> Faults:
     """Check the lengths for which each new pipe pays a trench or a surcharge."""
     new = [index for index, pipe in enumerate(network.pipes) if not pipe.existing]
     field_map, has_trench = network.site.field_map, network.rules.trench_cost > 0
@@ -66,7 +69,7 @@ def check_laying(network: Network) -> Faults:
     if not (new and (has_trench or has_surcharge)):
         return
     pipes = [network.pipes[index] for index in new]
-    routes = Segments.of([pipe.plan for pipe in pipes])
+    routes = Segments.of([pipe.plan for pipe in progress.checked(pipes)])
     points = _points_along(routes)
 
     def check(name: str, stated: list[float], low: np.ndarray, high: np.ndarray) -> Faults:
@@ -77,10 +80,10 @@ def check_laying(network: Network) -> Faults:
     if has_trench:
         on_map = np.bincount(routes.line, routes.lengths())
         stated = [p.trench_m * plan / max(p.length, 1e-9) for p, plan in zip(pipes, on_map)]
-        yield from check("trench", stated, *_trench_shares(points, routes))
+        yield from check("trench", stated, *_trench_shares(points, routes, progress))
     if has_surcharge:
         corridors = Segments.of([*field_map.corridors, *field_map.mended])
-        point, _, is_sure = points.beside(corridors, ON_CORRIDOR_M)
+        point, _, is_sure = points.beside(corridors, ON_CORRIDOR_M, progress)
         low, high = np.ones((2, len(points.xy)))
         low[point], high[point[is_sure]] = 0, 0
         stated = [pipe.off_corridor_m for pipe in pipes]
@@ -98,9 +101,11 @@ def _points_along(routes: Segments) -> _Points:
     )
 
 
-def _trench_shares(points: _Points, routes: Segments) -> tuple[np.ndarray, np.ndarray]:
+def _trench_shares(
+    points: _Points, routes: Segments, progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the least and the most share of the trench that a pipe pays at each point."""
-    point, other, is_sure = points.beside(routes, TRENCH_WIDTH_M)
+    point, other, is_sure = points.beside(routes, TRENCH_WIDTH_M, progress)
     is_other = other != points.route[point]
     point, other, is_sure = point[is_other], other[is_other], is_sure[is_other]
     pair = points.route[point].astype(np.int64) * (routes.line.max() + 1) + other

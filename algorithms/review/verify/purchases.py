@@ -11,6 +11,7 @@ from ...model.catalogue import METRES_PER_BAR, Product
 from ...model.fittings import SIZE_TOLERANCE_MM, Fitting, FittingKind
 from ...model.hydraulics import FrictionLaw
 from ...model.network import Network, Pipe
+from ...support.progress import Progress
 from .laying import check_laying
 from .violations import Faults, between, compare
 
@@ -18,13 +19,13 @@ from .violations import Faults, between, compare
 CLASS_ROUNDING_M = 0.011
 
 
-def check_purchases(network: Network) -> Faults:
+def check_purchases(network: Network, progress: Progress) -> Faults:
     """Check every product, fitting and cost against the catalogue and the given prices."""
-    for index, pipe in enumerate(network.pipes):
+    for index, pipe in enumerate(progress.checked(network.pipes)):
         yield from _check_product(network, network.pipe_id(index), pipe)
         yield from _check_cost(network, network.pipe_id(index), pipe)
-    yield from check_laying(network)
-    for fitting in network.fittings:
+    yield from check_laying(network, progress)
+    for fitting in progress.checked(network.fittings):
         name = f"{network.name_of(fitting.spot)} ({fitting.part.value})"
         yield from _check_rating(network, name, fitting)
         yield from _check_price(network, name, fitting)
