@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
 
@@ -63,6 +64,7 @@ class Scenario:
         return cls(addresses, OpenedInputs(), **made)
 
     @classmethod
+    @cache
     def group_types(cls) -> dict[str, Any]:
         """Return the class of each option group, by the name of its attribute."""
         types = get_type_hints(cls)

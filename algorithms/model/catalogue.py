@@ -94,6 +94,7 @@ class Catalogue:
         The mask and the result are (pipes, products). Where no product of a diameter is marked, the
         result is the last row.
         """
-        _, firsts, size = np.unique(self.diameter, return_index=True, return_inverse=True)
+        is_first = np.append(True, self.diameter[1:] != self.diameter[:-1])
+        firsts, size = is_first.nonzero()[0], is_first.cumsum() - 1
         row = np.where(marked, np.arange(len(self)), len(self) - 1)
         return np.minimum.reduceat(row, firsts, axis=1)[:, size]

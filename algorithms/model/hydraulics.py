@@ -106,7 +106,7 @@ def darcy_factor(reynolds: np.ndarray, relative_roughness: np.ndarray) -> np.nda
     turbulent = 0.25 / np.log10(inside) ** 2
 
     # The cubic matches value and slope at both ends of the transition, where t is 0 and 1.
-    t = np.clip(reynolds / 2000 - 1, 0, 1)
+    t = np.minimum(np.maximum(reynolds / 2000 - 1, 0), 1)
     start, start_slope = 0.032, -0.032
     end_slope = 0.9 * turbulent * viscous / (inside * np.log(inside))
     transition = (1 - t) ** 2 * ((1 + 2 * t) * start + t * start_slope) + t**2 * (

@@ -69,7 +69,7 @@ class Tree:
     def source(self) -> np.ndarray:
         """The index of the source that supplies each pipe."""
         source = list(range(len(self.site)))
-        for start, end in self._ends():
+        for start, end in self._ends:
             source[end] = source[start]
         return np.array(source)[self.links.end]
 
@@ -135,7 +135,7 @@ class Tree:
     def static_levels(self) -> np.ndarray:
         """The level of the grade line at every node, when all outlets are closed."""
         level = np.resize(self.site.static_levels, len(self.site)).tolist()
-        for (start, end), device in zip(self._ends(), self.devices):
+        for (start, end), device in zip(self._ends, self.devices):
             level[end] = device.outlet_static_level(level[start])
         return np.array(level)
 
@@ -147,7 +147,7 @@ class Tree:
     def duties(self, pump_heads: np.ndarray | float = 0.0) -> list[PumpDuty]:
         """Return the duty of each source. `pump_heads` must broadcast to (loadings, sources)."""
         count, flows = len(self.site.sources), self.node_flows
-        is_used = np.isin(np.arange(count), self.links.start)
+        is_used = np.bincount(self.links.start, minlength=count)[:count] > 0
         heads = np.broadcast_to(pump_heads, (len(flows), count))
         # Otherwise a rounding error in a head of zero would put a pump on the bill.
         heads = np.where(heads < NO_HEAD_M, 0, heads) * is_used
@@ -169,7 +169,7 @@ class Tree:
         head = np.resize(
             self.site.max_source_heads if levels is None else levels, len(self.site)
         ).tolist()
-        for (start, end), device, lost in zip(self._ends(), self.devices, loss.tolist()):
+        for (start, end), device, lost in zip(self._ends, self.devices, loss.tolist()):
             head[end] = device.outlet_head(head[start]) - lost
         return np.array(head)
 
@@ -190,14 +190,14 @@ class Tree:
     def sum_at(self, values: np.ndarray) -> np.ndarray:
         """Return, for each node, the sum of its value and all values downstream."""
         total = values.tolist()
-        for start, end in reversed(self._ends()):
+        for start, end in reversed(self._ends):
             total[start] += total[end]
         return np.array(total)
 
     def largest_at(self, values: np.ndarray, count: int) -> np.ndarray:
         """Return, for each node, the sum of the `count` largest values at or below it."""
         largest = [[value] for value in values.tolist()]
-        for start, end in reversed(self._ends()):
+        for start, end in reversed(self._ends):
             largest[start] = sorted(largest[start] + largest[end])[-count:]
         return np.array(list(map(sum, largest)))
 
@@ -209,9 +209,10 @@ class Tree:
     def fed_by(self, marked: np.ndarray) -> np.ndarray:
         """Return a mask of the marked pipes and all pipes downstream of them."""
         behind = [False] * len(self.site)
-        for (start, end), is_marked in zip(self._ends(), marked.tolist()):
+        for (start, end), is_marked in zip(self._ends, marked.tolist()):
             behind[end] = behind[start] or is_marked
         return np.array(behind)[self.links.end]
 
+    @cached_property
     def _ends(self) -> list[tuple[int, int]]:
         return list(zip(self.links.start.tolist(), self.links.end.tolist()))

@@ -33,6 +33,7 @@ class AdmissibleProducts:
         self.rules, self._flow, self._static = rules, flow, static
         self._lines = lines
         self._line = np.full(len(flow), -1) if line is None else line
+        self._used_lines = np.unique(self._line, return_inverse=True)
         self._offered = self._by_line(lambda line: line.offered, rules.catalogue.for_sale)
         self._roughness = self._by_line(lambda line: line.roughness, None).astype(float)
         own = None if np.isnan(self._roughness).all() else self._roughness
@@ -73,7 +74,7 @@ class AdmissibleProducts:
 
     def _by_line(self, read: Callable[[DrawnLine], Any], otherwise: Any) -> np.ndarray:
         """Return a value of each pipe's drawn line, or `otherwise` for a pipe that has none."""
-        used, place = np.unique(self._line, return_inverse=True)
+        used, place = self._used_lines
         values = [read(self._lines[line]) if line >= 0 else otherwise for line in used]
         return np.array(values)[place]
 

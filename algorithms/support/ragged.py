@@ -12,13 +12,13 @@ import numpy as np
 def offsets(counts: np.ndarray) -> np.ndarray:
     """Return the index at which each row begins, followed by the total number of items."""
     bounds = np.zeros(len(counts) + 1, dtype=np.intp)
-    np.cumsum(counts, out=bounds[1:])
+    np.add.accumulate(counts, out=bounds[1:], dtype=np.intp)
     return bounds
 
 
 def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the row of each item and its place in that row, for rows of these lengths."""
-    row = np.repeat(np.arange(len(counts)), counts)
+    row = np.arange(len(counts)).repeat(counts)
     return row, np.arange(len(row)) - offsets(counts)[row]
 
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from ..parameters import SURROGATE
 
+ROWS_AT_ONCE = 32
+
 
 class ShadowPrices:
     """Shadow prices as (tables, flows, head prices), on logarithmic scales."""
@@ -28,12 +30,17 @@ class ShadowPrices:
         head_prices = np.geomspace(low, high, columns)
 
         shape = price.shape[1], SURROGATE.flow_bands + 1, columns
-        self._prices = np.full(shape, 1e15, dtype=np.float32)
-        self._prices[:, 0], wet = 0, self._prices[:, 1:]
-        for option_price, option_gradient in zip(price, gradient):
-            offered = option_gradient[..., None].astype(np.float32) * head_prices.astype(np.float32)
-            offered += option_price[..., None].astype(np.float32)
-            np.minimum(wet, offered, out=wet)
+        self._prices = np.zeros(shape, dtype=np.float32)
+        options = np.stack([price, gradient]).astype(np.float32)[..., None]
+        for table, wet in enumerate(self._prices[:, 1:]):
+            # A few rows at a time stay in the processor's cache, which is several times faster.
+            for rows in (
+                slice(row, row + ROWS_AT_ONCE) for row in range(0, len(wet), ROWS_AT_ONCE)
+            ):
+                own_price, own_gradient = options[:, :, table, rows]
+                offered = own_gradient * head_prices.astype(np.float32)
+                offered += own_price
+                offered.min(axis=0, initial=1e15, out=wet[rows])
         self._flow_origin, self._price_origin = float(np.log(flows[0])), float(np.log(low))
         self._flow_scale = float((SURROGATE.flow_bands - 1) / np.log(flows[-1] / flows[0]))
         self._price_scale = float((columns - 1) / np.log(high / low))
