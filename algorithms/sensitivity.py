@@ -82,7 +82,7 @@ def head_worth(sizing: Sizing, rules: Rules, run: Run) -> float | None:
     raised, worth = _raised(tree, 1, rules), np.nan
     if len(tree.site.loadings) > 1 and not is_sized_exactly(tree, run):
         # The errors of two heuristic sizings would blur a small difference between them.
-        worth = _bound(tree, rules) - _bound(raised, rules)
+        worth = _bound(tree, rules, run) - _bound(raised, rules, run)
     if np.isnan(worth):
         worth = sizing.paid_cost - _cost(sizing, raised, rules, run)
     return round(worth, 6) + 0.0 if np.isfinite(worth) else None
@@ -140,11 +140,12 @@ def _check_time(run: Run) -> None:
         raise OutOfTime
 
 
-def _bound(tree: Tree, rules: Rules) -> float:
+def _bound(tree: Tree, rules: Rules, run: Run) -> float:
     """Return the objective of a tree's linear relaxation.
 
     It is infinite if the tree cannot be sized, and NaN if the solver cannot be used.
     """
+    run.progress.check()
     problem = feasible_problem(tree, rules, allow_fixed_violations=True)
     if problem is None:
         return np.inf

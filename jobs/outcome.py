@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from ..algorithms.model.network import Result
@@ -66,8 +67,10 @@ def network_outcome(
     tables, documents = outcome.tables, {}
     if "DRAWING" in wanted:
         documents["DRAWING"] = drawing_text(network, tables, outcome.crs, context.geodesy)
+        progress.check()
     if "EPANET" in wanted:
         documents["EPANET"] = epanet_text(network, tables["PIPES"], tables["JUNCTIONS"], unit)
+        progress.check()
     if "REPORT" in wanted:
         from ..formats.writing.report import Brief, report_html
 
@@ -89,15 +92,16 @@ def _tables_and_figures(
     scenario: NetworkScenario, context: JobContext, located: GeoreferencedSite, result: Result
 ) -> Outcome:
     network, unit = result.network, scenario.flow_unit
-    tables = {
-        "PIPES": pipe_table(network, located, unit),
-        "JUNCTIONS": junction_table(network, located, unit),
-        "QUANTITIES": quantity_table(network),
-        "SCHEDULE": schedule_table(network, unit),
-        "FITTINGS": fitting_table(network, located),
-        "BILL": bill_table(network),
-        "SURVEY": survey_table(network, located),
+    makers = {
+        "PIPES": partial(pipe_table, network, located, unit),
+        "JUNCTIONS": partial(junction_table, network, located, unit),
+        "QUANTITIES": partial(quantity_table, network),
+        "SCHEDULE": partial(schedule_table, network, unit),
+        "FITTINGS": partial(fitting_table, network, located),
+        "BILL": partial(bill_table, network),
+        "SURVEY": partial(survey_table, network, located),
     }
+    tables = {name: makers[name]() for name in context.progress.checked(makers)}
     if result.changes is not None or "CHANGES" in context.wanted:
         tables["CHANGES"] = change_table(result, located)
     pumps = [duty for duty in network.duties if duty.source.is_pumped]

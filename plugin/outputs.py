@@ -17,6 +17,7 @@ from qgis.core import (
 )
 
 from ..algorithms.support.messages import tr
+from ..algorithms.support.progress import Progress
 from ..formats.layers import Geodesy
 from ..formats.writing.carried import as_stored
 from ..formats.writing.destinations import Place
@@ -80,12 +81,12 @@ class Outputs:
         return list(self._targets)
 
     def write(
-        self, outcome: Outcome, geodesy: Geodesy, context: QgsProcessingContext
+        self, outcome: Outcome, geodesy: Geodesy, context: QgsProcessingContext, progress: Progress
     ) -> dict[str, Any]:
         """Save all results, and return the source text by which QGIS opens each of them."""
         tables, crs = outcome.tables, outcome.crs
         with self.files.drafting(
-            tables, outcome.documents, crs, geodesy, outcome.designs
+            tables, outcome.documents, crs, geodesy, outcome.designs, progress.check
         ) as swap_in:
             results: dict[str, Any] = {
                 name: self._fill_sink(name, outcome, geodesy, context) for name in self._sinks

@@ -157,7 +157,7 @@ class ProcessingTool(QgsProcessingAlgorithm):
             outcome = run(
                 tool, scenario, outputs.wanted, geodesy, progress, files.check_crs, connect=connect
             )
-            results = outputs.write(outcome, geodesy, context)
+            results = outputs.write(outcome, geodesy, context, progress)
             for warning in files.late_warnings:
                 progress.warn(warning)
         self._written = outputs

@@ -182,7 +182,7 @@ def run(
                 executor,
                 connect=connect,
             )
-        write_outcome(outcome, files)
+        write_outcome(outcome, files, progress)
         for warning in files.late_warnings:
             progress.warn(warning)
     progress.show(1)

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from ..algorithms.support.errors import InputError
 from ..algorithms.support.messages import tr
 from ..algorithms.support.packages import require
+from ..algorithms.support.progress import Progress
 from ..formats.layers import Values
 from ..formats.writing.destinations import Place
 from ..formats.writing.saving.result_files import ResultFiles
@@ -41,9 +42,14 @@ def result_files(tool: Tool, values: Values, inputs: list[Place], alternatives: 
     return ResultFiles(wanted, documents, inputs, STORAGE, alternatives)
 
 
-def write_outcome(outcome: Outcome, files: ResultFiles) -> None:
+def write_outcome(outcome: Outcome, files: ResultFiles, progress: Progress) -> None:
     drafting = files.drafting(
-        outcome.tables, outcome.documents, outcome.crs, PyprojGeodesy(), outcome.designs
+        outcome.tables,
+        outcome.documents,
+        outcome.crs,
+        PyprojGeodesy(),
+        outcome.designs,
+        progress.check,
     )
     with drafting as swap_in, _uninterrupted():
         swap_in()

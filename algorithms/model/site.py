@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -137,12 +138,18 @@ class Site:
         An open outlet needs its minimum pressure. At a closed outlet or an optional node, the head
         need only reach the pipe in the deepest trench. A source's floor is its `min_source_heads`.
         """
-        is_open = self.is_outlet & [loading.is_open(len(self)) for loading in self.loadings]
-        floor = self.ground + np.where(is_open, self.min_pressure, -self.depth(max_trench_depth))
+        floor = self.ground + np.where(
+            self._is_open, self.min_pressure, -self.depth(max_trench_depth)
+        )
         # The water of a well may stand below the pipe, and its pump must lift it at least that far.
         buried = np.where([s.is_pumped for s in self.sources], floor[0, self.is_source], -np.inf)
         floor[:, self.is_source] = np.maximum(self.min_source_heads, buried)
         return floor
+
+    @cached_property
+    def _is_open(self) -> np.ndarray:
+        """A mask of the open outlets, as (loadings, nodes)."""
+        return self.is_outlet & [loading.is_open(len(self)) for loading in self.loadings]
 
     def floor(self, max_trench_depth: float) -> np.ndarray:
         """Return each node's highest floor in any loading, as (nodes,)."""

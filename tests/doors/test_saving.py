@@ -12,7 +12,8 @@ import pytest
 from osgeo import gdal, ogr
 from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
 
-from irritree.algorithms.support.errors import InputError, IrriTreeError
+from irritree.algorithms.support.errors import Cancelled, InputError, IrriTreeError
+from irritree.algorithms.support.progress import Progress
 from irritree.formats.writing.destinations import Place, has_content
 from irritree.formats.writing.saving import geopackage_merge, table_drafts
 from irritree.plugin import geodesy, writers
@@ -108,6 +109,16 @@ def test_runs_that_overlap_keep_each_others_layers(saver, tmp_path, name):
     saver.finish(first), saver.finish(second)
     assert len(layer_names(tmp_path / name)) == 2
     assert "=pipe <&>" in read(second.places["BILL"].address)[-1].values()
+
+
+def test_cancel_while_files_are_drafted_changes_none_and_is_no_failure(saver, tmp_path):
+    saver.save(tmp_path / "farm.gpkg")
+    planned = saver.plan(OUTLETS=tmp_path / "farm.gpkg", BILL=tmp_path / "bill.csv")
+    before, cancelled = contents(tmp_path), Progress(is_cancelled=lambda: True)
+    tables, crs = {"OUTLETS": outlets(), "BILL": bill()}, saver.crs_named("EPSG:32734")
+    with pytest.raises(Cancelled):
+        planned.drafting(tables, {}, crs, saver.geodesy, check=cancelled.check).__enter__()
+    assert contents(tmp_path) == before
 
 
 def test_an_edit_between_the_draft_and_the_swap_is_kept(saver, files):

@@ -17,7 +17,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from ....algorithms.support.errors import IrriTreeError
+from ....algorithms.support.errors import Cancelled, IrriTreeError
 from ...design_file.writing import DesignContents, write_design
 from ...layers import Crs, Geodesy
 from ..destinations import Place, has_content
@@ -92,11 +92,13 @@ class ResultFiles:
         crs: Crs | None,
         geodesy: Geodesy,
         designs: Sequence[DesignContents] = (),
+        check: Callable[[], object] = bool,
     ) -> Iterator[Callable[[], None]]:
         """Draft every file, and yield the function that swaps the drafts in.
 
         `designs` are the run's design and its alternatives. An error in the `with` block also
-        leads to the rescue of the results.
+        leads to the rescue of the results. `check` is called between the files, and may raise
+        `Cancelled`, which leaves every file as it was.
         """
         writer = TableWriter(crs, geodesy, self._storage)
         try:
@@ -108,7 +110,10 @@ class ResultFiles:
                 for draft in drafts:
                     with _naming(draft.target.path):
                         self._fill(draft, tables, documents, writer)
+                    check()
                 yield partial(self._swap_in, drafts)
+        except Cancelled:
+            raise
         except Exception as error:  # QGIS, GDAL and each library have errors of their own
             named = {f"{n.lower()}{self._wanted[n].suffix}": text for n, text in documents.items()}
             raise rescued(error, tables, named, writer, designs) from error
