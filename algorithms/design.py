@@ -169,7 +169,7 @@ def _published(site: Site, rules: Rules, run: Run) -> SearchResult:
     """Design with the method of the paper."""
     check_yields(site)
     check_outlets(site, rules)
-    router = router_for(site, rules, run.progress)
+    router = router_for(site, rules, run.progress, run.deadline)
     links = candidate_links(site, router, run.stage(0, 0.1))
     return design_as_published(site, links, rules, run.stage(0.1, 1))
 

@@ -82,7 +82,7 @@ def design_hybrid(site: Site, rules: Rules, run: Run) -> SearchResult:
 
 def with_candidate_links(site: Site, rules: Rules, run: Run) -> tuple[Site, Links, Router]:
     """Add optional nodes to the site, and return it with its candidate links and its router."""
-    router = router_for(site, rules, run.progress)
+    router = router_for(site, rules, run.progress, run.deadline)
     site, kept = kept_routes(site, rules, router, run.progress)
     site = with_likely_tees(site, router)
     return site, candidate_links(site, router, run, kept), router

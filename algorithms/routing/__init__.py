@@ -20,6 +20,7 @@ from dataclasses import replace
 
 from ..model.fieldmap import FieldMap
 from ..model.rules import Rules
+from ..model.settings import Deadline
 from ..model.site import Site
 from ..support.progress import Progress
 from .router import Router
@@ -35,10 +36,12 @@ def on_map(site: Site, field_map: FieldMap, progress: Progress | None = None) ->
     return replace(site, field_map=field_map)
 
 
-def router_for(site: Site, rules: Rules, progress: Progress) -> Router:
+def router_for(
+    site: Site, rules: Rules, progress: Progress, deadline: Deadline | None = None
+) -> Router:
     """Return a `MapRouter` if routes may bend, and otherwise a `Router` of straight lines."""
     if not site.field_map.bends_pipes:
         return Router(rules)
     from .map_router import MapRouter
 
-    return MapRouter(site, rules, progress)
+    return MapRouter(site, rules, progress, deadline or Deadline())

@@ -6,10 +6,11 @@ from the source.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 
 import numpy as np
-from shapely.geometry import Polygon, box
+from shapely.geometry import box
 
 from ..ground.areas import areas, buffered, united
 from ..ground.terrain import Terrain
@@ -17,6 +18,7 @@ from ..model.fieldmap import detour_margin
 from ..model.rules import Rules
 from ..model.site import Site
 from ..support.progress import Progress
+from .barriers import Barriers
 
 GRID_SIDE = 500
 # The slope of the grade line is not known before the sizing, so these shares of a typical slope are
@@ -28,8 +30,11 @@ PUMPED_FALL = 0.005  # m/m; the slope that is assumed in order to estimate a pum
 
 def hills(
     site: Site, terrain: Terrain, rules: Rules, progress: Progress
-) -> Iterator[list[Polygon]]:
-    """Yield, for each slope of the grade line, the area that is too high or has no known level."""
+) -> Iterator[Callable[[], Barriers]]:
+    """Yield, for each slope of the grade line, the area that is too high or has no known level.
+
+    The smallest area comes first. Each is a function, which traces the outline when first called.
+    """
     margin = detour_margin(site.xy)
     low, high = site.xy.min(axis=0) - margin, site.xy.max(axis=0) + margin
     step = max(terrain.cell_size / 2, float((high - low).max()) / GRID_SIDE)
@@ -50,7 +55,7 @@ def hills(
             fall = share * typical_fall * np.linalg.norm(points - xy, axis=-1)
             blocked &= ~(level - ground + rules.max_trench_depth >= fall)
         if previous is None or (blocked != previous).any():
-            yield _outline(blocked, low - step / 2, step, progress)
+            yield cache(partial(_outline, blocked, low - step / 2, step, progress))
         previous = blocked
 
 
@@ -63,13 +68,11 @@ def _likely_levels(site: Site, rules: Rules) -> np.ndarray:
     return needs[:, site.is_outlet].max(axis=1).clip(site.min_source_heads, site.max_source_heads)
 
 
-def _outline(
-    blocked: np.ndarray, origin: np.ndarray, step: float, progress: Progress
-) -> list[Polygon]:
-    """Return the marked cells as polygons, with their stepped edges smoothed."""
+def _outline(blocked: np.ndarray, origin: np.ndarray, step: float, progress: Progress) -> Barriers:
+    """Return the marked cells as barriers, with their stepped edges smoothed."""
     row, column = np.nonzero(np.diff(blocked, axis=1, prepend=False, append=False))
     west, east = origin[0] + step * column[::2], origin[0] + step * column[1::2]
     south, north = origin[1] + step * row[::2], origin[1] + step * (row[::2] + 1)
     runs = [box(*bounds) for bounds in progress.checked(zip(west, south, east, north))]
     smooth = (part for area in united(runs, progress) for part in areas(area.simplify(0.9 * step)))
-    return buffered(smooth, 0, progress)
+    return Barriers(buffered(smooth, 0, progress), 0, progress)

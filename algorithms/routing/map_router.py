@@ -11,6 +11,7 @@ from ..ground.areas import valid_polygons
 from ..ground.geometry import Segments
 from ..model.links import Links, lay_both_ways
 from ..model.rules import Rules
+from ..model.settings import Deadline
 from ..model.site import Site
 from ..support.errors import InputError
 from ..support.messages import listing, tr
@@ -28,12 +29,14 @@ class MapRouter(Router):
     """A router that finds shortest paths on the field map.
 
     A pair of nodes may get several links: for a cheap and for an expensive pipe, and round hills.
+    Once the `deadline` has passed, it gets fewer detours round hills.
+
     Creating the router raises an `InputError` if the obstacles make a node unreachable.
     """
 
-    def __init__(self, site: Site, rules: Rules, progress: Progress) -> None:
+    def __init__(self, site: Site, rules: Rules, progress: Progress, deadline: Deadline) -> None:
         super().__init__(rules)
-        field_map = site.field_map
+        field_map, self.deadline = site.field_map, deadline
         obstacles = valid_polygons(field_map.obstacles, progress)
         self.barriers = Barriers(obstacles, field_map.clearance, progress)
         _check_access(site, self.barriers, lambda: Barriers(obstacles, 0, progress))
@@ -59,8 +62,7 @@ class MapRouter(Router):
         self._graph = graph
         self._hills = []
         if field_map.around_hills and site.terrain is not None:
-            high_ground = hills(site, site.terrain, rules, progress)
-            self._hills = [Barriers(polygons, 0, progress) for polygons in high_ground]
+            self._hills = list(hills(site, site.terrain, rules, progress))
 
     def links(
         self,
@@ -99,12 +101,14 @@ class MapRouter(Router):
 
         pairs = np.array(list(direct), dtype=np.intp)
         lines = Segments.through(site.xy[start[pairs]], list(direct.values()), site.xy[end[pairs]])
-        for hill in self._hills:
+        for number, traced in enumerate(self._hills):
+            # The smallest area leaves open every saddle, and the largest gives the lowest routes.
+            if self.deadline.passed and 0 < number < len(self._hills) - 1:
+                continue
+            hill = traced()
             is_low = ~hill.contains(site.xy)
-            is_blocked = (
-                np.bincount(lines.line, hill.blocks(lines.start, lines.end), len(pairs)) > 0
-            )
-            blocked = pairs[is_blocked & is_low[start[pairs]] & is_low[end[pairs]]]
+            blocked = pairs[np.unique(lines.line[hill.blocks(lines.start, lines.end)])]
+            blocked = blocked[is_low[start[blocked]] & is_low[end[blocked]]]
             if len(blocked):
                 ends, weight = (start[blocked], end[blocked]), weights[0]
                 for route in self._graph(hill).routes(site.xy, *ends, weight):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model.links import Links, lay_both_ways
 from ..model.rules import Rules
+from ..model.settings import Deadline
 from ..model.site import Site
 from ..support.progress import Progress
 from .pairs import distinct_pairs
@@ -17,6 +18,7 @@ class Router:
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
         self.off_corridor_cost = 0.0
+        self.deadline = Deadline()  # after it, fewer alternative routes are sought
         self.tee_places = np.empty((0, 2))  # points at which a tee is likely to save money
 
     def links(

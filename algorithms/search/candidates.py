@@ -7,7 +7,7 @@ import numpy as np
 from ..diagnosis.causes import cut_off
 from ..ground.neighbours import nearest
 from ..model.links import Links, join_links
-from ..model.settings import Method, Run
+from ..model.settings import Deadline, Method, Run
 from ..model.site import Site
 from ..routing.pairs import LONG_PAIRS, NEAR, keeps_drawn_supply, ranked_pairs, reached, usable
 from ..routing.router import Router
@@ -36,6 +36,8 @@ def candidate_links(
         unreached, suppliers = np.flatnonzero(~is_reached), np.flatnonzero(is_reached & ~tried)
         if not len(suppliers):
             break
+        # Without these links there is no design, so every detour is tried, however late it is.
+        router.deadline = Deadline()
         count = min(max(STARTS.extra_pairs // len(unreached), 1), len(suppliers))
         partners = suppliers[nearest(site.xy[unreached], site.xy[suppliers], count, run.progress)]
         tried[suppliers] = count == len(suppliers)

@@ -35,8 +35,9 @@ def coarsened(
     A coarse site that is still large is coarsened again.
     """
     is_large = site.is_outlet.sum() >= COARSENING.min_outlets and run.settings.parts.good_starts
+    has_time = not site.field_map.bends_pipes or run.deadline.used < COARSENING.latest_if_routed
     # The coarse site cannot represent drawn lines or pressure zones.
-    if not is_large or site.lines or site.valves.are_placed:
+    if not (is_large and has_time) or site.lines or site.valves.are_placed:
         return LayoutProblem(site, links, rules, run), None
 
     representatives, group = _groups(site)

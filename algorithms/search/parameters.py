@@ -79,6 +79,9 @@ class CoarseningParams:
     time_share: float = 0.25
     # It takes this share of the usual cooling steps.
     step_share: float = 0.8
+    # Its links are slow to route on a field map. So there it is left out if this share of the time
+    # until the end of the search has passed already.
+    latest_if_routed: float = 0.65
     # Links are added so that either end of a coarse pipe can move to any of this many near nodes.
     end_choices: int = 6
     # The tree inside each group is grown with this directness.

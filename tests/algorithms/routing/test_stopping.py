@@ -23,9 +23,9 @@ ROAD = np.array([SITE.xy.min(axis=0), SITE.xy.max(axis=0)])
 MAP = replace(buildings(SITE, 20, 2), corridors=[ROAD], off_corridor_cost=5)
 
 
-def links_of(run):
-    site = on_map(SITE, MAP, run.progress)
-    return candidate_links(site, router_for(site, sites.rules(), run.progress), run)
+def links_of(run, site=SITE, field_map=MAP):
+    site = on_map(site, field_map, run.progress)
+    return candidate_links(site, router_for(site, sites.rules(), run.progress, run.deadline), run)
 
 
 def cancelled_at(check):
@@ -40,6 +40,25 @@ def test_a_passed_deadline_leaves_fewer_links_that_reach_every_outlet():
     assert len(late) < len(usual) / 2
     assert reached(SITE, late.start, late.end).all()
     assert generous.length.tolist() == usual.length.tolist()
+
+
+def test_a_passed_deadline_keeps_the_lowest_way_round_a_hill():
+    land = sites.terrain(lambda x, y: 60 * np.exp(-((x - 300) ** 2 + y**2) / 90**2), 1300, 20)
+    site, field_map = sites.site([(600, 10)], 30, land), FieldMap(around_hills=True)
+    usual, late = (
+        sorted(links_of(Run(deadline=deadline), site, field_map).length)
+        for deadline in (Deadline(), Deadline(1e-9))
+    )
+    assert len(late) < len(usual) and late[-1] == pytest.approx(usual[-1])
+
+
+def test_a_passed_deadline_still_finds_the_only_saddle():
+    def height(x, y):
+        crest = 80 - 55 * np.exp(-(((y - 350) / 120) ** 2))
+        return crest * np.exp(-(((x - 400) / 70) ** 2))
+
+    site = sites.site([(800, 0)], 30, sites.terrain(height, 1700, 20))
+    assert len(links_of(Run(deadline=Deadline(1e-9)), site, FieldMap(around_hills=True)))
 
 
 @pytest.mark.parametrize("check", [1, 30, 200])
