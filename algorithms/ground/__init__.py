@@ -4,5 +4,6 @@
 - `levels` corrects a DEM with surveyed levels, and interpolates the ground if there is no DEM.
 - `geometry` has segments and polylines, and `overlaps` finds where they run side by side.
 - `neighbours` finds the nearest points and the overlapping boxes.
-- `areas` repairs polygons. It is the only module here that needs shapely.
+- `segment_index` finds the segments that are near each of many lines.
+- `areas` repairs and unites polygons. It is the only module here that needs shapely.
 """

@@ -17,11 +17,11 @@ from ..support.ragged import spread
 # between nodes, unless that makes the step between them shorter than the shortest step.
 ACCESS_PER_SPACING = 3
 SHORTEST_STEP_M = 10.0
-NEAR_STEPS = 12
+NEAR_STEPS = 12  # a node is projected on the segments of this many of the nearest access points
 MOST_STEPS = 200_000  # the step is made longer if the corridors would have more
-GENTLE_TURN = 0.1  # radians
+GENTLE_TURN = 0.1  # radians; a corridor that turns less at a vertex has no corner there
 POINTS_PER_BATCH = 2000
-STRAIGHT_WITHIN_M = 0.01
+STRAIGHT_WITHIN_M = 0.01  # corridors are simplified within this
 
 
 @dataclass(frozen=True)

@@ -43,9 +43,10 @@ class MapRouter(Router):
 
         corridors = Corridors.none()
         self._off_weights = [1.0]
+        if len(field_map.corridors):
+            self.off_corridor_cost = field_map.off_corridor_cost
         if len(field_map.mended):
             corridors = Corridors.of(field_map.mended, site.xy, progress)
-            self.off_corridor_cost = field_map.off_corridor_cost
             # An expensive main gains more from a short cut off the corridors than a cheap lateral
             # does, so routes are found for both prices.
             flows = site.demand[site.is_outlet].mean(), site.demand.sum() / 2

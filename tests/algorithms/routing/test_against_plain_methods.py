@@ -11,8 +11,9 @@ from shapely.ops import unary_union
 
 from irritree.algorithms.ground.areas import united, valid_polygons
 from irritree.algorithms.ground.geometry import corners, plan_length
+from irritree.algorithms.model.fieldmap import FieldMap
 from irritree.algorithms.model.links import lay_both_ways, lay_links
-from irritree.algorithms.routing import outlines, shortest_paths, visibility
+from irritree.algorithms.routing import on_map, outlines, router_for, shortest_paths, visibility
 from irritree.algorithms.routing.barriers import EDGE_M, STANDOFF_M, Barriers
 from irritree.algorithms.routing.corridors import Corridors, mend
 from irritree.algorithms.routing.graph import RouteGraph
@@ -196,3 +197,13 @@ def test_a_finely_drawn_road_is_followed_but_has_few_access_points():
     (route,) = graph.routes(nodes, np.array([1]), np.array([2]), 1000)
     to_road = sum(LineString(road).distance(Point(xy)) for xy in nodes[1:3])
     assert route.off_corridor == pytest.approx(to_road, abs=0.05)
+
+
+@pytest.mark.parametrize("road", [[(100, 60), (101, 60)], [(110, 0), (190, 0)]])
+def test_a_corridor_that_shrinks_to_a_point_or_lies_in_an_obstacle_is_of_no_use(road):
+    shed = np.array([(100, -50), (200, -50), (200, 50), (100, 50)], dtype=float)
+    field_map = FieldMap([[shed]], corridors=[np.array(road, dtype=float)], off_corridor_cost=7)
+    site = on_map(sites.site([(300, 0)], 50), field_map)
+    links = router_for(site, sites.rules(), SILENT).links(site, *np.array([[0], [1]]), SILENT)
+    assert links.length == pytest.approx([100 + 2 * np.hypot(100, 50)], abs=0.1)
+    assert links.fixed_cost == pytest.approx(7 * links.length)
