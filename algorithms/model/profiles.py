@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,9 +37,14 @@ class Profile:
     def length(self) -> float:
         return float(self.distance[-1])
 
+    @cached_property
+    def plan_stations(self) -> np.ndarray:
+        """The indices of the stations at the route's ends and at its bends on the map."""
+        return np.flatnonzero(corners(self.xy, STRAIGHT_WITHIN_M))
+
     def plan(self) -> np.ndarray:
         """Return the route on the map, as (vertices, 2): its ends and its bends."""
-        return self.xy[corners(self.xy, STRAIGHT_WITHIN_M)]
+        return self.xy[self.plan_stations]
 
     def between(self, start: float, stop: float) -> Profile:
         """Return the part from one distance to another. Its own distances begin at zero."""

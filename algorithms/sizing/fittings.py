@@ -10,11 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..ground.geometry import corners
 from ..model.catalogue import METRES_PER_BAR, Product
 from ..model.fittings import Fitting, FittingKind, Spot
 from ..model.network import Network, NodeKind, Pipe
-from ..model.profiles import STRAIGHT_WITHIN_M
 from ..model.relief import turning_points
 from ..support.messages import number
 from .problem import CHECK_TOLERANCE_M
@@ -115,7 +113,7 @@ def _along_pipes(network: Network) -> Iterator[_Need]:
                 pipe.device.kind, Spot(index, 0), (pipe.product,), own_price=pipe.device.price
             )
         if len(pipe.plan) > 2 and not pipe.existing:
-            stations = np.flatnonzero(corners(pipe.profile.xy, STRAIGHT_WITHIN_M))[1:-1].tolist()
+            stations = pipe.profile.plan_stations[1:-1].tolist()
             for station, before, at, after in zip(
                 stations, pipe.plan, pipe.plan[1:], pipe.plan[2:]
             ):
