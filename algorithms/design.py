@@ -40,6 +40,8 @@ from .support.progress import Progress
 
 # An alternative gets this much of the time that the first design gets.
 ALTERNATIVE_WORK = 0.5
+# The rest of the progress bar and of a time limit is left for verifying all the designs.
+SEARCH_SHARE_WITH_ALTERNATIVES = 0.9
 
 
 def design(
@@ -62,7 +64,8 @@ def design(
     if settings.method == Method.PUBLISHED:
         settings = replace(settings, downhill_only=True)
     run = Run(settings, Deadline(settings.time_limit), progress.part(0, 0.98))
-    first_done = 1 / (1 + ALTERNATIVE_WORK * alternatives)
+    all_done = SEARCH_SHARE_WITH_ALTERNATIVES if alternatives else 1.0
+    first_done = all_done / (1 + ALTERNATIVE_WORK * alternatives)
 
     site = with_first_schedule(on_map(site, field_map or FieldMap(), progress), progress)
     site = without_blocked_twins(site, progress)
@@ -75,7 +78,7 @@ def design(
             raise _with_advice(refusal, site, rules, run, read_wider or (lambda: site)) from None
         designs = [found]
         if alternatives:
-            later = run.stage(first_done, 1)
+            later = run.stage(first_done, all_done)
             designs = with_alternatives(found, site, rules, alternatives, later, bool(revision))
 
     # The warnings so far are about the inputs, and so belong to every design.

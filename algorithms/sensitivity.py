@@ -84,7 +84,7 @@ def head_worth(sizing: Sizing, rules: Rules, run: Run) -> float | None:
         # The errors of two heuristic sizings would blur a small difference between them.
         worth = _bound(tree, rules, run) - _bound(raised, rules, run)
     if np.isnan(worth):
-        worth = sizing.paid_cost - _cost(sizing, raised, rules, run)
+        worth = _least_cost(sizing, rules, run) - _cost(sizing, raised, rules, run)
     return round(worth, 6) + 0.0 if np.isfinite(worth) else None
 
 
@@ -95,12 +95,23 @@ def level_curve(sizing: Sizing, worth: float, rules: Rules, run: Run) -> LevelCu
     """
     if _only_saves_lift(sizing) or sizing.tree_with_valves.is_fixed.all():
         return None
-    found = {0.0: sizing.paid_cost, 1.0: sizing.paid_cost - worth}
+    cost = _least_cost(sizing, rules, run)
+    found = {0.0: cost, 1.0: cost - worth}
     for rise in RISES_M:
         found[rise] = _cost(
             sizing, _raised(sizing.tree_with_valves, rise, rules), rules, run, rough=True
         )
     return LevelCurve(*_points(found))
+
+
+def _least_cost(sizing: Sizing, rules: Rules, run: Run) -> float:
+    """Return the life cost of the cheapest pipes for a sizing's tree.
+
+    A revision may keep more expensive pipes. What it forgoes is no part of the value of more head.
+    """
+    if not sizing.keeps_previous_pipes:
+        return sizing.paid_cost
+    return min(sizing.paid_cost, _cost(sizing, sizing.tree_with_valves, rules, run))
 
 
 def _only_saves_lift(sizing: Sizing) -> bool:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,7 @@ class Links:
     is_previous: np.ndarray  # it has the route of a pipe of the design that is being revised
     previous_product: np.ndarray  # the catalogue row of that pipe, or -1
     resizing_cost: np.ndarray  # counts too, unless the link is made of that product
+    was_slow: np.ndarray  # that pipe ran below the minimum velocity of its design
 
     def __len__(self) -> int:
         return len(self.start)
@@ -56,6 +58,10 @@ class Links:
         """Return the resizing cost per metre with each product, as (links, products)."""
         is_other = np.arange(products) != self.previous_product[:, None]
         return (self.resizing_cost / np.maximum(self.length, 1e-9))[:, None] * is_other
+
+    def slow_products(self, products: int) -> np.ndarray:
+        """Mark the previous product of each link that was slow, as (links, products)."""
+        return self.was_slow[:, None] & (np.arange(products) == self.previous_product[:, None])
 
     def steering_item(self, link: np.ndarray, product: np.ndarray, length: np.ndarray) -> CostItem:
         """Return the steering cost of using all these links, given the stretches that they have."""
@@ -112,13 +118,14 @@ def nominal_links(start: np.ndarray, end: np.ndarray) -> Links:
     return Links(*columns, **no_steering(len(start)))
 
 
-def no_steering(count: int) -> dict[str, np.ndarray]:
+def no_steering(count: int) -> dict[str, Any]:
     """Return the steering columns of links that are neither preferred nor avoided."""
     return {
         "steering_cost": np.zeros(count),
         "is_previous": np.zeros(count, dtype=bool),
         "previous_product": np.full(count, -1),
         "resizing_cost": np.zeros(count),
+        "was_slow": np.zeros(count, dtype=bool),
     }
 
 

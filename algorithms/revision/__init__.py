@@ -11,7 +11,8 @@ Start with `revising`, which holds the steps of a revision, or with `alternative
     schedule    the previous shifts, kept as far as the balance allows
     start       the candidate links with the routes of a network, and a layout that follows them
     measuring   the levels and lengths of a revised tree
-    resizing    its pipes, valves and pump heads
+    resizing    its pipes, valves and pump heads, with `valves` for those that must go
+    as_built    the sizing that a finished network stands for
     matching    which nodes and pipes of two networks are the same
     numbering   the ids that pipes and joints keep
     changes     the list of differences and their costs

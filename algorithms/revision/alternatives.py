@@ -24,6 +24,7 @@ from ..model.steering import Steering
 from ..model.tree import Tree
 from ..search.finalists import finished
 from ..search.layout_problem import LayoutProblem
+from ..search.parameters import FINALISTS
 from ..search.plan import Plan, SearchResult
 from ..search.planner import Planner
 from ..search.surrogate.assumptions import Assumptions
@@ -43,14 +44,15 @@ ROUTE_WIDTH_M = 3.0
 FIRST_SURCHARGE, RAISING, LOWERING = 0.085, 1.7, 0.85
 # One alternative gets at most this many searches. Each starts at this temperature, and has this
 # many finalists.
-MOST_SEARCHES, TEMPERATURE, FINALISTS = 10, 0.35, 3
+MOST_SEARCHES, TEMPERATURE, MOST_FINALISTS = 10, 0.35, 3
 # A search has this share of the usual cooling steps. The first alternative is the one most likely
 # to be built, so it gets more than the later ones.
 FIRST_STEP_SHARE, LATER_STEP_SHARE = 0.45, 0.3
 # If a plan costs more than this many times the design before it, a second one is searched for.
 GOOD_COST_RATIO = 1.025
+LINKS_PER_BATCH = 2000  # Cancel acts between two batches.
 # These shares of an alternative's part of the progress bar and of a time limit end its stages.
-SEARCH_DONE, TEES_DONE = 0.55, 0.8
+LINKS_DONE, SEARCH_DONE, TEES_DONE = 0.1, 0.55, 0.8
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ def with_alternatives(
     found = [best]
     if run.deadline.passed:
         return found
-    search = _AlternativeSearch(best.sizing, site, rules, run)
+    search = _AlternativeSearch(best.sizing, site, rules, _share_of_the_rest(run, 0, count))
     # A new design can displace an earlier one that is too like it, so there is one spare attempt.
     for _ in range(count + 1):
         if len(found) > count or run.deadline.passed:
@@ -129,7 +131,8 @@ class _AlternativeSearch:
     def __init__(self, best: Sizing, site: Site, rules: Rules, run: Run) -> None:
         self._rules, self._whole = rules, replace(rules, split_pipes=False)
         site = replace(site, loadings=best.tree.site.loadings)
-        self._start = start_from(EarlierRoutes.of_tree(best.tree), site, self._whole, run.trial())
+        linking = run.stage(0, LINKS_DONE).trial()
+        self._start = start_from(EarlierRoutes.of_tree(best.tree), site, self._whole, linking)
         first = Assumptions.first(self._start.site, self._start.links, self._whole)
         self._assumptions = first.around(best, self._whole)
         self._surcharge = FIRST_SURCHARGE * best.cost / best.tree.links.length.sum()
@@ -139,14 +142,17 @@ class _AlternativeSearch:
         """Return a design with enough novelty against these, or None if none is found."""
         used = UsedRoutes.of([design.sizing.tree for design in designs])
         plan = self._novel_plan(used, designs, run.stage(0, SEARCH_DONE))
-        return plan and self._finished(plan, used, run)
+        return None if plan is None else self._finished(plan, used, run)
 
     def _novel_plan(self, used: UsedRoutes, designs: list[SearchResult], run: Run) -> Plan | None:
         """Search with an adjusted surcharge until a valid plan has enough novelty."""
         site, links, _, layout = self._start
         good_cost = GOOD_COST_RATIO * designs[-1].sizing.paid_cost
         step_share = FIRST_STEP_SHARE if len(designs) == 1 else LATER_STEP_SHARE
-        shared, plans = used.shared_lengths(site, links), list[Plan]()
+        shared, plans = np.zeros(len(links)), list[Plan]()
+        for batch in np.array_split(np.arange(len(links)), len(links) // LINKS_PER_BATCH + 1):
+            run.progress.check()
+            shared[batch] = used.shared_lengths(site, links.take(batch))
 
         def is_novel(layout: np.ndarray) -> bool:
             pipes = Tree.of(site, links, layout).chosen
@@ -162,7 +168,7 @@ class _AlternativeSearch:
                 self._assumptions,
             )
             planner = Planner(problem)
-            planner.params = replace(planner.params, finalists=FINALISTS)
+            planner.params = replace(planner.params, finalists=MOST_FINALISTS)
             params = planner.params.brief(step_share, TEMPERATURE)
             layouts = planner.polished(layout[None], params)
             valid = filter(None, map(problem.sized, filter(is_novel, layouts)))
@@ -183,11 +189,13 @@ class _AlternativeSearch:
         rules, refining = self._rules, run.stage(SEARCH_DONE, TEES_DONE)
         refiner = LayoutRefiner(self._start.router, self._whole, refining)
         plan = refiner.tidied(plan.rescheduled(self._whole, refining.trial()))
-        plan = if_novel(refiner.merge(plan))
-        if plan.site.field_map.free_junctions:
-            plan = if_novel(refiner.add_free_tees(plan))
-        plan = if_novel(refiner.tidied(refiner.uncrossed(plan, costing_at_most=None)))
-        plan = plan.resized(rules, run.progress) if rules.split_pipes else plan
+        steps = [refiner.merge, *[refiner.add_free_tees] * plan.site.field_map.free_junctions]
+        for step in *steps, lambda one: refiner.tidied(refiner.uncrossed(one, None)):
+            plan = if_novel(step(plan)) if refining.deadline.leaves(2 * plan.seconds) else plan
+        if rules.split_pipes and run.deadline.leaves(2 * plan.seconds):
+            plan = plan.resized(rules, run.progress)
+        if not run.deadline.leaves(FINALISTS.sizings_to_finish * plan.seconds):
+            return SearchResult(plan.sizing)
         sizing = finished(plan.sizing, [], FinalSizer(rules, run.progress), run)
         sizing, warnings = exactly_sized(sizing, rules, run)
         return SearchResult(sizing, warnings=warnings)

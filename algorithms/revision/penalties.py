@@ -26,8 +26,9 @@ from ..model.steering import Steering
 from .matching import RouteIndex, matched_given_nodes, matched_nodes, matched_pipes, same_places
 
 RESIZING_SHARE = 0.2
-# A valve's level or a pump's head is unchanged if it differs by less than this.
-SAME_HEAD_M = 0.005
+SMALL_PENALTY = 0.15
+# A valve or a pump whose head changes by less than this gets only a part of its penalty.
+SMALL_HEAD_M = 0.01
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ class Revision:
     penalty: float = 0.5  # the share of a pipe's cost that dropping it counts as
     # If this is false and no input has changed, the previous design is returned with no search.
     seeks_savings: bool = False
+
+    @property
+    def has_small_penalty(self) -> bool:
+        """Whether changes are likely to pay all over the network, and not only near a cause."""
+        return self.penalty < SMALL_PENALTY
 
 
 class PreviousRoutes(Steering):
@@ -59,6 +65,8 @@ class PreviousRoutes(Steering):
             pipe.cost if row < 0 or pipe.existing else rules.prices[row] * pipe.length
             for pipe, row in zip(previous.pipes, self._products)
         ]
+        least = previous.rules.min_velocity
+        self._was_slow = np.array([pipe.velocity < least for pipe in previous.pipes])
         self._dropping = revision.penalty * np.array(costs)
 
     def applied(self, site: Site, links: Links) -> Links:
@@ -76,6 +84,7 @@ class PreviousRoutes(Steering):
             is_previous=keeps_route,
             previous_product=np.append(self._products, -1)[pipe],
             resizing_cost=RESIZING_SHARE * dropping,
+            was_slow=np.append(self._was_slow, False)[pipe],
         )
 
     def penalty_of(self, network: Network) -> float:
@@ -103,6 +112,11 @@ def _row_of(product: Product, catalogue: Catalogue) -> int:
     return min(alike, key=lambda row: abs(catalogue.inner[row] - product.inner), default=-1)
 
 
+def _share_for(head_change: float) -> float:
+    """Return the share of a valve's or a pump's penalty that a change of its head (m) counts as."""
+    return RESIZING_SHARE * min(head_change / SMALL_HEAD_M, 1)
+
+
 def _changed_valves(previous: Network, network: Network) -> float:
     """Return the cost of the valves that are dropped, and a share of those that are set anew."""
     if not previous.valved_pipes:
@@ -111,7 +125,7 @@ def _changed_valves(previous: Network, network: Network) -> float:
     for old in previous.valved_pipes:
         there = (new for new in network.valved_pipes if new.upstream == node[old.upstream])
         gaps = [abs((new.valve or 0) - (old.valve or 0)) for new in there]
-        cost += old.device.cost * (RESIZING_SHARE * (min(gaps) > SAME_HEAD_M) if gaps else 1)
+        cost += old.device.cost * (_share_for(min(gaps)) if gaps else 1)
     return cost
 
 
@@ -120,7 +134,7 @@ def _changed_pumps(previous: Network, network: Network) -> float:
     if not previous.site.is_pumped:
         return 0.0
     return sum(
-        RESIZING_SHARE * objective(old.cost_items)
+        _share_for(abs(network.duties[row].head - old.head)) * objective(old.cost_items)
         for old, row in zip(previous.duties, matched_given_nodes(previous.site, network.site))
-        if row >= 0 and abs(network.duties[row].head - old.head) > SAME_HEAD_M
+        if row >= 0
     )

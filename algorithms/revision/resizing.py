@@ -6,7 +6,8 @@ So a few variants are sized, and are compared as finished networks with all thei
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,14 +25,21 @@ from ..sizing import Sizer, Sizing
 from ..sizing.assemble import assemble
 from ..sizing.exact import exactly_sized
 from ..sizing.final_sizing import FinalSizer
-from ..sizing.problem import HEAD_TOLERANCE, SizingProblem, over_pressure
+from ..sizing.label_dp import MANY_PASSES, LabelSizer
+from ..sizing.pipes import size_pipes, with_split_pipes
+from ..sizing.problem import SizingProblem
+from ..sizing.solution import priced
+from ..support.progress import Progress
 from .matching import matched_given_nodes
 from .penalties import PreviousRoutes
+from .valves import without_faulty_valves, without_placed_valves
 
 # With more pumps than this, their previous heads are tried only all together.
 MOST_PUMPS_IN_TURN = 4
 # Resizing a pipe that must stay as it is counts as this many times its cost.
 PROHIBITIVE = 1000.0
+# Placing valves, and a final sizing, take about as long as this many plain sizings.
+SIZINGS_WITH_VALVES, SIZINGS_TO_FINISH = 3, 4
 
 
 class Variant(NamedTuple):
@@ -53,58 +61,59 @@ class Resizer:
     def __init__(self, site: Site, rules: Rules, steering: PreviousRoutes, run: Run) -> None:
         self._site, self._steering, self._run = site, steering, run
         self._rules, self._whole = rules, replace(rules, split_pipes=False)
-        self._sizer = Sizer(self._whole, run.progress)
+        self._sizer = Sizer(self._whole, run.progress, choose_pipes=_size_from_previous)
+        self._seconds = 0.0  # how long the last sizing took
 
-    def best(self, trees: Iterable[Tree]) -> tuple[Variant, list[str]]:
-        """Return the best variant of any of the trees, and any warnings on its sizing.
+    def best(self, trees: Iterable[Tree]) -> tuple[Network, list[str]]:
+        """Return the best network on any of the trees, and any warnings on its sizing.
 
         Raise a `Refusal` if none can be sized.
         """
-        best = best_variant(*map(self._whole_pipes, trees))
+        best = None
+        for tree in trees:
+            best = best_variant(best, self._with_best_valves(tree) if self._may_try(best) else None)
         if best is None:
             raise Refusal([])
-        exact, warnings = exactly_sized(best.sizing, self._whole, self._run)
-        best = best if exact is best.sizing else best_variant(best, self._variant(exact)) or best
-        return self._split(best) if self._rules.split_pipes else best, warnings
+        best, warnings = self._finished(best, self._whole)
+        if self._rules.split_pipes and self._may_try(best):
+            split = self._sized(self._for_splitting(best.sizing), self._rules)
+            best = best_variant(best, split and self._finished(split, self._rules)[0]) or best
+        return best.network, warnings
 
-    def _whole_pipes(self, tree: Tree) -> Variant | None:
-        """Return the best variant with one product in each pipe, or None if none is valid."""
+    def _may_try(self, best: Variant | None, sizings: int = 1) -> bool:
+        """Tell whether there is time for so many more sizings, or no valid variant yet."""
+        return best is None or self._run.deadline.leaves(sizings * self._seconds)
+
+    def _with_best_valves(self, tree: Tree) -> Variant | None:
+        """Size a tree with its valves, and with others if those are better or needed."""
         best = self._with_best_heads(tree)
-        if not tree.site.valves.are_placed or (best and self._run.deadline.passed):
+        if not tree.site.valves.are_placed:
             return best
-        kept = self._variant(self._sizer.size_with_its_valves(tree))
-        other = best_variant(kept, *map(self._variant, self._with_other_valves(tree, bool(kept))))
-        if other is None or other is kept:
-            return best
-        return best_variant(best, self._with_best_heads(other.sizing.tree_with_valves), other)
-
-    def _split(self, whole: Variant) -> Variant:
-        """Let the new pipes change product along their length, and the others if that pays."""
-        tree = whole.sizing.tree_with_valves
-        links, product = tree.links, np.array([parts[0][0] for parts in whole.sizing.stretches])
-        locked = replace(
-            links,
-            previous_product=product,
-            resizing_cost=links.is_previous * PROHIBITIVE * self._rules.prices.max() * links.length,
-        )
-        trees = [replace(tree, links=locked)] if not links.is_previous.all() else []
-        trees += [] if self._run.deadline.passed else [tree]
-        return best_variant(whole, *(self._sized(one, self._rules) for one in trees)) or whole
+        others: list[Variant | None] = []
+        working = None if best else without_faulty_valves(tree, self._whole)
+        for start in tree, working, without_placed_valves(tree):
+            if start and self._may_try(best_variant(best, *others), SIZINGS_WITH_VALVES):
+                others.append(self._variant(self._sizer.size(start)))
+        other = best_variant(*others)
+        if other is None or not tree.site.is_pumped:
+            return best_variant(best, other)
+        # Those valves were placed with free pump heads, so the previous heads are tried with them.
+        valved = other.sizing.tree_with_valves
+        is_same = np.array_equal(valved.links.valve_level, tree.links.valve_level)
+        held = self._with_best_heads(valved) if self._may_try(other) and not is_same else None
+        return best_variant(best, held, other)
 
     def _with_best_heads(self, tree: Tree) -> Variant | None:
         """Size a tree with its valves. Hold each pump at its previous head if that is better."""
         heads = self._previous_heads()
-        if not heads:
-            return self._sized(tree, self._whole)
         best = self._sized(_held_at(tree, heads), self._whole)
-        if best and self._run.deadline.passed:
-            return best
-        best = best_variant(best, self._sized(tree, self._whole))
+        if heads and self._may_try(best):
+            best = best_variant(best, self._sized(tree, self._whole))
         for row in heads if 1 < len(heads) <= MOST_PUMPS_IN_TURN else []:
-            if best and not self._run.deadline.passed:
-                held = best.sizing.tree_with_valves.site.sources
-                rows = {r for r in heads if held[r] != tree.site.sources[r]} ^ {row}
-                other = self._sized(_held_at(tree, {r: heads[r] for r in rows}), self._whole)
+            if best and self._may_try(best):
+                sources = best.sizing.tree_with_valves.site.sources
+                held = {one for one in heads if sources[one] != tree.site.sources[one]} ^ {row}
+                other = self._sized(_held_at(tree, {one: heads[one] for one in held}), self._whole)
                 best = best_variant(best, other)
         return best
 
@@ -119,27 +128,38 @@ class Resizer:
                 heads[row] = duty.head
         return heads
 
-    def _with_other_valves(self, tree: Tree, is_feasible: bool) -> Iterator[Sizing | None]:
-        """Yield sizings that may add valves: with the previous ones, with some, and with none."""
-        yield self._sizer.size(tree)
-        is_placed = tree.has_valve & ~tree.has_given_valve
-        if is_placed.any() and not is_feasible:
-            yield self._sizer.size(_without_valves(tree, is_placed & self._near_faults(tree)))
-        if is_placed.any():
-            yield self._sizer.size(_without_valves(tree, is_placed))
+    def _for_splitting(self, whole: Sizing) -> Tree:
+        """Return a sizing's tree, in which only the new pipes may be split.
 
-    def _near_faults(self, tree: Tree) -> np.ndarray:
-        """Mark the last pipe with a valve on the way to each pipe that cannot keep the rules."""
-        problem = SizingProblem.of(tree, self._whole).with_slow_pipes()
-        has_product = problem.allowed.any(axis=1)
-        lacks_head = (problem.shortfalls() > HEAD_TOLERANCE) & ~tree.fed_by(~has_product)
-        is_faulty, last_valve = ~has_product | lacks_head | over_pressure(tree), {}
-        for pipe, (start, end) in enumerate(zip(tree.links.start, tree.links.end)):
-            last_valve[end] = pipe if tree.has_valve[pipe] else last_valve.get(start, -1)
-        return np.isin(np.arange(len(tree)), [last_valve[end] for end in tree.links.end[is_faulty]])
+        A previous pipe that is split loses its number, which pays only if the penalty is small.
+        """
+        tree = whole.tree_with_valves
+        if self._steering.revision.has_small_penalty:
+            return tree
+        links, price = tree.links, PROHIBITIVE * self._rules.prices.max()
+        links = replace(
+            links,
+            previous_product=np.array([stretches[0][0] for stretches in whole.stretches]),
+            resizing_cost=links.is_previous * price * links.length,
+        )
+        return _held_at(replace(tree, links=links), dict(enumerate(whole.highest_pump_heads)))
 
     def _sized(self, tree: Tree, rules: Rules) -> Variant | None:
-        return self._variant(sized_with_its_valves(tree, rules, self._run))
+        start = time.monotonic()
+        variant = self._variant(replace(self._sizer, rules=rules).size_with_its_valves(tree))
+        self._seconds = time.monotonic() - start
+        return variant
+
+    def _finished(self, variant: Variant, rules: Rules) -> tuple[Variant, list[str]]:
+        """Give a variant its final sizing if there is time. Return it with any warnings."""
+        if not self._may_try(variant, SIZINGS_TO_FINISH):
+            return variant, []
+        final = FinalSizer(rules, self._run.progress).with_its_valves(variant.sizing, rough=False)
+        final, warnings = exactly_sized(final, rules, self._run)
+        is_better = final.rank < variant.sizing.rank
+        return best_variant(
+            variant, self._variant(final) if is_better else None
+        ) or variant, warnings
 
     def _variant(self, sizing: Sizing | None) -> Variant | None:
         if sizing is None:
@@ -154,11 +174,20 @@ class Resizer:
         return Variant(sizing, network, (sizing.is_slow, cost + sizing.slow_penalty))
 
 
-def sized_with_its_valves(tree: Tree, rules: Rules, run: Run) -> Sizing | None:
-    """Give a tree its final sizing and leave its valves as they are, or return None if it fails."""
-    sizing = Sizer(rules, run.progress).size_with_its_valves(tree)
-    final_sizer = FinalSizer(rules, run.progress)
-    return sizing and final_sizer.with_its_valves(sizing, rough=run.deadline.passed)
+def _size_from_previous(problem: SizingProblem, rules: Rules, progress: Progress) -> Sizing:
+    """Size like `size_pipes`, but start its heuristic for several loadings at the previous pipes.
+
+    From its usual start it may miss that those pipes still work, and resize some without need.
+    """
+    if len(problem.flows) == 1:
+        return size_pipes(problem, rules, progress)
+    previous, sizer = problem.tree.links.previous_product, LabelSizer(problem, rules, progress)
+    start = sizer.positions_of(np.where(previous < 0, problem.best_products(), previous))
+    found = sizer.whole_pipes(sizer.heads_at(start), MANY_PASSES)
+    if found is None:
+        return size_pipes(problem, rules, progress)
+    whole = priced(problem, rules, sizer.stretches(found.positions))
+    return with_split_pipes(problem, whole, rules, progress) if rules.split_pipes else whole
 
 
 def _held_at(tree: Tree, heads: dict[int, float]) -> Tree:
@@ -167,8 +196,3 @@ def _held_at(tree: Tree, heads: dict[int, float]) -> Tree:
     least = [heads.get(row, pump.min_head) for row, pump in enumerate(pumps)]
     most = [heads.get(row, pump.max_head) for row, pump in enumerate(pumps)]
     return replace(tree, site=with_pumps(tree.site, min_head=least, max_head=most))
-
-
-def _without_valves(tree: Tree, marked: np.ndarray) -> Tree:
-    level = np.where(marked, np.inf, tree.links.valve_level)
-    return replace(tree, links=replace(tree.links, valve_level=level))

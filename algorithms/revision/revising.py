@@ -3,7 +3,7 @@
 1. Return the previous design if no input has changed.
 2. Put the outlets into their previous shifts, and start from the previous routes.
 3. Search briefly from there, with a penalty for each pipe that is dropped or resized. If the result
-   keeps little of the previous design, search as long as for a new one.
+   keeps little of the previous design, or the penalty is small, search as long as for a new one.
 4. Merge new pipes that share a route, and give them tees if those are allowed.
 5. Size the result, and keep the previous sizes, valves and pump heads unless a change pays.
 """
@@ -29,60 +29,48 @@ from ..search.outer_loop import search_scheme
 from ..search.plan import Plan, SearchResult, best_of
 from ..search.planner import Planner
 from ..search.surrogate.assumptions import Assumptions
-from ..sizing import Sizing
-from ..sizing.exact import exactly_sized
 from ..tees import LayoutRefiner
 from ..tees.tidying import without_idle_nodes
+from .as_built import sizing_of
 from .measuring import remeasured
 from .penalties import PreviousRoutes, Revision
-from .resizing import Resizer, sized_with_its_valves
+from .resizing import Resizer
 from .schedule import in_previous_shifts, nearer_to_previous_shifts
 from .start import EarlierRoutes, Start, start_from
-from .unchanged import if_unchanged, tree_of
+from .unchanged import if_unchanged
+from .valves import without_faulty_valves
 
 # The brief search has this share of the usual cooling steps, and starts at this temperature.
 STEP_SHARE, TEMPERATURE = 0.3, 0.25
 FINALISTS = 2
-# A full search follows if the brief one has fewer previous pipes than this share, or if the
-# penalty is too small to hold the layout in place.
-KEPT_SHARE, SMALL_PENALTY = 0.8, 0.15
+# A full search follows if a smaller share than this of the brief one's pipes are previous pipes.
+KEPT_SHARE = 0.8
 # These shares of the progress bar and of a time limit have passed when each stage ends.
-LINKS_DONE, SEARCH_DONE, TEES_DONE = 0.1, 0.55, 0.75
+LINKS_DONE, SEARCH_DONE, TEES_DONE, SIZING_DONE = 0.1, 0.4, 0.55, 0.9
 
 
 def revise(site: Site, rules: Rules, revision: Revision, run: Run) -> tuple[SearchResult, Network]:
-    """Return the revised network, whose pipes are not numbered yet, or raise a `Refusal`.
-
-    The `SearchResult` holds the cheapest sizing of the same tree, from which the value of more head
-    is worked out. The savings that the penalties forgo would otherwise count as part of that value.
-    """
+    """Return the revised design and its network, or raise a `Refusal`. It has no final ids yet."""
     check_yields(site)
     check_outlets(site, rules)
     previous, whole = revision.previous, replace(rules, split_pipes=False)
     scheduled = in_previous_shifts(site, previous, run.progress)
     if not revision.seeks_savings:
-        as_before = replace(site, loadings=scheduled.loadings)
-        network = if_unchanged(previous, as_before, rules, run)
-        cheapest = network and _cheapest_sizing(tree_of(network), rules, run)
-        if network and cheapest:
-            return SearchResult(cheapest), network
+        network = if_unchanged(previous, replace(site, loadings=scheduled.loadings), rules, run)
+        if network is not None:
+            return SearchResult(sizing_of(network)), network
 
-    steering, routes = (
-        PreviousRoutes(revision, site, rules),
+    steering = PreviousRoutes(revision, site, rules)
+    routes, scheduled = (
         EarlierRoutes.of_network(previous, site),
+        replace(scheduled, steering=steering),
     )
-    scheduled = replace(scheduled, steering=steering)
     start = start_from(routes, scheduled, whole, run.stage(0, LINKS_DONE))
     trees = _best_trees(start, site.rotation, revision, whole, run)
     run.progress.advance(TEES_DONE)
-    resizer = Resizer(site, rules, steering, run)
-    best, warnings = resizer.best(remeasured(tree, previous, whole) for tree in trees)
-
-    tree = best.sizing.tree_with_valves
-    links = replace(tree.links, **no_steering(len(tree)))
-    tree = replace(tree, site=best.network.site, links=links)
-    cheapest = _cheapest_sizing(tree, rules, run) or replace(best.sizing, tree_with_valves=tree)
-    return SearchResult(cheapest, warnings=warnings), best.network
+    resizer = Resizer(site, rules, steering, run.stage(TEES_DONE, SIZING_DONE))
+    network, warnings = resizer.best(remeasured(tree, previous, whole) for tree in trees)
+    return SearchResult(sizing_of(network), warnings=warnings), network
 
 
 def _best_trees(
@@ -93,13 +81,13 @@ def _best_trees(
     The search does not see the penalties for moving a valve or for changing a pump's head.
     """
     searching = run.stage(LINKS_DONE, SEARCH_DONE)
-    first = Plan.sized(start.site, start.links, start.layout, rules, run.progress)
+    start, first = _sized_start(start, rules, run)
     plan = _searched(start, first, revision, rules, searching)
     if plan is None:
         start, first = _with_valid_plan(start, rotation, revision.previous, rules, searching)
         plan = _searched(start, first, revision, rules, searching) or first
     refiner = LayoutRefiner(start.router, rules, run.stage(SEARCH_DONE, TEES_DONE))
-    found = _refined(plan.rescheduled(rules, run.trial()), refiner).sizing.tree
+    found = _refined(plan.rescheduled(rules, refiner.run.trial()), refiner).sizing.tree
 
     site = replace(start.site, loadings=found.site.loadings)
     if not (site.is_pumped or site.valves.are_placed) or run.deadline.passed:
@@ -110,12 +98,28 @@ def _best_trees(
     return [tree, found] if keeps_more else [found]
 
 
+def _sized_start(start: Start, rules: Rules, run: Run) -> tuple[Start, Plan | None]:
+    """Size the start, if possible. Leave out the previous valves that prevent it."""
+    site, links, _, layout = start
+    tree: Tree | None = Tree.of(site, links, layout)
+    while tree is not None:
+        level = links.valve_level.copy()
+        level[tree.chosen] = tree.links.valve_level
+        plan = Plan.sized(site, replace(links, valve_level=level), layout, rules, run.progress)
+        if plan is not None:
+            return start._replace(links=plan.links), plan
+        tree = None if run.deadline.passed else without_faulty_valves(tree, rules)
+    return start, None
+
+
 def _searched(
     start: Start, first: Plan | None, revision: Revision, rules: Rules, run: Run
 ) -> Plan | None:
     """Search from the start and from any `first` valid plan, and return the best plan."""
     site, links, plan = start.site, start.links, first
     for is_brief in True, False:
+        if plan and not run.deadline.leaves(2 * plan.seconds):
+            break
         problem = (
             LayoutProblem.near(plan, site, links, rules, run)
             if plan
@@ -128,7 +132,7 @@ def _searched(
         plan = best_of(plan, *planner.polish(layouts, params))
         run.progress.advance(0.3 if is_brief else 1)
         keeps_most = plan and _kept_share(plan.sizing.tree) >= KEPT_SHARE
-        if (keeps_most and revision.penalty >= SMALL_PENALTY) or run.deadline.passed:
+        if (keeps_most and not revision.has_small_penalty) or run.deadline.passed:
             break
     return plan
 
@@ -174,7 +178,7 @@ def _with_valid_plan(
 
 def _refined(plan: Plan, refiner: LayoutRefiner) -> Plan:
     """Merge the new pipes with others on their route, add tees, and remove crossings."""
-    if _kept_share(plan.sizing.tree) == 1:
+    if _kept_share(plan.sizing.tree) == 1 or not refiner.run.deadline.leaves(2 * plan.seconds):
         return refiner.tidied(plan)
     plan = refiner.merge(plan)
     if plan.site.field_map.free_junctions:
@@ -185,9 +189,3 @@ def _refined(plan: Plan, refiner: LayoutRefiner) -> Plan:
 def _kept_share(tree: Tree) -> float:
     """Return the share of a tree's pipes that follow a previous pipe or a drawn line."""
     return float(np.mean(tree.links.is_previous | (tree.links.line >= 0)))
-
-
-def _cheapest_sizing(tree: Tree, rules: Rules, run: Run) -> Sizing | None:
-    """Size a tree with its valves, and with no regard for the previous design."""
-    sizing = sized_with_its_valves(tree, rules, run)
-    return sizing and exactly_sized(sizing, rules, run)[0]

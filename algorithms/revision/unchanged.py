@@ -14,12 +14,10 @@ from typing import Any
 import numpy as np
 
 from ..model.catalogue import Catalogue
-from ..model.links import lay_links
 from ..model.network import Network
 from ..model.rules import Rules
 from ..model.settings import Run
 from ..model.site import Site
-from ..model.tree import Tree
 from ..model.variants import with_optional_nodes
 from ..review.verify import violations
 from ..review.verify.limits import fed_uphill
@@ -55,30 +53,6 @@ def if_unchanged(previous: Network, site: Site, rules: Rules, run: Run) -> Netwo
     is_valid = all(one.of_route and getattr(one.subject, "line", None) for one in broken)
     climbs = run.settings.downhill_only and any(fed_uphill(network))
     return network if is_valid and not climbs else None
-
-
-def tree_of(network: Network) -> Tree:
-    """Return the pipes of a network as a tree, with its valves."""
-    site, pipes = network.site, network.tree_pipes
-    added, rows = (
-        network.nodes[site.required_count :],
-        {id(one): r for r, one in enumerate(site.lines)},
-    )
-    xy, ground = [node.xy for node in added], [node.ground for node in added]
-    site = with_optional_nodes(site, np.reshape(xy, (-1, 2)), np.array(ground))
-    links = lay_links(
-        site,
-        network.rules,
-        np.array([pipe.upstream for pipe in pipes]),
-        np.array([pipe.downstream for pipe in pipes]),
-        bends=[pipe.plan[1:-1] for pipe in pipes],
-        length=np.array([pipe.length for pipe in pipes]),
-        valve_level=np.array([np.inf if pipe.valve is None else pipe.valve for pipe in pipes]),
-    )
-    links = replace(links, line=np.array([rows.get(id(pipe.line), -1) for pipe in pipes]))
-    layout = np.full(len(site), -1)
-    layout[links.end] = np.arange(len(links))
-    return Tree.of(site, links, layout)
 
 
 def _is_same(one: Any, other: Any) -> bool:

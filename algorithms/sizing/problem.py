@@ -60,9 +60,13 @@ class SizingProblem:
             rules, tree.flow, tree.static, tree.site.lines, tree.links.line
         )
         floors = tree.site.floors(rules.max_trench_depth)
-        return cls(
-            tree, admissible, admissible.regular, admissible.slow_penalty, tree.flows, floors
-        )
+        allowed, slow_penalty = admissible.regular, admissible.slow_penalty
+        if tree.links.was_slow.any():
+            # A pipe that was accepted as slow in the previous design may stay as it is.
+            may_stay = tree.links.slow_products(len(rules.catalogue))
+            allowed = allowed | (may_stay & admissible.usable)
+            slow_penalty = slow_penalty * ~may_stay
+        return cls(tree, admissible, allowed, slow_penalty, tree.flows, floors)
 
     @cached_property
     def price(self) -> np.ndarray:

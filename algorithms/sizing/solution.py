@@ -36,6 +36,7 @@ class Sizing:
     cost_items: Sequence[CostItem]
     slow_penalty: float = 0.0  # for pipes below the minimum velocity; not part of the cost
     faults: int = 0  # the number of pipes at which a fixed pipe or a given valve breaks a rule
+    keeps_previous_pipes: bool = False  # it is a revision, so cheaper pipes may exist
 
     @cached_property
     def cost(self) -> float:
