@@ -128,7 +128,7 @@ def _verified(
 
     if revision is None:
         return result_of(found, rules, run, verify)
-    network = network or assemble(found.sizing, rules)
+    network = network or assemble(found.sizing, rules, run.progress)
     carry_over_ids(revision.previous, network)
     result = result_of(found, rules, run, verify, network)
     return replace(result, changes=changes_between(revision.previous, network))
@@ -153,8 +153,11 @@ def _log_alternatives(best: Result, others: list[Result], wanted: int, run: Run)
 
 def _baseline_cost(found: SearchResult, network: Network, run: Run) -> float | None:
     """Return the life cost of the baseline, the best simple tree, if it is a fair comparison."""
-    cost = assemble(found.baseline, network.rules).life_cost if found.baseline else None
-    progress = run.progress
+    baseline, progress = found.baseline, run.progress
+    cost = baseline.paid_cost if baseline else None
+    if baseline and not run.deadline.passed:
+        # This adds up the cost in the very same way as the network's own.
+        cost = assemble(baseline, network.rules, progress).life_cost
     if cost is None and run.settings.time_limit:
         progress.log(tr("There is no baseline to compare with: none was found in the time limit."))
     elif cost is None:

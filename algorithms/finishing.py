@@ -35,7 +35,7 @@ def result_of(
     if run.deadline.passed:
         progress.warn(tr("The time limit was reached: this is the best network found so far."))
 
-    network = network or assemble(found.sizing, rules)
+    network = network or assemble(found.sizing, rules, progress)
     feasible = verify(network)
     advise(network, progress)
     simulate_on_demand(network, run.settings.seed, progress)

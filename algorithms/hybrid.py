@@ -7,7 +7,7 @@
 5. split: let pipes change product along their length, if that is allowed.
 
 The best plans then get their final sizing. The *baseline* is the best of some simple trees, and the
-result is compared with it.
+result is compared with it. If a time limit is too short for these stages, `one_pass` replaces them.
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ from .model.links import Links
 from .model.rules import Rules
 from .model.settings import Run
 from .model.site import Site
+from .one_pass import before_finishing, design_in_one_pass, needs_one_pass
 from .routing import router_for
 from .routing.router import Router
 from .search.candidates import candidate_links
@@ -50,9 +51,14 @@ def design_hybrid(site: Site, rules: Rules, run: Run) -> SearchResult:
     """
     check_yields(site)
     check_outlets(site, rules)
+    run, whole_run = before_finishing(site, run), run
     stage = _stages(site, rules, run)
     whole = replace(rules, split_pipes=False)
     site, links, router = with_candidate_links(site, whole, stage["links"])
+    if needs_one_pass(site, rules, run):
+        rest = replace(run, progress=run.progress.part(SHARES_IF_ROUTED["links"], 1))
+        if found := design_in_one_pass(site, links, router, rules, rest):
+            return found
     refiner = LayoutRefiner(router, whole, stage["merge"])
 
     search = search_scheme(*coarsened(site, links, router, whole, stage["search"]))
@@ -75,7 +81,7 @@ def design_hybrid(site: Site, rules: Rules, run: Run) -> SearchResult:
 
     def min_velocity_cost() -> tuple[float, float]:
         last = stages[-1]
-        return last.sizing.paid_cost, cost_without_min_velocity(last, baseline, rules, run)
+        return last.sizing.paid_cost, cost_without_min_velocity(last, baseline, rules, whole_run)
 
     return replace(found, min_velocity_cost=min_velocity_cost)
 

@@ -14,6 +14,7 @@ ROWS = [
     "formats",
     "algorithms.design algorithms.rebuild",
     "algorithms.hybrid algorithms.revision",
+    "algorithms.one_pass",
     "algorithms.tees algorithms.drawn",
     "algorithms.finishing",
     "algorithms.search",

@@ -9,7 +9,7 @@ from enum import IntEnum
 from ..support.executor import SERIAL, Executor
 from ..support.progress import Progress
 
-# Advice on a finished design is still worked out if that ends this long after the time limit.
+# Short steps that improve or explain a design are still taken if they end this long after a limit.
 GRACE_SECONDS = 2.0
 
 

@@ -48,7 +48,7 @@ def _corrected(problem: LayoutProblem, coarse_solution: np.ndarray | None) -> St
     site, links, rules, run = problem.site, problem.links, problem.rules, problem.run
     even, main_run = in_even_shifts(site), run.stage(0, OUTER_LOOP.main_time_share)
     first = Planner(LayoutProblem(even, links, rules, main_run))
-    assumptions, also = _main_assumptions(first)
+    assumptions, also = main_assumptions(first)
     planner = Planner(LayoutProblem(even, links, rules, main_run, assumptions))
     main = planner.search(also, coarse_solution, OUTER_LOOP.main_step_share, has_baseline=False)
     # Valves and shifts make even the baseline slow, and it is only there to be compared with.
@@ -95,18 +95,19 @@ def _needs_assumptions(site: Site, rules: Rules) -> bool:
     return bool(site.is_pumped or site.valves.are_placed or site.rotation.chosen or classes_differ)
 
 
-def _main_assumptions(planner: Planner) -> tuple[Assumptions, np.ndarray | None]:
+def main_assumptions(
+    planner: Planner, may_size: bool = True
+) -> tuple[Assumptions, np.ndarray | None]:
     """Return the assumptions for the main search, and any good layout that was found on the way.
 
     `planner` has the first assumptions. Under a time limit, this leaves time for the main search.
+    Unless it `may_size` trees, it chooses on estimates alone.
     """
-    first, trial = (
-        planner.problem,
-        planner.problem.run.stage(0, OUTER_LOOP.assuming_time_share).trial(),
-    )
+    first = planner.problem
+    trial = first.run.stage(0, OUTER_LOOP.assuming_time_share).trial()
     site, links, rules, assumptions = first.site, first.links, first.rules, first.assumptions
     has_one_pump = site.is_pumped and len(site.sources) == 1
-    if has_one_pump and not trial.deadline.passed and (baseline := planner.baseline):
+    if has_one_pump and may_size and not trial.deadline.passed and (baseline := planner.baseline):
         near = assumptions.around(baseline.sizing, rules)
         rise = near.zones[0] - assumptions.zones[0]
         assumptions = replace(assumptions, head_grid=near.head_grid, zones=assumptions.zones + rise)
@@ -121,7 +122,7 @@ def _main_assumptions(planner: Planner) -> tuple[Assumptions, np.ndarray | None]
             break
     estimates.sort(key=lambda entry: entry[0])
     best, assumptions = None, estimates[0][1].problem.assumptions
-    for _, planner in estimates[: OUTER_LOOP.zonings_tried]:
+    for _, planner in estimates[: OUTER_LOOP.zonings_tried if may_size else 0]:
         if trial.deadline.passed:
             break
         plan = planner.improved(

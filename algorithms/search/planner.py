@@ -48,7 +48,7 @@ class Planner:
         own = (
             starts.all if coarse_solution is None else starts.with_coarse_solution(coarse_solution)
         )
-        layouts, relaxation = self._least_relaxed(
+        layouts, relaxation = self.least_relaxed(
             own if also is None else np.vstack([also, own]), params
         )
 
@@ -109,7 +109,7 @@ class Planner:
         refusal.best_layout = starts[0]
         raise refusal
 
-    def _least_relaxed(
+    def least_relaxed(
         self, starts: np.ndarray, params: SearchParams
     ) -> tuple[np.ndarray, Relaxation]:
         """Return the starts and the least relaxation that one of them needs.

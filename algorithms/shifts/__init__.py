@@ -54,8 +54,7 @@ def better_shifts(
         return [tuple(tree.site.loadings)]
     rng = np.random.default_rng(run.settings.seed)
     site = with_pumps(tree.site, class_design_head=pump_heads)
-    per_flow = [s.pump.head_price(1, 0) * head for s, head in zip(site.sources, pump_heads)]
-    annealer = ShiftAnnealer(tree, rules, schedule, np.array(per_flow))
+    annealer = _annealer(tree, pump_heads, rules, schedule)
     evaluated: dict[bytes, tuple[tuple[float, float], np.ndarray]] = {}
 
     scorer = _Scorer(rules, run.progress)
@@ -82,13 +81,9 @@ def better_shifts(
             evaluate(assignment)
         return ranked()
 
-    # Assigning the outlets in the tree's order spreads those of each branch over the shifts.
-    place = np.zeros(len(tree.site), dtype=np.intp)
-    place[tree.links.end] = np.arange(len(tree))
-    dealt = schedule.dealt(np.argsort(place[schedule.chosen]))
     fresh_starts = int(np.clip(SHARE_FOR_FRESH_STARTS * trials, not is_good, MOST_FRESH_STARTS))
     for _ in range(fresh_starts):
-        evaluate(_annealed(annealer, dealt, np.geomspace(HOTTEST, COLDEST, ROUNDS), rng, run))
+        evaluate(_annealed_afresh(tree, annealer, rng, run))
         if run.deadline.passed:
             break
     if not fresh_starts:
@@ -110,6 +105,34 @@ def better_shifts(
     for assignment in every if best[0] else []:
         evaluate(assignment)
     return ranked()
+
+
+def estimated_shifts(
+    tree: Tree, pump_heads: np.ndarray, rules: Rules, run: Run
+) -> tuple[Loading, ...]:
+    """Return a balanced schedule that is good by the annealing's estimate, with no sizing."""
+    schedule = Schedule(tree.site)
+    if schedule.shifts > 1 and schedule.demand.any():
+        annealer = _annealer(tree, pump_heads, rules, schedule)
+        found = _annealed_afresh(tree, annealer, np.random.default_rng(run.settings.seed), run)
+        if schedule.is_balanced(found):
+            return schedule.loadings(found)
+    return tuple(tree.site.loadings)
+
+
+def _annealer(tree: Tree, heads: np.ndarray, rules: Rules, schedule: Schedule) -> ShiftAnnealer:
+    per_flow = [s.pump.head_price(1, 0) * head for s, head in zip(tree.site.sources, heads)]
+    return ShiftAnnealer(tree, rules, schedule, np.array(per_flow))
+
+
+def _annealed_afresh(
+    tree: Tree, annealer: ShiftAnnealer, rng: np.random.Generator, run: Run
+) -> np.ndarray:
+    """Anneal from a start that spreads the outlets of each branch over the shifts."""
+    place = np.zeros(len(tree.site), dtype=np.intp)
+    place[tree.links.end] = np.arange(len(tree))
+    dealt = annealer.schedule.dealt(np.argsort(place[annealer.schedule.chosen]))
+    return _annealed(annealer, dealt, np.geomspace(HOTTEST, COLDEST, ROUNDS), rng, run)
 
 
 def _annealed(

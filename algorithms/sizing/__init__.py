@@ -30,9 +30,10 @@ from ..model.links import relaid
 from ..model.loadings import Loading
 from ..model.rules import Rules
 from ..model.tree import Tree
+from ..model.variants import with_pumps
 from ..support.progress import Progress
 from .assemble import assemble
-from .pipes import size_pipes
+from .pipes import size_pipes, with_split_pipes
 from .problem import CHECK_TOLERANCE_M, SizingProblem, feasible_problem, over_pressure
 from .pumps import size_pumped, with_pump_head_limits, without_negligible_pumps
 from .solution import Sizing, cheapest, least_cost
@@ -93,7 +94,9 @@ class Sizer:
         # The fittings at the nodes are known only now, and may favour whole pipes after all.
         whole = replace(self, rules=replace(self.rules, split_pipes=False))
         rival = whole.size_with_its_valves(tree) if self.rules.split_pipes else None
-        fittings = CostItem(CostKind.FITTING, assemble(best, self.rules).fitting_cost)
+        fittings = CostItem(
+            CostKind.FITTING, assemble(best, self.rules, self.progress).fitting_cost
+        )
         return least_cost(*filter(None, [rival, best.with_item(fittings)]))
 
     def _without_fittings(self, tree: Tree) -> Sizing | None:
@@ -137,6 +140,21 @@ class Sizer:
 def size_tree(tree: Tree, rules: Rules, progress: Progress | None = None) -> Sizing | None:
     """Size a tree with numpy alone. `FinalSizer` may improve on the result a little."""
     return Sizer(rules, progress or Progress()).size(tree)
+
+
+def size_hastily(tree: Tree, rules: Rules, progress: Progress) -> Sizing | None:
+    """Size a tree with as few trials as possible. Pipes are split only at the chosen pump heads."""
+    whole = Sizer(replace(rules, split_pipes=False), progress, ranges=1)
+    valved = place_valves(tree, rules, progress, FEW_PLACES) or tree
+    best = whole.size_with_its_valves(valved)
+    if best and rules.split_pipes:
+        heads = best.highest_pump_heads
+        site = with_pumps(valved.site, max_head=heads, class_design_head=heads)
+        if problem := feasible_problem(replace(valved, site=site), rules):
+            best = replace(
+                with_split_pipes(problem, best, rules, progress), tree_with_valves=valved
+            )
+    return best and replace(best, tree=tree)
 
 
 def _faults(tree: Tree, rules: Rules) -> int:

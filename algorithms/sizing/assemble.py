@@ -19,18 +19,19 @@ from ..model.profiles import Profile
 from ..model.rules import Rules
 from ..model.site import Site
 from ..model.sources import PumpDuty
+from ..support.progress import Progress
 from .fittings import fittings_of
 from .solution import Sizing
 
 PREFIXES = {NodeKind.TEE: "T", NodeKind.REDUCER: "R", NodeKind.VALVE: "V"}
 
 
-def assemble(sizing: Sizing, rules: Rules) -> Network:
+def assemble(sizing: Sizing, rules: Rules, progress: Progress | None = None) -> Network:
     """Build the network of a sizing, with its heads, its costs and its fittings.
 
     Each stretch becomes a pipe of its own. Tees, reducers and valves become nodes with new ids.
     """
-    tree = sizing.tree_with_valves
+    tree, progress = sizing.tree_with_valves, progress or Progress()
     links, site = tree.links, tree.site
     duties = tree.duties(sizing.pump_heads)
     network = Network(site, rules, site_nodes(site, duties), [], duties)
@@ -39,7 +40,7 @@ def assemble(sizing: Sizing, rules: Rules) -> Network:
     kinds = dict.fromkeys(links.start[tree.has_valve].tolist(), NodeKind.VALVE)
     kinds.update(dict.fromkeys(np.flatnonzero(np.bincount(links.start) > 1).tolist(), NodeKind.TEE))
 
-    for index, profile in enumerate(links.profiles(site, np.arange(len(tree)))):
+    for index, profile in enumerate(progress.checked(links.profiles(site, np.arange(len(tree))))):
         upstream, end = number[links.start[index]], int(links.end[index])
         stretches, line = sizing.stretches[index], tree.lines.get(index)
         stops = np.cumsum([0, *(length for _, length in stretches)])
@@ -61,6 +62,7 @@ def assemble(sizing: Sizing, rules: Rules) -> Network:
             upstream = downstream
         number[end] = upstream
     price_pipes(network)
+    progress.check()
     network.fittings = fittings_of(network)
     return network
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.rules import Rules
-from ..model.settings import Run
+from ..model.settings import GRACE_SECONDS, Run
 from ..routing.router import Router
 from ..search.crossings import uncrossed
 from ..search.layout_problem import LayoutProblem, Relaxation
@@ -45,7 +45,10 @@ class LayoutRefiner:
             if not self._has_time(plan):
                 break
             plan = self._tried(
-                plan, merge_shared_stretches(plan), REFINEMENT.tee_temperature / (turn + 1), turn
+                plan,
+                merge_shared_stretches(plan.sizing.tree),
+                REFINEMENT.tee_temperature / (turn + 1),
+                turn,
             )
         return self._merged_one_by_one(plan)
 
@@ -105,13 +108,14 @@ class LayoutRefiner:
 
     def _merged_one_by_one(self, plan: Plan) -> Plan:
         """Try all merges together and then each alone, since one bad merge can spoil the rest."""
-        plan = self._tried(plan, merge_shared_stretches(plan))
+        if self.run.deadline.leaves(plan.seconds - GRACE_SECONDS):
+            plan = self._tried(plan, merge_shared_stretches(plan.sizing.tree))
         tried: set[bytes] = set()
         weight = len(plan.site) * (
             REFINEMENT.valve_sizing_weight if plan.site.valves.are_placed else 1
         )
         for _ in range(max(REFINEMENT.pipes_sized_for_merges // weight, 3)):
-            untried = (merge for merge in single_merges(plan) if merge[0] not in tried)
+            untried = (merge for merge in single_merges(plan.sizing.tree) if merge[0] not in tried)
             spot, proposal = next(untried, (b"", None))
             if proposal is None or not self._has_time(plan):
                 break
@@ -130,7 +134,12 @@ class LayoutRefiner:
             return plan
         rules, quiet = self.rules, self.run.progress.quiet()
         site, links, layouts = extended(
-            plan, proposal, self.router, self.run.settings.downhill_only, bool(temperature), quiet
+            (plan.site, plan.links, plan.layout),
+            proposal,
+            self.router,
+            self.run.settings.downhill_only,
+            bool(temperature),
+            quiet,
         )
         if (layouts[:, site.is_outlet] < 0).any():
             return plan

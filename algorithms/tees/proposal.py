@@ -14,8 +14,10 @@ from ..model.variants import with_more_nodes
 from ..routing.pairs import keeps_drawn_supply, reached, usable
 from ..routing.router import Router
 from ..search.parameters import REFINEMENT
-from ..search.plan import Plan
 from ..support.progress import Progress
+
+# A site, its candidate links, and a layout on them.
+LaidOut = tuple[Site, Links, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -71,41 +73,42 @@ def lay_routes(
 
 
 def extended(
-    plan: Plan,
+    laid_out: LaidOut,
     proposal: Proposal,
     router: Router,
     downhill_only: bool,
     for_search: bool,
     progress: Progress,
 ) -> tuple[Site, Links, np.ndarray]:
-    """Add a proposal to a plan's site and links. Return both, and two layouts on them.
+    """Add a proposal to a site and its links. Return both, and two layouts on them.
 
-    The first layout is the proposed one, and the second is the plan's own. If `for_search`, the new
+    The first layout is the proposed one, and the second is the given one. If `for_search`, the new
     tees also get links to their nearest nodes.
     """
-    site = with_tees(plan.site, proposal.tees)
-    tees = np.arange(len(plan.site), len(site))
+    old_site, old_links, old_layout = laid_out
+    site = with_tees(old_site, proposal.tees)
+    tees = np.arange(len(old_site), len(site))
     near = (
         nearest(site.xy[tees], site.xy, REFINEMENT.tee_neighbours + 1)
         if len(tees) and for_search
         else tees[:, None]
     )
     one, other = tees.repeat(near.shape[1]), near.ravel()
-    parts = [plan.links]
+    parts = [old_links]
     if proposal.bends is None:
         one, other = np.append(one, proposal.start), np.append(other, proposal.end)
     else:
         parts.append(lay_routes(site, router.rules, proposal.start, proposal.end, proposal.bends))
     links = join_links([*parts, router.links(site, one, other, progress)])
 
-    old = np.append(plan.layout, np.full(len(tees), -1))
+    old = np.append(old_layout, np.full(len(tees), -1))
     new = old.copy()
     if proposal.bends is None:
         upstream = np.full(len(site), -1)
         upstream[proposal.end] = proposal.start
         _supply_by_shortest(new, links, np.flatnonzero(links.start == upstream[links.end]))
     else:
-        new[proposal.end] = len(plan.links) + np.arange(len(proposal.end))
+        new[proposal.end] = len(old_links) + np.arange(len(proposal.end))
 
     original = _originals(links)
     kept = usable(site, links, router.rules, downhill_only) & (original == np.arange(len(links)))

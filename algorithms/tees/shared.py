@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..ground.geometry import Segments, distinct_points
-from ..search.plan import Plan
+from ..model.tree import Tree
 from .proposal import Proposal
 
 ON_PIPE_M = 0.01  # a point this near to a pipe lies on it
@@ -16,14 +16,14 @@ ON_PIPE_M = 0.01  # a point this near to a pipe lies on it
 Point = tuple[float, float]
 
 
-def merge_shared_stretches(plan: Plan) -> Proposal | None:
+def merge_shared_stretches(tree: Tree) -> Proposal | None:
     """Propose to merge all shared stretches at once. Return None if there are none.
 
     The pipes are laid again, the largest flow first. Each is followed upstream from its end, only
     until it meets one that is already laid. Nothing is proposed if two nodes are at the same point.
     """
-    site, tree = plan.site, plan.sizing.tree
-    lines = _noded(plan)
+    site = tree.site
+    lines = _noded(tree)
     node_at = {_point(site.xy[source]): source for source in range(len(site.sources))}
     laid, merged = set(node_at), False
     node_at.update({_point(site.xy[node]): node for node in tree.links.end.tolist()})
@@ -55,12 +55,12 @@ def merge_shared_stretches(plan: Plan) -> Proposal | None:
     return Proposal(np.array(tees).reshape(-1, 2), np.array(start), np.array(end), bends)
 
 
-def single_merges(plan: Plan) -> Iterator[tuple[bytes, Proposal]]:
+def single_merges(tree: Tree) -> Iterator[tuple[bytes, Proposal]]:
     """Yield proposals in which one pipe branches off another, at the last point where they touch.
 
     Each comes with a key, which identifies that merge in later plans too.
     """
-    site, links, lines = plan.site, plan.sizing.tree.links, _noded(plan)
+    site, links, lines = tree.site, tree.links, _noded(tree)
     users: dict[Point, list[tuple[int, int]]] = {}
     for pipe, line in enumerate(lines):
         for place, point in enumerate(_points(line[1:]), start=1):
@@ -74,7 +74,7 @@ def single_merges(plan: Plan) -> Iterator[tuple[bytes, Proposal]]:
                 if main in seen or (branch_ends and main_ends):
                     continue
                 seen.add(main)
-                if plan.sizing.tree.fed_by(np.arange(len(lines)) == branch)[main]:
+                if tree.fed_by(np.arange(len(lines)) == branch)[main]:
                     continue
                 tee = (
                     links.end[branch]
@@ -94,10 +94,9 @@ def single_merges(plan: Plan) -> Iterator[tuple[bytes, Proposal]]:
                 yield key, Proposal(tees, np.array(start), np.array(end), list(bends))
 
 
-def _noded(plan: Plan) -> list[np.ndarray]:
+def _noded(tree: Tree) -> list[np.ndarray]:
     """Return the pipes' polylines, with a vertex added wherever another's vertex lies on them."""
-    tree = plan.sizing.tree
-    lines = tree.links.polylines(plan.site, np.arange(len(tree)))
+    lines = tree.links.polylines(tree.site, np.arange(len(tree)))
     points, segments = distinct_points(np.concatenate(lines))[0], Segments.of(lines)
     point, segment, fraction, _ = segments.near(points, ON_PIPE_M)
     metres = np.minimum(fraction, 1 - fraction) * segments.lengths()[segment]

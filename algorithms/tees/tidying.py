@@ -13,7 +13,7 @@ from ..model.tree import Tree
 from ..model.variants import with_optional_nodes
 from ..search.plan import Plan
 from ..support.progress import Progress
-from .proposal import lay_routes
+from .proposal import LaidOut, lay_routes
 
 
 def tidied(plan: Plan, rules: Rules, progress: Progress) -> Plan:
@@ -31,15 +31,22 @@ def tidy_plan(
     site: Site, links: Links, layout: np.ndarray, rules: Rules, progress: Progress
 ) -> Plan | None:
     """Size a layout without its idle optional nodes, or with them if only that is feasible."""
-    tree, tidy = Tree.of(site, links, layout), None
-    if not _needed(tree).all():
-        tidy = Plan.sized(*without_idle_nodes(tree, links, layout, rules), rules, progress)
-    return tidy or Plan.sized(site, links, layout, rules, progress)
+    tidy = tidy_layout(site, links, layout, rules)
+    plan = Plan.sized(*tidy, rules, progress)
+    return plan if plan or tidy[0] is site else Plan.sized(site, links, layout, rules, progress)
 
 
-def without_idle_nodes(
-    tree: Tree, links: Links, layout: np.ndarray, rules: Rules
-) -> tuple[Site, Links, np.ndarray]:
+def tidy_layout(site: Site, links: Links, layout: np.ndarray, rules: Rules) -> LaidOut:
+    """Return a layout without its idle optional nodes, with no sizing."""
+    tree = Tree.of(site, links, layout)
+    return (
+        (site, links, layout)
+        if _needed(tree).all()
+        else without_idle_nodes(tree, links, layout, rules)
+    )
+
+
+def without_idle_nodes(tree: Tree, links: Links, layout: np.ndarray, rules: Rules) -> LaidOut:
     """Return the site, the links and the layout of a tree with only the nodes that it needs.
 
     The two pipes at a node that is removed become one, with a bend there.

@@ -92,9 +92,9 @@ def overlapping():
 
 
 def test_both_kinds_of_merge_put_a_tee_where_the_pipes_part(overlapping):
-    singles = [proposal for _, proposal in single_merges(overlapping)]
+    singles = [proposal for _, proposal in single_merges(overlapping.sizing.tree)]
     assert len(singles) == 2  # Either pipe can branch off the other.
-    for proposal in merge_shared_stretches(overlapping), *singles:
+    for proposal in merge_shared_stretches(overlapping.sizing.tree), *singles:
         assert proposal.tees.tolist() == [[300, 0]]
         assert pipes(proposal) == {(0, 3), (3, 1), (3, 2)}
 
@@ -107,13 +107,15 @@ def test_merging_saves_the_shared_stretch(overlapping):
 
 def test_pipes_stay_apart_if_one_cannot_carry_both_flows():
     plan = plan_of([(500, 0), (300, 200)], [0, 0], bends=[(), (300, 0)], demand=70.0)
-    assert merge_shared_stretches(plan) is not None
+    assert merge_shared_stretches(plan.sizing.tree) is not None
     assert length(REFINER.merge(plan)) == pytest.approx(1000)
 
 
 def test_pipes_that_share_only_their_start_are_not_merged():
     plan = plan_of(TRIANGLE, [0, 0])
-    assert merge_shared_stretches(plan) is None and not list(single_merges(plan))
+    assert merge_shared_stretches(plan.sizing.tree) is None and not list(
+        single_merges(plan.sizing.tree)
+    )
 
 
 def test_tidying_keeps_a_fork_makes_a_bend_of_a_passing_node_and_drops_an_unused_one():
