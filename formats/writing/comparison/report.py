@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import datetime
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import jinja2
-
-from .... import __version__
 from ....algorithms.model.costs import CostKind
-from ....algorithms.support.messages import ENGLISH, language, number, tr
+from ....algorithms.support.messages import number, tr
 from ....algorithms.support.progress import Progress
+from ..html_page import filled_in
 from ..palette import BROKEN, FLAGGED, VALVE, WATER, as_hex
 from ..tables import Column, Table
 from . import Compared, Difference
@@ -36,15 +33,9 @@ def comparison_html(
 ) -> str:
     """Return the report: the plans, the figures, the costs, and the inputs that differ."""
     progress.check()
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters.update(number=number, colour=as_hex)
-    template = Path(__file__).with_name("comparison.html").read_text(encoding="utf-8")
-    return environment.from_string(template).render(
-        tr=tr,
-        language=language(),
-        is_translated=language() != ENGLISH,
-        version=__version__,
-        today=datetime.date.today().isoformat(),
+    return filled_in(
+        Path(__file__).with_name("comparison.html"),
+        {"colour": as_hex},
         designs=designs,
         plans=plans_of(designs),
         colours={"new": FLAGGED, "broken": BROKEN, "valve": VALVE, "source": WATER},

@@ -7,22 +7,19 @@ Start with `report_html` below, which fills in the template report.html. The fig
 
 from __future__ import annotations
 
-import datetime
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import jinja2
-
-from .... import __version__
 from ....algorithms.model.changes import ChangeKind, change_summary
 from ....algorithms.model.fittings import FittingKind
 from ....algorithms.model.loadings import OnDemand
 from ....algorithms.model.network import Network, Result
-from ....algorithms.support.messages import ENGLISH, language, number, tr
+from ....algorithms.support.messages import number, tr
 from ....algorithms.support.progress import Progress
 from ...units import FlowUnit
+from ..html_page import filled_in
 from ..schedules import source_table, valve_table
 from ..tables import Column, Table
 from . import changes, heads, plan, sections
@@ -72,16 +69,9 @@ def report_html(brief: Brief, result: Result, tables: dict[str, Table], progress
     works = {"SOURCES": source_table(network, unit), "VALVES": valve_table(network, unit)}
     if result.changes:
         works.update(changes.by_item(tables["CHANGES"]))
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters["shown"] = partial(_shown, words=_words(network))
-    environment.filters["number"] = number
-    template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
-    return environment.from_string(template).render(
-        tr=tr,
-        language=language(),
-        is_translated=language() != ENGLISH,
-        version=__version__,
-        today=datetime.date.today().isoformat(),
+    return filled_in(
+        Path(__file__).with_name("report.html"),
+        {"shown": partial(_shown, words=_words(network))},
         brief=brief,
         result=result,
         network=network,
