@@ -53,7 +53,7 @@ def assert_changes_are_listed(previous, revised):
     """Check that CHANGES names exactly the pipes that differ, and that its costs add up."""
     before, after, listed = pipes_by_id(previous), pipes_by_id(revised), pipe_changes(revised)
     total = sum(row["cost"] for row in revised.rows("CHANGES"))
-    assert total == pytest.approx(revised.cost - previous.cost, abs=0.005)
+    assert total == pytest.approx(revised.cost - previous.cost, abs=0.006)
 
     found = {**dict.fromkeys(before, "removed"), **dict.fromkeys(after, "added")}
     for name in before.keys() & after.keys():

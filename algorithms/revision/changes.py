@@ -16,8 +16,11 @@ from ..support.messages import number, tr
 from .matching import SAME_PLACE_M, matched_given_nodes, matched_nodes, matched_pipes
 from .penalties import specification
 
-# A smaller difference in cost would be written as zero.
-NO_COST = 5e-5
+# Lengths change by fractions of a millimetre when the first source moves, since it is the origin of
+# the local coordinates. A difference in cost below this share is put down to such rounding.
+ROUNDING_SHARE = 1e-4
+# The sum of such differences gets a row if it is at least this much.
+LEAST_ROUNDING = 0.005
 # A fitting is shown on the map by a piece of its pipe that is this long.
 FITTING_LINE_M = 1.0
 NOWHERE = np.empty((0, 2))
@@ -37,10 +40,13 @@ class _Repricing:
 
     def __init__(self) -> None:
         self._costs: dict[tuple[str, str], list[tuple[float, float]]] = {}
+        self._rounding = 0.0
 
     def add(self, item: str, name: str, before: float, after: float) -> None:
-        if abs(after - before) > NO_COST:
+        if abs(after - before) > ROUNDING_SHARE * before:
             self._costs.setdefault((item, name), []).append((before, after))
+        else:
+            self._rounding += after - before
 
     def changes(self) -> Iterator[Change]:
         for (item, name), costs in self._costs.items():
@@ -48,6 +54,9 @@ class _Repricing:
             before, after = (f"{len(costs)} × {name}: {number(cost, ',.2f')}" for cost in totals)
             difference = totals[1] - totals[0]
             yield Change(ChangeKind.REPRICED, item, "", "", before, after, difference, NOWHERE)
+        if abs(self._rounding) >= LEAST_ROUNDING:
+            text = tr("rounding of the lengths")
+            yield Change(ChangeKind.REPRICED, PIPE_ITEM, "", "", "", text, self._rounding, NOWHERE)
 
 
 def changes_between(previous: Network, network: Network) -> list[Change]:

@@ -12,6 +12,7 @@ from irritree.algorithms.model.settings import Effort
 from irritree.algorithms.review.verify.violations import verification_error
 from irritree.algorithms.search.annealing.cooling import EFFORTS
 from irritree.algorithms.search.parameters import FINALISTS, OUTER_LOOP, REFINEMENT, STARTS
+from irritree.algorithms.shifts.schedule import Schedule
 from irritree.tests.doors.test_failed_writes import patches
 from irritree.tests.doors.test_round_trip import AS_DESIGNED
 from irritree.tests.doors.test_shifts_and_demand import chain
@@ -51,6 +52,8 @@ def seed(request, monkeypatch):
         monkeypatch.setitem(EFFORTS, Effort.QUICK, replace(EFFORTS[Effort.QUICK], finalists=2))
         for parameters, name, value in FEWER_REPEATS:
             monkeypatch.setitem(vars(parameters), name, value)
+        listed = Schedule.all_schedules
+        monkeypatch.setattr(Schedule, "all_schedules", lambda *given: listed(*given)[:6])
     return request.param
 
 

@@ -46,6 +46,17 @@ def test_the_changes_are_in_the_layer_on_the_map_and_in_the_report(in_qgis, file
     assert "<img" in section and "repriced" in section and "&lt;g&gt;" in section
 
 
+def test_a_moved_source_reprices_no_pipe(in_python, files):
+    previous = saved_run(in_python, files, "first", **files.site())
+    source = files.source("moved.gpkg", at=[(20.0, 950.0)])
+    revised = saved_run(
+        in_python, files, "next", PREVIOUS=previous.results["DESIGN"], SOURCE=source
+    )
+    assert_changes_are_listed(previous, revised)
+    rows = [(row["item"], row["change"]) for row in revised.rows("CHANGES")]
+    assert ("source", "moved") in rows and ("pipe", "repriced") not in rows
+
+
 def test_each_alternative_differs_from_all_cheaper_ones_until_none_is_left(in_python, files):
     nodes = files.outlets(at=[outlet[:2] for outlet in OUTLETS.values()][:3])
     best = saved_run(in_python, files, "farm", **files.site(NODES=nodes, ALTERNATIVES=9))
