@@ -40,7 +40,9 @@ def search_scheme(problem: LayoutProblem, coarse_solution: np.ndarray | None = N
         found = _corrected(problem, coarse_solution)
     else:
         found = Planner(problem).search(coarse_solution=coarse_solution)
-    return replace(found, plan=with_restarts(found.plan, problem.rules, run.stage(share, 1)))
+    plan = with_restarts(found.plan, problem.rules, run.stage(share, 1))
+    beaten = [] if plan is found.plan else [found.plan]
+    return replace(found, plan=plan, runners_up=[*beaten, *found.runners_up])
 
 
 def _corrected(problem: LayoutProblem, coarse_solution: np.ndarray | None) -> StageResult:

@@ -308,7 +308,7 @@ class RestartParams:
     counts: tuple[int, ...] = (0, 12, 30)
     # That is on a site of this many nodes. A smaller one needs fewer, and on a larger one they cost
     # more and gain less.
-    most_at_nodes: int = 40
+    most_at_nodes: int = 35
     # Each takes this share of the usual cooling steps.
     step_share: float = 0.25
     # With shifts, they blend the flows with these powers in turn. Zero stands for the largest flow.

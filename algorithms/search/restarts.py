@@ -30,7 +30,7 @@ def restart_count(site: Site, run: Run) -> int:
     if not is_biased or site.rotation.chosen or run.settings.iterations:
         return 0
     nodes = max(site.required_count, 1)
-    share = min(nodes / RESTARTS.most_at_nodes, RESTARTS.most_at_nodes / nodes)
+    share = min((nodes / RESTARTS.most_at_nodes) ** 2, RESTARTS.most_at_nodes / nodes)
     return int(RESTARTS.counts[run.settings.effort] * share)
 
 

@@ -44,7 +44,7 @@ def test_a_blended_flow_lies_between_the_mean_and_the_largest_and_rises_with_its
 
 @pytest.mark.parametrize("has_valves", [False, True])
 def test_restarts_improve_a_plan_and_size_it_for_the_real_shifts(has_valves):
-    site = in_shifts(without_terrain(rolling_site(8, 2, slope=0.25 if has_valves else 0.02)))
+    site = in_shifts(without_terrain(rolling_site(14, 2, slope=0.25 if has_valves else 0.02)))
     with np.errstate(all="ignore"):
         plan = poor_plan(replace(site, valves=Valves(150 if has_valves else None)))
         found = with_restarts(plan, RULES, Run())
