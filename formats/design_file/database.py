@@ -59,6 +59,11 @@ class StoredTable:
     def rows(self) -> list[Row]:
         return [dict(zip(self.columns, row)) for row in self.cells]
 
+    def first_lost_row(self) -> int | None:
+        """Return the first number that the rows skip as they count up from 1, if they skip any."""
+        column = self.columns.index(self.key)
+        return next((n for n, row in enumerate(self.cells, 1) if row[column] != n), None)
+
 
 def copy_name(table: str) -> str:
     """Return the name of the unlisted copy that keeps a table as it was when it was designed."""

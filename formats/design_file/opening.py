@@ -18,7 +18,7 @@ from ...algorithms.support.messages import listing, tr
 from ..layers import Crs, Geodesy, Layer, Need, Sheet, Stored
 from ..writing.destinations import has_content
 from ..writing.saving.storage import Connect
-from .database import Row, StoredTable, copy_name, read_tables
+from .database import KEY, Row, StoredTable, copy_name, read_tables
 from .decisions import read_record
 from .edited_pipes import edited_pipe_names, pipes_as_lines
 from .ground import read_ground
@@ -186,6 +186,11 @@ def open_design(path: Path, need: Need, connect: Connect, geodesy: Geodesy) -> D
         needed = [name for name in missing if name.startswith(("stored_", "designed_"))]
         if needed:
             raise KeyError(listing(needed))
+        # A lost row of levels would move all the ground after it, and nothing else would show that.
+        for name in sorted(name for name in tables if name.startswith("stored_")):
+            lost = tables[name].first_lost_row()
+            if lost:
+                raise KeyError(f"{name}, {KEY} {lost}")
     return replace(design, facts=facts)
 
 
