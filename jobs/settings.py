@@ -196,6 +196,10 @@ def _from_design(
     name, edited = design.path.name, design.edited_pipes()
     if tool.name == "size" and "LINES" not in taken and (edited or design.facts["tool"] != "size"):
         values.update(design.pipes_as_lines())
+        # The search options served the layout. If nothing else needs them, they would be warned of.
+        for option in (o for o in tool.options if "OPEN_LOOPS" in o.needs):
+            if not any(need in given or values.get(need) for need in option.needs):
+                values.pop(option.name, None)
         text = tr("The pipes of '{file}' are checked as they are in that file.")
         supplied.notes.append(text.format(file=name))
     elif tool.name == "design" and "LINES" in values:

@@ -199,7 +199,8 @@ def test_an_edited_input_is_pointed_out(in_python, sample):
         ("UPDATE irritree SET value = 'x' WHERE key = 'format'", "is damaged"),
         ("DROP TABLE stored_stations", "is damaged .*stored_stations"),
         ("DROP TABLE irritree", "is damaged .*irritree"),
-        ("DELETE FROM stored_stations WHERE number = 3", "is damaged"),
+        ("DELETE FROM stored_stations WHERE number = 3", "is damaged .*stored_stations"),
+        ("DELETE FROM stored_ground_rows WHERE fid = 3", "is damaged .*stored_ground_rows, fid 3"),
         ("UPDATE stored_ground_rows SET levels = x'00' WHERE fid = 3", "is damaged"),
         ("UPDATE designed_input_nodes SET geom = x'4750'", "is damaged"),
         ("INSERT INTO designed_options VALUES (999, 'SURGE', '1', 0)", "not have: SURGE"),
@@ -292,3 +293,10 @@ def test_alternatives_are_written_beside_it_and_stale_ones_are_named(in_python, 
     warnings = in_python.run(**{**site, "NAME": "New"}).warnings
     assert "from an earlier run, and not of this design: 'f-3.gpkg'." in warnings
     assert [facts_of(path)["name"] for path in paths] == ["New", "New-2", "Año-3"]
+
+
+def test_checking_a_design_does_not_warn_of_the_options_of_its_search(in_python, files):
+    site = files.site(EFFORT=0, SEED=5, DESIGN=str(files.folder / "farm.gpkg"))
+    made = in_python.run("design", **site)
+    checked = in_python.run("size", SETTINGS=made.results["DESIGN"])
+    assert "has no effect" not in str(checked.warnings)
