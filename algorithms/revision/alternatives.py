@@ -16,6 +16,7 @@ import numpy as np
 
 from ..ground.geometry import Segments
 from ..ground.overlaps import overlap_counts, overlaps
+from ..model.costs import CostKind, objective
 from ..model.links import Links
 from ..model.rules import Rules
 from ..model.settings import Deadline, Run
@@ -85,9 +86,9 @@ class UsedRoutes(Steering):
 def with_alternatives(
     best: SearchResult, site: Site, rules: Rules, count: int, run: Run, stays_first: bool
 ) -> list[SearchResult]:
-    """Return the best design and up to `count` alternatives, the cheapest first.
+    """Return the best design, and then up to `count` alternatives by rising life cost.
 
-    An alternative can turn out cheaper than `best`. It then comes first, unless `best` must stay.
+    An alternative can turn out better than `best`. It then comes first, unless `best` must stay.
     """
     found = [best]
     if run.deadline.passed:
@@ -100,8 +101,11 @@ def with_alternatives(
         other = search.unlike(found, _share_of_the_rest(run, len(found) - 1, count))
         if other is None:
             break
-        ordered = sorted([*found[stays_first:], other], key=lambda one: _order(one.sizing))
-        found = _different_enough([*found[:stays_first], *ordered])
+        first, *rest = found
+        if not stays_first and _rank(other.sizing) < _rank(first.sizing):
+            first, other = other, first
+        rest = sorted([*rest, other], key=lambda one: one.sizing.paid_cost)
+        found = _different_enough([first, *rest])
     return found
 
 
@@ -112,8 +116,10 @@ def _share_of_the_rest(run: Run, done: int, count: int) -> Run:
     return Run(run.settings, Deadline(seconds), run.progress.part(done / count, (done + 1) / count))
 
 
-def _order(sizing: Sizing) -> tuple[bool, float]:
-    return sizing.is_slow, sizing.paid_cost
+def _rank(sizing: Sizing) -> tuple[bool, float]:
+    """Return a sort key like `Sizing.rank`, without the surcharges for the routes that are used."""
+    items = (item for item in sizing.cost_items if item.kind is not CostKind.STEERING)
+    return sizing.is_slow, objective(items)
 
 
 def _different_enough(designs: list[SearchResult]) -> list[SearchResult]:
@@ -178,7 +184,7 @@ class _AlternativeSearch:
                 break
             layout = layouts[0]
             self._surcharge *= LOWERING if is_novel(layout) else RAISING
-        return min(plans, key=lambda plan: _order(plan.sizing), default=None)
+        return min(plans, key=lambda plan: _rank(plan.sizing), default=None)
 
     def _finished(self, plan: Plan, used: UsedRoutes, run: Run) -> SearchResult:
         """Refine a plan as far as it keeps its novelty, and give it its final sizing."""

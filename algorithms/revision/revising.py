@@ -43,7 +43,7 @@ from .valves import without_faulty_valves
 # The brief search has this share of the usual cooling steps, and starts at this temperature.
 STEP_SHARE, TEMPERATURE = 0.3, 0.25
 FINALISTS = 2
-# A full search follows if a smaller share than this of the brief one's pipes are previous pipes.
+# A full search follows unless this share of the pipes that the brief one finds are previous pipes.
 KEPT_SHARE = 0.8
 # These shares of the progress bar and of a time limit have passed when each stage ends.
 LINKS_DONE, SEARCH_DONE, TEES_DONE, SIZING_DONE = 0.1, 0.4, 0.55, 0.9
@@ -61,10 +61,8 @@ def revise(site: Site, rules: Rules, revision: Revision, run: Run) -> tuple[Sear
             return SearchResult(sizing_of(network)), network
 
     steering = PreviousRoutes(revision, site, rules)
-    routes, scheduled = (
-        EarlierRoutes.of_network(previous, site),
-        replace(scheduled, steering=steering),
-    )
+    routes = EarlierRoutes.of_network(previous, site)
+    scheduled = replace(scheduled, steering=steering)
     start = start_from(routes, scheduled, whole, run.stage(0, LINKS_DONE))
     trees = _best_trees(start, site.rotation, revision, whole, run)
     run.progress.advance(TEES_DONE)
