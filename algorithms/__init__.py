@@ -5,7 +5,7 @@ first nodes of a site. A good order in which to read the engine is:
 
     model/      the data: site, rules, candidate links, tree and finished network
     design      the steps from a site to a verified network
-    hybrid      the stages of the default method
+    hybrid      the stages of the default method, or `one_pass` if time is short
     revision/   a revision of an earlier design, and alternatives to a design
     rebuild     a saved network, built again from its decisions with no search
     routing/    the routes that candidate links follow

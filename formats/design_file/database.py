@@ -54,15 +54,17 @@ class StoredTable:
     cells: Sequence[Sequence[Any]]  # by row and column
     geometry: str = ""
     key: str = ""  # the column that numbers its rows
+    last_key: int = 0  # the highest number that SQLite has given to a row
 
     @cached_property
     def rows(self) -> list[Row]:
         return [dict(zip(self.columns, row)) for row in self.cells]
 
     def first_lost_row(self) -> int | None:
-        """Return the first number that the rows skip as they count up from 1, if they skip any."""
+        """Return the first number from 1 to `last_key` that no row has, if there is one."""
         column = self.columns.index(self.key)
-        return next((n for n, row in enumerate(self.cells, 1) if row[column] != n), None)
+        keys = [*(row[column] for row in self.cells), max(self.last_key, len(self.cells)) + 1]
+        return next((number for number, key in enumerate(keys, 1) if key != number), None)
 
 
 def copy_name(table: str) -> str:
@@ -182,4 +184,5 @@ def _read(database: Database, name: str) -> StoredTable:
     # Another program may have written the layer again, with other names for these two columns.
     geometry = next((column for column in (*registered, GEOMETRY) if column in columns), "")
     key = next((column for column, is_key in described if is_key), KEY)
-    return StoredTable(columns, rows, geometry, key)
+    used = database.column("SELECT seq FROM sqlite_sequence WHERE name = {name}", name=name)
+    return StoredTable(columns, rows, geometry, key, max(used, default=0))

@@ -201,6 +201,10 @@ def test_an_edited_input_is_pointed_out(in_python, sample):
         ("DROP TABLE irritree", "is damaged .*irritree"),
         ("DELETE FROM stored_stations WHERE number = 3", "is damaged .*stored_stations"),
         ("DELETE FROM stored_ground_rows WHERE fid = 3", "is damaged .*stored_ground_rows, fid 3"),
+        (
+            "DELETE FROM stored_inputs WHERE fid = (SELECT max(fid) FROM stored_inputs)",
+            "is damaged .*stored_inputs, fid",
+        ),
         ("UPDATE stored_ground_rows SET levels = x'00' WHERE fid = 3", "is damaged"),
         ("UPDATE designed_input_nodes SET geom = x'4750'", "is damaged"),
         ("INSERT INTO designed_options VALUES (999, 'SURGE', '1', 0)", "not have: SURGE"),
