@@ -14,7 +14,7 @@ import numpy as np
 
 from ..model.links import Links
 from ..model.rules import Rules
-from ..model.settings import Run
+from ..model.settings import Effort, Run
 from ..model.site import Site
 from ..model.tree import Tree
 from ..shifts import better_shifts
@@ -61,8 +61,11 @@ def _corrected(problem: LayoutProblem, coarse_solution: np.ndarray | None) -> St
     plan = _in_real_shifts(plan, site, rules, run) or _searched_again(plan, site, rules, run)
 
     runners_up = [] if site.rotation.chosen else main.runners_up
-    stops = np.linspace(OUTER_LOOP.main_time_share, 1, len(OUTER_LOOP.corrections) + 1).tolist()
-    for turn, (share, temperature) in enumerate(OUTER_LOOP.corrections):
+    # A layout that is fitted to a chosen schedule gains little from a second correction.
+    is_brief = bool(site.rotation.chosen) and run.settings.effort == Effort.QUICK
+    corrections = OUTER_LOOP.corrections[: 1 if is_brief else None]
+    stops = np.linspace(OUTER_LOOP.main_time_share, 1, len(corrections) + 1).tolist()
+    for turn, (share, temperature) in enumerate(corrections):
         run.progress.advance(stops[turn])
         if not run.deadline.leaves(2 * plan.seconds):
             break

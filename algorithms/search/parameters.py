@@ -329,7 +329,9 @@ class FinalistParams:
     fewer_from_nodes: int = 75
     # A flock has this many finalists at most if valves may be placed, which makes sizing slow.
     # The numbers are for quick, standard and thorough effort.
-    max_with_valves: tuple[int, ...] = (2, 4, 8)
+    max_with_valves: tuple[int, ...] = (1, 4, 8)
+    # It has this many at most if shifts are chosen, since the schedule then changes their order.
+    max_with_schedule: tuple[int, ...] = (3, 8, 32)
     # For each finalist, this many layouts are estimated again on fine fronts.
     estimated_per_finalist: int = 6
     # The rivals of the best tree that get the final sizing have about this many pipes in all, at
@@ -359,6 +361,8 @@ class RefinementParams:
 
     # Free tees are proposed in this many rounds at quick, standard and thorough effort.
     tee_rounds: tuple[int, ...] = (3, 6, 10)
+    # With split pipes, at most so many more rounds follow.
+    split_tee_rounds: tuple[int, ...] = (1, 6, 10)
     # The search of each round takes this share of the usual cooling steps.
     tee_step_share: float = 0.12
     # The search of the first round starts at this temperature, and later ones start colder.

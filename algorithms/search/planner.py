@@ -156,6 +156,8 @@ class Planner:
         most, fewest = self.params.finalists, 2
         if site.valves.are_placed:
             most, fewest = FINALISTS.max_with_valves[self._run.settings.effort], 1
+        elif site.rotation.chosen:
+            most, fewest = min(most, FINALISTS.max_with_schedule[self._run.settings.effort]), 1
         count = np.clip(most * FINALISTS.fewer_from_nodes // len(site), fewest, most)
         count = 1 if self._run.deadline.passed else count
         layouts = layouts[: FINALISTS.estimated_per_finalist * count]

@@ -25,12 +25,14 @@ from ..support.progress import Progress
 from .annealing import ShiftAnnealer
 from .schedule import Schedule
 
-# The rounds of one annealing run, and its first and last temperature.
-ROUNDS, HOTTEST, COLDEST = 40, 0.1, 0.002
-WARM_ROUNDS, WARM = 12, 0.015  # the same for a run that starts from a good schedule
+# The first and the last temperature of an annealing run, and its number of rounds at each effort.
+HOTTEST, COLDEST = 0.1, 0.002
+ROUNDS = {Effort.QUICK: 20, Effort.STANDARD: 40, Effort.THOROUGH: 40}
+# A run from a good schedule starts at this temperature, and has this share of those rounds.
+WARM, WARM_SHARE = 0.015, 0.3
 HURRIED_ROUNDS = 8  # After the time limit, only so many of the last rounds are made.
 # The budget for comparing schedules, in pipes sized times shifts.
-PIPES_SIZED = {Effort.QUICK: 600, Effort.STANDARD: 10_000, Effort.THOROUGH: 50_000}
+PIPES_SIZED = {Effort.QUICK: 400, Effort.STANDARD: 10_000, Effort.THOROUGH: 50_000}
 SHARE_FOR_FRESH_STARTS, MOST_FRESH_STARTS = 0.1, 12
 FEW_SCHEDULES = 300  # Up to this many schedules are listed in full.
 
@@ -87,7 +89,7 @@ def better_shifts(
         if run.deadline.passed:
             break
     if not fresh_starts:
-        warm = np.geomspace(WARM, COLDEST, WARM_ROUNDS)
+        warm = np.geomspace(WARM, COLDEST, round(WARM_SHARE * ROUNDS[run.settings.effort]))
         evaluate(_annealed(annealer, schedule.present, warm, rng, run), is_near_best=True)
 
     # Local search: the estimate proposes an exchange, and the sizing accepts or rejects it.
@@ -132,7 +134,8 @@ def _annealed_afresh(
     place = np.zeros(len(tree.site), dtype=np.intp)
     place[tree.links.end] = np.arange(len(tree))
     dealt = annealer.schedule.dealt(np.argsort(place[annealer.schedule.chosen]))
-    return _annealed(annealer, dealt, np.geomspace(HOTTEST, COLDEST, ROUNDS), rng, run)
+    temperatures = np.geomspace(HOTTEST, COLDEST, ROUNDS[run.settings.effort])
+    return _annealed(annealer, dealt, temperatures, rng, run)
 
 
 def _annealed(

@@ -44,7 +44,10 @@ __all__ = ["Sizer", "Sizing", "size_tree"]
 # The number of ranges of pump head that are tried: few while layouts are compared, and many in the
 # final sizing.
 FEW_RANGES, MANY_RANGES = 3, 50
-FEW_PLACES = 0.5  # While layouts are compared, valves get this share of the usual places.
+# Valves get these multiples of the usual places, on a small tree and on a larger one: few while
+# layouts are compared, and many in the final sizing.
+FEW_PLACES, MANY_PLACES = (1.0, 0.5), (3.0, 1.0)
+SMALL_TREE = 120  # pipes
 
 
 @dataclass(frozen=True)
@@ -55,13 +58,13 @@ class Sizer:
     progress: Progress = field(default_factory=Progress)
     allow_fixed_violations: bool = False  # a fixed pipe or a given valve may break a rule
     ranges: int = FEW_RANGES
-    fineness: float = FEW_PLACES  # multiplies the number of places that are tried for valves
+    places: tuple[float, float] = FEW_PLACES
     choose_pipes: Callable[[SizingProblem, Rules, Progress], Sizing] = size_pipes
 
     def size(self, tree: Tree) -> Sizing | None:
         """Return the best sizing, with new valves where they help, or None if none is found."""
         best = self.size_with_its_valves(tree)
-        valved = place_valves(tree, self.rules, self.progress, self.fineness)
+        valved = place_valves(tree, self.rules, self.progress, self.places[len(tree) > SMALL_TREE])
         sizing = self.size_with_its_valves(valved) if valved else None
         if sizing:
             raised = raise_valves(sizing, self.rules)
@@ -145,7 +148,7 @@ def size_tree(tree: Tree, rules: Rules, progress: Progress | None = None) -> Siz
 def size_hastily(tree: Tree, rules: Rules, progress: Progress) -> Sizing | None:
     """Size a tree with as few trials as possible. Pipes are split only at the chosen pump heads."""
     whole = Sizer(replace(rules, split_pipes=False), progress, ranges=1)
-    valved = place_valves(tree, rules, progress, FEW_PLACES) or tree
+    valved = place_valves(tree, rules, progress, min(FEW_PLACES)) or tree
     best = whole.size_with_its_valves(valved)
     if best and rules.split_pipes:
         heads = best.highest_pump_heads

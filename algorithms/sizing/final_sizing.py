@@ -17,7 +17,7 @@ from ..model.rules import Rules
 from ..model.tree import Tree
 from ..support.packages import is_installed
 from ..support.progress import Progress
-from . import FEW_RANGES, MANY_RANGES, Sizer
+from . import FEW_RANGES, MANY_PLACES, MANY_RANGES, Sizer
 from .label_dp import MANY_PASSES, LabelSizer
 from .pipes import for_splitting, size_whole_pipes, with_split_pipes
 from .problem import SizingProblem, feasible_problem
@@ -32,8 +32,6 @@ RANGES_IN_SHIFTS = 6
 PIPES_SIZED_FOR_RANGES = 5000
 # A linear programme cannot be cancelled. One with this many head losses takes about a second.
 MOST_LOSSES = 170_000
-# Valves get this many times the usual places on a tree of up to so many pipes, and on a larger one.
-SMALL_TREE, FINE_PLACES, USUAL_PLACES = 120, 3, 1
 # The final sizing is assumed to save at most this share of the cost.
 MOST_EXACT_GAIN = 0.05
 
@@ -55,8 +53,7 @@ class FinalSizer:
         """Return a sizing that is at least as good. A `rough` one is enough to compare trees."""
         if not sizing.tree_with_valves.site.valves.are_placed:
             return self.with_its_valves(sizing, rough)
-        fineness = FINE_PLACES if len(sizing.tree) <= SMALL_TREE else USUAL_PLACES
-        sizer = Sizer(self.rules, self.progress, self.allow_fixed_violations, fineness=fineness)
+        sizer = Sizer(self.rules, self.progress, self.allow_fixed_violations, places=MANY_PLACES)
         if not rough:
             sizing = cheapest(sizing, sizer.size(sizing.tree)) or sizing
         best = self.with_its_valves(sizing, rough)

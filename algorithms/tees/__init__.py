@@ -95,6 +95,8 @@ class LayoutRefiner:
     def _with_better_tees(self, plan: Plan) -> Plan:
         """Propose new and moved tees in several rounds, each at a lower temperature."""
         rounds = REFINEMENT.tee_rounds[self.run.settings.effort]
+        if self.rules.split_pipes:
+            rounds = min(rounds, REFINEMENT.split_tee_rounds[self.run.settings.effort])
         for turn in range(rounds):
             self.run.progress.advance(turn / rounds)
             if not self._has_time(plan):
